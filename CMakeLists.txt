@@ -1,0 +1,81 @@
+cmake_minimum_required(VERSION 3.25)
+project(tenantctl VERSION 1.0.0 LANGUAGES CXX
+  DESCRIPTION "Registry of tenants, entitlements and API keys with a tamper-evident audit log")
+
+option(BUILD_TESTING "Build the tests" ON)
+set(TENANTCTL_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG -D_FORTIFY_SOURCE=2")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# Structs are filled by designated initialisers that leave the other members to their defaults.
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Werror -Wno-missing-field-initializers -fstack-protector-strong)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC's optimiser raises these falsely inside std::string and std::optional.
+  add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-array-bounds -Wno-stringop-overread)
+endif()
+add_link_options(-Wl,--as-needed,-z,relro,-z,now)
+if(TENANTCTL_SANITIZE)
+  add_compile_options(-fsanitize=${TENANTCTL_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${TENANTCTL_SANITIZE})
+endif()
+
+find_package(Threads REQUIRED)
+find_package(OpenSSL 3 REQUIRED)
+find_package(Boost 1.81 REQUIRED CONFIG COMPONENTS url)
+find_package(fmt REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CoreLibraries REQUIRED IMPORTED_TARGET libpqxx libpq libsodium libargon2 libutf8proc tomlplusplus)
+pkg_check_modules(ServeLibraries REQUIRED IMPORTED_TARGET cjose prometheus-cpp-core)
+find_library(CSV_LIBRARY csv REQUIRED)
+find_path(RAPIDJSON_INCLUDE rapidjson/reader.h REQUIRED)
+find_path(CLI11_INCLUDE CLI/CLI.hpp REQUIRED)
+
+set(generated "${PROJECT_BINARY_DIR}/generated")
+
+function(embed function)
+  add_custom_command(OUTPUT "${generated}/${function}.cpp" DEPENDS ${ARGN} cmake/embed.cmake VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DFUNCTION=${function} "-DFILES=${ARGN}" "-DOUTPUT=${generated}/${function}.cpp"
+            -P "${PROJECT_SOURCE_DIR}/cmake/embed.cmake")
+endfunction()
+
+file(GLOB migrations CONFIGURE_DEPENDS sql/*.sql)
+embed(embeddedMigrations ${migrations})
+embed(embeddedOpenApi "${PROJECT_SOURCE_DIR}/openapi.yaml")
+add_custom_target(version BYPRODUCTS "${generated}/version.cpp" VERBATIM
+  COMMAND ${CMAKE_COMMAND} -DVERSION=${PROJECT_VERSION} "-DSOURCE=${PROJECT_SOURCE_DIR}"
+          "-DOUTPUT=${generated}/version.cpp" -P "${PROJECT_SOURCE_DIR}/cmake/version.cmake")
+
+file(GLOB_RECURSE coreSources CONFIGURE_DEPENDS core/*.cpp)
+add_library(tenantctl_core STATIC ${coreSources} "${generated}/embeddedMigrations.cpp"
+  "${generated}/embeddedOpenApi.cpp" "${generated}/version.cpp")
+add_dependencies(tenantctl_core version)
+target_include_directories(tenantctl_core PUBLIC "${PROJECT_SOURCE_DIR}")
+target_link_libraries(tenantctl_core PUBLIC fmt::fmt Threads::Threads PkgConfig::CoreLibraries OpenSSL::Crypto ${CSV_LIBRARY})
+target_precompile_headers(tenantctl_core PRIVATE
+  <algorithm> <chrono> <condition_variable> <deque> <filesystem> <functional> <map> <memory> <mutex> <optional> <random>
+  <set> <span> <string> <thread> <unordered_map> <variant> <vector> <fmt/core.h>)
+
+file(GLOB_RECURSE serveSources CONFIGURE_DEPENDS serve/*.cpp)
+add_library(tenantctl_serve STATIC ${serveSources})
+target_link_libraries(tenantctl_serve PUBLIC tenantctl_core Boost::url OpenSSL::SSL PkgConfig::ServeLibraries)
+target_precompile_headers(tenantctl_serve REUSE_FROM tenantctl_core)
+
+file(GLOB_RECURSE cliSources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(tenantctl ${cliSources})
+target_link_libraries(tenantctl PRIVATE tenantctl_serve)
+target_precompile_headers(tenantctl REUSE_FROM tenantctl_core)
+
+include(cmake/packaging.cmake)
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

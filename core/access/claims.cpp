@@ -1,0 +1,113 @@
+#include "core/access/claims.hpp"
+
+#include "core/base/checks.hpp"
+#include "core/base/text.hpp"
+
+#include <charconv>
+
+namespace tenantctl {
+namespace {
+
+constexpr Duration leeway = std::chrono::seconds(10);
+
+void require(bool holds, const std::string& otherwise) {
+    if (!holds) {
+        throw Error(ErrorCode::unauthorized, "the token " + otherwise);
+    }
+}
+
+std::optional<Instant> timeClaim(const Json& claims, const std::string& name) {
+    const Json* claim = claims.find(name);
+    if (claim == nullptr) {
+        return std::nullopt;
+    }
+    constexpr double lastSecond = 253'402'300'799;
+    double seconds = -1;
+    std::from_chars(claim->text().data(), claim->text().data() + claim->text().size(), seconds);
+    require(claim->is(Json::Kind::number) && seconds >= 0 && seconds <= lastSecond, "has an unreadable " + name);
+    return Instant(std::chrono::duration_cast<Duration>(std::chrono::duration<double>(seconds)));
+}
+
+/// A client's id may itself hold dots, so at each level every member is tried as the start of the path.
+const Json* follow(const Json& object, std::string_view path) {
+    if (const Json* whole = object.find(path)) {
+        return whole;
+    }
+    for (const Json& member : object.items()) {
+        if (path.starts_with(member.name() + ".")) {
+            if (const Json* found = follow(member, path.substr(member.name().size() + 1))) {
+                return found;
+            }
+        }
+    }
+    return nullptr;
+}
+
+std::vector<std::string> textsIn(const Json& list) {
+    std::vector<std::string> texts;
+    for (const Json& item : list.items()) {
+        if (list.is(Json::Kind::array) && item.is(Json::Kind::string)) {
+            texts.push_back(item.text());
+        }
+    }
+    return texts;
+}
+
+std::vector<Role> rolesIn(const Json& claims, const ClaimRules& rules) {
+    std::vector<Role> roles;
+    const Json* claim = follow(claims, rules.rolesClaim);
+    if (claim == nullptr) {
+        return roles;
+    }
+    // `scope` and its like are one text with spaces.
+    for (const std::string& name : claim->is(Json::Kind::string) ? split(claim->text(), " ") : textsIn(*claim)) {
+        if (const auto own = parseEnum<Role>(name); own && rules.roleMapping.empty()) {
+            roles.push_back(*own);
+        }
+        for (auto [entry, end] = rules.roleMapping.equal_range(name); entry != end; ++entry) {
+            roles.push_back(entry->second);
+        }
+    }
+    return roles;
+}
+
+/// RFC 9068 marks an access token in the header and Keycloak in the claims. Of the rest, only an ID token has
+/// hashes of other tokens or a nonce.
+void requireAccessToken(const Json& header, const Json& claims) {
+    const std::string declared = lowerAscii(header["typ"].text());
+    const std::string kind = lowerAscii(claims["typ"].text());
+    const std::string use = claims["token_use"].text();
+    const bool markedAccess = declared == "at+jwt" || declared == "application/at+jwt" || kind == "bearer";
+    const bool plainJwt = declared.empty() || declared == "jwt";
+    const bool hasIdClaims = claims.find("at_hash") != nullptr || claims.find("c_hash") != nullptr ||
+                             (claims.find("nonce") != nullptr && !markedAccess);
+    require((markedAccess || plainJwt) && (kind.empty() || kind == "bearer") && (use.empty() || use == "access") &&
+                !hasIdClaims,
+            "is not an access token");
+    require(claims.find("cnf") == nullptr, "is bound to its sender, which this server cannot check");
+    require(header.find("crit") == nullptr, "needs an extension that this server lacks");
+}
+
+} // namespace
+
+Caller callerFromClaims(const Json& header, const Json& claims, const ClaimRules& rules, Instant now) {
+    requireAccessToken(header, claims);
+    require(claims["iss"] == Json(rules.issuer), "is from another issuer");
+    require(claims["aud"] == Json(rules.audience) || contains(textsIn(claims["aud"]), rules.audience),
+            "is for another audience");
+
+    const auto expiry = timeClaim(claims, "exp");
+    require(expiry.has_value(), "has no expiry");
+    const Instant acceptedUntil = expiry.value_or(now) + leeway;
+    require(now < acceptedUntil, "has expired");
+    require(timeClaim(claims, "nbf").value_or(now) - leeway <= now, "is not valid yet");
+
+    const std::string& subject = claims["sub"].text();
+    require(!subject.empty() && countCharacters(subject) <= limits::text, "has no usable subject");
+    return {.name = "oidc:" + subject,
+            .displayName = std::string(firstCharacters(claims["preferred_username"].text(), limits::text)),
+            .roles = rolesIn(claims, rules),
+            .expiresAt = acceptedUntil};
+}
+
+} // namespace tenantctl

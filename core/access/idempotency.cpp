@@ -1,0 +1,37 @@
+#include "core/access/idempotency.hpp"
+
+#include "core/base/checks.hpp"
+#include "core/base/text.hpp"
+
+namespace tenantctl {
+
+std::optional<Replay> findReplay(Change& change, const IdempotencyKey& key) {
+    Checks checks;
+    checks.requiredText("Idempotency-Key", key.key);
+    checks.finish();
+
+    change.rows().lockName("replay " + key.caller + " " + key.key, Lock::exclusive);
+    auto replay = change.rows().replays().find(key.caller, key.key);
+    if (!replay || replay->createdAt + replayLifetime <= change.now()) {
+        return std::nullopt;
+    }
+    if (replay->request != key.request) {
+        throw Error(ErrorCode::conflict, "Idempotency-Key " + quote(key.key) + " was used for a different request");
+    }
+    change.affectsVerdicts(); // The first request may still be waiting out the lease.
+    return replay;
+}
+
+void saveReplay(Change& change, const IdempotencyKey& key, int status, std::string body) {
+    change.rows().replays().put({key.caller, key.key, key.request, status, std::move(body), change.now()});
+}
+
+void forgetOldReplays(const Registry& registry) {
+    constexpr std::int64_t batch = 5000;
+    const auto removeBatch = [](Change& change) {
+        return change.rows().replays().removeBefore(change.now() - replayLifetime, batch);
+    };
+    while (registry.write(Actor::system(), removeBatch) == batch) {}
+}
+
+} // namespace tenantctl

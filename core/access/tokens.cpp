@@ -1,0 +1,93 @@
+#include "core/access/tokens.hpp"
+
+#include "core/audit/actions.hpp"
+#include "core/base/checks.hpp"
+#include "core/base/text.hpp"
+
+namespace tenantctl {
+namespace {
+
+constexpr std::string_view marker = "tctl_";
+
+AuditEvent tokenEvent(const char* action, const OperatorToken& token) {
+    return {.action = action, .targetId = token.id.str(), .targetType = targets::token, .targetName = token.name};
+}
+
+/// The last token issued under a name is the only one that can still be live.
+std::optional<OperatorToken> lockNewest(Change& change, const std::string& name) {
+    change.rows().lockName("tokens", Lock::exclusive);
+    const auto tokens = change.rows().tokens().all();
+    const auto found =
+        std::find_if(tokens.rbegin(), tokens.rend(), [&](const auto& token) { return token.name == name; });
+    return found == tokens.rend() ? std::nullopt : std::optional(*found);
+}
+
+} // namespace
+
+MintedToken mintToken() {
+    return {TokenId::random(), std::string(marker) + toBase64(randomBytes(32), Base64::urlSafe)};
+}
+
+bool looksLikeToken(std::string_view text) {
+    return text.starts_with(marker);
+}
+
+Digest hashToken(std::string_view plaintext) {
+    Digest digest{};
+    blake2b(digest, plaintext);
+    return digest;
+}
+
+Json toJson(const OperatorToken& token) {
+    return Json::object({{"id", token.id},
+                         {"name", token.name},
+                         {"roles", token.roles},
+                         {"expires_at", token.expiresAt},
+                         {"revoked_at", token.revokedAt},
+                         {"created_at", token.createdAt}});
+}
+
+std::vector<OperatorToken> listTokens(const View& view) {
+    return view.rows.tokens().all();
+}
+
+OperatorToken issueToken(Change& change, const TokenCreate& request, const MintedToken& minted) {
+    const Instant now = change.now();
+    Checks checks;
+    checks.identifier("name", request.name);
+    checks.require(!request.roles.empty(), "roles", "must name at least one role");
+    checks.require(!request.expiresAt || now < *request.expiresAt, "expires_at", "must be in the future");
+    checks.finish();
+
+    if (const auto holder = lockNewest(change, request.name); holder && holder->liveAt(now)) {
+        throw Error(ErrorCode::conflict, "a live token is already named " + quote(request.name),
+                    "Choose another name, or revoke it: tenantctl token revoke " + request.name);
+    }
+    OperatorToken token{.id = minted.id,
+                        .name = request.name,
+                        .roles = request.roles,
+                        .hash = hashToken(minted.plaintext),
+                        .expiresAt = request.expiresAt,
+                        .createdAt = now};
+    change.rows().tokens().put(token);
+    change.record(tokenEvent(actions::tokenCreated, token),
+                  Json::object({{"roles", token.roles}, {"expires_at", token.expiresAt}}));
+    change.affectsVerdicts(); // Servers hold the whole list, and refuse what is not on it without asking.
+    return token;
+}
+
+OperatorToken revokeToken(Change& change, const std::string& name) {
+    auto token = lockNewest(change, name);
+    if (!token) {
+        throw Error(ErrorCode::notFound, "no token " + quote(name), "See them all: tenantctl token list");
+    }
+    if (!token->revokedAt) {
+        token->revokedAt = change.now();
+        change.rows().tokens().put(*token);
+        change.record(tokenEvent(actions::tokenRevoked, *token));
+    }
+    change.affectsVerdicts();
+    return *token;
+}
+
+} // namespace tenantctl

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/change.hpp"
+
+namespace tenantctl {
+
+struct TokenCreate {
+    std::string name;
+    std::vector<Role> roles;
+    std::optional<Instant> expiresAt;
+};
+
+struct MintedToken {
+    TokenId id;
+    std::string plaintext; ///< `tctl_` and 256 random bits.
+};
+
+MintedToken mintToken();
+bool looksLikeToken(std::string_view text);
+
+/// A fast hash is enough here: unlike a key, a token shows none of its bits.
+Digest hashToken(std::string_view plaintext);
+
+Json toJson(const OperatorToken& token);
+
+std::vector<OperatorToken> listTokens(const View& view);
+
+/// A name belongs to one live token at a time.
+OperatorToken issueToken(Change& change, const TokenCreate& request, const MintedToken& minted);
+OperatorToken revokeToken(Change& change, const std::string& name);
+
+} // namespace tenantctl

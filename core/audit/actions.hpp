@@ -1,0 +1,47 @@
+#pragma once
+
+/// The actions that the registry records. Servers read some of them to keep their caches true.
+namespace tenantctl::actions {
+
+constexpr const char* tenantCreated = "tenant.created";
+constexpr const char* tenantUpdated = "tenant.updated";
+constexpr const char* tenantActivated = "tenant.activated";
+constexpr const char* tenantCancelScheduled = "tenant.cancel_scheduled";
+constexpr const char* tenantCanceled = "tenant.canceled";
+constexpr const char* tenantArchived = "tenant.archived";
+constexpr const char* tenantDeleted = "tenant.deleted";
+
+constexpr const char* projectCreated = "project.created";
+constexpr const char* projectDeleted = "project.deleted";
+
+constexpr const char* productAdded = "catalog.product_added";
+constexpr const char* productUpdated = "catalog.product_updated";
+constexpr const char* productRemoved = "catalog.product_removed";
+constexpr const char* productRequested = "catalog.requested";
+constexpr const char* trialStarted = "catalog.trial_started";
+
+constexpr const char* entitlementGranted = "entitlement.granted";
+constexpr const char* entitlementRevoked = "entitlement.revoked";
+
+constexpr const char* keyCreated = "apikey.created";
+constexpr const char* keyImported = "apikey.imported";
+constexpr const char* keyRotated = "apikey.rotated";
+constexpr const char* keyRevoked = "apikey.revoked";
+constexpr const char* keyRehashed = "apikey.rehashed";
+
+constexpr const char* tokenCreated = "token.created";
+constexpr const char* tokenRevoked = "token.revoked";
+
+constexpr const char* auditPruned = "audit.pruned";
+
+} // namespace tenantctl::actions
+
+namespace tenantctl::targets {
+
+constexpr const char* tenant = "tenant";
+constexpr const char* project = "project";
+constexpr const char* product = "product";
+constexpr const char* key = "apikey";
+constexpr const char* token = "token";
+
+} // namespace tenantctl::targets

@@ -1,0 +1,83 @@
+#pragma once
+
+#include "core/base/crypto.hpp"
+#include "core/base/enum_names.hpp"
+#include "core/base/ids.hpp"
+#include "core/base/time.hpp"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace tenantctl {
+
+/// Who wrote an event. A client may submit any action, but never as the registry.
+enum class Origin : std::uint8_t { registry, client };
+
+constexpr auto enumNames(Origin /*tag*/) {
+    return std::array{"registry", "client"};
+}
+
+struct AuditEvent {
+    EventId id = 0;
+    Instant createdAt;
+    Origin origin = Origin::registry;
+    std::string action;
+    std::optional<TenantId> tenantId;
+    std::optional<ProjectId> projectId;
+    std::string actorId;
+    std::string actorName;
+    std::string actorType;
+    std::string targetId;
+    std::string targetType;
+    std::string targetName;
+    std::string product;
+    std::string metadata; ///< Compact JSON, or empty.
+    std::string sourceIp;
+    std::string userAgent;
+    std::string caller;
+    std::string requestId;
+    Digest previousHash{};
+    Digest hash{};
+};
+
+/// The newest event. An empty log has id 0 and a hash of zeros.
+struct ChainHead {
+    EventId id = 0;
+    Digest hash{};
+    Instant createdAt;
+};
+
+enum class Order : std::uint8_t { desc, asc };
+
+constexpr auto enumNames(Order /*tag*/) {
+    return std::array{"desc", "asc"};
+}
+
+struct EventFilter {
+    std::optional<TenantId> tenantId;
+    std::optional<ProjectId> projectId;
+    std::string product;
+    std::string actorId;
+    std::string targetId;
+    std::string action; ///< A final `*` matches any ending.
+    std::optional<Origin> origin;
+    std::optional<Instant> since; ///< Inclusive.
+    std::optional<Instant> until; ///< Exclusive.
+    std::optional<EventId> afterId;
+    std::optional<EventId> beforeId;
+
+    [[nodiscard]] std::optional<std::string> actionPrefix() const {
+        return action.ends_with('*') ? std::optional(action.substr(0, action.size() - 1)) : std::nullopt;
+    }
+};
+
+/// What events can be counted by.
+enum class EventFacet : std::uint8_t { action, actor, tenant };
+
+struct EventCount {
+    std::string value;
+    std::int64_t count = 0;
+};
+
+} // namespace tenantctl

@@ -1,0 +1,130 @@
+#include "core/audit/log.hpp"
+
+#include "core/audit/actions.hpp"
+#include "core/audit/shapes.hpp"
+#include "core/tenants/tenants.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <future>
+
+namespace tenantctl {
+namespace {
+
+void checkFilter(const EventFilter& filter, std::int64_t limit = 1) {
+    Checks checks;
+    checks.text("product", filter.product);
+    checks.text("actor_id", filter.actorId, limits::longText);
+    checks.text("target_id", filter.targetId);
+    checks.text("action", filter.action);
+    checks.pageSize(limit);
+    checks.finish();
+}
+
+/// Sizes the next page by the weight of the last, so that large metadata does not make pages large.
+std::int64_t nextPageSize(const std::vector<AuditEvent>& page) {
+    constexpr std::size_t bytesPerPage = 1536UL * 1024;
+    std::size_t bytes = 1;
+    for (const AuditEvent& event : page) {
+        bytes += sizeof(AuditEvent) + event.metadata.size() + event.userAgent.size();
+    }
+    return static_cast<std::int64_t>(std::clamp<std::size_t>(bytesPerPage * page.size() / bytes, 20, 2000));
+}
+
+} // namespace
+
+std::vector<AuditEvent> readEventBatch(const Json& items) {
+    if (!items.is(Json::Kind::array) || items.items().empty() || items.items().size() > mostEventsInBatch) {
+        throw invalidField("items", fmt::format("must be a list of 1 to {} events", mostEventsInBatch));
+    }
+    std::vector<AuditEvent> events;
+    for (const Json& item : items.items()) {
+        try {
+            events.push_back(decode(item, readSubmittedEvent));
+        } catch (const Error& error) {
+            throw Error(error.code(), fmt::format("items[{}]: {}", events.size(), error.what()));
+        }
+    }
+    return events;
+}
+
+const std::vector<AuditEvent>& appendEvents(Change& change, const std::vector<AuditEvent>& events) {
+    for (AuditEvent event : events) {
+        event.origin = Origin::client;
+        change.actor().witness(event);
+        change.submit(std::move(event));
+    }
+    return change.seal();
+}
+
+EventPage listEvents(const View& view, EventFilter filter, Order order, std::optional<EventId> cursor,
+                     std::int64_t limit) {
+    checkFilter(filter, limit);
+    if (cursor) {
+        (order == Order::desc ? filter.beforeId : filter.afterId) = cursor;
+    }
+    return makePage(view.rows.events().list(filter, order, limit + 1), limit, &AuditEvent::id);
+}
+
+TenantId resolveLoggedTenant(const View& view, const std::string& slugOrId) {
+    try {
+        return resolveTenant(view, slugOrId).id;
+    } catch (const Error& error) {
+        const auto id = TenantId::parse(slugOrId);
+        if (error.code() != ErrorCode::notFound) {
+            throw;
+        }
+        if (!id) {
+            throw Error(error.code(), error.what(), error.hint() + "\nA deleted tenant's events are found by its id.");
+        }
+        return *id;
+    }
+}
+
+ChainHead chainHead(const View& view) {
+    return view.rows.events().head();
+}
+
+EventId startOfFollowing(const View& view, const EventFilter& filter, std::optional<EventId> after) {
+    checkFilter(filter);
+    return after.value_or(filter.since ? 0 : chainHead(view).id);
+}
+
+NewEvents readEventsAfter(const View& view, EventFilter filter, EventId position, std::int64_t limit) {
+    checkFilter(filter);
+    const EventId head = view.rows.events().head().id;
+    if (head <= position) {
+        return {.position = position, .caughtUp = true, .beyondHead = head < position};
+    }
+    filter.afterId = position;
+    auto events = view.rows.events().list(filter, Order::asc, limit);
+    const bool caughtUp = std::cmp_less(events.size(), limit);
+    const EventId reached = caughtUp ? head : events.back().id;
+    return {std::move(events), reached, caughtUp};
+}
+
+void scanEvents(const Registry& registry, EventFilter filter, const Progress& progress,
+                const std::function<void(const std::vector<AuditEvent>&)>& visit) {
+    checkFilter(filter);
+    if (!filter.beforeId) {
+        filter.beforeId = registry.read(chainHead).id + 1;
+    }
+    const auto fetch = [&registry](const EventFilter& from, std::int64_t limit) {
+        return registry.read([&](const View& view) { return view.rows.events().list(from, Order::asc, limit); },
+                             Pace::bulk);
+    };
+    std::vector<AuditEvent> page = fetch(filter, 100);
+    const EventId first = page.empty() ? 0 : page.front().id;
+    const EventId total = *filter.beforeId - first;
+    while (!page.empty()) {
+        filter.afterId = page.back().id;
+        // The database works on the next page while this one is visited.
+        auto next = std::async(std::launch::async, fetch, filter, nextPageSize(page));
+        visit(page);
+        progress("Reading events", page.back().id - first + 1, total);
+        page = next.get();
+    }
+}
+
+} // namespace tenantctl

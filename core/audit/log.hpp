@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/base/page.hpp"
+#include "core/base/progress.hpp"
+#include "core/registry.hpp"
+
+namespace tenantctl {
+
+constexpr std::size_t mostEventsInBatch = 1000;
+
+using EventPage = Page<AuditEvent, EventId>;
+
+/// Reads the `items` of a batch, naming the position of a bad one.
+std::vector<AuditEvent> readEventBatch(const Json& items);
+
+/// Appends events from `readSubmittedEvent`, all or none, and returns them with their ids.
+const std::vector<AuditEvent>& appendEvents(Change& change, const std::vector<AuditEvent>& events);
+
+/// `cursor` is the `next` of the page before.
+EventPage listEvents(const View& view, EventFilter filter, Order order, std::optional<EventId> cursor,
+                     std::int64_t limit);
+
+/// Finds the id of a tenant by slug or id, also after its deletion.
+TenantId resolveLoggedTenant(const View& view, const std::string& slugOrId);
+
+ChainHead chainHead(const View& view);
+
+/// The position to follow from: `after`, or the start for a filter with `since`, or else the present head.
+EventId startOfFollowing(const View& view, const EventFilter& filter, std::optional<EventId> after);
+
+struct NewEvents {
+    std::vector<AuditEvent> events;
+    EventId position = 0; ///< Every matching event up to this id has now been seen.
+    bool caughtUp = false;
+    bool beyondHead = false; ///< The log ends before `position`, as after a failover that lost events.
+};
+
+/// One step of following the log. Ids follow commit order, so resuming from `position` can miss nothing.
+NewEvents readEventsAfter(const View& view, EventFilter filter, EventId position, std::int64_t limit);
+
+/// Passes every matching event that exists at the start to `visit`, oldest first, in pages of bounded size.
+void scanEvents(const Registry& registry, EventFilter filter, const Progress& progress,
+                const std::function<void(const std::vector<AuditEvent>&)>& visit);
+
+} // namespace tenantctl

@@ -1,0 +1,71 @@
+#include "core/audit/prune.hpp"
+
+#include "core/audit/actions.hpp"
+#include "core/audit/log.hpp"
+#include "core/audit/proof.hpp"
+#include "core/audit/shapes.hpp"
+
+namespace tenantctl {
+namespace {
+
+ChainHead writeArchive(const Registry& registry, PruneRange range, const std::filesystem::path& path,
+                       const Progress& progress) {
+    // The event after the range vouches for the last one in it; the head does when there is none.
+    const auto [earlier, end] = registry.read([&](const View& view) {
+        const auto next = view.rows.events().list({.afterId = range.lastId}, Order::asc, 1);
+        const ChainHead last =
+            next.empty() ? view.rows.events().head() : ChainHead{range.lastId, next.front().previousHash, {}};
+        return std::pair(latestPrune(view), last);
+    });
+    DurableFile archive(path);
+    ChainWalker walker(earlier.id < range.firstId ? std::optional(earlier) : std::nullopt, earlier.id + 1);
+    scanEvents(registry, {.beforeId = range.lastId + 1}, progress, [&](const std::vector<AuditEvent>& page) {
+        walker.add(page);
+        archive.write(toJsonLines(page));
+    });
+    const ChainReport report = walker.finish(end);
+    if (report.broken) {
+        throw Error(ErrorCode::checkFailed, "nothing was pruned, because " + report.broken->message,
+                    "Look into it first: tenantctl audit verify");
+    }
+    archive.publish();
+    return report.last;
+}
+
+} // namespace
+
+PruneRange findPrunable(const View& view, Instant before) {
+    const auto oldest = view.rows.events().list({.until = before}, Order::asc, 1);
+    const auto newest = view.rows.events().list({.until = before}, Order::desc, 1);
+    return oldest.empty() ? PruneRange{} : PruneRange{oldest.front().id, newest.front().id};
+}
+
+void pruneEvents(const Registry& registry, const Actor& actor, PruneRange range, const std::filesystem::path& archive,
+                 const Progress& progress) {
+    const ChainHead archived = writeArchive(registry, range, archive, progress);
+
+    registry.write(actor, [&](Change& change) {
+        change.rows().lockName("prune", Lock::exclusive);
+        // The newest record must cover everything ever removed, also when two prunes overlap.
+        const ChainHead earlier = latestPrune(change.view());
+        const ChainHead& through = earlier.id > archived.id ? earlier : archived;
+        change.record({.action = actions::auditPruned},
+                      Json::object({{"through_id", through.id},
+                                    {"through_hash", toHex(through.hash)},
+                                    {"first_id", range.firstId},
+                                    {"events", range.count()},
+                                    {"archive", repairUtf8(archive.filename().string())}}));
+    });
+
+    constexpr std::int64_t batch = 5000;
+    const auto removeBatch = [&](Change& change) {
+        change.rows().lockName("prune", Lock::exclusive);
+        return change.rows().events().removeOldest(range.lastId, batch);
+    };
+    std::int64_t removed = 0;
+    while (const std::int64_t more = registry.write(actor, removeBatch, Pace::bulk)) {
+        progress("Removing events", removed += more, range.count());
+    }
+}
+
+} // namespace tenantctl

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "core/base/progress.hpp"
+#include "core/registry.hpp"
+
+#include <filesystem>
+
+namespace tenantctl {
+
+/// The events from `firstId` to `lastId`.
+struct PruneRange {
+    EventId firstId = 1;
+    EventId lastId = 0;
+
+    [[nodiscard]] std::int64_t count() const { return lastId - firstId + 1; }
+};
+
+/// The events that were recorded before the cutoff.
+PruneRange findPrunable(const View& view, Instant before);
+
+/// Archives the range to a new file, records that, and then removes it in batches. If it is cut short, the log
+/// still verifies and running it again finishes the job. A broken chain is refused, since pruning would hide it.
+void pruneEvents(const Registry& registry, const Actor& actor, PruneRange range, const std::filesystem::path& archive,
+                 const Progress& progress);
+
+} // namespace tenantctl

@@ -1,0 +1,163 @@
+#include "core/audit/shapes.hpp"
+
+namespace tenantctl {
+namespace {
+
+void writeDigest(ObjectWriter& writer, std::string_view name, const Digest& digest) {
+    std::array<char, 2 * sizeof(Digest)> hex{};
+    writeHex(digest, hex.data());
+    writer.plain(name, {hex.data(), hex.size()});
+}
+
+Digest readDigest(Fields& fields, std::string_view name) {
+    return fields.parsed(name, parseDigest, "64 hex digits").value_or(Digest{});
+}
+
+std::string limitedText(Fields& fields, std::string_view name) {
+    std::string text = fields.textOrEmpty(name);
+    fields.checks().text(name, text);
+    return text;
+}
+
+/// The fields that a client may set, apart from `metadata`.
+AuditEvent readClaims(Fields& fields, std::string (*text)(Fields&, std::string_view)) {
+    fields.require({"action"});
+    return {.origin = Origin::client,
+            .action = text(fields, "action"),
+            .tenantId = fields.id<TenantId>("tenant_id"),
+            .projectId = fields.id<ProjectId>("project_id"),
+            .actorId = text(fields, "actor_id"),
+            .actorName = text(fields, "actor_name"),
+            .actorType = text(fields, "actor_type"),
+            .targetId = text(fields, "target_id"),
+            .targetType = text(fields, "target_type"),
+            .targetName = text(fields, "target_name"),
+            .product = text(fields, "product")};
+}
+
+} // namespace
+
+void appendJson(std::string& out, const AuditEvent& event) {
+    ObjectWriter writer(out);
+    writer.raw("id", std::to_string(event.id))
+        .plain("created_at", formatInstant(event.createdAt))
+        .plain("origin", nameOf(event.origin))
+        .text("action", event.action)
+        .id("tenant_id", event.tenantId)
+        .id("project_id", event.projectId)
+        .text("actor_id", event.actorId)
+        .text("actor_name", event.actorName)
+        .text("actor_type", event.actorType)
+        .text("target_id", event.targetId)
+        .text("target_type", event.targetType)
+        .text("target_name", event.targetName)
+        .text("product", event.product)
+        .raw("metadata", event.metadata)
+        .text("source_ip", event.sourceIp)
+        .text("user_agent", event.userAgent)
+        .text("caller", event.caller)
+        .text("request_id", event.requestId);
+    writeDigest(writer, "prev_hash", event.previousHash);
+    writeDigest(writer, "hash", event.hash);
+    writer.finish();
+}
+
+Json toJson(const AuditEvent& event) {
+    std::string text;
+    appendJson(text, event);
+    return Json::raw(std::move(text));
+}
+
+std::string toJsonLines(const std::vector<AuditEvent>& events) {
+    std::string lines;
+    lines.reserve(events.size() * 640);
+    for (const AuditEvent& event : events) {
+        appendJson(lines, event);
+        lines += '\n';
+    }
+    return printableJson(std::move(lines));
+}
+
+std::vector<std::string> eventFieldNames() {
+    return {"id",         "created_at", "origin",    "action",      "tenant_id",   "project_id", "actor_id",
+            "actor_name", "actor_type", "target_id", "target_type", "target_name", "product",    "metadata",
+            "source_ip",  "user_agent", "caller",    "request_id",  "prev_hash",   "hash"};
+}
+
+std::vector<std::string> eventFieldTexts(const AuditEvent& event) {
+    return {std::to_string(event.id),
+            formatInstant(event.createdAt),
+            std::string(nameOf(event.origin)),
+            event.action,
+            Json(event.tenantId).text(),
+            Json(event.projectId).text(),
+            event.actorId,
+            event.actorName,
+            event.actorType,
+            event.targetId,
+            event.targetType,
+            event.targetName,
+            event.product,
+            event.metadata,
+            event.sourceIp,
+            event.userAgent,
+            event.caller,
+            event.requestId,
+            toHex(event.previousHash),
+            toHex(event.hash)};
+}
+
+Json toJson(const ChainHead& head) {
+    return Json::object(
+        {{"id", head.id}, {"hash", toHex(head.hash)}, {"created_at", head.id > 0 ? Json(head.createdAt) : Json()}});
+}
+
+ChainHead readCheckpoint(Fields& fields) {
+    fields.require({"id", "hash"});
+    const ChainHead head{fields.integer("id").value_or(0), readDigest(fields, "hash"),
+                         fields.instant("created_at").value_or(Instant{})};
+    fields.checks().require(head.id >= 0, "id", "must not be negative");
+    return head;
+}
+
+AuditEvent readSubmittedEvent(Fields& fields) {
+    AuditEvent event = readClaims(fields, limitedText);
+    const Json* action = fields.any("action");
+    fields.checks().require(action == nullptr || *action != Json(""), "action", "must not be empty");
+    if (const Json* metadata = fields.object("metadata")) {
+        event.metadata = fields.checks().object("metadata", *metadata);
+    }
+    return event;
+}
+
+AuditEvent readExportedEvent(Fields& fields) {
+    fields.require({"id", "created_at", "origin", "prev_hash", "hash"});
+    AuditEvent event = readClaims(fields, [](Fields& from, std::string_view name) { return from.textOrEmpty(name); });
+    event.id = fields.integer("id").value_or(0);
+    event.createdAt = fields.instant("created_at").value_or(Instant{});
+    event.origin = fields.choice<Origin>("origin").value_or(Origin::client);
+    if (const Json* metadata = fields.object("metadata")) {
+        event.metadata = metadata->dump();
+    }
+    event.sourceIp = fields.textOrEmpty("source_ip");
+    event.userAgent = fields.textOrEmpty("user_agent");
+    event.caller = fields.textOrEmpty("caller");
+    event.requestId = fields.textOrEmpty("request_id");
+    event.previousHash = readDigest(fields, "prev_hash");
+    event.hash = readDigest(fields, "hash");
+    return event;
+}
+
+EventFilter readEventFilter(Fields& fields) {
+    return {.tenantId = fields.id<TenantId>("tenant_id"),
+            .projectId = fields.id<ProjectId>("project_id"),
+            .product = fields.textOrEmpty("product"),
+            .actorId = fields.textOrEmpty("actor_id"),
+            .targetId = fields.textOrEmpty("target_id"),
+            .action = fields.textOrEmpty("action"),
+            .origin = fields.choice<Origin>("origin"),
+            .since = fields.instant("since"),
+            .until = fields.instant("until")};
+}
+
+} // namespace tenantctl

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "core/audit/event.hpp"
+#include "core/base/fields.hpp"
+
+// Events as the API, `--json` and exports spell them.
+
+namespace tenantctl {
+
+void appendJson(std::string& out, const AuditEvent& event);
+Json toJson(const AuditEvent& event);
+
+/// One event a line, safe to show on a terminal.
+std::string toJsonLines(const std::vector<AuditEvent>& events);
+
+/// Every field as text, empty where it has no value, in the order of `eventFieldNames`.
+std::vector<std::string> eventFieldTexts(const AuditEvent& event);
+std::vector<std::string> eventFieldNames();
+
+/// A checkpoint.
+Json toJson(const ChainHead& head);
+ChainHead readCheckpoint(Fields& fields);
+
+/// An event as a client submits it, with its limits checked.
+AuditEvent readSubmittedEvent(Fields& fields);
+
+/// An event as an export holds it.
+AuditEvent readExportedEvent(Fields& fields);
+
+/// Every filter but the ones on ids.
+EventFilter readEventFilter(Fields& fields);
+
+} // namespace tenantctl

@@ -1,0 +1,190 @@
+#include "core/catalog/entitlements.hpp"
+
+#include "core/audit/actions.hpp"
+#include "core/catalog/catalog.hpp"
+#include "core/tenants/tenants.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace tenantctl {
+namespace {
+
+Json termsOf(const Entitlement& entitlement) {
+    return Json::object({{"enabled", entitlement.granted},
+                         {"trial", entitlement.trial},
+                         {"config", Json::raw(entitlement.config)},
+                         {"expires_at", entitlement.expiresAt}});
+}
+
+/// The config to store. One that differs only in the order of its members is no change.
+std::string configAfter(const std::string& present, const std::optional<Json>& wanted) {
+    if (!wanted) {
+        return present;
+    }
+    Checks checks;
+    std::string text = checks.object("config", *wanted);
+    checks.finish();
+    return *wanted == Json::parse(present) ? present : text;
+}
+
+template <class Rule>
+Entitlement editEntitlement(Change& change, TenantId tenantId, const std::string& key, Rule rule) {
+    const auto catalog = lockCatalog(change, Lock::shared);
+    const Tenant tenant = lockTenant(change, tenantId);
+    const auto owned = change.rows().entitlements().ofTenants({tenantId});
+    const Entitlement* present = findEntitlement(owned, key);
+    Entitlement next = rule(tenant, catalog, present);
+    if (present == nullptr || next != *present) {
+        change.rows().entitlements().put({next});
+    }
+    return next;
+}
+
+} // namespace
+
+Json toJson(const Entitlement& entitlement, Instant now) {
+    return Json::object({{"tenant_id", entitlement.tenantId},
+                         {"product", entitlement.product},
+                         {"enabled", entitlement.liveAt(now)},
+                         {"trial", entitlement.trial},
+                         {"config", Json::raw(entitlement.config)},
+                         {"expires_at", entitlement.expiresAt},
+                         {"created_at", entitlement.createdAt},
+                         {"updated_at", entitlement.updatedAt}});
+}
+
+Json toJson(const std::vector<Entitlement>& entitlements, Instant now) {
+    Json list = Json::array();
+    for (const Entitlement& entitlement : entitlements) {
+        list.push(toJson(entitlement, now));
+    }
+    return list;
+}
+
+Grant readGrant(Fields& fields) {
+    const Json* config = fields.object("config");
+    return {.config = config != nullptr ? std::optional(*config) : std::nullopt,
+            .expiresAt = fields.nullable("expires_at", &Fields::instant),
+            .force = fields.boolean("force").value_or(false)};
+}
+
+bool planIncludes(const Tenant& tenant, const Product& product) {
+    return product.plansRequired.empty() || contains(product.plansRequired, tenant.plan);
+}
+
+Entitlement grant(Change& change, const Tenant& tenant, const Product& product, const Entitlement* present,
+                  const Grant& request) {
+    change.affectsVerdicts();
+    const Instant now = change.now();
+    Entitlement next =
+        present != nullptr ? *present : Entitlement{.tenantId = tenant.id, .product = product.key, .createdAt = now};
+    next.granted = true;
+    next.trial = false;
+    next.config = configAfter(next.config, request.config);
+    next.expiresAt = request.expiresAt;
+    if (present != nullptr && next == *present) {
+        return next;
+    }
+
+    requireNotArchived(tenant);
+    const bool outsidePlan = !planIncludes(tenant, product);
+    if (outsidePlan && !request.force) {
+        throw Error(ErrorCode::conflict,
+                    fmt::format("product {} needs the plan {}, and tenant {} is on {}", product.key,
+                                join(product.plansRequired, " or "), tenant.slug, tenant.plan),
+                    "Change the tenant's plan, or force the grant (--force, or force = true in a file).");
+    }
+    next.updatedAt = now;
+    Json metadata = present != nullptr
+                        ? Json::object({{"changes", describeChanges(termsOf(*present), termsOf(next))}})
+                        : Json::object({{"config", Json::raw(next.config)}, {"expires_at", next.expiresAt}});
+    if (outsidePlan) {
+        metadata.add("forced", true);
+    }
+    change.record(productEvent(actions::entitlementGranted, product.key, tenant.id), metadata);
+    return next;
+}
+
+Entitlement trial(Change& change, const Tenant& tenant, const Product& product, const Entitlement* present,
+                  const Grant& terms) {
+    change.affectsVerdicts();
+    const Instant now = change.now();
+    if (!product.supportsTrial) {
+        throw Error(
+            ErrorCode::invalidInput, fmt::format("product {} has no trial", product.key),
+            fmt::format("Grant it instead: tenantctl entitlement grant {} {} --expires 14d", tenant.slug, product.key));
+    }
+    requireInService(tenant, now, "trials");
+    if (present != nullptr && present->liveAt(now)) {
+        return *present;
+    }
+    if (present != nullptr) {
+        throw Error(ErrorCode::conflict,
+                    fmt::format("the {} of tenant {} for {} has ended, and a trial cannot follow it",
+                                present->trial ? "trial" : "entitlement", tenant.slug, product.key),
+                    fmt::format("Grant it instead: tenantctl entitlement grant {} {}", tenant.slug, product.key));
+    }
+    Entitlement started{.tenantId = tenant.id,
+                        .product = product.key,
+                        .trial = true,
+                        .config = configAfter("{}", terms.config),
+                        .expiresAt = terms.expiresAt.value_or(now + trialLength),
+                        .createdAt = now,
+                        .updatedAt = now};
+    change.record(productEvent(actions::trialStarted, product.key, tenant.id),
+                  Json::object({{"expires_at", started.expiresAt}, {"config", terms.config}}));
+    return started;
+}
+
+Entitlement revoke(Change& change, Entitlement present) {
+    change.affectsVerdicts();
+    if (present.granted) {
+        change.record(productEvent(actions::entitlementRevoked, present.product, present.tenantId),
+                      Json::object({{"trial", present.trial}}));
+        present.granted = false;
+        present.updatedAt = change.now();
+    }
+    return present;
+}
+
+std::vector<Entitlement> listEntitlements(const View& view, TenantId tenantId) {
+    return view.rows.entitlements().ofTenants({getTenant(view, tenantId).id});
+}
+
+Entitlement grantEntitlement(Change& change, TenantId tenantId, const std::string& product, const Grant& request) {
+    if (request.expiresAt && *request.expiresAt <= change.now()) {
+        throw invalidField("expires_at", "must be in the future");
+    }
+    return editEntitlement(change, tenantId, product,
+                           [&](const Tenant& tenant, const auto& catalog, const auto* present) {
+                               return grant(change, tenant, findProduct(catalog, product), present, request);
+                           });
+}
+
+Entitlement startTrial(Change& change, TenantId tenantId, const std::string& product) {
+    return editEntitlement(change, tenantId, product,
+                           [&](const Tenant& tenant, const auto& catalog, const auto* present) {
+                               return trial(change, tenant, findProduct(catalog, product), present);
+                           });
+}
+
+Entitlement revokeEntitlement(Change& change, TenantId tenantId, const std::string& product) {
+    return editEntitlement(
+        change, tenantId, product, [&](const Tenant& tenant, const auto& /*catalog*/, const auto* present) {
+            if (present == nullptr) {
+                throw Error(ErrorCode::notFound,
+                            fmt::format("tenant {} has no entitlement to {}", tenant.slug, quote(product)),
+                            "See them all: tenantctl entitlement list " + tenant.slug);
+            }
+            return revoke(change, *present);
+        });
+}
+
+const Entitlement* findEntitlement(const std::vector<Entitlement>& entitlements, std::string_view product) {
+    const auto found = std::ranges::find(entitlements, product, &Entitlement::product);
+    return found == entitlements.end() ? nullptr : &*found;
+}
+
+} // namespace tenantctl

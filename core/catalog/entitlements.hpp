@@ -1,0 +1,41 @@
+#pragma once
+
+#include "core/base/fields.hpp"
+#include "core/change.hpp"
+
+namespace tenantctl {
+
+struct Grant {
+    std::optional<Json> config; ///< Left out, the config stays as it was.
+    std::optional<Instant> expiresAt;
+    bool force = false; ///< Grant it even though the tenant's plan does not include the product.
+};
+
+/// `enabled` says whether the entitlement is live at `now`.
+Json toJson(const Entitlement& entitlement, Instant now);
+Json toJson(const std::vector<Entitlement>& entitlements, Instant now);
+Grant readGrant(Fields& fields);
+
+bool planIncludes(const Tenant& tenant, const Product& product);
+
+// The rules. Each takes the tenant's present row for the product, if any, and returns what it is to become.
+
+Entitlement grant(Change& change, const Tenant& tenant, const Product& product, const Entitlement* present,
+                  const Grant& request);
+
+/// `terms` lets a file carry a running trial over with its end and config.
+Entitlement trial(Change& change, const Tenant& tenant, const Product& product, const Entitlement* present,
+                  const Grant& terms = {});
+
+Entitlement revoke(Change& change, Entitlement present);
+
+// The same rules on the stored rows.
+
+std::vector<Entitlement> listEntitlements(const View& view, TenantId tenantId);
+Entitlement grantEntitlement(Change& change, TenantId tenantId, const std::string& product, const Grant& request);
+Entitlement startTrial(Change& change, TenantId tenantId, const std::string& product);
+Entitlement revokeEntitlement(Change& change, TenantId tenantId, const std::string& product);
+
+const Entitlement* findEntitlement(const std::vector<Entitlement>& entitlements, std::string_view product);
+
+} // namespace tenantctl

@@ -1,0 +1,60 @@
+#include "core/change.hpp"
+
+#include "core/audit/chain.hpp"
+#include "core/base/error.hpp"
+
+#include <utility>
+
+namespace tenantctl {
+
+void Actor::witness(AuditEvent& event) const {
+    event.caller = caller;
+    event.sourceIp = sourceIp;
+    event.userAgent = userAgent;
+    event.requestId = requestId;
+}
+
+void Change::record(AuditEvent event, const Json& metadata) {
+    event.origin = Origin::registry;
+    if (event.actorId.empty()) {
+        event.actorId = actor_.id;
+        event.actorName = actor_.name;
+        event.actorType = actor_.type;
+    }
+    if (!metadata.items().empty()) {
+        event.metadata = metadata.dump();
+    }
+    actor_.witness(event);
+    submit(std::move(event));
+}
+
+void Change::submit(AuditEvent event) {
+    if (sealed_) {
+        throw Error(ErrorCode::internal, "an event was recorded after its change was sealed");
+    }
+    events_.push_back(std::move(event));
+}
+
+const std::vector<AuditEvent>& Change::seal() {
+    if (!std::exchange(sealed_, true) && !events_.empty()) {
+        const LockedHead locked = rows_.events().lockHead();
+        linkEvents(events_, locked, now());
+        rows_.events().append(events_);
+    }
+    return events_;
+}
+
+Json describeChanges(const Json& before, const Json& after) {
+    Json changes = Json::object();
+    for (const Json* side : {&after, &before}) {
+        for (const Json& member : side->items()) {
+            const std::string& name = member.name();
+            if (name != "updated_at" && before[name] != after[name] && changes.find(name) == nullptr) {
+                changes.add(name, Json::object().add("old", before[name]).add("new", after[name]));
+            }
+        }
+    }
+    return changes;
+}
+
+} // namespace tenantctl

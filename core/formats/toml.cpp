@@ -1,0 +1,134 @@
+#include "core/formats/toml.hpp"
+
+#include "core/base/error.hpp"
+#include "core/base/text.hpp"
+#include "core/formats/encoding.hpp"
+#include "core/formats/lines.hpp"
+
+#include <fmt/core.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+
+namespace tenantctl {
+namespace {
+
+Error problemAt(std::size_t line, std::string_view what) {
+    return {ErrorCode::invalidInput, fmt::format("line {}: {}", line, printable(what))};
+}
+
+template <class T> std::string spell(const T& value) {
+    std::ostringstream text;
+    text << value;
+    return text.str();
+}
+
+Json convert(const toml::node& node, std::size_t depth);
+
+Json convertTable(const toml::table& table, std::size_t depth) {
+    std::vector<std::pair<const toml::key*, const toml::node*>> members;
+    for (const auto& [key, value] : table) {
+        members.emplace_back(&key, &value);
+    }
+    std::ranges::sort(members, [](const auto& left, const auto& right) {
+        return left.first->source().begin < right.first->source().begin;
+    });
+    Json object = Json::object();
+    for (const auto& [key, value] : members) {
+        object.add(std::string(key->str()), convert(*value, depth + 1));
+    }
+    return object;
+}
+
+Json convertValue(const toml::node& node, std::size_t depth) {
+    if (const auto* table = node.as_table()) {
+        return convertTable(*table, depth);
+    }
+    if (const auto* array = node.as_array()) {
+        Json list = Json::array();
+        for (const toml::node& item : *array) {
+            list.push(convert(item, depth + 1));
+        }
+        return list;
+    }
+    if (const auto* number = node.as_floating_point()) {
+        if (!std::isfinite(number->get())) {
+            throw problemAt(node.source().begin.line, "inf and nan cannot be stored");
+        }
+        const std::string shortest = fmt::format("{}", number->get());
+        return Json::number(shortest.find_first_of(".e") == std::string::npos ? shortest + ".0" : shortest);
+    }
+    if (const auto* moment = node.as_date_time()) {
+        return spell(moment->get()) + (moment->get().offset ? "" : "Z");
+    }
+    return node.visit([](const auto& value) -> Json {
+        using Value = decltype(value);
+        if constexpr (toml::is_string<Value> || toml::is_integer<Value> || toml::is_boolean<Value>) {
+            return value.get();
+        } else if constexpr (toml::is_date<Value> || toml::is_time<Value>) {
+            return spell(value.get());
+        } else {
+            return {};
+        }
+    });
+}
+
+Json convert(const toml::node& node, std::size_t depth) {
+    if (depth > deepestJson) {
+        throw problemAt(node.source().begin.line, fmt::format("nested deeper than {} levels", deepestJson));
+    }
+    Json value = convertValue(node, depth);
+    value.setLine(node.source().begin.line);
+    return value;
+}
+
+/// toml++ limits nested values but not dotted keys, and recurses once for each of their parts.
+void refuseEndlessKeys(std::string_view text) {
+    constexpr std::size_t mostDots = 5000;
+    std::size_t line = 1;
+    std::size_t dots = 0;
+    for (const char character : text) {
+        line += character == '\n' ? 1 : 0;
+        dots = character == '\n' ? 0 : dots + (character == '.' ? 1 : 0);
+        if (dots > mostDots) {
+            throw problemAt(line, fmt::format("more than {} dots in one line", mostDots));
+        }
+    }
+}
+
+} // namespace
+
+Json parseToml(std::string_view bytes) {
+    const std::string text = withUnixLineEnds(decodeText(bytes));
+    refuseEndlessKeys(text);
+    try {
+        return convert(toml::parse(text), 0);
+    } catch (const toml::parse_error& error) {
+        throw problemAt(error.source().begin.line, error.description());
+    }
+}
+
+std::string tomlKey(std::string_view name) {
+    const auto isBare = [](char character) {
+        return isAlphanumeric(character) || character == '-' || character == '_';
+    };
+    return !name.empty() && std::ranges::all_of(name, isBare) ? std::string(name) : tomlValue(name);
+}
+
+std::string tomlValue(const Json& value) {
+    if (value.is(Json::Kind::array)) {
+        std::vector<std::string> items(value.items().size());
+        std::ranges::transform(value.items(), items.begin(), tomlValue);
+        return "[" + join(items, ", ") + "]";
+    }
+    // A literal string saves escaping quotes. Otherwise, every JSON escape is also one in TOML.
+    const std::string& text = value.text();
+    if (text.find('"') != std::string::npos && text.find('\'') == std::string::npos && printable(text) == text) {
+        return "'" + text + "'";
+    }
+    return printableJson(value.dump());
+}
+
+} // namespace tenantctl

@@ -1,0 +1,141 @@
+#include "core/formats/typed_dates.hpp"
+
+#include "core/base/error.hpp"
+#include "core/base/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace tenantctl {
+namespace {
+
+/// The number that a word of up to four digits spells, such as 7 or 31st, or else -1.
+int numberIn(std::string_view word) {
+    for (const std::string_view ending : {"st", "nd", "rd", "th"}) {
+        word.remove_suffix(word.ends_with(ending) ? ending.size() : 0);
+    }
+    return word.size() <= 4 && std::ranges::all_of(word, isDigit) ? static_cast<int>(parseInteger(word).value_or(-1))
+                                                                  : -1;
+}
+
+/// From 1, or 0 if the word is not the start of any of the names.
+int positionAmong(std::string_view word, std::initializer_list<std::string_view> names) {
+    const auto* found =
+        std::ranges::find_if(names, [&](std::string_view name) { return word.size() >= 3 && name.starts_with(word); });
+    return found == names.end() ? 0 : static_cast<int>(found - names.begin()) + 1;
+}
+
+int monthNamed(std::string_view word) {
+    return positionAmong(word, {"january", "february", "march", "april", "may", "june", "july", "august", "september",
+                                "october", "november", "december"});
+}
+
+bool isWeekday(std::string_view word) {
+    return positionAmong(word, {"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}) != 0;
+}
+
+int yearIn(std::string_view word) {
+    const int year = numberIn(word);
+    if (word.size() == 2 && year >= 0) {
+        return year + (year < 70 ? 2000 : 1900);
+    }
+    return word.size() == 4 ? year : -1;
+}
+
+class TypedDate {
+public:
+    TypedDate(const std::string& field, std::string_view text, std::optional<DateOrder> order)
+        : field_(field), text_(trim(text)), order_(order), day_(lowerAscii(text_.substr(0, 100))) {
+        if (const auto colon = day_.find(':'); colon != std::string::npos) {
+            const std::size_t start = day_.find_last_not_of("0123456789", colon - 1);
+            time_ = day_.substr(start + 1);
+            day_.erase(start == std::string::npos ? 0 : start);
+        }
+    }
+
+    [[nodiscard]] Date date() const {
+        auto words = split(day_, " ,./-");
+        std::erase_if(words, isWeekday);
+        if (words.size() == 1 && words[0].size() == 8) {
+            words = {words[0].substr(0, 4), words[0].substr(4, 2), words[0].substr(6)};
+        }
+        if (words.size() == 1 && words[0].size() == 5 && parseInteger(words[0])) {
+            refuse("looks like a spreadsheet's day number: format the column as dates and save it again");
+        }
+        const auto found = words.size() == 3 ? fromWords(words[0], words[1], words[2]) : std::nullopt;
+        if (!found) {
+            refuse("is not a calendar date such as 2027-03-31");
+        }
+        return *found;
+    }
+
+    [[nodiscard]] Instant instant() const {
+        const std::string day = formatDate(date());
+        std::string time = time_.empty() ? "0:00" : time_;
+        std::erase(time, ' ');
+        time.resize(time.size() - (time.ends_with("utc") ? 3 : 0));
+        int hour = numberIn(time.substr(0, time.find(':')));
+        time.erase(0, time.find(':'));
+        if (time.ends_with("am") || time.ends_with("pm")) {
+            hour = hour < 1 || hour > 12 ? -1 : (hour % 12) + (time.ends_with("pm") ? 12 : 0);
+            time.resize(time.size() - 2);
+        }
+        const auto found = parseWhen(fmt::format("{}T{:02}{}", day, hour, time), {}, Direction::future);
+        if (!found) {
+            refuse("has no time of day such as 14:30");
+        }
+        return *found;
+    }
+
+private:
+    [[noreturn]] void refuse(const std::string& why) const { throw invalidField(field_, quote(text_) + " " + why); }
+
+    [[nodiscard]] std::optional<Date> fromWords(const std::string& first, const std::string& second,
+                                                const std::string& third) const {
+        const int namedSecond = monthNamed(second);
+        if (first.size() == 4 && std::ranges::all_of(first, isDigit)) {
+            return makeDate(yearIn(first), namedSecond != 0 ? namedSecond : numberIn(second), numberIn(third));
+        }
+        if (const int namedFirst = monthNamed(first); namedFirst != 0 || namedSecond != 0) {
+            return makeDate(yearIn(third), std::max(namedFirst, namedSecond),
+                            numberIn(namedFirst != 0 ? second : first));
+        }
+        const auto dayFirst = makeDate(yearIn(third), numberIn(second), numberIn(first));
+        const auto monthFirst = makeDate(yearIn(third), numberIn(first), numberIn(second));
+        if (order_) {
+            return *order_ == DateOrder::dmy ? dayFirst : monthFirst;
+        }
+        if (day_.find('.') != std::string::npos && dayFirst) {
+            return dayFirst; // Where dates are written with dots, the day comes first.
+        }
+        if (dayFirst && monthFirst && dayFirst != monthFirst) {
+            refuse(fmt::format("is ambiguous: it is {} with --date-order dmy, and {} with --date-order mdy",
+                               formatDate(*dayFirst), formatDate(*monthFirst)));
+        }
+        if (third.size() == 2 && (dayFirst || monthFirst)) {
+            refuse("is ambiguous, as the year could come first or last: pass --date-order dmy or mdy if it is last");
+        }
+        return dayFirst ? dayFirst : monthFirst;
+    }
+
+    const std::string& field_;
+    std::string_view text_;
+    std::optional<DateOrder> order_;
+    std::string day_;
+    std::string time_;
+};
+
+} // namespace
+
+Instant readTypedInstant(const std::string& field, std::string_view text, std::optional<DateOrder> order) {
+    return TypedDate(field, text, order).instant();
+}
+
+Date readTypedDate(const std::string& field, std::string_view text, std::optional<DateOrder> order) {
+    const TypedDate typed(field, text, order);
+    static_cast<void>(typed.instant()); // Nonsense after the date is still refused.
+    return typed.date();
+}
+
+} // namespace tenantctl

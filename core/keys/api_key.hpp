@@ -1,0 +1,65 @@
+#pragma once
+
+#include "core/base/ids.hpp"
+#include "core/base/time.hpp"
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace tenantctl {
+
+struct ApiKey {
+    KeyId id;
+    TenantId tenantId;
+    std::optional<ProjectId> projectId;
+    std::string product;
+    std::string name;
+    std::vector<std::string> scopes;
+    std::string prefix;
+    std::string createdBy;
+    std::optional<Instant> expiresAt;
+    std::optional<Instant> revokedAt;
+    std::optional<KeyId> replacedBy;
+    Instant createdAt;
+    std::optional<Instant> lastUsedAt;
+    std::int64_t sequence = 0; ///< Given by the store. Lists run in this order.
+
+    [[nodiscard]] bool liveAt(Instant now) const { return !revokedAt && (!expiresAt || now < *expiresAt); }
+};
+
+/// A fast check for a key that argon2 has accepted once. Worthless without the verify secret.
+struct Fingerprint {
+    /// Ties the digest to one verify secret and one stored hash, so that a change of either only voids it.
+    std::array<std::uint8_t, 8> binding{};
+    std::array<std::uint8_t, 16> digest{};
+};
+
+/// A key with the columns that never leave core.
+struct StoredKey {
+    ApiKey key;
+    std::string hash;
+    std::optional<Fingerprint> fingerprint;
+};
+
+/// What verification learnt about a key. It is bookkeeping, not a change, and has no audit event.
+struct KeyUsage {
+    KeyId keyId;
+    std::optional<Instant> usedAt;
+    std::optional<Fingerprint> fingerprint;
+};
+
+/// `last_used_at` moves in steps of at least this.
+constexpr Duration usageResolution = std::chrono::minutes(1);
+
+struct KeyFilter {
+    std::optional<TenantId> tenantId;
+    std::string prefixStart;
+    std::optional<Instant> liveAt;
+    std::optional<Instant> unusedSince; ///< A key that was never used counts from its creation.
+    std::optional<Instant> expiresBy;
+    std::int64_t afterSequence = 0;
+};
+
+} // namespace tenantctl

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "core/keys/api_key.hpp"
+#include "core/keys/stored_hash.hpp"
+
+#include "core/base/crypto.hpp"
+
+#include <condition_variable>
+#include <mutex>
+
+namespace tenantctl {
+
+/// A new key before it is stored. Making one runs argon2, so it is done outside the transaction.
+struct MintedKey {
+    KeyId id;
+    std::string plaintext;
+    std::string hash;
+    std::optional<Fingerprint> fingerprint;
+};
+
+/// Hashes and fingerprints keys, and bounds how many argon2 calls the process runs at once.
+class KeyHasher {
+public:
+    struct Options {
+        Argon2Cost cost;
+        std::size_t threads = 2;
+        std::string verifySecret; ///< Without one, fingerprints last only as long as the process.
+    };
+
+    explicit KeyHasher(const Options& options);
+
+    [[nodiscard]] MintedKey mint();
+    [[nodiscard]] std::string hash(std::string_view plaintext);
+
+    /// Runs argon2. A stored hash that cannot be read matches nothing.
+    [[nodiscard]] bool matches(std::string_view plaintext, const std::string& hash);
+
+    /// Uses the fingerprint where there is a usable one, and argon2 otherwise.
+    [[nodiscard]] bool matches(std::string_view plaintext, const StoredKey& stored);
+
+    [[nodiscard]] bool isWeak(const std::string& hash) const;
+
+    [[nodiscard]] decltype(Fingerprint::digest) digestOf(std::string_view plaintext) const;
+    [[nodiscard]] decltype(Fingerprint::binding) bindingOf(const std::string& hash) const;
+    [[nodiscard]] Fingerprint fingerprint(std::string_view plaintext, const std::string& hash) const;
+
+    /// The fingerprint to keep in the database, which is none without a verify secret.
+    [[nodiscard]] std::optional<Fingerprint> storable(const Fingerprint& fingerprint) const;
+
+    [[nodiscard]] std::size_t threads() const { return threads_; }
+    [[nodiscard]] std::uint64_t argon2Calls() const;
+
+private:
+    class Slot;
+
+    Argon2Cost cost_;
+    std::size_t threads_;
+    bool hasSecret_;
+    Digest fingerprintKey_{};
+    mutable std::mutex mutex_;
+    std::condition_variable turn_;
+    std::uint64_t started_ = 0;
+    std::uint64_t finished_ = 0;
+};
+
+} // namespace tenantctl

@@ -1,0 +1,278 @@
+#include "core/keys/keys.hpp"
+
+#include "core/audit/actions.hpp"
+#include "core/keys/secret.hpp"
+#include "core/tenants/projects.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace tenantctl {
+namespace {
+
+constexpr std::size_t longestKeyName = 100;
+
+Error noSuchKey(std::string_view reference) {
+    return {ErrorCode::notFound, "no key " + quote(reference), "See a tenant's keys: tenantctl key list TENANT"};
+}
+
+StoredKey storedKey(Transaction& rows, KeyId id) {
+    auto found = rows.keys().withIds({id});
+    if (found.empty()) {
+        throw noSuchKey(id.str());
+    }
+    return std::move(found.front());
+}
+
+struct LockedKey {
+    Tenant tenant;
+    StoredKey stored;
+};
+
+LockedKey lockKey(Change& change, KeyId id) {
+    Tenant tenant = lockTenant(change, storedKey(change.rows(), id).key.tenantId);
+    return {std::move(tenant), storedKey(change.rows(), id)}; // Read again: it may have changed while we waited.
+}
+
+void checkExpiry(Checks& checks, std::optional<Instant> expiresAt, Instant now) {
+    checks.require(!expiresAt || now < *expiresAt, "expires_at", "must be in the future");
+}
+
+IssuedKey storeNewKey(Change& change, const KeyCreate& request, const MintedKey& minted) {
+    const ApiKey key = makeKey(minted.id, request, std::string(prefixOf(minted.plaintext)), change.now());
+    // Servers cache a prefix with all its keys, but never the absence of one. So only a shared prefix has to wait.
+    if (!change.rows().keys().withPrefixes({key.prefix}).empty()) {
+        change.affectsVerdicts();
+    }
+    change.rows().keys().insert({{key, minted.hash, minted.fingerprint}});
+    recordKeyEvent(change, actions::keyCreated, key, describeNewKey(key));
+    return {key, minted.plaintext};
+}
+
+void requireRotatable(const ApiKey& key, Instant now) {
+    if (key.replacedBy) {
+        throw Error(ErrorCode::conflict, fmt::format("key {} was already rotated", key.prefix),
+                    "Rotate its successor: tenantctl key rotate " + key.replacedBy->str());
+    }
+    if (!key.liveAt(now)) {
+        throw Error(
+            ErrorCode::conflict,
+            fmt::format("key {} is {} and cannot be rotated", key.prefix, key.revokedAt ? "revoked" : "expired"),
+            "Issue a new one: tenantctl key issue");
+    }
+}
+
+void markRevoked(Change& change, ApiKey& key, std::string_view reason) {
+    key.revokedAt = change.now();
+    recordKeyEvent(change, actions::keyRevoked, key, Json::object({{"reason", reason}}));
+}
+
+} // namespace
+
+void checkKeyCreate(Checks& checks, const KeyCreate& request) {
+    checks.requiredText("name", request.name, longestKeyName);
+    checks.text("product", request.product);
+    checks.texts("scopes", request.scopes);
+    checks.text("created_by", request.createdBy);
+}
+
+ApiKey makeKey(KeyId id, const KeyCreate& request, std::string prefix, Instant createdAt) {
+    return {.id = id,
+            .tenantId = request.tenantId,
+            .projectId = request.projectId,
+            .product = request.product,
+            .name = request.name,
+            .scopes = request.scopes,
+            .prefix = std::move(prefix),
+            .createdBy = request.createdBy,
+            .expiresAt = request.expiresAt,
+            .createdAt = createdAt};
+}
+
+void recordKeyEvent(Change& change, const char* action, const ApiKey& key, Json metadata) {
+    metadata.add("prefix", key.prefix); // Servers drop this prefix from their caches.
+    change.record({.action = action,
+                   .tenantId = key.tenantId,
+                   .projectId = key.projectId,
+                   .targetId = key.id.str(),
+                   .targetType = targets::key,
+                   .targetName = key.name,
+                   .product = key.product},
+                  metadata);
+}
+
+Json describeNewKey(const ApiKey& key) {
+    return Json::object({{"scopes", key.scopes},
+                         {"created_by", key.createdBy},
+                         {"expires_at", key.expiresAt},
+                         {"revoked_at", key.revokedAt}});
+}
+
+ApiKey getKey(const View& view, KeyId id) {
+    return storedKey(view.rows, id).key;
+}
+
+ApiKey resolveKey(const View& view, const std::string& idOrPrefix) {
+    if (const auto id = KeyId::parse(idOrPrefix)) {
+        return getKey(view, *id);
+    }
+    if (!isKeyPrefix(idOrPrefix)) {
+        throw Error(ErrorCode::invalidInput, quote(idOrPrefix) + " is neither a key's id nor its prefix",
+                    "The prefix is the first 11 characters of the key, such as bp_Ab12Cd34.");
+    }
+    auto found = view.rows.keys().withPrefixes({idOrPrefix});
+    if (found.empty()) {
+        throw noSuchKey(idOrPrefix);
+    }
+    if (found.size() == 1) {
+        return std::move(found.front().key);
+    }
+    std::vector<std::string> matches;
+    matches.reserve(found.size());
+    for (const StoredKey& stored : found) {
+        matches.push_back(fmt::format("{} ({} of tenant {})", stored.key.id.str(), quote(stored.key.name),
+                                      getTenant(view, stored.key.tenantId).slug));
+    }
+    throw Error(ErrorCode::conflict,
+                fmt::format("prefix {} matches {} keys: {}", idOrPrefix, found.size(), join(matches, ", ")),
+                "Name the key by its id.");
+}
+
+std::vector<ApiKey> listKeys(const View& view, TenantId tenantId) {
+    return view.rows.keys().list({.tenantId = getTenant(view, tenantId).id}, std::nullopt);
+}
+
+Page<ApiKey, std::int64_t> searchKeys(const View& view, const KeySearch& search, std::int64_t limit) {
+    Checks checks;
+    checks.pageSize(limit);
+    checks.finish();
+
+    KeyFilter filter{.afterSequence = search.cursor};
+    if (search.tenantId) {
+        filter.tenantId = getTenant(view, *search.tenantId).id;
+    }
+    if (search.unusedFor) {
+        filter.liveAt = view.now;
+        filter.unusedSince = view.now - *search.unusedFor;
+    }
+    if (search.expiringWithin) {
+        filter.liveAt = view.now;
+        filter.expiresBy = view.now + *search.expiringWithin;
+    }
+    return makePage(view.rows.keys().list(filter, limit + 1), limit, &ApiKey::sequence);
+}
+
+IssuedKey issueKey(Change& change, const KeyCreate& request, const MintedKey& minted, IfExists ifExists) {
+    Checks checks;
+    checkKeyCreate(checks, request);
+    checkExpiry(checks, request.expiresAt, change.now());
+    checks.finish();
+
+    const Tenant tenant = lockTenant(change, request.tenantId);
+    if (ifExists == IfExists::keep) {
+        for (ApiKey& key : change.rows().keys().list({.tenantId = tenant.id, .liveAt = change.now()}, std::nullopt)) {
+            if (key.name == request.name && !key.replacedBy) {
+                return {std::move(key), {}};
+            }
+        }
+    }
+    requireInService(tenant, change.now(), "keys");
+    if (request.projectId) {
+        resolveProject(change.view(), tenant.id, request.projectId->str());
+    }
+    return storeNewKey(change, request, minted);
+}
+
+IssuedKey rotateKey(Change& change, KeyId id, const KeyRotate& request, const MintedKey& minted) {
+    Checks checks;
+    checkExpiry(checks, request.expiresAt, change.now());
+    checks.finish();
+
+    auto [tenant, stored] = lockKey(change, id);
+    ApiKey& old = stored.key;
+    const Instant now = change.now();
+    requireRotatable(old, now);
+    requireInService(tenant, now, "keys");
+
+    const KeyCreate successor{.tenantId = old.tenantId,
+                              .projectId = old.projectId,
+                              .name = old.name,
+                              .product = old.product,
+                              .scopes = old.scopes,
+                              .createdBy = change.actor().id,
+                              .expiresAt = request.expiresAt ? request.expiresAt : old.expiresAt};
+    IssuedKey issued = storeNewKey(change, successor, minted);
+
+    old.replacedBy = issued.key.id;
+    if (request.grace > Duration::zero()) {
+        old.expiresAt = std::min(now + request.grace, old.expiresAt.value_or(Instant::max()));
+    } else {
+        old.revokedAt = now;
+    }
+    change.rows().keys().update({old});
+    recordKeyEvent(
+        change, actions::keyRotated, old,
+        Json::object({{"replaced_by", old.replacedBy}, {"ends_at", old.revokedAt ? old.revokedAt : old.expiresAt}}));
+    change.affectsVerdicts();
+    return issued;
+}
+
+ApiKey revokeKey(Change& change, KeyId id, std::string_view reason) {
+    ApiKey key = lockKey(change, id).stored.key;
+    if (!key.revokedAt) {
+        markRevoked(change, key, reason);
+        change.rows().keys().update({key});
+    }
+    // Also on a repeat: the first revoke may have committed a moment ago and still be waiting.
+    change.affectsVerdicts();
+    return key;
+}
+
+std::vector<ApiKey> revokeAllKeys(Change& change, TenantId tenantId) {
+    auto keys = change.rows().keys().list({.tenantId = lockTenant(change, tenantId).id}, std::nullopt);
+    std::erase_if(keys, [](const ApiKey& key) { return key.revokedAt.has_value(); });
+    for (ApiKey& key : keys) {
+        markRevoked(change, key, "revoke_all");
+    }
+    change.rows().keys().update(keys);
+    change.affectsVerdicts();
+    return keys;
+}
+
+std::optional<StoredKey> identifyKey(const Registry& registry, KeyHasher& hasher, const std::string& plaintext) {
+    const std::string prefix(prefixOf(plaintext));
+    for (StoredKey& stored : registry.read([&](const View& view) { return view.rows.keys().withPrefixes({prefix}); })) {
+        if (hasher.matches(plaintext, stored)) {
+            return std::move(stored);
+        }
+    }
+    return std::nullopt;
+}
+
+KeyId identifyLeakedKey(const Registry& registry, KeyHasher& hasher, const std::string& plaintext) {
+    if (!isKeyPlaintext(plaintext)) {
+        throw invalidField("key", "must be bp_ and 22 base64 characters");
+    }
+    if (const auto stored = identifyKey(registry, hasher, plaintext)) {
+        return stored->key.id;
+    }
+    throw Error(ErrorCode::notFound, "no key has this secret");
+}
+
+void strengthenHash(const Registry& registry, KeyHasher& hasher, KeyId id, const std::string& plaintext) {
+    const std::string stronger = hasher.hash(plaintext);
+    const Fingerprint print = hasher.fingerprint(plaintext, stronger);
+    const auto verified = identifyKey(registry, hasher, plaintext);
+    registry.write(Actor::system(), [&](Change& change) {
+        const StoredKey stored = lockKey(change, id).stored;
+        if (!verified || verified->hash != stored.hash || !hasher.isWeak(stored.hash)) {
+            return;
+        }
+        change.rows().keys().setHash(id, stronger);
+        change.rows().keys().noteUsage({{.keyId = id, .fingerprint = hasher.storable(print)}});
+        recordKeyEvent(change, actions::keyRehashed, stored.key);
+    });
+}
+
+} // namespace tenantctl

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "core/keys/hasher.hpp"
+#include "core/tenants/tenants.hpp"
+
+namespace tenantctl {
+
+/// The reason in the event of a key that was revoked by its plaintext.
+constexpr std::string_view leakedReason = "leaked";
+
+struct KeyCreate {
+    TenantId tenantId;
+    std::optional<ProjectId> projectId;
+    std::string name;
+    std::string product;
+    std::vector<std::string> scopes;
+    std::string createdBy;
+    std::optional<Instant> expiresAt;
+};
+
+struct KeyRotate {
+    Duration grace{};
+    std::optional<Instant> expiresAt; ///< Of the new key. Left out, it expires when the old one would have.
+};
+
+struct IssuedKey {
+    ApiKey key;
+    std::string plaintext; ///< Empty when the key existed already.
+
+    [[nodiscard]] bool isNew() const { return !plaintext.empty(); }
+};
+
+/// With `unusedFor` or `expiringWithin`, only live keys are found.
+struct KeySearch {
+    std::optional<TenantId> tenantId;
+    std::optional<Duration> unusedFor;
+    std::optional<Duration> expiringWithin;
+    std::int64_t cursor = 0;
+};
+
+void checkKeyCreate(Checks& checks, const KeyCreate& request);
+ApiKey makeKey(KeyId id, const KeyCreate& request, std::string prefix, Instant createdAt);
+void recordKeyEvent(Change& change, const char* action, const ApiKey& key, Json metadata = Json::object());
+
+/// What a new key may do, for its event.
+Json describeNewKey(const ApiKey& key);
+
+ApiKey getKey(const View& view, KeyId id);
+
+/// Finds a key by id or prefix. A prefix that several keys share is an error that lists them.
+ApiKey resolveKey(const View& view, const std::string& idOrPrefix);
+
+std::vector<ApiKey> listKeys(const View& view, TenantId tenantId);
+Page<ApiKey, std::int64_t> searchKeys(const View& view, const KeySearch& search, std::int64_t limit);
+
+/// With `IfExists::keep`, a live key of the same name is returned in place of a new one.
+IssuedKey issueKey(Change& change, const KeyCreate& request, const MintedKey& minted,
+                   IfExists ifExists = IfExists::fail);
+IssuedKey rotateKey(Change& change, KeyId id, const KeyRotate& request, const MintedKey& minted);
+ApiKey revokeKey(Change& change, KeyId id, std::string_view reason = {});
+
+/// Returns the keys that this call revoked.
+std::vector<ApiKey> revokeAllKeys(Change& change, TenantId tenantId);
+
+/// Finds the key that a plaintext belongs to, live or not. It may run argon2, and holds no transaction meanwhile.
+std::optional<StoredKey> identifyKey(const Registry& registry, KeyHasher& hasher, const std::string& plaintext);
+
+/// The same, but a plaintext that is malformed or unknown is an error.
+KeyId identifyLeakedKey(const Registry& registry, KeyHasher& hasher, const std::string& plaintext);
+
+/// Replaces a weak hash with one of the configured strength, unless somebody else just did.
+void strengthenHash(const Registry& registry, KeyHasher& hasher, KeyId id, const std::string& plaintext);
+
+} // namespace tenantctl

@@ -1,0 +1,22 @@
+#include "core/overview.hpp"
+
+namespace tenantctl {
+
+TenantOverview overviewOf(const View& view, const Tenant& tenant) {
+    constexpr std::int64_t mostKeys = 10;
+    constexpr std::int64_t mostEvents = 5;
+    Transaction& rows = view.rows;
+    auto keys = rows.keys().list({.tenantId = tenant.id}, mostKeys + 1);
+    const bool hasMoreKeys = std::ssize(keys) > mostKeys;
+    if (hasMoreKeys) {
+        keys = rows.keys().list({.tenantId = tenant.id, .liveAt = view.now}, mostKeys);
+    }
+    return {tenant,
+            rows.entitlements().ofTenants({tenant.id}),
+            rows.projects().ofTenants({tenant.id}),
+            std::move(keys),
+            hasMoreKeys,
+            rows.events().list({.tenantId = tenant.id}, Order::desc, mostEvents)};
+}
+
+} // namespace tenantctl

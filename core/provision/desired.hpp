@@ -1,0 +1,57 @@
+#pragma once
+
+#include "core/catalog/catalog.hpp"
+#include "core/catalog/entitlements.hpp"
+#include "core/provision/problems.hpp"
+#include "core/tenants/lifecycle.hpp"
+
+#include <memory>
+
+// What a file asks for. Each entry points at the table or row that it came from, for error messages.
+
+namespace tenantctl {
+
+struct DesiredProduct {
+    const Json* source = nullptr;
+    ProductUpdate update;
+};
+
+struct DesiredProject {
+    const Json* source = nullptr;
+    std::string slug;
+    std::string name;
+};
+
+struct DesiredEntitlement {
+    const Json* source = nullptr;
+    std::string product;
+    bool enabled = true;
+    bool trial = false;
+    bool force = false;
+    std::optional<Json> config;
+    Patch<Instant> expiresAt;
+};
+
+struct DesiredTenant {
+    const Json* source = nullptr;
+    std::string slug;
+    std::optional<TenantId> id;
+    std::optional<TenantKind> kind;
+    std::optional<TenantStatus> status;
+    std::optional<bool> cancelAtPeriodEnd;
+    std::optional<Instant> createdAt;
+    TenantUpdate details;
+    std::vector<DesiredProject> projects;
+    std::vector<DesiredEntitlement> entitlements;
+};
+
+struct DesiredState {
+    std::string fileName;
+    std::shared_ptr<const void> document; ///< Owns what the `source` pointers point at.
+    std::vector<DesiredProduct> products;
+    std::vector<DesiredTenant> tenants;
+    FileProblems problems; ///< Found while reading. They are reported together with those that the rules find.
+    std::vector<std::string> warnings;
+};
+
+} // namespace tenantctl

@@ -1,0 +1,179 @@
+#include "core/provision/manifest.hpp"
+
+#include "core/formats/toml.hpp"
+#include "core/tenants/shapes.hpp"
+#include "core/tenants/tenants.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+namespace tenantctl {
+namespace {
+
+/// Reads each table under `parent` into an entry. An entry with a bad field is kept, so that the rules see the rest.
+template <class Entry, class Read>
+std::vector<Entry> readTables(const Json* parent, FileProblems& problems, Read read) {
+    std::vector<Entry> entries;
+    if (parent == nullptr) {
+        return entries;
+    }
+    for (const Json& table : parent->items()) {
+        if (!table.is(Json::Kind::object)) {
+            problems.add(table.line(),
+                         fmt::format("{} must be a table, as in [{}.{}]", table.name(), parent->name(), table.name()));
+            continue;
+        }
+        problems.attempt(table, [&] {
+            Fields fields(table);
+            entries.push_back(read(fields, table.name()));
+            entries.back().source = &table;
+            fields.finish();
+        });
+    }
+    return entries;
+}
+
+/// A table, or JSON in a string for what TOML cannot spell: null, and numbers past 64 bits.
+std::optional<Json> readConfig(Fields& fields) {
+    const Json* config = fields.any("config");
+    if (config == nullptr) {
+        return std::nullopt;
+    }
+    try {
+        Json value = config->is(Json::Kind::string) ? Json::parse(config->text()) : *config;
+        fields.checks().object("config", value);
+        return value;
+    } catch (const Error& error) {
+        fields.checks().fail("config", std::string("holds ") + error.what());
+        return std::nullopt;
+    }
+}
+
+/// In a file, a bare date means the start of that day.
+Patch<Instant> readMoment(Fields& fields, std::string_view name) {
+    const Json* value = fields.any(name);
+    if (const auto date = value != nullptr ? parseDate(value->text()) : std::nullopt) {
+        return Instant(*date);
+    }
+    return fields.patch(name, &Fields::instant);
+}
+
+DesiredEntitlement readEntitlement(Fields& fields, const std::string& product) {
+    return {.product = product,
+            .enabled = fields.boolean("enabled").value_or(true),
+            .trial = fields.boolean("trial").value_or(false),
+            .force = fields.boolean("force").value_or(false),
+            .config = readConfig(fields),
+            .expiresAt = readMoment(fields, "expires_at")};
+}
+
+DesiredTenant readTenant(Fields& fields, const std::string& slug, FileProblems& problems) {
+    const auto readProject = [](Fields& from, const std::string& name) {
+        return DesiredProject{.slug = name, .name = from.textOrEmpty("name")};
+    };
+    return {.slug = slug,
+            .kind = fields.choice<TenantKind>("kind"),
+            .status = fields.choice<TenantStatus>("status"),
+            .cancelAtPeriodEnd = fields.boolean("cancel_at_period_end"),
+            .details = readTenantDetails(fields, readMoment(fields, "trial_ends_at")),
+            .projects = readTables<DesiredProject>(fields.object("projects"), problems, readProject),
+            .entitlements = readTables<DesiredEntitlement>(fields.object("entitlements"), problems, readEntitlement)};
+}
+
+void appendTable(std::string& out, const std::string& path, const Json& fields) {
+    out += "\n[" + path + "]\n";
+    for (const Json& field : fields.items()) {
+        const bool isTime = field.name().ends_with("_at") || field.name().starts_with("contract_");
+        out += fmt::format("{} = {}\n", field.name(), isTime ? field.text() : tomlValue(field));
+    }
+}
+
+Json flagIf(bool condition) {
+    return condition ? Json(true) : Json();
+}
+
+void appendProduct(std::string& out, const Product& product) {
+    appendTable(out, "products." + tomlKey(product.key),
+                Json::object({{"name", product.name},
+                              {"description", product.description},
+                              {"plans_required", product.plansRequired},
+                              {"demo_url", product.demoUrl},
+                              {"supports_trial", product.supportsTrial}}));
+}
+
+void appendEntitlement(std::string& out, const Tenant& tenant, const Product& product, const Entitlement& entitlement) {
+    const bool trial = entitlement.trial && product.supportsTrial;
+    appendTable(out, fmt::format("tenants.{}.entitlements.{}", tenant.slug, tomlKey(product.key)),
+                Json::object({{"trial", flagIf(trial)},
+                              {"force", flagIf(!trial && !planIncludes(tenant, product))},
+                              {"expires_at", entitlement.expiresAt},
+                              {"config", entitlement.config == "{}" ? "" : entitlement.config}}));
+}
+
+std::string describeTenants(const View& view, const std::vector<Tenant>& tenants, const std::vector<Product>& catalog) {
+    std::vector<TenantId> ids(tenants.size());
+    std::ranges::transform(tenants, ids.begin(), &Tenant::id);
+    std::unordered_map<TenantId, const Tenant*> byId;
+    std::unordered_map<TenantId, std::string> texts;
+    for (const Tenant& tenant : tenants) {
+        byId[tenant.id] = &tenant;
+        Json fields = describeNewTenant(tenant);
+        appendTable(texts[tenant.id], "tenants." + tenant.slug,
+                    tenant.cancelAt ? fields.add("cancel_at_period_end", true) : fields);
+    }
+    for (const Project& project : view.rows.projects().ofTenants(ids)) {
+        appendTable(texts[project.tenantId],
+                    fmt::format("tenants.{}.projects.{}", byId[project.tenantId]->slug, tomlKey(project.slug)),
+                    Json::object({{"name", project.name}}));
+    }
+    for (const Entitlement& entitlement : view.rows.entitlements().ofTenants(ids)) {
+        if (entitlement.liveAt(view.now)) {
+            appendEntitlement(texts[entitlement.tenantId], *byId[entitlement.tenantId],
+                              findProduct(catalog, entitlement.product), entitlement);
+        }
+    }
+    std::string out;
+    for (const TenantId id : ids) {
+        out += texts[id];
+    }
+    return out;
+}
+
+} // namespace
+
+DesiredState readManifest(const std::string& fileName, std::string_view bytes) {
+    const auto document = std::make_shared<const Json>(namingFile(fileName, [&] { return parseToml(bytes); }));
+    DesiredState state{.fileName = fileName, .document = document};
+    FileProblems& problems = state.problems;
+    problems.attempt(*document, [&] {
+        Fields top(*document);
+        state.products =
+            readTables<DesiredProduct>(top.object("products"), problems, [](Fields& fields, const std::string& key) {
+                return DesiredProduct{.update = readProductUpdate(fields, key)};
+            });
+        state.tenants =
+            readTables<DesiredTenant>(top.object("tenants"), problems, [&](Fields& fields, const std::string& slug) {
+                return readTenant(fields, slug, problems);
+            });
+        top.finish();
+    });
+    return state;
+}
+
+std::string writeManifest(const View& view) {
+    const auto catalog = listProducts(view);
+    std::string text = "# Written by tenantctl export. Load it with: tenantctl apply -f FILE\n";
+    for (const Product& product : catalog) {
+        appendProduct(text, product);
+    }
+    for (std::optional<std::string> cursor = ""; cursor;) {
+        const auto page = listTenants(view, {.afterSlug = *cursor}, limits::page);
+        text += describeTenants(view, page.items, catalog);
+        cursor = page.next;
+    }
+    return text;
+}
+
+} // namespace tenantctl

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "core/base/progress.hpp"
+#include "core/registry.hpp"
+
+namespace tenantctl {
+
+enum class RunMode : std::uint8_t { commit, dryRun };
+
+/// One change, which is one audit event.
+struct PlanStep {
+    std::string action;
+    std::string tenant;
+    std::string target;
+    std::string details; ///< The event's metadata.
+};
+
+using Plan = std::vector<PlanStep>;
+
+Json toJson(const PlanStep& step);
+
+/// The plan that a change's events amount to.
+Plan planOf(const Change& change, const std::vector<Tenant>& tenants);
+
+/// Runs bulk work as one transaction, or as a dry run, and one at a time across processes.
+Plan provision(const Registry& registry, const Actor& actor, RunMode mode, const std::function<Plan(Change&)>& work);
+
+/// Stores rows in slices, so that progress shows and no statement grows with the file.
+template <class Row, class Put>
+void storeInSlices(const std::vector<Row>& rows, std::string_view step, const Progress& progress, Put put) {
+    constexpr std::ptrdiff_t slice = 2000;
+    for (auto next = rows.begin(); next != rows.end();) {
+        const auto end = next + std::min(slice, rows.end() - next);
+        put(std::vector<Row>(next, end));
+        next = end;
+        progress(step, next - rows.begin(), std::ssize(rows));
+    }
+}
+
+} // namespace tenantctl

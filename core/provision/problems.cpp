@@ -1,0 +1,50 @@
+#include "core/provision/problems.hpp"
+
+#include "core/base/text.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl {
+
+void FileProblems::add(std::uint32_t line, const std::string& message) {
+    onlyConflicts_ = false;
+    found_.emplace(line, fmt::format("line {}: {}", line, printable(message)));
+}
+
+void FileProblems::add(const Json& source, const Error& error) {
+    const ErrorCode code = error.code();
+    const bool isConflict = code == ErrorCode::conflict || code == ErrorCode::tenantFrozen;
+    if (!isConflict && code != ErrorCode::invalidInput && code != ErrorCode::notFound) {
+        throw error; // Not the file's fault.
+    }
+    onlyConflicts_ = onlyConflicts_ && isConflict;
+    if (error.problems().empty()) {
+        const std::string hint = error.hint().empty() ? "" : ". " + error.hint();
+        found_.emplace(source.line(), fmt::format("line {}: {}", source.line(), printable(error.what() + hint)));
+    }
+    for (const Problem& problem : error.problems()) {
+        // A field that could not be read would be reported again as missing.
+        if (!blamedFields_.emplace(&source, problem.field).second) {
+            continue;
+        }
+        const std::uint32_t line = std::max(source[problem.field].line(), source.line());
+        const auto column = columns_.find(problem.field);
+        const std::string place = column == columns_.end() ? "" : fmt::format(", column {}", column->second);
+        found_.emplace(line,
+                       fmt::format("line {}{}: {}", line, place, printable(problem.field + " " + problem.message)));
+    }
+}
+
+void FileProblems::finish(const std::string& fileName) const {
+    if (found_.empty()) {
+        return;
+    }
+    std::string message = fmt::format("{} has {}, and nothing was changed:", fileName,
+                                      plural(static_cast<std::int64_t>(found_.size()), "problem"));
+    for (const auto& [line, text] : found_) {
+        message += "\n  " + text;
+    }
+    throw Error(onlyConflicts_ ? ErrorCode::conflict : ErrorCode::invalidInput, message);
+}
+
+} // namespace tenantctl

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "core/change.hpp"
+
+#include <optional>
+#include <type_traits>
+
+namespace tenantctl {
+
+/// How long a server trusts its cache after starting a read of the log. Every process that shares a database must
+/// agree on it, so it is not a setting, and a later release may only shorten the trust or lengthen the wait.
+constexpr Duration cacheLease = std::chrono::milliseconds(100);
+
+/// Runs core's functions in transactions. It knows none of them: each takes a `View` or a `Change`.
+class Registry {
+public:
+    Registry(Store& store, const Clock& clock) : store_(store), clock_(clock) {}
+
+    template <class Work> auto read(Work work, Pace pace = Pace::normal) const {
+        return withResult<const View>(work, [&](const auto& run) { runRead(pace, run); });
+    }
+
+    /// Commits the work with its events. If it can alter a verdict, returns only when no server can miss it.
+    template <class Work> auto write(const Actor& actor, Work work, Pace pace = Pace::normal) const {
+        return withResult<Change>(work, [&](const auto& run) { runWrite(actor, pace, run); });
+    }
+
+    /// Runs work that decides on changes but stores none, for a dry run.
+    template <class Work> auto rehearse(const Actor& actor, Work work) const {
+        const auto run = [&](const View& view) {
+            Change change(view.rows, clock_, actor);
+            return work(change);
+        };
+        return read(run, Pace::bulk);
+    }
+
+    [[nodiscard]] Store& store() const { return store_; }
+    [[nodiscard]] const Clock& clock() const { return clock_; }
+
+private:
+    template <class Argument, class Work, class Runner> static auto withResult(Work& work, Runner runner) {
+        using Result = std::decay_t<std::invoke_result_t<Work&, Argument&>>;
+        if constexpr (std::is_void_v<Result>) {
+            runner(std::ref(work));
+        } else {
+            std::optional<Result> result;
+            runner([&](Argument& argument) { result.emplace(work(argument)); });
+            return std::move(result).value();
+        }
+    }
+
+    void runRead(Pace pace, const std::function<void(const View&)>& work) const;
+    void runWrite(const Actor& actor, Pace pace, const std::function<void(Change&)>& work) const;
+
+    Store& store_;
+    const Clock& clock_;
+};
+
+} // namespace tenantctl

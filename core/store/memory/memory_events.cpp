@@ -1,0 +1,99 @@
+#include "core/store/memory/memory_events.hpp"
+
+#include <algorithm>
+
+namespace tenantctl::memory {
+namespace {
+
+bool matches(const EventFilter& filter, const AuditEvent& event) {
+    const auto same = [](const std::string& wanted, const std::string& value) {
+        return wanted.empty() || wanted == value;
+    };
+    const auto prefix = filter.actionPrefix();
+    return (!filter.tenantId || filter.tenantId == event.tenantId) &&
+           (!filter.projectId || filter.projectId == event.projectId) && same(filter.product, event.product) &&
+           same(filter.actorId, event.actorId) && same(filter.targetId, event.targetId) &&
+           (prefix ? event.action.starts_with(*prefix) : same(filter.action, event.action)) &&
+           (!filter.origin || filter.origin == event.origin) && (!filter.since || *filter.since <= event.createdAt) &&
+           (!filter.until || event.createdAt < *filter.until);
+}
+
+std::string facetOf(const AuditEvent& event, EventFacet facet) {
+    if (facet == EventFacet::tenant) {
+        return event.tenantId ? event.tenantId->str() : "";
+    }
+    return facet == EventFacet::action ? event.action : event.actorId;
+}
+
+} // namespace
+
+ChainHead MemoryEvents::head() {
+    if (events_.rows().empty()) {
+        return {};
+    }
+    const AuditEvent& last = events_.rows().rbegin()->second;
+    return {last.id, last.hash, last.createdAt};
+}
+
+void MemoryEvents::append(const std::vector<AuditEvent>& events) {
+    for (const AuditEvent& event : events) {
+        events_.put(event.id, event);
+    }
+}
+
+void MemoryEvents::forEachMatch(const EventFilter& filter, Order order,
+                                const std::function<bool(const AuditEvent&)>& visit) const {
+    if (filter.afterId && filter.beforeId && *filter.beforeId <= *filter.afterId) {
+        return;
+    }
+    const auto& rows = events_.rows();
+    auto first = filter.afterId ? rows.upper_bound(*filter.afterId) : rows.begin();
+    auto end = filter.beforeId ? rows.lower_bound(*filter.beforeId) : rows.end();
+    while (first != end) {
+        const AuditEvent& event = (order == Order::asc ? first++ : --end)->second;
+        if (matches(filter, event) && !visit(event)) {
+            return;
+        }
+    }
+}
+
+std::vector<AuditEvent> MemoryEvents::list(const EventFilter& filter, Order order, std::int64_t limit) {
+    std::vector<AuditEvent> found;
+    forEachMatch(filter, order, [&](const AuditEvent& event) {
+        found.push_back(event);
+        return std::ssize(found) < limit;
+    });
+    return found;
+}
+
+std::vector<EventCount> MemoryEvents::countBy(const EventFilter& filter, EventFacet facet, std::int64_t limit) {
+    std::map<std::string, std::int64_t> totals;
+    forEachMatch(filter, Order::asc, [&](const AuditEvent& event) { return ++totals[facetOf(event, facet)] > 0; });
+    totals.erase("");
+    std::vector<EventCount> counts(totals.size());
+    std::ranges::transform(totals, counts.begin(),
+                           [](const auto& total) { return EventCount{total.first, total.second}; });
+    std::ranges::sort(counts, [](const EventCount& left, const EventCount& right) {
+        return std::tie(right.count, left.value) < std::tie(left.count, right.value);
+    });
+    counts.resize(std::min(counts.size(), static_cast<std::size_t>(limit)));
+    return counts;
+}
+
+std::vector<std::int64_t> MemoryEvents::countOverTime(const EventFilter& filter, Instant start, Duration step,
+                                                      std::size_t periods) {
+    std::vector<std::int64_t> counts(periods);
+    forEachMatch(filter, Order::asc, [&](const AuditEvent& event) {
+        if (const auto period = static_cast<std::size_t>((event.createdAt - start) / step); period < periods) {
+            ++counts[period];
+        }
+        return true;
+    });
+    return counts;
+}
+
+std::int64_t MemoryEvents::removeOldest(EventId last, std::int64_t limit) {
+    return events_.removeIf([&](const AuditEvent& event) { return event.id <= last; }, limit);
+}
+
+} // namespace tenantctl::memory

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "core/store/memory/table.hpp"
+#include "core/store/store.hpp"
+
+namespace tenantctl::memory {
+
+class MemoryEvents final : public EventRows {
+public:
+    explicit MemoryEvents(UndoLog& undo) : events_(undo) {}
+
+    ChainHead head() override;
+    LockedHead lockHead() override { return {head(), std::nullopt}; }
+    void append(const std::vector<AuditEvent>& events) override;
+    std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) override;
+    std::vector<EventCount> countBy(const EventFilter& filter, EventFacet facet, std::int64_t limit) override;
+    std::vector<std::int64_t> countOverTime(const EventFilter& filter, Instant start, Duration step,
+                                            std::size_t periods) override;
+    std::int64_t removeOldest(EventId last, std::int64_t limit) override;
+
+private:
+    /// Stops when `visit` returns false.
+    void forEachMatch(const EventFilter& filter, Order order,
+                      const std::function<bool(const AuditEvent&)>& visit) const;
+
+    Table<EventId, AuditEvent> events_;
+};
+
+} // namespace tenantctl::memory

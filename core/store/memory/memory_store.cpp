@@ -1,0 +1,296 @@
+#include "core/store/memory/memory_store.hpp"
+
+#include "core/base/text.hpp"
+#include "core/store/memory/memory_events.hpp"
+
+#include <algorithm>
+#include <mutex>
+#include <set>
+
+namespace tenantctl::memory {
+namespace {
+
+struct Tables {
+    UndoLog undo;
+    Table<std::string, Tenant> tenants{undo};
+    Table<std::pair<TenantId, std::string>, Project> projects{undo};
+    Table<std::string, Product> products{undo};
+    Table<std::pair<TenantId, std::string>, Entitlement> entitlements{undo};
+    Table<std::int64_t, StoredKey> keys{undo};
+    Table<std::size_t, OperatorToken> tokens{undo};
+    Table<std::pair<std::string, std::string>, Replay> replays{undo};
+};
+
+/// Selects the rows for which `field` is among `values`.
+template <class Source, class Value, class Field>
+auto among(const Source& table, const std::vector<Value>& values, Field field) {
+    const std::set<Value> wanted(values.begin(), values.end());
+    const auto isWanted = [&](const auto& row) { return wanted.contains(std::invoke(field, row)); };
+    return wanted.empty() ? decltype(table.select(isWanted)){} : table.select(isWanted);
+}
+
+class Tenants final : public TenantRows {
+public:
+    explicit Tenants(Tables& tables) : tables_(tables) {}
+
+    std::vector<Tenant> withIds(const std::vector<TenantId>& ids, Lock /*lock*/) override {
+        return among(tables_.tenants, ids, &Tenant::id);
+    }
+
+    std::vector<Tenant> withSlugs(const std::vector<std::string>& slugs, Lock /*lock*/) override {
+        return among(tables_.tenants, slugs, &Tenant::slug);
+    }
+
+    std::vector<Tenant> list(const TenantFilter& filter, Instant now, std::int64_t limit) override {
+        const std::string search = foldCase(filter.search);
+        const auto matches = [&](const Tenant& tenant) {
+            return tenant.slug != filter.afterSlug && (!filter.status || filter.status == tenant.statusAt(now)) &&
+                   (!filter.kind || filter.kind == tenant.kind) &&
+                   (filter.plan.empty() || filter.plan == tenant.plan) &&
+                   (!filter.trialEnded || filter.trialEnded == tenant.trialEnded(now)) &&
+                   (tenant.slug.find(search) != std::string::npos ||
+                    foldCase(tenant.name).find(search) != std::string::npos);
+        };
+        return tables_.tenants.select(matches, filter.afterSlug, limit);
+    }
+
+    std::vector<TenantId> dueForCancellation(Instant now, std::int64_t limit) override {
+        const auto due =
+            tables_.tenants.select([&](const Tenant& tenant) { return tenant.cancellationDue(now); }, {}, limit);
+        std::vector<TenantId> ids(due.size());
+        std::ranges::transform(due, ids.begin(), &Tenant::id);
+        return ids;
+    }
+
+    void put(const std::vector<Tenant>& tenants) override {
+        for (const Tenant& tenant : tenants) {
+            tables_.tenants.put(tenant.slug, tenant);
+        }
+    }
+
+    void remove(TenantId id) override {
+        tables_.keys.removeIf([&](const StoredKey& stored) { return stored.key.tenantId == id; });
+        tables_.entitlements.removeIf([&](const Entitlement& entitlement) { return entitlement.tenantId == id; });
+        tables_.projects.removeIf([&](const Project& project) { return project.tenantId == id; });
+        tables_.tenants.removeIf([&](const Tenant& tenant) { return tenant.id == id; });
+    }
+
+private:
+    Tables& tables_;
+};
+
+class Projects final : public ProjectRows {
+public:
+    explicit Projects(Tables& tables) : tables_(tables) {}
+
+    std::optional<Project> find(ProjectId id) override {
+        const auto found = among(tables_.projects, std::vector{id}, &Project::id);
+        return found.empty() ? std::nullopt : std::optional(found.front());
+    }
+
+    std::vector<Project> ofTenants(const std::vector<TenantId>& ids) override {
+        return among(tables_.projects, ids, &Project::tenantId);
+    }
+
+    void insert(const std::vector<Project>& projects) override {
+        for (const Project& project : projects) {
+            tables_.projects.put({project.tenantId, project.slug}, project);
+        }
+    }
+
+    void remove(ProjectId id) override {
+        for (StoredKey& stored : tables_.keys.select([&](const StoredKey& one) { return one.key.projectId == id; })) {
+            stored.key.projectId.reset();
+            tables_.keys.put(stored.key.sequence, stored);
+        }
+        tables_.projects.removeIf([&](const Project& project) { return project.id == id; });
+    }
+
+private:
+    Tables& tables_;
+};
+
+class Products final : public ProductRows {
+public:
+    explicit Products(Tables& tables) : table_(tables.products) {}
+
+    std::vector<Product> all() override { return table_.all(); }
+    void put(const Product& product) override { table_.put(product.key, product); }
+    void remove(const std::string& key) override { table_.put(key, std::nullopt); }
+
+private:
+    decltype(Tables::products)& table_;
+};
+
+class Entitlements final : public EntitlementRows {
+public:
+    explicit Entitlements(Tables& tables) : table_(tables.entitlements) {}
+
+    std::vector<Entitlement> ofTenants(const std::vector<TenantId>& ids) override {
+        return among(table_, ids, &Entitlement::tenantId);
+    }
+
+    std::int64_t countLive(const std::string& product, Instant now) override {
+        return std::ssize(
+            table_.select([&](const Entitlement& one) { return one.product == product && one.liveAt(now); }));
+    }
+
+    void put(const std::vector<Entitlement>& entitlements) override {
+        for (const Entitlement& entitlement : entitlements) {
+            table_.put({entitlement.tenantId, entitlement.product}, entitlement);
+        }
+    }
+
+private:
+    decltype(Tables::entitlements)& table_;
+};
+
+class Keys final : public KeyRows {
+public:
+    explicit Keys(Tables& tables) : table_(tables.keys) {}
+
+    std::vector<StoredKey> withIds(const std::vector<KeyId>& ids) override {
+        return among(table_, ids, [](const StoredKey& stored) { return stored.key.id; });
+    }
+
+    std::vector<StoredKey> withPrefixes(const std::vector<std::string>& prefixes) override {
+        return among(table_, prefixes, [](const StoredKey& stored) { return stored.key.prefix; });
+    }
+
+    std::vector<ApiKey> list(const KeyFilter& filter, std::optional<std::int64_t> limit) override {
+        const auto matches = [&](const StoredKey& stored) {
+            const ApiKey& key = stored.key;
+            return key.sequence > filter.afterSequence && (!filter.tenantId || filter.tenantId == key.tenantId) &&
+                   key.prefix.starts_with(filter.prefixStart) && (!filter.liveAt || key.liveAt(*filter.liveAt)) &&
+                   (!filter.unusedSince || key.lastUsedAt.value_or(key.createdAt) <= *filter.unusedSince) &&
+                   (!filter.expiresBy || (key.expiresAt && *key.expiresAt <= *filter.expiresBy));
+        };
+        const auto found = table_.select(matches, filter.afterSequence, limit);
+        std::vector<ApiKey> keys(found.size());
+        std::ranges::transform(found, keys.begin(), &StoredKey::key);
+        return keys;
+    }
+
+    void insert(const std::vector<StoredKey>& keys) override {
+        for (StoredKey stored : keys) {
+            stored.key.sequence = ++lastSequence_;
+            table_.put(lastSequence_, std::move(stored));
+        }
+    }
+
+    void update(const std::vector<ApiKey>& keys) override {
+        for (const ApiKey& key : keys) {
+            edit(key.id, [&](StoredKey& stored) {
+                stored.key.expiresAt = key.expiresAt;
+                stored.key.revokedAt = key.revokedAt;
+                stored.key.replacedBy = key.replacedBy;
+            });
+        }
+    }
+
+    void setHash(KeyId id, const std::string& hash) override {
+        edit(id, [&](StoredKey& stored) { stored.hash = hash; });
+    }
+
+    void noteUsage(const std::vector<KeyUsage>& usage) override {
+        for (const KeyUsage& one : usage) {
+            edit(one.keyId, [&](StoredKey& stored) {
+                auto& last = stored.key.lastUsedAt;
+                last = one.usedAt && (!last || *one.usedAt >= *last + usageResolution) ? one.usedAt : last;
+                stored.fingerprint = one.fingerprint ? one.fingerprint : stored.fingerprint;
+            });
+        }
+    }
+
+private:
+    void edit(KeyId id, const std::function<void(StoredKey&)>& change) {
+        for (StoredKey& stored : withIds({id})) {
+            change(stored);
+            table_.put(stored.key.sequence, stored);
+        }
+    }
+
+    decltype(Tables::keys)& table_;
+    std::int64_t lastSequence_ = 0;
+};
+
+class Tokens final : public TokenRows {
+public:
+    explicit Tokens(Tables& tables) : table_(tables.tokens) {}
+
+    std::vector<OperatorToken> all() override { return table_.all(); }
+
+    void put(const OperatorToken& token) override {
+        const auto tokens = all();
+        table_.put(static_cast<std::size_t>(std::ranges::find(tokens, token.id, &OperatorToken::id) - tokens.begin()),
+                   token);
+    }
+
+private:
+    decltype(Tables::tokens)& table_;
+};
+
+class Replays final : public ReplayRows {
+public:
+    explicit Replays(Tables& tables) : table_(tables.replays) {}
+
+    std::optional<Replay> find(const std::string& caller, const std::string& key) override {
+        return table_.find({caller, key});
+    }
+    void put(const Replay& replay) override { table_.put({replay.caller, replay.key}, replay); }
+
+    std::int64_t removeBefore(Instant cutoff, std::int64_t limit) override {
+        return table_.removeIf([&](const Replay& replay) { return replay.createdAt < cutoff; }, limit);
+    }
+
+private:
+    decltype(Tables::replays)& table_;
+};
+
+class MemoryStore final : public Store, private Transaction {
+public:
+    void read(Pace pace, const Work& work) override { write(pace, work); }
+
+    void write(Pace /*pace*/, const Work& work) override {
+        const std::scoped_lock lock(mutex_);
+        tables_.undo.clear();
+        try {
+            work(*this);
+        } catch (...) {
+            std::for_each(tables_.undo.rbegin(), tables_.undo.rend(), [](const auto& step) { step(); });
+            throw;
+        }
+    }
+
+    void ping() override {}
+
+private:
+    TenantRows& tenants() override { return tenants_; }
+    ProjectRows& projects() override { return projects_; }
+    ProductRows& products() override { return products_; }
+    EntitlementRows& entitlements() override { return entitlements_; }
+    KeyRows& keys() override { return keys_; }
+    EventRows& events() override { return events_; }
+    TokenRows& tokens() override { return tokens_; }
+    ReplayRows& replays() override { return replays_; }
+    void lockName(const std::string& /*name*/, Lock /*lock*/) override {}
+    StoreVersion version() override { return {.head = events_.head()}; }
+
+    std::mutex mutex_;
+    Tables tables_;
+    Tenants tenants_{tables_};
+    Projects projects_{tables_};
+    Products products_{tables_};
+    Entitlements entitlements_{tables_};
+    Keys keys_{tables_};
+    MemoryEvents events_{tables_.undo};
+    Tokens tokens_{tables_};
+    Replays replays_{tables_};
+};
+
+} // namespace
+} // namespace tenantctl::memory
+
+std::unique_ptr<tenantctl::Store> tenantctl::makeMemoryStore() {
+    return std::make_unique<memory::MemoryStore>();
+}

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <vector>
+
+namespace tenantctl::memory {
+
+/// The steps that take the running transaction back, oldest first.
+using UndoLog = std::vector<std::function<void()>>;
+
+/// Rows in key order, whose changes can be undone.
+template <class Key, class Row> class Table {
+public:
+    explicit Table(UndoLog& undo) : undo_(undo) {}
+
+    [[nodiscard]] const std::map<Key, Row>& rows() const { return rows_; }
+
+    [[nodiscard]] std::optional<Row> find(const Key& key) const {
+        const auto found = rows_.find(key);
+        return found == rows_.end() ? std::nullopt : std::optional(found->second);
+    }
+
+    /// The rows that `keep` accepts, from the key `from` on, and at most `limit` of them.
+    template <class Keep>
+    [[nodiscard]] std::vector<Row> select(Keep keep, const Key& from = {},
+                                          std::optional<std::int64_t> limit = {}) const {
+        std::vector<Row> found;
+        for (auto entry = rows_.lower_bound(from); entry != rows_.end() && std::ssize(found) != limit; ++entry) {
+            if (keep(entry->second)) {
+                found.push_back(entry->second);
+            }
+        }
+        return found;
+    }
+
+    [[nodiscard]] std::vector<Row> all() const {
+        return select([](const Row& /*row*/) { return true; });
+    }
+
+    /// No row removes the key.
+    void put(const Key& key, std::optional<Row> row) {
+        undo_.emplace_back([this, key, before = find(key)] { assign(key, before); });
+        assign(key, std::move(row));
+    }
+
+    template <class Match> std::int64_t removeIf(Match match, std::optional<std::int64_t> limit = {}) {
+        std::vector<Key> keys;
+        for (auto entry = rows_.begin(); entry != rows_.end() && std::ssize(keys) != limit; ++entry) {
+            if (match(entry->second)) {
+                keys.push_back(entry->first);
+            }
+        }
+        for (const Key& key : keys) {
+            put(key, std::nullopt);
+        }
+        return std::ssize(keys);
+    }
+
+private:
+    void assign(const Key& key, std::optional<Row> row) {
+        if (row) {
+            rows_.insert_or_assign(key, std::move(*row));
+        } else {
+            rows_.erase(key);
+        }
+    }
+
+    UndoLog& undo_;
+    std::map<Key, Row> rows_;
+};
+
+} // namespace tenantctl::memory

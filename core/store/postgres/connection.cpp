@@ -1,0 +1,236 @@
+#include "core/store/postgres/connection.hpp"
+
+#include "core/base/text.hpp"
+#include "core/base/workers.hpp"
+
+#include <fcntl.h>
+#include <pqxx/connection>
+#include <pqxx/nontransaction>
+#include <pqxx/prepared_statement>
+#include <pqxx/result>
+#include <pqxx/version>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <atomic>
+
+namespace tenantctl::postgres {
+namespace {
+
+using namespace std::chrono_literals;
+using Kind = Failure::Kind;
+using Parameters = std::vector<std::optional<std::string>>;
+
+// Everything that differs between libpqxx 6 and 7.
+#if PQXX_VERSION_MAJOR >= 7
+void forbidReconnecting(pqxx::connection& /*connection*/) {}
+
+pqxx::result execute(pqxx::nontransaction& work, const std::string& text, const Parameters& parameters) {
+    pqxx::params values;
+    values.append_multi(parameters);
+#if PQXX_VERSION_MAJOR > 7 || PQXX_VERSION_MINOR >= 10
+    return work.exec(text, values);
+#else
+    return work.exec_params(text, values);
+#endif
+}
+#else
+/// A silent reconnect would run the rest of a transaction outside it.
+void forbidReconnecting(pqxx::connection& connection) {
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+    connection.inhibit_reactivation(true);
+#pragma GCC diagnostic pop
+}
+
+pqxx::result execute(pqxx::nontransaction& work, const std::string& text, const Parameters& parameters) {
+    return work.exec_params(text, pqxx::prepare::make_dynamic_params(parameters));
+}
+#endif
+
+/// Later lines quote rows and statements, which may hold hashes.
+std::string firstLine(std::string_view message) {
+    message = message.substr(0, message.find('\n'));
+    const auto label = message.find(":  ");
+    return std::string(trim(label == std::string_view::npos ? message : message.substr(label + 1)));
+}
+
+Failure unavailable(Kind kind, const std::string& message,
+                    const std::string& hint = "Check the database, then try again: tenantctl doctor") {
+    return {kind, Error(ErrorCode::unavailable, message, hint)};
+}
+
+Failure classify(const std::string& state, const std::string& message) {
+    if (state == "23505" || state == "40001" || state == "40P01") {
+        return unavailable(Kind::lostRace, "the change kept colliding with others: " + message, "Try again.");
+    }
+    if (state == "25006") {
+        return unavailable(Kind::connectionLost, "the database is read-only");
+    }
+    if (state.empty() || state.starts_with("08") || state.starts_with("57P") || state == "25P03") {
+        return unavailable(Kind::connectionLost, "the connection to the database was lost: " + message);
+    }
+    if (state == "57014" || state == "55P03") {
+        return unavailable(Kind::refused, "the database is too busy: " + message, "Nothing was changed. Try again.");
+    }
+    if (state == "42P01" || state == "3F000") {
+        return unavailable(Kind::refused, "the database lacks tenantctl's tables: " + message,
+                           "Run: tenantctl db migrate");
+    }
+    if (state.starts_with("53") || state.starts_with("58") || state == "42501") {
+        return unavailable(Kind::refused, "the database cannot do this: " + message);
+    }
+    return {Kind::refused, Error(ErrorCode::internal, "the database refused a statement: " + message)};
+}
+
+/// libpqxx would cut text at a NUL without a word. Core refuses such input long before, so this is a last guard.
+const std::string& whole(const std::string& text) {
+    if (text.find('\0') != std::string::npos) {
+        throw Error(ErrorCode::invalidInput, "text must not contain NUL");
+    }
+    return text;
+}
+
+pqxx::connection& connect(std::optional<pqxx::connection>& slot, const std::string& connectionString) {
+    try {
+        return slot.emplace(connectionString);
+    } catch (const std::exception& error) {
+        const std::string_view message = error.what();
+        throw unavailable(Kind::refused,
+                          "cannot connect to the database: " + std::string(message.substr(0, message.find('\n'))));
+    }
+}
+
+} // namespace
+
+class Connection::Session {
+public:
+    // The watchdog has a descriptor of its own, because libpq may close its one and the number be reused.
+    explicit Session(const std::string& connectionString)
+        : connection_(connect(slot_, connectionString)), socket_(::fcntl(connection_.sock(), F_DUPFD_CLOEXEC, 0)) {
+        if (socket_ < 0) {
+            throw systemError(ErrorCode::unavailable, "connect to the database");
+        }
+        forbidReconnecting(connection_);
+        watchdog_.emplace(200ms, [this] {
+            if (std::chrono::steady_clock::now() > deadline_.load()) {
+                timedOut_ = true;
+                ::shutdown(socket_, SHUT_RDWR);
+            }
+        });
+    }
+
+    Session(const Session&) = delete;
+    Session& operator=(const Session&) = delete;
+
+    ~Session() {
+        watchdog_.reset();
+        ::close(socket_);
+    }
+
+    pqxx::result send(const std::string& text, const Parameters& parameters) {
+        deadline_ = std::chrono::steady_clock::now() + patience_;
+        try {
+            pqxx::nontransaction work(connection_);
+            pqxx::result result = parameters.empty() ? work.exec(text) : execute(work, text, parameters);
+            work.commit();
+            deadline_ = never;
+            return result;
+        } catch (const pqxx::deadlock_detected& error) {
+            fail("40P01", error.what());
+        } catch (const pqxx::serialization_failure& error) {
+            fail("40001", error.what());
+        } catch (const pqxx::sql_error& error) {
+            fail(error.sqlstate(), error.what());
+        } catch (const std::exception& error) {
+            fail("", error.what());
+        }
+    }
+
+    void markLost() { lost_ = true; }
+    void setPatience(Duration patience) { patience_ = patience; }
+    [[nodiscard]] std::string quote(const std::string& text) const { return connection_.quote(text); }
+    [[nodiscard]] bool usable() const { return !lost_ && !timedOut_; }
+
+private:
+    static constexpr auto never = std::chrono::steady_clock::time_point::max();
+
+    [[noreturn]] void fail(const std::string& state, std::string_view message) {
+        deadline_ = never;
+        if (timedOut_) {
+            throw unavailable(Kind::silent, "the database did not answer in time");
+        }
+        const std::string cause = connection_.is_open() ? state : "";
+        lost_ = classify(cause, {}).kind() == Kind::connectionLost;
+        throw classify(cause, firstLine(message));
+    }
+
+    std::optional<pqxx::connection> slot_;
+    pqxx::connection& connection_;
+    int socket_;
+    Duration patience_ = 5s;
+    bool lost_ = false;
+    std::atomic<std::chrono::steady_clock::time_point> deadline_{never};
+    std::atomic<bool> timedOut_ = false;
+    std::optional<Repeater> watchdog_;
+};
+
+Connection::Connection(const std::string& connectionString) : session_(std::make_unique<Session>(connectionString)) {}
+
+Connection::~Connection() = default;
+
+void Connection::setDeadline(Duration perStatement) {
+    session_->setPatience(perStatement);
+}
+
+void Connection::abandon(const std::string& why) {
+    session_->markLost();
+    throw unavailable(Kind::connectionLost, why);
+}
+
+bool Connection::usable() const {
+    return session_->usable();
+}
+
+std::int64_t Connection::run(const Sql& sql, const Visit& visit) {
+    Parameters parameters;
+    for (const Value& value : sql.values()) {
+        parameters.push_back(value.text().empty() ? std::nullopt : std::optional(whole(value.text())));
+    }
+    const pqxx::result result = session_->send(sql.numberedText(), parameters);
+    if (!visit) {
+        return static_cast<std::int64_t>(result.affected_rows());
+    }
+    std::vector<std::string_view> cells(static_cast<std::size_t>(result.columns()));
+    for (pqxx::result::size_type index = 0; index < result.size(); ++index) {
+        const pqxx::row source = result[index];
+        for (std::size_t column = 0; column < cells.size(); ++column) {
+            const pqxx::field field = source[static_cast<pqxx::row::size_type>(column)];
+            cells[column] = {field.c_str(), field.size()};
+        }
+        Row row(cells);
+        visit(row);
+    }
+    return 0;
+}
+
+void Connection::runScript(const std::string& script) {
+    session_->send(script, {});
+}
+
+std::string Connection::literal(const Value& value) const {
+    if (!isCleanText(value.text())) {
+        throw Error(ErrorCode::invalidInput, "text must be valid UTF-8 without NUL");
+    }
+    return value.text().empty() ? "NULL" : session_->quote(value.text());
+}
+
+void Connection::appendTuple(std::string& tuples, const std::vector<Value>& values) const {
+    tuples += tuples.empty() ? "(" : ",(";
+    for (const Value& value : values) {
+        tuples += literal(value);
+        tuples += &value == &values.back() ? ')' : ',';
+    }
+}
+
+} // namespace tenantctl::postgres

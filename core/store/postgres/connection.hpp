@@ -1,0 +1,93 @@
+#pragma once
+
+#include "core/base/error.hpp"
+#include "core/store/postgres/sql.hpp"
+
+#include <functional>
+#include <memory>
+
+namespace tenantctl::postgres {
+
+/// An error from the database, with what it means for trying again.
+class Failure : public Error {
+public:
+    enum class Kind : std::uint8_t {
+        lostRace,       ///< A deadlock, or a row that appeared meanwhile. The same work may well succeed now.
+        connectionLost, ///< The server is gone or no longer takes writes. Another connection may do better.
+        silent,         ///< No answer within the deadline.
+        refused,
+    };
+
+    Failure(Kind kind, const Error& error) : Error(error), kind_(kind) {}
+    [[nodiscard]] Kind kind() const { return kind_; }
+
+private:
+    Kind kind_;
+};
+
+/// One connection. It is the only code that sees libpqxx, and it keeps no state in the session.
+class Connection {
+public:
+    using Visit = std::function<void(Row&)>;
+
+    explicit Connection(const std::string& connectionString);
+    ~Connection();
+
+    /// A statement that takes longer has its socket shut: timeouts in the server are no help if nothing gets through.
+    void setDeadline(Duration perStatement);
+
+    /// Returns how many rows it changed. Without values, the text may hold several statements.
+    std::int64_t run(const Sql& sql, const Visit& visit = {});
+
+    /// For text that is complete as it stands, and may hold `?`.
+    void runScript(const std::string& script);
+
+    template <class Read> auto select(const Sql& sql, Read read) {
+        std::vector<decltype(read(std::declval<Row&>()))> rows;
+        run(sql, [&](Row& row) { rows.push_back(read(row)); });
+        return rows;
+    }
+
+    template <class Read> auto selectFirst(const Sql& sql, Read read) {
+        std::optional<decltype(read(std::declval<Row&>()))> first;
+        run(sql, [&](Row& row) { first = first ? first : read(row); });
+        return first;
+    }
+
+    std::int64_t selectInteger(const Sql& sql) { return selectFirst(sql, std::mem_fn(&Row::integer)).value_or(0); }
+
+    /// Runs `head VALUES (...), (...) tail` in slices. The values go in as escaped literals, which makes each slice
+    /// one message: Postgres times out a client that stalls between messages, but not one that stalls between the
+    /// parts of a statement with parameters.
+    template <class Item, class ToValues>
+    void writeRows(std::string_view head, const std::vector<Item>& items, ToValues toValues,
+                   std::string_view tail = {}) {
+        constexpr std::size_t sliceBytes = 256UL * 1024;
+        std::string tuples;
+        for (const Item& item : items) {
+            appendTuple(tuples, toValues(item));
+            if (tuples.size() >= sliceBytes || &item == &items.back()) {
+                runScript(std::string(head).append(" VALUES ").append(tuples).append(" ").append(tail));
+                tuples.clear();
+            }
+        }
+    }
+
+    [[nodiscard]] std::string literal(const Value& value) const;
+
+    /// Gives up on a server that answers but is the wrong one. With several hosts, the next connection may find the
+    /// primary.
+    [[noreturn]] void abandon(const std::string& why);
+
+    /// False once a failure has shown that it should not be used again.
+    [[nodiscard]] bool usable() const;
+
+private:
+    class Session;
+
+    void appendTuple(std::string& tuples, const std::vector<Value>& values) const;
+
+    std::unique_ptr<Session> session_;
+};
+
+} // namespace tenantctl::postgres

@@ -1,0 +1,139 @@
+#include "core/store/postgres/diagnosis.hpp"
+
+#include "core/audit/chain.hpp"
+#include "core/base/clock.hpp"
+#include "core/base/text.hpp"
+#include "core/store/postgres/migrations.hpp"
+#include "core/store/postgres/tables.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl::postgres {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::string selectText(Connection& db, const Sql& sql) {
+    return db.selectFirst(sql, std::mem_fn(&Row::text)).value_or("");
+}
+
+std::string setting(Connection& db, const std::string& name) {
+    return selectText(db, {"SELECT current_setting(?)", {name}});
+}
+
+} // namespace
+
+Finding checkConnection(Connection& db) {
+    return {Health::ok, selectText(db, {"SELECT format('Postgres %s, database %s, user %s', "
+                                        "split_part(current_setting('server_version'), ' ', 1), "
+                                        "current_database(), current_user)"})};
+}
+
+Finding checkWritable(Connection& db) {
+    if (db.selectInteger({"SELECT pg_is_in_recovery()::int"}) == 1) {
+        return {Health::failed, "this server is a standby",
+                "Connect to the primary, or list all hosts and add target_session_attrs=read-write."};
+    }
+    if (setting(db, "default_transaction_read_only") == "on") {
+        return {Health::failed, "default_transaction_read_only is on", "Turn it off for this database and role."};
+    }
+    return {Health::ok, "a primary that takes writes"};
+}
+
+Finding checkFsync(Connection& db) {
+    if (setting(db, "fsync") != "on") {
+        return {Health::failed, "off: a power cut can lose or corrupt what was acknowledged",
+                "Set fsync = on in postgresql.conf."};
+    }
+    return {Health::ok, "on"};
+}
+
+Finding checkSynchronousCommit(Connection& db) {
+    const std::string level = setting(db, "synchronous_commit");
+    if (level == "off") {
+        return {Health::warning, "off; tenantctl turns it on for its own writes",
+                "Set synchronous_commit = on, so that other programs' writes are as safe."};
+    }
+    const bool waitsForStandby = level != "local" && !setting(db, "synchronous_standby_names").empty();
+    if (!waitsForStandby && db.selectInteger({"SELECT count(*) FROM pg_stat_replication"}) > 0) {
+        return {Health::warning, level + ", but standbys are asynchronous: a failover can undo a revocation",
+                "Set synchronous_standby_names, with synchronous_commit = on."};
+    }
+    return {Health::ok, level + (waitsForStandby ? ", with a synchronous standby" : "")};
+}
+
+Finding checkClock(Connection& db) {
+    const Instant before = Clock().now();
+    const Instant theirs = db.selectFirst({"SELECT clock_timestamp()"}, std::mem_fn(&Row::instant)).value_or(before);
+    const Duration difference = std::chrono::abs(theirs - std::clamp(theirs, before, std::max(before, Clock().now())));
+    const std::string message = fmt::format("{} ms from the database's", difference / 1ms);
+    if (difference < 1s) {
+        return {Health::ok, message};
+    }
+    return {difference < 1min ? Health::warning : Health::failed, message,
+            "Run NTP on both hosts: expiry is judged by this host's clock."};
+}
+
+Finding checkSchema(Connection& db) {
+    requireCurrentSchema(db);
+    return {Health::ok, fmt::format("version {}", latestSchemaVersion())};
+}
+
+/// docs/security.md has the same list as GRANT statements.
+Finding checkPrivileges(Connection& db) {
+    const std::vector<std::pair<std::string, std::string>> needed{{"tenants", "SELECT INSERT UPDATE DELETE"},
+                                                                  {"projects", "SELECT INSERT DELETE"},
+                                                                  {"products", "SELECT INSERT UPDATE DELETE"},
+                                                                  {"entitlements", "SELECT INSERT UPDATE"},
+                                                                  {"api_keys", "SELECT INSERT UPDATE"},
+                                                                  {"api_key_usage", "SELECT INSERT UPDATE DELETE"},
+                                                                  {"operator_tokens", "SELECT INSERT UPDATE"},
+                                                                  {"idempotency_keys", "SELECT INSERT UPDATE DELETE"},
+                                                                  {"audit_events", "SELECT INSERT"},
+                                                                  {"audit_head", "SELECT UPDATE"},
+                                                                  {"manual_edits", "SELECT"}};
+    std::vector<std::string> missing;
+    for (const auto& [table, privileges] : needed) {
+        const std::string lacking = selectText(
+            db, {"SELECT string_agg(one, ', ') FROM unnest(?::text[]) AS one WHERE NOT has_table_privilege(?, one)",
+                 {split(privileges, " "), "tenantctl." + table}});
+        if (!lacking.empty()) {
+            missing.push_back(fmt::format("GRANT {} ON tenantctl.{} TO {};", lacking, table,
+                                          selectText(db, {"SELECT quote_ident(current_user)"})));
+        }
+    }
+    if (!missing.empty()) {
+        return {Health::failed, "this role lacks some on " + plural(std::ssize(missing), "table"), join(missing, "\n")};
+    }
+    const bool owns = db.selectInteger({"SELECT pg_has_role(relowner, 'USAGE')::int FROM pg_class WHERE oid = "
+                                        "'tenantctl.audit_events'::regclass"}) == 1;
+    return {Health::ok, owns ? "all, as the schema's owner" : "enough to serve"};
+}
+
+Finding checkTriggers(Connection& db) {
+    constexpr std::int64_t expected = 7;
+    const std::int64_t enabled =
+        db.selectInteger({"SELECT count(*) FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid "
+                          "WHERE pronamespace = 'tenantctl'::regnamespace AND tgenabled IN ('O', 'A')"});
+    if (enabled < expected) {
+        return {Health::failed, fmt::format("{} of {} are disabled or gone", expected - enabled, expected),
+                "Enable them with ALTER TABLE ... ENABLE ALWAYS TRIGGER, then run: tenantctl audit verify"};
+    }
+    return {Health::ok, "the log is append-only, and edits by hand are noticed"};
+}
+
+Finding checkChainHead(Connection& db) {
+    const auto events = eventTable({db, false});
+    const ChainHead head = events->head();
+    const auto newest = events->list({}, Order::desc, 1);
+    const bool sound = newest.empty() ? head.id == 0
+                                      : newest.front().id == head.id && newest.front().hash == head.hash &&
+                                            hashEvent(newest.front()) == head.hash;
+    if (!sound) {
+        return {Health::failed, fmt::format("the newest event does not match the head, event {}", head.id),
+                "Find the damage: tenantctl audit verify"};
+    }
+    return {Health::ok, head.id == 0 ? "the log is empty" : fmt::format("event {}", head.id)};
+}
+
+} // namespace tenantctl::postgres

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "core/store/postgres/connection.hpp"
+
+namespace tenantctl {
+
+enum class Health : std::uint8_t { ok, warning, failed };
+
+constexpr auto enumNames(Health /*tag*/) {
+    return std::array{"ok", "warning", "failed"};
+}
+
+struct Finding {
+    Health health = Health::ok;
+    std::string message;
+    std::string advice;
+};
+
+} // namespace tenantctl
+
+/// What `doctor` asks of the database. Each only reads.
+namespace tenantctl::postgres {
+
+Finding checkConnection(Connection& db);
+Finding checkWritable(Connection& db);
+Finding checkFsync(Connection& db);
+Finding checkSynchronousCommit(Connection& db);
+Finding checkClock(Connection& db);
+Finding checkSchema(Connection& db);
+Finding checkPrivileges(Connection& db);
+Finding checkTriggers(Connection& db);
+Finding checkChainHead(Connection& db);
+
+} // namespace tenantctl::postgres

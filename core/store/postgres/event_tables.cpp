@@ -1,0 +1,224 @@
+#include "core/store/postgres/tables.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace tenantctl::postgres {
+namespace {
+
+constexpr std::string_view columns =
+    "id, created_at, origin, action, tenant_id, project_id, actor_id, actor_name, actor_type, "
+    "target_id, target_type, target_name, product, metadata, source_ip, user_agent, caller, "
+    "request_id, prev_hash, hash";
+
+AuditEvent readEvent(Row& row) {
+    return {row.integer(),
+            row.instant(),
+            row.choice(Origin::client),
+            row.text(),
+            row.maybeId<TenantId>(),
+            row.maybeId<ProjectId>(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.digest(),
+            row.digest()};
+}
+
+std::vector<Value> eventValues(const AuditEvent& event) {
+    return {event.id,         event.createdAt,  event.origin,    event.action,       event.tenantId,
+            event.projectId,  event.actorId,    event.actorName, event.actorType,    event.targetId,
+            event.targetType, event.targetName, event.product,   event.metadata,     event.sourceIp,
+            event.userAgent,  event.caller,     event.requestId, event.previousHash, event.hash};
+}
+
+ChainHead readHead(Row& row) {
+    return {row.integer(), row.digest(), row.instant()};
+}
+
+/// Times rise with ids, so a window of time is a range of ids, and every index that ends in id can serve it.
+Sql rangeConditions(const EventFilter& filter) {
+    Sql sql("");
+    sql.where("id > ?", filter.afterId).where("id < ?", filter.beforeId);
+    sql.where("id >= (SELECT id FROM tenantctl.audit_events WHERE created_at >= ? ORDER BY created_at, id LIMIT 1)",
+              filter.since);
+    sql.where(
+        "id <= (SELECT id FROM tenantctl.audit_events WHERE created_at < ? ORDER BY created_at DESC, id DESC LIMIT 1)",
+        filter.until);
+    return sql;
+}
+
+struct Match {
+    std::string_view column;
+    std::string_view type;
+    Value value;
+};
+
+/// The filters that have an index, likeliest to be narrow first.
+std::vector<Match> indexedMatches(const EventFilter& filter) {
+    std::vector<Match> matches{{"target_id", "text", filter.targetId},
+                               {"project_id", "uuid", filter.projectId},
+                               {"tenant_id", "uuid", filter.tenantId},
+                               {"actor_id", "text", filter.actorId},
+                               {"action", "text", filter.actionPrefix() ? "" : filter.action},
+                               {"product", "text", filter.product}};
+    std::erase_if(matches, [](const Match& match) { return match.value.text().empty(); });
+    return matches;
+}
+
+/// Under the "C" collation, every text that starts with the prefix sorts below this.
+std::string pastPrefix(const std::string& prefix) {
+    return prefix + "\U0010FFFF\U0010FFFF";
+}
+
+/// The leading column is matched with `= ANY`, and the page ordered by it. With a plain `=` the planner may walk the
+/// primary key instead and hope to meet the value soon, which reads half the log if its events are all old.
+Sql conditions(const EventFilter& filter, const std::vector<Match>& matches) {
+    Sql sql = rangeConditions(filter);
+    for (const Match& match : matches) {
+        const bool leads = &match == matches.data();
+        sql.where(leads ? fmt::format("{} = ANY(ARRAY[?::{}])", match.column, match.type)
+                        : fmt::format("{} = ?", match.column),
+                  match.value);
+    }
+    if (const auto prefix = filter.actionPrefix(); prefix && !prefix->empty()) {
+        sql.add(" AND action >= ? AND action < ?", {*prefix, pastPrefix(*prefix)});
+    }
+    return sql.where("origin = ?", filter.origin);
+}
+
+class EventTable final : public EventRows {
+public:
+    explicit EventTable(TableContext context) : db_(context.db) {}
+
+    ChainHead head() override {
+        return present(db_.selectFirst({"SELECT id, hash, created_at FROM tenantctl.audit_head"}, readHead));
+    }
+
+    /// From here on everybody else waits for us, so Postgres is told to cut us off if we stall.
+    LockedHead lockHead() override {
+        return present(
+            db_.selectFirst({"SET LOCAL idle_in_transaction_session_timeout = 2000; "
+                             "SELECT id, hash, created_at, clock_timestamp() FROM tenantctl.audit_head FOR UPDATE"},
+                            [](Row& row) { return LockedHead{readHead(row), row.instant()}; }));
+    }
+
+    void append(const std::vector<AuditEvent>& events) override {
+        const AuditEvent& last = events.back();
+        db_.writeRows(fmt::format("INSERT INTO tenantctl.audit_events ({})", columns), events, eventValues,
+                      fmt::format("; UPDATE tenantctl.audit_head SET id = {}, hash = {}, created_at = {}", last.id,
+                                  db_.literal(last.hash), db_.literal(last.createdAt)));
+    }
+
+    std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) override {
+        const auto prefix = filter.actionPrefix();
+        if (!prefix || prefix->empty()) {
+            return db_.select(page(filter, order, limit), readEvent);
+        }
+        // No index gives a prefix's events in id order. But a prefix covers few actions, and each has its own run.
+        constexpr std::size_t mostActions = 50;
+        const std::vector<std::string> actions = actionsStartingWith(*prefix, mostActions + 1);
+        if (actions.size() > mostActions) {
+            return db_.select(page(filter, order, limit), readEvent);
+        }
+        if (actions.empty()) {
+            return {};
+        }
+        Sql merged("");
+        for (const std::string& action : actions) {
+            EventFilter one = filter;
+            one.action = action;
+            std::vector<Match> matches = indexedMatches(one);
+            if (one.actionPrefix()) { // The action itself ends in a star.
+                matches.push_back({"action", "text", action});
+            }
+            merged.add(&action == actions.data() ? "(" : " UNION ALL (").add(page(one, matches, order, limit)).add(")");
+        }
+        return db_.select(Sql("SELECT * FROM (")
+                              .add(merged)
+                              .add(fmt::format(") AS runs ORDER BY id {} LIMIT ?", nameOf(order)), {limit}),
+                          readEvent);
+    }
+
+    std::vector<EventCount> countBy(const EventFilter& filter, EventFacet facet, std::int64_t limit) override {
+        constexpr std::array facetColumns{"action", "actor_id", "tenant_id"};
+        Sql sql(fmt::format("SELECT {0}, count(*) FROM tenantctl.audit_events WHERE {0} IS NOT NULL",
+                            facetColumns.at(static_cast<std::size_t>(facet))));
+        sql.add(conditions(filter, indexedMatches(filter))).add(" GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT ?", {limit});
+        return db_.select(sql, [](Row& row) { return EventCount{row.text(), row.integer()}; });
+    }
+
+    std::vector<std::int64_t> countOverTime(const EventFilter& filter, Instant start, Duration step,
+                                            std::size_t periods) override {
+        std::vector<Instant> edges;
+        for (Instant edge = start; edges.size() <= periods; edge += step) {
+            edges.push_back(edge);
+        }
+        Sql sql("SELECT width_bucket(created_at, ?::timestamptz[]), count(*) FROM tenantctl.audit_events WHERE true",
+                {edges});
+        std::vector<std::int64_t> counts(periods);
+        db_.run(sql.add(conditions(filter, indexedMatches(filter))).add(" GROUP BY 1"), [&](Row& row) {
+            if (const auto period = static_cast<std::size_t>(row.integer() - 1); period < periods) {
+                counts[period] = row.integer();
+            }
+        });
+        return counts;
+    }
+
+    std::int64_t removeOldest(EventId last, std::int64_t limit) override {
+        return db_.run({"DELETE FROM tenantctl.audit_events WHERE id <= least(?, (SELECT min(id) FROM "
+                        "tenantctl.audit_events) + ? - 1)",
+                        {last, limit}});
+    }
+
+private:
+    template <class Head> static Head present(const std::optional<Head>& head) {
+        if (!head) {
+            throw Error(ErrorCode::checkFailed, "the head of the audit chain was removed",
+                        "Restore the database from a backup.");
+        }
+        return *head;
+    }
+
+    static Sql page(const EventFilter& filter, Order order, std::int64_t limit) {
+        return page(filter, indexedMatches(filter), order, limit);
+    }
+
+    static Sql page(const EventFilter& filter, const std::vector<Match>& matches, Order order, std::int64_t limit) {
+        const std::string leading =
+            matches.empty() ? "" : fmt::format("{} {}, ", matches.front().column, nameOf(order));
+        Sql sql(fmt::format("SELECT {} FROM tenantctl.audit_events WHERE true", columns));
+        return sql.add(conditions(filter, matches))
+            .add(fmt::format(" ORDER BY {}id {} LIMIT ?", leading, nameOf(order)), {limit});
+    }
+
+    /// Hops from one distinct action to the next in the index.
+    std::vector<std::string> actionsStartingWith(const std::string& prefix, std::size_t limit) {
+        return db_.select(
+            {"WITH RECURSIVE hop (action) AS (SELECT min(action) FROM tenantctl.audit_events WHERE action >= ? "
+             "UNION ALL SELECT (SELECT min(action) FROM tenantctl.audit_events WHERE action > hop.action) "
+             "FROM hop WHERE starts_with(hop.action, ?)) SELECT action FROM hop WHERE starts_with(action, ?) LIMIT ?",
+             {prefix, prefix, prefix, limit}},
+            std::mem_fn(&Row::text));
+    }
+
+    Connection& db_;
+};
+
+} // namespace
+
+std::unique_ptr<EventRows> eventTable(TableContext context) {
+    return std::make_unique<EventTable>(context);
+}
+
+} // namespace tenantctl::postgres

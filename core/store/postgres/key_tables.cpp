@@ -1,0 +1,126 @@
+#include "core/store/postgres/tables.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+
+namespace tenantctl::postgres {
+namespace {
+
+/// The column holds the binding, then the digest.
+using FingerprintBytes = std::array<std::uint8_t, sizeof(Fingerprint)>;
+
+std::string fingerprintValue(const std::optional<Fingerprint>& print) {
+    return print ? "\\x" + toHex(print->binding) + toHex(print->digest) : "";
+}
+
+Sql selectKeys() {
+    return {"SELECT id, tenant_id, project_id, product, name, array_to_json(scopes), prefix, created_by, expires_at, "
+            "revoked_at, replaced_by, created_at, last_used_at, sequence, hash, fingerprint "
+            "FROM tenantctl.api_keys LEFT JOIN tenantctl.api_key_usage ON key_id = id WHERE true"};
+}
+
+ApiKey readKey(Row& row) {
+    return {row.id<KeyId>(),    row.id<TenantId>(),   row.maybeId<ProjectId>(),
+            row.text(),         row.text(),           row.texts(),
+            row.text(),         row.text(),           row.maybeInstant(),
+            row.maybeInstant(), row.maybeId<KeyId>(), row.instant(),
+            row.maybeInstant(), row.integer()};
+}
+
+StoredKey readStoredKey(Row& row) {
+    StoredKey stored{readKey(row), row.text(), std::nullopt};
+    if (FingerprintBytes bytes{}; row.bytes(bytes)) {
+        stored.fingerprint = std::bit_cast<Fingerprint>(bytes);
+    }
+    return stored;
+}
+
+std::vector<Value> keyValues(const StoredKey& stored) {
+    const ApiKey& key = stored.key;
+    return {key.id,        key.tenantId,  key.projectId, key.product,    key.name,      key.scopes, key.prefix,
+            key.createdBy, key.expiresAt, key.revokedAt, key.replacedBy, key.createdAt, stored.hash};
+}
+
+class KeyTable final : public KeyRows {
+public:
+    explicit KeyTable(TableContext context) : db_(context.db) {}
+
+    std::vector<StoredKey> withIds(const std::vector<KeyId>& ids) override { return find("id = ANY(?)", ids); }
+
+    std::vector<StoredKey> withPrefixes(const std::vector<std::string>& prefixes) override {
+        return prefixes.empty() ? std::vector<StoredKey>{} : find("prefix = ANY(?)", prefixes);
+    }
+
+    std::vector<ApiKey> list(const KeyFilter& filter, std::optional<std::int64_t> limit) override {
+        Sql sql = selectKeys();
+        sql.where("tenant_id = ?", filter.tenantId)
+            .where("starts_with(prefix, ?)", filter.prefixStart)
+            .where("revoked_at IS NULL AND (expires_at IS NULL OR expires_at > ?)", filter.liveAt)
+            .where("coalesce(last_used_at, created_at) <= ?", filter.unusedSince)
+            .where("expires_at <= ?", filter.expiresBy)
+            .where("sequence > ?", filter.afterSequence);
+        return db_.select(sql.add(" ORDER BY sequence LIMIT ?", {limit}), readKey);
+    }
+
+    void insert(const std::vector<StoredKey>& keys) override {
+        db_.writeRows(
+            "INSERT INTO tenantctl.api_keys (id, tenant_id, project_id, product, name, scopes, prefix, created_by, "
+            "expires_at, revoked_at, replaced_by, created_at, hash)",
+            keys, keyValues);
+        std::vector<KeyUsage> usage;
+        for (const StoredKey& stored : keys) {
+            if (stored.fingerprint || stored.key.lastUsedAt) {
+                usage.push_back({stored.key.id, stored.key.lastUsedAt, stored.fingerprint});
+            }
+        }
+        noteUsage(usage);
+    }
+
+    void update(const std::vector<ApiKey>& keys) override {
+        db_.writeRows(
+            "UPDATE tenantctl.api_keys SET expires_at = expires::timestamptz, revoked_at = revoked::timestamptz, "
+            "replaced_by = successor::uuid FROM (",
+            keys,
+            [](const ApiKey& key) { return std::vector<Value>{key.id, key.expiresAt, key.revokedAt, key.replacedBy}; },
+            ") AS given (key, expires, revoked, successor) WHERE id = key::uuid");
+    }
+
+    void setHash(KeyId id, const std::string& hash) override {
+        db_.run({"UPDATE tenantctl.api_keys SET hash = ? WHERE id = ?", {hash, id}});
+    }
+
+    void noteUsage(const std::vector<KeyUsage>& usage) override {
+        const std::string isLater = fmt::format(
+            "(excluded.last_used_at >= coalesce(known.last_used_at + interval '{} microseconds', '-infinity'))",
+            usageResolution.count());
+        db_.writeRows(
+            "INSERT INTO tenantctl.api_key_usage AS known (key_id, last_used_at, fingerprint)", usage,
+            [](const KeyUsage& one) {
+                return std::vector<Value>{one.keyId, one.usedAt, fingerprintValue(one.fingerprint)};
+            },
+            fmt::format(
+                "ON CONFLICT (key_id) DO UPDATE SET fingerprint = coalesce(excluded.fingerprint, known.fingerprint), "
+                "last_used_at = CASE WHEN {0} THEN excluded.last_used_at ELSE known.last_used_at END "
+                "WHERE {0} OR coalesce(excluded.fingerprint, known.fingerprint) IS DISTINCT FROM known.fingerprint",
+                isLater));
+    }
+
+private:
+    std::vector<StoredKey> find(std::string_view condition, const Value& values) {
+        auto keys = db_.select(selectKeys().where(condition, values), readStoredKey);
+        std::ranges::sort(keys, {}, [](const StoredKey& stored) { return stored.key.sequence; });
+        return keys;
+    }
+
+    Connection& db_;
+};
+
+} // namespace
+
+std::unique_ptr<KeyRows> keyTable(TableContext context) {
+    return std::make_unique<KeyTable>(context);
+}
+
+} // namespace tenantctl::postgres

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "core/base/files.hpp"
+
+#include <filesystem>
+
+namespace tenantctl::postgres {
+
+/// A private Postgres cluster in a directory that only its owner can enter. It listens on a socket there and on no
+/// network, so the directory's mode is all the authentication that it needs.
+class LocalCluster {
+public:
+    explicit LocalCluster(std::filesystem::path stateDirectory);
+
+    [[nodiscard]] bool exists() const;
+    [[nodiscard]] bool running() const;
+
+    /// Creates the cluster and the verify secret if need be. False if it was running already.
+    bool start();
+
+    /// False if it was not running.
+    bool stop();
+
+    /// It holds as long as this object does.
+    [[nodiscard]] std::string url();
+
+    [[nodiscard]] const std::filesystem::path& directory() const { return cluster_; }
+    [[nodiscard]] std::filesystem::path verifySecretFile() const { return state_ / "verify-secret"; }
+
+private:
+    void create() const;
+    [[nodiscard]] int run(const std::string& program, std::vector<std::string> arguments) const;
+    void runOrThrow(const std::string& program, std::vector<std::string> arguments) const;
+
+    std::filesystem::path state_;
+    std::filesystem::path cluster_;
+    std::optional<File> shortcut_;
+};
+
+} // namespace tenantctl::postgres

@@ -1,0 +1,102 @@
+#include "core/store/postgres/sql.hpp"
+
+#include "core/base/json.hpp"
+#include "core/base/text.hpp"
+
+#include <algorithm>
+
+namespace tenantctl::postgres {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Date firstDay = 1y / 1 / 1;
+constexpr Date lastDay = 9999y / 12 / 31;
+
+/// Only a hand can store a time that we cannot write, such as `infinity`. It must not read as "none", which for
+/// `revoked_at` would mean a live key.
+Date nearestDay(std::string_view unreadable) {
+    return unreadable.starts_with('-') || unreadable.ends_with("BC") ? firstDay : lastDay;
+}
+
+} // namespace
+
+Value::Value(Instant instant) : text_(formatInstant(std::clamp<Instant>(instant, firstDay, lastDay + 24h - 1us))) {}
+
+void Value::appendElement(std::string_view element) {
+    text_ += text_.size() > 1 ? "," : "";
+    if (element.empty()) {
+        text_ += "NULL";
+        return;
+    }
+    text_ += '"';
+    for (const char character : element) {
+        if (character == '"' || character == '\\') {
+            text_ += '\\';
+        }
+        text_ += character;
+    }
+    text_ += '"';
+}
+
+Sql& Sql::add(std::string_view text, std::initializer_list<Value> values) {
+    text_ += text;
+    values_.insert(values_.end(), values);
+    return *this;
+}
+
+Sql& Sql::add(const Sql& more) {
+    text_ += more.text_;
+    values_.insert(values_.end(), more.values_.begin(), more.values_.end());
+    return *this;
+}
+
+Sql& Sql::where(std::string_view condition, const Value& value) {
+    return value.text().empty() ? *this : add(" AND ").add(condition, {value});
+}
+
+std::string Sql::numberedText() const {
+    std::string numbered;
+    std::size_t used = 0;
+    for (const char character : text_) {
+        if (character == '?') {
+            numbered += "$" + std::to_string(++used);
+        } else {
+            numbered += character;
+        }
+    }
+    return numbered;
+}
+
+std::int64_t Row::integer() {
+    return parseInteger(view()).value_or(0);
+}
+
+std::optional<Date> Row::maybeDate() {
+    const std::string_view cell = view();
+    return cell.empty() ? std::nullopt : std::optional(parseDate(cell).value_or(nearestDay(cell)));
+}
+
+std::optional<Instant> Row::maybeInstant() {
+    const std::string_view cell = view();
+    return cell.empty() ? std::nullopt : std::optional(parseInstant(cell).value_or(nearestDay(cell)));
+}
+
+bool Row::bytes(std::span<std::uint8_t> out) {
+    const std::string_view cell = view();
+    return cell.starts_with("\\x") && fromHex(cell.substr(2), out);
+}
+
+Digest Row::digest() {
+    Digest value{};
+    return bytes(value) ? value : Digest{};
+}
+
+std::vector<std::string> Row::texts() {
+    const Json list = Json::parse(view());
+    std::vector<std::string> values(list.items().size());
+    std::ranges::transform(list.items(), values.begin(), &Json::text);
+    return values;
+}
+
+} // namespace tenantctl::postgres

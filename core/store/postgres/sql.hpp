@@ -1,0 +1,96 @@
+#pragma once
+
+#include "core/base/crypto.hpp"
+#include "core/base/enum_names.hpp"
+#include "core/base/ids.hpp"
+#include "core/base/time.hpp"
+
+#include <concepts>
+#include <span>
+#include <string>
+#include <vector>
+
+// Values on their way to and from Postgres, as text. Empty text stands for NULL in both directions.
+
+namespace tenantctl::postgres {
+
+class Value {
+public:
+    // NOLINTBEGIN(google-explicit-constructor): implicit, so that a statement can simply list its values
+    Value(std::string text) : text_(std::move(text)) {}
+    Value(bool value) : text_(value ? "t" : "f") {}
+    Value(Instant instant);
+    Value(Date date) : text_(formatDate(date)) {}
+    Value(const Digest& digest) : text_("\\x" + toHex(digest)) {}
+    Value(const char* text) = delete;
+    template <std::integral T> Value(T number) : text_(std::to_string(number)) {}
+    template <NamedEnum E> Value(E value) : text_(nameOf(value)) {}
+    template <class Tag> Value(const Id<Tag>& id) : text_(id.str()) {}
+    template <class T> Value(const std::optional<T>& value) : text_(value ? Value(*value).text_ : "") {}
+
+    template <class T> Value(const std::vector<T>& values) : text_("{") {
+        for (const T& value : values) {
+            appendElement(Value(value).text_);
+        }
+        text_ += '}';
+    }
+    // NOLINTEND(google-explicit-constructor)
+
+    [[nodiscard]] const std::string& text() const { return text_; }
+
+private:
+    void appendElement(std::string_view element);
+
+    std::string text_;
+};
+
+/// A statement whose values travel apart from its text. Each `?` in the text takes the next value.
+class Sql {
+public:
+    Sql(std::string_view text, std::initializer_list<Value> values = {}) { add(text, values); }
+
+    Sql& add(std::string_view text, std::initializer_list<Value> values = {});
+    Sql& add(const Sql& more);
+
+    /// Adds ` AND condition` unless the value is absent.
+    Sql& where(std::string_view condition, const Value& value);
+
+    /// With `$1`, `$2` and so on.
+    [[nodiscard]] std::string numberedText() const;
+    [[nodiscard]] const std::vector<Value>& values() const { return values_; }
+
+private:
+    std::string text_;
+    std::vector<Value> values_;
+};
+
+/// Reads the cells of one row from left to right. The transaction has fixed how Postgres spells them.
+class Row {
+public:
+    explicit Row(std::span<const std::string_view> cells) : cells_(cells) {}
+
+    std::string_view view() { return cells_[next_++]; }
+    std::string text() { return std::string(view()); }
+    bool boolean() { return view() == "t"; }
+    std::int64_t integer();
+    std::optional<Date> maybeDate();
+    std::optional<Instant> maybeInstant();
+    Instant instant() { return maybeInstant().value_or(Instant{}); }
+
+    /// False if the cell is NULL or of another length.
+    bool bytes(std::span<std::uint8_t> out);
+    Digest digest();
+
+    /// An array that was selected through `array_to_json`.
+    std::vector<std::string> texts();
+
+    template <class IdType> std::optional<IdType> maybeId() { return IdType::parse(view()); }
+    template <class IdType> IdType id() { return maybeId<IdType>().value_or(IdType{}); }
+    template <NamedEnum E> E choice(E otherwise) { return parseEnum<E>(view()).value_or(otherwise); }
+
+private:
+    std::span<const std::string_view> cells_;
+    std::size_t next_ = 0;
+};
+
+} // namespace tenantctl::postgres

@@ -1,0 +1,26 @@
+#include "core/store/postgres/tables.hpp"
+
+#include "core/base/text.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl::postgres {
+
+void takeNamedLock(Connection& db, const std::string& name, Lock lock) {
+    db.run(
+        {fmt::format("SELECT pg_advisory_xact_lock{}(hashtextextended(?, 0))", lock == Lock::shared ? "_shared" : ""),
+         {"tenantctl " + name}});
+}
+
+std::string onConflictUpdate(std::string_view key, std::string_view columns) {
+    const std::vector<std::string> keyColumns = split(key, ", ");
+    std::vector<std::string> assignments;
+    for (const std::string& column : split(columns, ", ")) {
+        if (!contains(keyColumns, column)) {
+            assignments.push_back(fmt::format("{0} = excluded.{0}", column));
+        }
+    }
+    return fmt::format("ON CONFLICT ({}) DO UPDATE SET {}", key, join(assignments, ", "));
+}
+
+} // namespace tenantctl::postgres

@@ -1,0 +1,142 @@
+#include "core/base/text.hpp"
+#include "core/store/postgres/tables.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl::postgres {
+namespace {
+
+constexpr std::string_view tenantColumns =
+    "id, slug, name, status, kind, plan, erp_customer_id, stripe_cust_id, sales_owner, "
+    "trial_ends_at, contract_start, contract_end, cancel_at, created_at, updated_at";
+
+Tenant readTenant(Row& row) {
+    return {row.id<TenantId>(),
+            row.text(),
+            row.text(),
+            row.choice(TenantStatus::frozen),
+            row.choice(TenantKind::customer),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.text(),
+            row.maybeInstant(),
+            row.maybeDate(),
+            row.maybeDate(),
+            row.maybeInstant(),
+            row.instant(),
+            row.instant()};
+}
+
+std::vector<Value> tenantValues(const Tenant& tenant) {
+    return {tenant.id,         tenant.slug,        tenant.name,          tenant.status,
+            tenant.kind,       tenant.plan,        tenant.erpCustomerId, tenant.stripeCustomerId,
+            tenant.salesOwner, tenant.trialEndsAt, tenant.contractStart, tenant.contractEnd,
+            tenant.cancelAt,   tenant.createdAt,   tenant.updatedAt,     foldCase(tenant.name)};
+}
+
+class TenantTable final : public TenantRows {
+public:
+    explicit TenantTable(TableContext context) : db_(context.db), writes_(context.writes) {}
+
+    std::vector<Tenant> withIds(const std::vector<TenantId>& ids, Lock lock) override {
+        return ids.empty() ? std::vector<Tenant>{} : find("id", ids, lock);
+    }
+
+    std::vector<Tenant> withSlugs(const std::vector<std::string>& slugs, Lock lock) override {
+        return slugs.empty() ? std::vector<Tenant>{} : find("slug", slugs, lock);
+    }
+
+    std::vector<Tenant> list(const TenantFilter& filter, Instant now, std::int64_t limit) override {
+        const Sql statusNow("(CASE WHEN cancel_at <= ? THEN 'frozen' ELSE status END)", {now});
+        Sql sql(fmt::format("SELECT {} FROM tenantctl.tenants WHERE true", tenantColumns));
+        sql.where("slug > ?", filter.afterSlug).where("kind = ?", filter.kind).where("plan = ?", filter.plan);
+        if (filter.status) {
+            sql.add(" AND ").add(statusNow).add(" = ?", {filter.status});
+        }
+        if (filter.trialEnded) {
+            sql.add(" AND coalesce(")
+                .add(statusNow)
+                .add(" = 'trial' AND trial_ends_at <= ?, false) = ?", {now, filter.trialEnded});
+        }
+        if (const std::string folded = foldCase(filter.search); !folded.empty()) {
+            sql.add(" AND (strpos(slug, ?) > 0 OR strpos(folded_name, ?) > 0)", {folded, folded});
+        }
+        return db_.select(sql.add(" ORDER BY slug LIMIT ?", {limit}), readTenant);
+    }
+
+    std::vector<TenantId> dueForCancellation(Instant now, std::int64_t limit) override {
+        return db_.select(
+            {"SELECT id FROM tenantctl.tenants WHERE cancel_at <= ? ORDER BY cancel_at LIMIT ?", {now, limit}},
+            std::mem_fn(&Row::id<TenantId>));
+    }
+
+    void put(const std::vector<Tenant>& tenants) override {
+        const std::string columns = fmt::format("{}, folded_name", tenantColumns);
+        db_.writeRows(fmt::format("INSERT INTO tenantctl.tenants ({})", columns), tenants, tenantValues,
+                      onConflictUpdate("id", columns));
+    }
+
+    void remove(TenantId id) override {
+        db_.run({"DELETE FROM tenantctl.api_key_usage WHERE key_id IN (SELECT id FROM tenantctl.api_keys WHERE "
+                 "tenant_id = ?)",
+                 {id}});
+        db_.run({"DELETE FROM tenantctl.tenants WHERE id = ?", {id}});
+    }
+
+private:
+    /// Rows are always locked in slug order.
+    std::vector<Tenant> find(std::string_view column, const Value& values, Lock lock) {
+        return db_.select({fmt::format("SELECT {} FROM tenantctl.tenants WHERE {} = ANY(?) ORDER BY slug {}",
+                                       tenantColumns, column, writes_ && lock != Lock::none ? "FOR UPDATE" : ""),
+                           {values}},
+                          readTenant);
+    }
+
+    Connection& db_;
+    bool writes_;
+};
+
+Project readProject(Row& row) {
+    return {row.id<ProjectId>(), row.id<TenantId>(), row.text(), row.text(), row.instant()};
+}
+
+class ProjectTable final : public ProjectRows {
+public:
+    explicit ProjectTable(TableContext context) : db_(context.db) {}
+
+    std::optional<Project> find(ProjectId id) override {
+        return db_.selectFirst(select().add("id = ?", {id}), readProject);
+    }
+
+    std::vector<Project> ofTenants(const std::vector<TenantId>& ids) override {
+        return db_.select(select().add("tenant_id = ANY(?) ORDER BY tenant_id, slug", {ids}), readProject);
+    }
+
+    void insert(const std::vector<Project>& projects) override {
+        db_.writeRows("INSERT INTO tenantctl.projects (id, tenant_id, slug, name, created_at)", projects,
+                      [](const Project& project) {
+                          return std::vector<Value>{project.id, project.tenantId, project.slug, project.name,
+                                                    project.createdAt};
+                      });
+    }
+
+    void remove(ProjectId id) override { db_.run({"DELETE FROM tenantctl.projects WHERE id = ?", {id}}); }
+
+private:
+    static Sql select() { return {"SELECT id, tenant_id, slug, name, created_at FROM tenantctl.projects WHERE "}; }
+
+    Connection& db_;
+};
+
+} // namespace
+
+std::unique_ptr<TenantRows> tenantTable(TableContext context) {
+    return std::make_unique<TenantTable>(context);
+}
+
+std::unique_ptr<ProjectRows> projectTable(TableContext context) {
+    return std::make_unique<ProjectTable>(context);
+}
+
+} // namespace tenantctl::postgres

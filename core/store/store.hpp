@@ -1,0 +1,200 @@
+#pragma once
+
+#include "core/access/token.hpp"
+#include "core/audit/event.hpp"
+#include "core/catalog/product.hpp"
+#include "core/keys/api_key.hpp"
+#include "core/tenants/tenant.hpp"
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+// A store keeps and finds rows, one interface a table. It holds no rule.
+//
+// Writers take locks in this order, so they do not deadlock: an idempotency key, provisioning, the catalog, tenants
+// (whose lock covers their projects, entitlements and keys), and last the head of the audit chain.
+
+namespace tenantctl {
+
+/// A lock lasts until its transaction ends. Transactions that only read ignore it.
+enum class Lock : std::uint8_t { none, shared, exclusive };
+
+class TenantRows {
+public:
+    virtual ~TenantRows() = default;
+    virtual std::vector<Tenant> withIds(const std::vector<TenantId>& ids, Lock lock) = 0;
+    virtual std::vector<Tenant> withSlugs(const std::vector<std::string>& slugs, Lock lock) = 0;
+
+    /// In slug order.
+    virtual std::vector<Tenant> list(const TenantFilter& filter, Instant now, std::int64_t limit) = 0;
+    virtual std::vector<TenantId> dueForCancellation(Instant now, std::int64_t limit) = 0;
+    virtual void put(const std::vector<Tenant>& tenants) = 0;
+
+    /// Takes the tenant's projects, entitlements and keys with it.
+    virtual void remove(TenantId id) = 0;
+};
+
+class ProjectRows {
+public:
+    virtual ~ProjectRows() = default;
+    virtual std::optional<Project> find(ProjectId id) = 0;
+
+    /// In slug order within a tenant.
+    virtual std::vector<Project> ofTenants(const std::vector<TenantId>& ids) = 0;
+    virtual void insert(const std::vector<Project>& projects) = 0;
+    virtual void remove(ProjectId id) = 0;
+};
+
+class ProductRows {
+public:
+    virtual ~ProductRows() = default;
+
+    /// In key order.
+    virtual std::vector<Product> all() = 0;
+    virtual void put(const Product& product) = 0;
+    virtual void remove(const std::string& key) = 0;
+};
+
+class EntitlementRows {
+public:
+    virtual ~EntitlementRows() = default;
+
+    /// In product order within a tenant.
+    virtual std::vector<Entitlement> ofTenants(const std::vector<TenantId>& ids) = 0;
+    virtual std::int64_t countLive(const std::string& product, Instant now) = 0;
+    virtual void put(const std::vector<Entitlement>& entitlements) = 0;
+};
+
+class KeyRows {
+public:
+    virtual ~KeyRows() = default;
+    virtual std::vector<StoredKey> withIds(const std::vector<KeyId>& ids) = 0;
+    virtual std::vector<StoredKey> withPrefixes(const std::vector<std::string>& prefixes) = 0;
+
+    /// In sequence order.
+    virtual std::vector<ApiKey> list(const KeyFilter& filter, std::optional<std::int64_t> limit) = 0;
+    virtual void insert(const std::vector<StoredKey>& keys) = 0;
+
+    /// Writes the fields that end a key's life: `expiresAt`, `revokedAt` and `replacedBy`.
+    virtual void update(const std::vector<ApiKey>& keys) = 0;
+    virtual void setHash(KeyId id, const std::string& hash) = 0;
+
+    /// A key appears at most once. A use within `usageResolution` of the stored one is dropped.
+    virtual void noteUsage(const std::vector<KeyUsage>& usage) = 0;
+};
+
+struct LockedHead {
+    ChainHead head;
+    std::optional<Instant> storeTime; ///< The database's own clock, if the store has one.
+};
+
+/// Ids and times rise together along the chain, and a store may rely on that.
+class EventRows {
+public:
+    virtual ~EventRows() = default;
+    virtual ChainHead head() = 0;
+    virtual LockedHead lockHead() = 0;
+
+    /// Moves the head to the last of them.
+    virtual void append(const std::vector<AuditEvent>& events) = 0;
+    virtual std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) = 0;
+
+    /// The commonest values, most first, then by value.
+    virtual std::vector<EventCount> countBy(const EventFilter& filter, EventFacet facet, std::int64_t limit) = 0;
+
+    /// Counts for the periods of length `step` that follow `start`; later events are left out.
+    virtual std::vector<std::int64_t> countOverTime(const EventFilter& filter, Instant start, Duration step,
+                                                    std::size_t periods) = 0;
+
+    /// Removes up to `limit` of the oldest events with an id of at most `last`, and returns how many.
+    virtual std::int64_t removeOldest(EventId last, std::int64_t limit) = 0;
+};
+
+class TokenRows {
+public:
+    virtual ~TokenRows() = default;
+
+    /// In the order of issue.
+    virtual std::vector<OperatorToken> all() = 0;
+    virtual void put(const OperatorToken& token) = 0;
+};
+
+/// The first answer to a request with an idempotency key.
+struct Replay {
+    std::string caller;
+    std::string key;
+    Digest request{};
+    int status = 0;
+    std::string body;
+    Instant createdAt;
+};
+
+class ReplayRows {
+public:
+    virtual ~ReplayRows() = default;
+    virtual std::optional<Replay> find(const std::string& caller, const std::string& key) = 0;
+    virtual void put(const Replay& replay) = 0;
+    virtual std::int64_t removeBefore(Instant cutoff, std::int64_t limit) = 0;
+};
+
+/// Tells a server whether anything that it has cached may have changed.
+struct StoreVersion {
+    ChainHead head;
+    std::int64_t manualEdits = 0; ///< Counts statements by other programs, which leave no event.
+};
+
+class Transaction {
+public:
+    virtual ~Transaction() = default;
+    virtual TenantRows& tenants() = 0;
+    virtual ProjectRows& projects() = 0;
+    virtual ProductRows& products() = 0;
+    virtual EntitlementRows& entitlements() = 0;
+    virtual KeyRows& keys() = 0;
+    virtual EventRows& events() = 0;
+    virtual TokenRows& tokens() = 0;
+    virtual ReplayRows& replays() = 0;
+
+    /// Locks something that may have no row yet.
+    virtual void lockName(const std::string& name, Lock lock) = 0;
+
+    /// Fails on a replica, whose view may be behind a revocation.
+    virtual StoreVersion version() = 0;
+};
+
+/// How long a transaction may take.
+enum class Pace : std::uint8_t {
+    urgent, ///< Verification and readiness: short deadlines, and connections that other work cannot use up.
+    normal,
+    bulk, ///< Imports, exports and counts.
+};
+
+struct ConnectionCounts {
+    std::size_t busy = 0;
+    std::size_t idle = 0;
+    std::size_t waiting = 0;
+    std::uint64_t lost = 0; ///< Since the start.
+};
+
+class Store {
+public:
+    /// May run again after a failure that provably left nothing behind.
+    using Work = std::function<void(Transaction&)>;
+
+    virtual ~Store() = default;
+
+    /// Runs `work` on one unchanging snapshot.
+    virtual void read(Pace pace, const Work& work) = 0;
+
+    /// Commits durably what `work` wrote, or nothing if it throws.
+    virtual void write(Pace pace, const Work& work) = 0;
+
+    /// Throws unless the store is reachable and takes writes.
+    virtual void ping() = 0;
+
+    [[nodiscard]] virtual ConnectionCounts connections() const { return {}; }
+};
+
+} // namespace tenantctl

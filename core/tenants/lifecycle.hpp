@@ -1,0 +1,63 @@
+#pragma once
+
+#include "core/base/fields.hpp"
+#include "core/change.hpp"
+
+// The rules of a tenant's life. Each function edits a row in hand and records the event; its caller loads, locks
+// and stores the row. So single commands, `apply` and imports all follow the same rules.
+
+namespace tenantctl {
+
+constexpr Duration trialLength = std::chrono::days(14);
+
+/// Fields to set. Empty text clears a field that may be empty.
+struct TenantUpdate {
+    std::optional<std::string> name;
+    std::optional<std::string> plan;
+    std::optional<std::string> salesOwner;
+    std::optional<std::string> erpCustomerId;
+    std::optional<std::string> stripeCustomerId;
+    Patch<Date> contractStart;
+    Patch<Date> contractEnd;
+    Patch<Instant> trialEndsAt;
+};
+
+struct TenantCreate {
+    std::string slug;
+    TenantKind kind = TenantKind::customer;
+    TenantUpdate details;
+    std::optional<TenantId> id;       ///< Set when the tenant moves here from another registry.
+    std::optional<Instant> createdAt; ///< Likewise.
+    bool skipsTrial = false;          ///< Set when the tenant moves on to another status at once.
+};
+
+struct TenantCancel {
+    std::string reason;
+    bool atPeriodEnd = false;
+};
+
+void checkUpdate(Checks& checks, const TenantUpdate& update);
+
+Tenant newTenant(Change& change, const TenantCreate& request);
+void update(Change& change, Tenant& tenant, const TenantUpdate& details);
+
+/// Also withdraws a scheduled cancellation.
+void activate(Change& change, Tenant& tenant, const TenantUpdate& details);
+void cancel(Change& change, Tenant& tenant, const TenantCancel& request);
+void archive(Change& change, Tenant& tenant);
+
+/// Writes down a scheduled cancellation whose instant has come.
+void settleCancellation(Change& change, Tenant& tenant);
+
+/// The tenant as it reads at `now`.
+Tenant asOf(Tenant tenant, Instant now);
+
+void requireDeletable(const Tenant& tenant);
+void requireNotArchived(const Tenant& tenant);
+
+/// Frozen and archived tenants get no new `things`.
+void requireInService(const Tenant& tenant, Instant now, std::string_view things);
+
+AuditEvent tenantEvent(const char* action, const Tenant& tenant);
+
+} // namespace tenantctl

@@ -1,0 +1,109 @@
+#include "core/tenants/shapes.hpp"
+
+namespace tenantctl {
+namespace {
+
+/// The base contract's clients send empty text for "no value", so there it must not clear anything.
+std::optional<std::string> filled(Fields& fields, std::string_view name) {
+    auto text = fields.text(name);
+    return text && !text->empty() ? text : std::nullopt;
+}
+
+std::optional<std::string> clearable(Fields& fields, std::string_view name) {
+    const auto patch = fields.patch(name, &Fields::text);
+    return patch ? std::optional(patch->value_or("")) : std::nullopt;
+}
+
+Patch<Date> setIfGiven(Fields& fields, std::string_view name) {
+    const auto date = fields.nullable(name, &Fields::date);
+    return date ? Patch<Date>(date) : std::nullopt;
+}
+
+} // namespace
+
+Json toJson(const Tenant& tenant) {
+    return Json::object({{"id", tenant.id},
+                         {"slug", tenant.slug},
+                         {"name", tenant.name},
+                         {"status", tenant.status},
+                         {"kind", tenant.kind},
+                         {"plan", tenant.plan},
+                         {"erp_customer_id", tenant.erpCustomerId},
+                         {"stripe_cust_id", tenant.stripeCustomerId},
+                         {"trial_ends_at", tenant.trialEndsAt},
+                         {"contract_start", tenant.contractStart},
+                         {"contract_end", tenant.contractEnd},
+                         {"cancel_at", tenant.cancelAt},
+                         {"sales_owner", tenant.salesOwner},
+                         {"created_at", tenant.createdAt},
+                         {"updated_at", tenant.updatedAt}});
+}
+
+Json toJson(const Project& project) {
+    return Json::object({{"id", project.id},
+                         {"tenant_id", project.tenantId},
+                         {"slug", project.slug},
+                         {"name", project.name},
+                         {"created_at", project.createdAt}});
+}
+
+Json describeNewTenant(const Tenant& tenant) {
+    static const std::vector<std::string> notGiven{"id", "slug", "cancel_at", "created_at", "updated_at"};
+    const Json all = toJson(tenant);
+    Json given = Json::object();
+    for (const Json& member : all.items()) {
+        if (!contains(notGiven, member.name())) {
+            given.add(member.name(), member);
+        }
+    }
+    return given;
+}
+
+IfExists readIfExists(Fields& fields) {
+    return fields.boolean("if_not_exists").value_or(false) ? IfExists::keep : IfExists::fail;
+}
+
+TenantCreate readTenantCreate(Fields& fields) {
+    fields.require({"slug", "name"});
+    return {.slug = fields.textOrEmpty("slug"),
+            .kind = fields.choice<TenantKind>("kind").value_or(TenantKind::customer),
+            .details = {
+                .name = fields.text("name"), .plan = filled(fields, "plan"), .salesOwner = fields.text("sales_owner")}};
+}
+
+TenantUpdate readTenantUpdate(Fields& fields) {
+    return readTenantDetails(fields, fields.patch("trial_ends_at", &Fields::instant));
+}
+
+TenantUpdate readTenantDetails(Fields& fields, Patch<Instant> trialEndsAt) {
+    return {.name = fields.text("name"),
+            .plan = fields.text("plan"),
+            .salesOwner = clearable(fields, "sales_owner"),
+            .erpCustomerId = clearable(fields, "erp_customer_id"),
+            .stripeCustomerId = clearable(fields, "stripe_cust_id"),
+            .contractStart = fields.patch("contract_start", &Fields::date),
+            .contractEnd = fields.patch("contract_end", &Fields::date),
+            .trialEndsAt = trialEndsAt};
+}
+
+TenantUpdate readTenantActivate(Fields& fields) {
+    return {.plan = filled(fields, "plan"),
+            .erpCustomerId = filled(fields, "erp_customer_id"),
+            .contractStart = setIfGiven(fields, "contract_start"),
+            .contractEnd = setIfGiven(fields, "contract_end")};
+}
+
+TenantCancel readTenantCancel(Fields& fields) {
+    return {.reason = fields.textOrEmpty("reason"), .atPeriodEnd = fields.boolean("at_period_end").value_or(false)};
+}
+
+TenantFilter readTenantFilter(Fields& fields) {
+    return {.status = fields.choice<TenantStatus>("status"),
+            .kind = fields.choice<TenantKind>("kind"),
+            .plan = fields.textOrEmpty("plan"),
+            .trialEnded = fields.boolean("trial_ended"),
+            .search = fields.textOrEmpty("search"),
+            .afterSlug = fields.textOrEmpty("cursor")};
+}
+
+} // namespace tenantctl

@@ -1,0 +1,76 @@
+#pragma once
+
+#include "core/base/enum_names.hpp"
+#include "core/base/ids.hpp"
+#include "core/base/time.hpp"
+
+#include <optional>
+#include <string>
+
+namespace tenantctl {
+
+enum class TenantStatus : std::uint8_t { demo, trial, active, frozen, archived };
+enum class TenantKind : std::uint8_t { customer, demo };
+
+constexpr auto enumNames(TenantStatus /*tag*/) {
+    return std::array{"demo", "trial", "active", "frozen", "archived"};
+}
+
+constexpr auto enumNames(TenantKind /*tag*/) {
+    return std::array{"customer", "demo"};
+}
+
+/// Here and in every row, optional text is empty when it has no value.
+struct Tenant {
+    TenantId id;
+    std::string slug;
+    std::string name;
+    TenantStatus status = TenantStatus::trial;
+    TenantKind kind = TenantKind::customer;
+    std::string plan;
+    std::string erpCustomerId;
+    std::string stripeCustomerId;
+    std::string salesOwner;
+    std::optional<Instant> trialEndsAt;
+    std::optional<Date> contractStart;
+    std::optional<Date> contractEnd;
+    std::optional<Instant> cancelAt;
+    Instant createdAt;
+    Instant updatedAt;
+
+    bool operator==(const Tenant&) const = default;
+
+    [[nodiscard]] bool cancellationDue(Instant now) const { return cancelAt && *cancelAt <= now; }
+
+    /// A scheduled cancellation holds from its instant, whether or not anybody has written it down yet.
+    [[nodiscard]] TenantStatus statusAt(Instant now) const {
+        return cancellationDue(now) ? TenantStatus::frozen : status;
+    }
+
+    [[nodiscard]] bool inService(Instant now) const {
+        return statusAt(now) != TenantStatus::frozen && status != TenantStatus::archived;
+    }
+
+    [[nodiscard]] bool trialEnded(Instant now) const {
+        return statusAt(now) == TenantStatus::trial && trialEndsAt && *trialEndsAt <= now;
+    }
+};
+
+struct TenantFilter {
+    std::optional<TenantStatus> status;
+    std::optional<TenantKind> kind;
+    std::string plan;
+    std::optional<bool> trialEnded;
+    std::string search; ///< Part of the slug or name, in any case.
+    std::string afterSlug;
+};
+
+struct Project {
+    ProjectId id;
+    TenantId tenantId;
+    std::string slug;
+    std::string name;
+    Instant createdAt;
+};
+
+} // namespace tenantctl

@@ -1,0 +1,167 @@
+#include "core/tenants/tenants.hpp"
+
+#include "core/audit/actions.hpp"
+
+namespace tenantctl {
+namespace {
+
+Error noSuchTenant(std::string_view reference, const std::string& hint = "See them all: tenantctl tenant list") {
+    return {ErrorCode::notFound, "no tenant " + quote(reference), hint};
+}
+
+Tenant storedTenant(Transaction& rows, TenantId id, Lock lock) {
+    auto found = rows.tenants().withIds({id}, lock);
+    if (found.empty()) {
+        throw noSuchTenant(id.str());
+    }
+    return std::move(found.front());
+}
+
+std::optional<Tenant> findBySlug(const View& view, const std::string& slug) {
+    auto found = isSlug(slug) ? view.rows.tenants().withSlugs({slug}, Lock::none) : std::vector<Tenant>{};
+    return found.empty() ? std::nullopt : std::optional(asOf(std::move(found.front()), view.now));
+}
+
+/// Looks only among the slugs that start alike, which keeps a slip cheap in a large registry.
+std::optional<std::string> suggestSlug(const View& view, const std::string& typed) {
+    constexpr std::int64_t candidatesPerStart = 500;
+    const std::string lower = lowerAscii(typed);
+    std::vector<std::string> slugs;
+    for (const std::size_t shared : {0UL, 1UL, 3UL}) {
+        const TenantFilter from{.afterSlug = std::string(firstCharacters(lower, shared))};
+        for (Tenant& tenant : view.rows.tenants().list(from, view.now, candidatesPerStart)) {
+            slugs.push_back(std::move(tenant.slug));
+        }
+    }
+    return closestMatch(typed, slugs);
+}
+
+template <class Rule> Tenant editTenant(Change& change, TenantId id, Rule rule) {
+    const Tenant before = lockTenant(change, id);
+    Tenant tenant = before;
+    rule(tenant);
+    if (tenant != before) {
+        change.rows().tenants().put({tenant});
+    }
+    return tenant;
+}
+
+} // namespace
+
+Tenant getTenant(const View& view, TenantId id) {
+    return asOf(storedTenant(view.rows, id, Lock::none), view.now);
+}
+
+Tenant getTenantBySlug(const View& view, const std::string& slug) {
+    if (auto tenant = findBySlug(view, slug)) {
+        return std::move(*tenant);
+    }
+    throw noSuchTenant(slug);
+}
+
+Tenant resolveTenant(const View& view, const std::string& slugOrId) {
+    Checks checks;
+    checks.requiredText("tenant", slugOrId);
+    checks.finish();
+    // A slug may look like a UUID. The id wins, so that no slug can stand in for another tenant.
+    if (const auto id = TenantId::parse(slugOrId)) {
+        if (auto found = view.rows.tenants().withIds({*id}, Lock::none); !found.empty()) {
+            return asOf(std::move(found.front()), view.now);
+        }
+    }
+    if (auto tenant = findBySlug(view, slugOrId)) {
+        return std::move(*tenant);
+    }
+    const auto meant = suggestSlug(view, slugOrId);
+    throw meant ? noSuchTenant(slugOrId, "Did you mean " + *meant + "?") : noSuchTenant(slugOrId);
+}
+
+Page<Tenant, std::string> listTenants(const View& view, const TenantFilter& filter, std::int64_t limit) {
+    Checks checks;
+    checks.text("plan", filter.plan);
+    checks.text("search", filter.search);
+    checks.text("cursor", filter.afterSlug);
+    checks.pageSize(limit);
+    checks.finish();
+
+    auto tenants = view.rows.tenants().list(filter, view.now, limit + 1);
+    for (Tenant& tenant : tenants) {
+        tenant = asOf(std::move(tenant), view.now);
+    }
+    return makePage(std::move(tenants), limit, &Tenant::slug);
+}
+
+Tenant lockTenant(Change& change, TenantId id) {
+    Tenant tenant = storedTenant(change.rows(), id, Lock::exclusive);
+    if (tenant.cancellationDue(change.now())) {
+        settleCancellation(change, tenant);
+        change.rows().tenants().put({tenant});
+    }
+    return tenant;
+}
+
+CreatedTenant createTenant(Change& change, const TenantCreate& request, IfExists ifExists) {
+    Checks checks;
+    checks.slug("slug", request.slug);
+    checkUpdate(checks, request.details);
+    checks.finish();
+
+    if (auto existing = findBySlug(change.view(), request.slug)) {
+        if (ifExists == IfExists::keep) {
+            return {std::move(*existing), false};
+        }
+        throw Error(ErrorCode::conflict, "slug " + quote(request.slug) + " is taken",
+                    "Choose another, or add --if-not-exists to keep the tenant that has it.");
+    }
+    Tenant tenant = newTenant(change, request);
+    change.rows().tenants().put({tenant});
+    return {std::move(tenant), true};
+}
+
+Tenant updateTenant(Change& change, TenantId id, const TenantUpdate& details) {
+    return editTenant(change, id, [&](Tenant& tenant) { update(change, tenant, details); });
+}
+
+Tenant activateTenant(Change& change, TenantId id, const TenantUpdate& details) {
+    return editTenant(change, id, [&](Tenant& tenant) { activate(change, tenant, details); });
+}
+
+Tenant cancelTenant(Change& change, TenantId id, const TenantCancel& request) {
+    return editTenant(change, id, [&](Tenant& tenant) { cancel(change, tenant, request); });
+}
+
+Tenant archiveTenant(Change& change, TenantId id) {
+    return editTenant(change, id, [&](Tenant& tenant) { archive(change, tenant); });
+}
+
+Tenant deleteTenant(Change& change, TenantId id) {
+    Tenant tenant = lockTenant(change, id);
+    requireDeletable(tenant);
+    Transaction& rows = change.rows();
+    change.record(tenantEvent(actions::tenantDeleted, tenant),
+                  Json::object({{"name", tenant.name},
+                                {"keys", rows.keys().list({.tenantId = id}, std::nullopt).size()},
+                                {"entitlements", rows.entitlements().ofTenants({id}).size()},
+                                {"projects", rows.projects().ofTenants({id}).size()}}));
+    rows.tenants().remove(id);
+    change.affectsVerdicts();
+    return tenant;
+}
+
+void recordDueCancellations(const Registry& registry) {
+    constexpr std::int64_t batch = 500;
+    const auto due =
+        registry.read([](const View& view) { return view.rows.tenants().dueForCancellation(view.now, batch); });
+    if (due.empty()) {
+        return;
+    }
+    registry.write(Actor::system(), [&](Change& change) {
+        auto tenants = change.rows().tenants().withIds(due, Lock::exclusive);
+        for (Tenant& tenant : tenants) {
+            settleCancellation(change, tenant);
+        }
+        change.rows().tenants().put(tenants);
+    });
+}
+
+} // namespace tenantctl

@@ -1,0 +1,58 @@
+#include "core/verify/usage.hpp"
+
+#include <algorithm>
+
+namespace tenantctl {
+
+void storeUsage(const Registry& registry, const std::vector<KeyUsage>& usage) {
+    registry.write(Actor::system(), [&](Change& change) { change.rows().keys().noteUsage(usage); });
+}
+
+UsageRecorder::UsageRecorder(const Registry& registry, Warn warn) : registry_(registry), warn_(std::move(warn)) {
+    flusher_.emplace(std::chrono::seconds(1), [this] { flush(); });
+}
+
+UsageRecorder::~UsageRecorder() {
+    flusher_.reset();
+    flush();
+}
+
+void UsageRecorder::note(const KeyUsage& usage) {
+    constexpr std::size_t mostPending = 1'000'000;
+    const std::scoped_lock lock(mutex_);
+    if (pending_.size() < mostPending) {
+        KeyUsage& merged = pending_.try_emplace(usage.keyId, usage).first->second;
+        merged.usedAt = std::max(merged.usedAt, usage.usedAt);
+        merged.fingerprint = usage.fingerprint ? usage.fingerprint : merged.fingerprint;
+    }
+}
+
+void UsageRecorder::flush() {
+    std::unordered_map<KeyId, KeyUsage> taken;
+    {
+        const std::scoped_lock lock(mutex_);
+        taken.swap(pending_);
+    }
+    std::vector<KeyUsage> all(taken.size());
+    std::ranges::transform(taken, all.begin(), [](const auto& entry) { return entry.second; });
+    // Servers that write in one order cannot deadlock, and neighbours in the index share its pages.
+    std::ranges::sort(all, {}, &KeyUsage::keyId);
+
+    constexpr std::ptrdiff_t batch = 5000;
+    auto next = all.begin();
+    try {
+        while (next != all.end()) {
+            const auto end = next + std::min(batch, all.end() - next);
+            storeUsage(registry_, {next, end});
+            next = end;
+        }
+        failing_ = false;
+    } catch (const std::exception& error) {
+        if (!std::exchange(failing_, true)) {
+            warn_(std::string("last_used_at cannot be written for now: ") + error.what());
+        }
+        std::for_each(next, all.end(), [&](const KeyUsage& usage) { note(usage); });
+    }
+}
+
+} // namespace tenantctl

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/base/progress.hpp"
+#include "core/base/workers.hpp"
+#include "core/registry.hpp"
+
+#include <unordered_map>
+
+namespace tenantctl {
+
+void storeUsage(const Registry& registry, const std::vector<KeyUsage>& usage);
+
+/// Collects last uses and new fingerprints, and writes them once a second and when it is destroyed.
+class UsageRecorder {
+public:
+    UsageRecorder(const Registry& registry, Warn warn);
+    ~UsageRecorder();
+
+    void note(const KeyUsage& usage);
+
+private:
+    void flush();
+
+    const Registry& registry_;
+    Warn warn_;
+    std::mutex mutex_;
+    std::unordered_map<KeyId, KeyUsage> pending_;
+    bool failing_ = false;
+    std::optional<Repeater> flusher_;
+};
+
+} // namespace tenantctl

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "core/base/fields.hpp"
+#include "core/store/store.hpp"
+
+#include <memory>
+
+namespace tenantctl {
+
+enum class Refusal : std::uint8_t {
+    malformed,
+    unknown,
+    revoked,
+    expired,
+    tenantInactive,
+    notEntitled,
+    wrongProduct,
+    missingScope,
+    unavailable,
+};
+
+constexpr auto enumNames(Refusal /*tag*/) {
+    return std::array{"malformed",    "unknown",       "revoked",       "expired",    "tenant_inactive",
+                      "not_entitled", "wrong_product", "missing_scope", "unavailable"};
+}
+
+struct VerifyRequest {
+    std::string key;
+    std::string product;
+    std::vector<std::string> scopes;
+};
+
+/// The part of a key that a verdict depends on. A server keeps a million of these.
+struct KeyFacts {
+    KeyId id;
+    TenantId tenantId;
+    std::optional<ProjectId> projectId;
+    bool revoked = false;
+    std::optional<Instant> expiresAt;
+    std::string product;
+    std::vector<std::string> scopes;
+
+    static KeyFacts of(const ApiKey& key);
+};
+
+struct TenantStanding {
+    Tenant tenant;
+    std::vector<Entitlement> entitlements;
+};
+
+using SharedStanding = std::shared_ptr<const TenantStanding>;
+
+struct Verdict {
+    std::optional<Refusal> refusal;
+
+    // Set only when the key is valid.
+    KeyFacts key;
+    SharedStanding standing;
+    const Entitlement* entitlement = nullptr; ///< Points into `standing`, when a product was asked about.
+
+    static Verdict refuse(Refusal reason) { return {.refusal = reason}; }
+    [[nodiscard]] bool valid() const { return !refusal; }
+};
+
+VerifyRequest readVerifyRequest(Fields& fields);
+bool isWellFormed(const VerifyRequest& request);
+void appendJson(std::string& out, const Verdict& verdict);
+
+std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<TenantId>& ids);
+
+/// Decides on a key whose secret has matched. Everything that depends on time is compared here, at each call.
+Verdict judge(const VerifyRequest& request, KeyFacts key, SharedStanding standing, Instant now);
+
+} // namespace tenantctl

@@ -1,0 +1,220 @@
+#include "core/verify/verifier.hpp"
+
+#include "core/access/tokens.hpp"
+#include "core/keys/keys.hpp"
+#include "core/keys/secret.hpp"
+
+namespace tenantctl {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t argon2QueueLength = 256;
+constexpr Duration argon2Patience = 10s;
+
+} // namespace
+
+Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequest& request) {
+    if (!isWellFormed(request)) {
+        return Verdict::refuse(Refusal::malformed);
+    }
+    const auto stored = identifyKey(registry, hasher, request.key);
+    if (!stored) {
+        return Verdict::refuse(Refusal::unknown);
+    }
+    // Read again with the tenant, so that the verdict rests on one snapshot.
+    Verdict verdict = registry.read([&](const View& view) {
+        const auto keys = view.rows.keys().withIds({stored->key.id});
+        const auto standings = loadStandings(view.rows, {stored->key.tenantId});
+        return keys.empty() || standings.empty()
+                   ? Verdict::refuse(Refusal::unknown)
+                   : judge(request, KeyFacts::of(keys.front().key), standings.front(), view.now);
+    });
+    try {
+        if (verdict.valid()) {
+            storeUsage(registry, {{stored->key.id, registry.clock().now(),
+                                   hasher.storable(hasher.fingerprint(request.key, stored->hash))}});
+        }
+    } catch (
+        const Error&) { // NOLINT(bugprone-empty-catch): a database that only lets us read still gave a true verdict
+    }
+    return verdict;
+}
+
+Verifier::Verifier(const Registry& registry, KeyHasher& hasher, const Options& options, const Warn& warn)
+    : registry_(registry), hasher_(hasher), warn_(warn), cache_(options.cacheKeys), usage_(registry, warn),
+      upgrades_(1, 256, 1h), argon2_(hasher.threads(), argon2QueueLength, argon2Patience),
+      mirror_(registry, hasher, cache_, options.staleFor, warn) {}
+
+Verifier::~Verifier() {
+    stopping_ = true;
+}
+
+std::optional<Verdict> Verifier::tryVerify(const VerifyRequest& request) {
+    if (!isWellFormed(request)) {
+        return Verdict::refuse(Refusal::malformed);
+    }
+    if (!mirror_.trusted()) {
+        return std::nullopt;
+    }
+    auto [settled, match] = cache_.find(prefixOf(request.key), hasher_.digestOf(request.key));
+    if (!settled) {
+        return std::nullopt;
+    }
+    hits_.fetch_add(1, std::memory_order_relaxed);
+    return match ? conclude(request, std::move(*match)) : Verdict::refuse(Refusal::unknown);
+}
+
+void Verifier::verify(VerifyRequest request, Done done) {
+    if (!isWellFormed(request)) {
+        done(Verdict::refuse(Refusal::malformed));
+        return;
+    }
+    misses_.fetch_add(1, std::memory_order_relaxed);
+    std::string prefix(prefixOf(request.key));
+    mirror_.load(std::move(prefix),
+                 [this, request = std::move(request), done = std::move(done)](const auto* candidates) mutable {
+                     if (candidates != nullptr) {
+                         decide({std::move(request), *candidates, std::move(done)});
+                     } else {
+                         done(tryVerify(request).value_or(Verdict::refuse(Refusal::unavailable)));
+                     }
+                 });
+}
+
+void Verifier::decide(Attempt attempt) {
+    const auto digest = hasher_.digestOf(attempt.request.key);
+    for (Candidate& candidate : attempt.candidates) {
+        const CachedKey& key = candidate.match.key;
+        if (key.fingerprinted && equalInConstantTime(key.fingerprint.digest, digest)) {
+            attempt.done(conclude(attempt.request, std::move(candidate.match)));
+            return;
+        }
+    }
+    std::erase_if(attempt.candidates, [](const Candidate& candidate) { return candidate.match.key.fingerprinted; });
+    if (attempt.candidates.empty()) {
+        attempt.done(Verdict::refuse(Refusal::unknown));
+        return;
+    }
+
+    // Attempts with the same secret against the same hashes share one run.
+    std::string work = attempt.request.key;
+    for (const Candidate& candidate : attempt.candidates) {
+        work += "\n" + candidate.hash;
+    }
+    std::unique_lock lock(mutex_);
+    std::vector<Attempt>& sharing = hashing_[work];
+    sharing.push_back(std::move(attempt));
+    const bool isFirst = sharing.size() == 1;
+    lock.unlock();
+    if (isFirst && !argon2_.submit([this, work](bool late) { runArgon2(work, late); })) {
+        runArgon2(work, true);
+    }
+}
+
+void Verifier::runArgon2(const std::string& work, bool late) {
+    std::unique_lock lock(mutex_);
+    const Attempt first = hashing_.at(work).front();
+    lock.unlock();
+
+    std::optional<std::size_t> matched;
+    bool answered = false;
+    try {
+        if (!late && !stopping_) {
+            matched = findByHash(first.request.key, first.candidates);
+            answered = true;
+        }
+    } catch (const std::exception& error) {
+        warn_(error.what());
+    }
+
+    lock.lock();
+    auto finished = hashing_.extract(work);
+    lock.unlock();
+    for (Attempt& attempt : finished.mapped()) {
+        attempt.done(matched ? conclude(attempt.request, std::move(attempt.candidates[*matched].match))
+                             : Verdict::refuse(answered ? Refusal::unknown : Refusal::unavailable));
+    }
+}
+
+std::optional<std::size_t> Verifier::findByHash(const std::string& plaintext,
+                                                const std::vector<Candidate>& candidates) {
+    const std::string_view prefix = prefixOf(plaintext);
+    for (std::size_t index = 0; index < candidates.size(); ++index) {
+        const KeyId id = candidates[index].match.key.facts.id;
+        StoredKey stored{.hash = candidates[index].hash};
+        // The right secret may have come by while this one was queued.
+        cache_.edit(prefix, id, [&](const CachedKey& key) {
+            stored.fingerprint = key.fingerprinted ? std::optional(key.fingerprint) : std::nullopt;
+        });
+        if (!hasher_.matches(plaintext, stored)) {
+            continue;
+        }
+        const Fingerprint print = hasher_.fingerprint(plaintext, stored.hash);
+        cache_.edit(prefix, id, [&](CachedKey& key) {
+            if (key.fingerprint.binding == print.binding) {
+                key.fingerprint = print;
+                key.fingerprinted = true;
+            }
+        });
+        if (const auto storable = hasher_.storable(print)) {
+            usage_.note({.keyId = id, .fingerprint = storable});
+        }
+        return index;
+    }
+    return std::nullopt;
+}
+
+Verdict Verifier::conclude(const VerifyRequest& request, KeyMatch match) {
+    const Instant now = registry_.clock().now();
+    const KeyId id = match.key.facts.id;
+    Verdict verdict = judge(request, std::move(match.key.facts), std::move(match.standing), now);
+    if (verdict.valid() && now - match.key.useNotedAt >= usageResolution) {
+        noteUse(prefixOf(request.key), id, now);
+    }
+    if (verdict.valid() && match.key.weakHash) {
+        strengthenLater(request.key, id);
+    }
+    return verdict;
+}
+
+void Verifier::noteUse(std::string_view prefix, KeyId id, Instant now) {
+    // A server with very many keys in use spreads their updates out, to spare the database. First uses never wait.
+    constexpr std::int64_t updatesPerSecond = 2000;
+    const auto spread = std::chrono::seconds(static_cast<std::int64_t>(cache_.size()) / updatesPerSecond);
+    bool due = true;
+    cache_.edit(prefix, id, [&](CachedKey& key) {
+        due = now - key.useNotedAt >= std::max<Duration>(usageResolution, spread);
+        key.useNotedAt = due ? now : key.useNotedAt;
+    });
+    if (due) {
+        usage_.note({.keyId = id, .usedAt = now});
+    }
+}
+
+void Verifier::strengthenLater(const std::string& plaintext, KeyId id) {
+    const auto strengthen = [this, plaintext, id](bool late) {
+        try {
+            if (!late && !stopping_) {
+                strengthenHash(registry_, hasher_, id, plaintext);
+            }
+        } catch (const std::exception& error) {
+            warn_(std::string("a weak hash was not upgraded: ") + error.what());
+        }
+    };
+    // With the queue full the mark stays, and a later use tries again.
+    cache_.edit(prefixOf(plaintext), id,
+                [&](CachedKey& key) { key.weakHash = key.weakHash && !upgrades_.submit(strengthen); });
+}
+
+void Verifier::whenCurrent(std::function<void(bool)> done) {
+    mirror_.load({},
+                 [this, done = std::move(done)](const auto* loaded) { done(loaded != nullptr || mirror_.trusted()); });
+}
+
+std::shared_ptr<const Caller> Verifier::tokenHolder(std::string_view plaintext) const {
+    auto holder = cache_.tokenHolder(hashToken(plaintext));
+    return holder && !holder->expiredAt(registry_.clock().now()) ? holder : nullptr;
+}
+
+} // namespace tenantctl

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "core/verify/mirror.hpp"
+#include "core/verify/usage.hpp"
+
+namespace tenantctl {
+
+/// Verifies one key straight from the store, for a process that will not verify another.
+Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequest& request);
+
+/// Verifies keys and operator tokens for a server. No call blocks.
+class Verifier {
+public:
+    struct Options {
+        std::size_t cacheKeys = 1'000'000;
+        Duration staleFor{};
+    };
+
+    using Done = std::function<void(const Verdict&)>;
+
+    Verifier(const Registry& registry, KeyHasher& hasher, const Options& options, const Warn& warn);
+    ~Verifier();
+
+    /// The usual path: answers from memory, or not at all.
+    std::optional<Verdict> tryVerify(const VerifyRequest& request);
+
+    /// Asks the store, and argon2 if it must. `done` may be called on any thread.
+    void verify(VerifyRequest request, Done done);
+
+    /// Whether `tokenHolder` can be believed right now.
+    [[nodiscard]] bool isCurrent() const { return mirror_.trusted(); }
+
+    /// Calls `done(true)` once `tokenHolder` shows every change that returned before this call.
+    void whenCurrent(std::function<void(bool)> done);
+    [[nodiscard]] std::shared_ptr<const Caller> tokenHolder(std::string_view plaintext) const;
+
+    [[nodiscard]] std::size_t cachedKeys() const { return cache_.size(); }
+    [[nodiscard]] std::size_t argon2Waiting() const { return argon2_.waiting(); }
+    [[nodiscard]] std::uint64_t cacheHits() const { return hits_; }
+    [[nodiscard]] std::uint64_t cacheMisses() const { return misses_; }
+
+private:
+    /// Each keeps the rows that it read itself: one that joins late may have to see a later change.
+    struct Attempt {
+        VerifyRequest request;
+        std::vector<Candidate> candidates;
+        Done done;
+    };
+
+    void decide(Attempt attempt);
+    void runArgon2(const std::string& work, bool late);
+    std::optional<std::size_t> findByHash(const std::string& plaintext, const std::vector<Candidate>& candidates);
+    Verdict conclude(const VerifyRequest& request, KeyMatch match);
+    void noteUse(std::string_view prefix, KeyId id, Instant now);
+    void strengthenLater(const std::string& plaintext, KeyId id);
+
+    const Registry& registry_;
+    KeyHasher& hasher_;
+    Warn warn_;
+    std::atomic<std::uint64_t> hits_ = 0;
+    std::atomic<std::uint64_t> misses_ = 0;
+    std::atomic<bool> stopping_ = false;
+    std::mutex mutex_;
+    std::unordered_map<std::string, std::vector<Attempt>> hashing_;
+
+    // Each of these may call into the ones above it, so they stop in the reverse order.
+    VerifyCache cache_;
+    UsageRecorder usage_;
+    WorkerPool upgrades_;
+    WorkerPool argon2_;
+    Mirror mirror_;
+};
+
+} // namespace tenantctl
