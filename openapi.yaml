@@ -1,0 +1,1681 @@
+openapi: 3.1.0
+info:
+  title: Tenant Registry
+  version: 1.0.0
+  description: |
+    Tenants, projects, product entitlements, API keys and the audit log of a SaaS platform.
+
+    - A body is read as JSON whatever its `Content-Type`. An unknown field or query parameter is a 400 that names it.
+    - Text is UTF-8 without NUL, and lengths count characters. An optional field with no value is left out.
+    - Later releases may add fields to answers, and codes to `Error`.
+    - Every change commits together with its audit event. One that can alter a verdict returns only when every server
+      knows of it.
+    - `X-Request-Id` is echoed, or made up, and is kept in the log and on the audit event.
+    - Each operation's `security` names the role that it needs; `admin` includes every role. The empty alternative is
+      for a server that runs without authentication.
+servers:
+  - url: '{origin}'
+    variables:
+      origin: {default: 'http://127.0.0.1:8090', description: Where `tenantctl serve` listens.}
+tags:
+  - {name: Tenants, description: 'Customers and demos, from trial to deletion.'}
+  - {name: Projects, description: Divisions of a tenant that keys can belong to.}
+  - {name: Catalog, description: The products.}
+  - {name: Entitlements, description: Which tenant may use which product.}
+  - {name: Keys, description: Tenants' API keys.}
+  - {name: Verification, description: What products and gateways call on every request.}
+  - {name: Audit, description: The hash-chained log.}
+  - {name: System, description: The server itself.}
+
+paths:
+  /healthz:
+    get:
+      operationId: getHealth
+      tags: [System]
+      summary: Say that the process is up
+      security: []
+      responses:
+        '200':
+          description: Always, even while the database is away.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Health'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /readyz:
+    get:
+      operationId: getReadiness
+      tags: [System]
+      summary: Say whether the store is reachable and takes writes
+      security: []
+      responses:
+        '200':
+          description: It is.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Health'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /openapi.yaml:
+    get:
+      operationId: getOpenApi
+      tags: [System]
+      summary: Get this document
+      security: []
+      responses:
+        '200':
+          description: The document that the binary was built with.
+          content:
+            application/yaml:
+              schema: {type: string}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /metrics:
+    get:
+      operationId: getMetrics
+      tags: [System]
+      summary: Get metrics for Prometheus
+      security: [{bearer: [read]}, {}]
+      responses:
+        '200':
+          description: Prometheus's text format.
+          content:
+            text/plain:
+              schema: {type: string}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/tenants:
+    post:
+      operationId: createTenant
+      tags: [Tenants]
+      summary: Create a tenant
+      description: >-
+        A customer starts as `trial`, with `trial_ends_at` 14 days on. A demo starts as `demo`.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/TenantCreate'}
+      responses:
+        '200':
+          description: With `if_not_exists`, the tenant that has the slug, unchanged.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Tenant'}
+        '201':
+          description: The new tenant.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Tenant'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    get:
+      operationId: listTenants
+      tags: [Tenants]
+      summary: List tenants in slug order
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - name: status
+          in: query
+          description: Only this status.
+          schema: {$ref: '#/components/schemas/TenantStatus'}
+        - name: kind
+          in: query
+          description: Only this kind.
+          schema: {$ref: '#/components/schemas/TenantKind'}
+        - name: plan
+          in: query
+          description: Only this plan.
+          schema: {type: string}
+        - name: trial_ended
+          in: query
+          description: Whether the tenant is still `trial` after `trial_ends_at`.
+          schema: {type: boolean}
+        - name: search
+          in: query
+          description: Part of the slug or name, in any case.
+          schema: {type: string}
+        - name: cursor
+          in: query
+          description: The `next_cursor` of the page before.
+          schema: {type: string}
+        - {$ref: '#/components/parameters/Limit'}
+      responses:
+        '200':
+          description: One page.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/TenantPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/tenants/by-slug/{slug}:
+    get:
+      operationId: getTenantBySlug
+      tags: [Tenants]
+      summary: Get a tenant by its slug
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {name: slug, in: path, required: true, description: The tenant's slug., schema: {type: string}}
+      responses:
+        '200':
+          description: The tenant.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Tenant'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/tenants/{id}:
+    get:
+      operationId: getTenant
+      tags: [Tenants]
+      summary: Get a tenant
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '200':
+          description: The tenant.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Tenant'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    patch:
+      operationId: updateTenant
+      tags: [Tenants]
+      summary: Change some of a tenant's fields
+      description: >-
+        Fields that are left out stay as they are, and null clears one. A scheduled cancellation moves with
+        `contract_end`. An archived tenant cannot be changed.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/TenantUpdate'}
+      responses:
+        '200':
+          description: The tenant.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Tenant'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    delete:
+      operationId: deleteTenant
+      tags: [Tenants]
+      summary: Delete an archived tenant
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '204':
+          description: Its keys, entitlements and projects are gone. Its audit events stay.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/tenants/{id}/activate:
+    post:
+      operationId: activateTenant
+      tags: [Tenants]
+      summary: Make a tenant active
+      description: >-
+        It also thaws a frozen tenant and withdraws a scheduled cancellation. An archived tenant is a 409.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/TenantActivate'}
+      responses:
+        '200':
+          description: The tenant, now `active`.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Tenant'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/tenants/{id}/cancel:
+    post:
+      operationId: cancelTenant
+      tags: [Tenants]
+      summary: Freeze a tenant
+      description: >-
+        With `at_period_end` and a `contract_end` that is not past, the tenant stays as it is through that day (UTC)
+        and freezes then. A frozen tenant is left as it is. An archived one is a 409.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/TenantCancel'}
+      responses:
+        '200':
+          description: The tenant, `frozen` or with `cancel_at`.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Tenant'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/tenants/{id}/archive:
+    post:
+      operationId: archiveTenant
+      tags: [Tenants]
+      summary: Close a tenant for good
+      description: >-
+        An active tenant is a 409: cancel it first.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      responses:
+        '200':
+          description: The tenant, now `archived`.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Tenant'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/projects:
+    post:
+      operationId: createProject
+      tags: [Projects]
+      summary: Create a project
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/ProjectCreate'}
+      responses:
+        '201':
+          description: The new project.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Project'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    get:
+      operationId: listProjects
+      tags: [Projects]
+      summary: List a tenant's projects
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantId'}
+      responses:
+        '200':
+          description: All of them, in slug order.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/ProjectList'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/projects/{id}:
+    delete:
+      operationId: deleteProject
+      tags: [Projects]
+      summary: Delete a project that has no live keys
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '204':
+          description: It is gone.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/catalog:
+    get:
+      operationId: listProducts
+      tags: [Catalog]
+      summary: List the products
+      security: [{bearer: [read]}, {}]
+      responses:
+        '200':
+          description: All of them, in key order.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/CatalogList'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/catalog/products/{key}:
+    put:
+      operationId: setProduct
+      tags: [Catalog]
+      summary: Add a product, or change one
+      description: >-
+        Fields that are left out stay as they are. A new product needs a name, and a key of up to 64 lower-case
+        letters, digits, `-`, `_` and `.`.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {name: key, in: path, required: true, description: The product's key., schema: {type: string}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/CatalogEntryUpdate'}
+      responses:
+        '200':
+          description: The product.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/CatalogEntry'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    delete:
+      operationId: removeProduct
+      tags: [Catalog]
+      summary: Remove a product that no tenant is using
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {name: key, in: path, required: true, description: The product's key., schema: {type: string}}
+      responses:
+        '204':
+          description: It is gone.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/catalog/request:
+    post:
+      operationId: requestProduct
+      tags: [Catalog]
+      summary: Ask sales for a product
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/CatalogRequest'}
+      responses:
+        '202':
+          description: Recorded as a `catalog.requested` event.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/CatalogRequested'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/catalog/requests:
+    get:
+      operationId: listProductRequests
+      tags: [Catalog]
+      summary: List the requests, newest first
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - {$ref: '#/components/parameters/ProductFilter'}
+        - {$ref: '#/components/parameters/Since'}
+        - {$ref: '#/components/parameters/Cursor'}
+        - {$ref: '#/components/parameters/Limit'}
+      responses:
+        '200':
+          description: One page of their audit events.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/AuditPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/catalog/trial-request:
+    post:
+      operationId: startTrial
+      tags: [Entitlements]
+      summary: Start a 14-day trial
+      description: >-
+        A trial ignores the tenant's plan. Once a trial or entitlement for the product has ended, the answer is 409. A
+        frozen tenant is a 400 `tenant_frozen`.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/CatalogRequest'}
+      responses:
+        '201':
+          description: The trial, or the live entitlement that the tenant already has, unchanged.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/TenantProduct'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/entitlements:
+    get:
+      operationId: listEntitlements
+      tags: [Entitlements]
+      summary: List a tenant's entitlements
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantId'}
+      responses:
+        '200':
+          description: All of them, ended ones too.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/TenantProductList'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/entitlements/{tenant_id}/{product}:
+    put:
+      operationId: grantEntitlement
+      tags: [Entitlements]
+      summary: Grant a product, or change the terms
+      description: >-
+        It replaces a trial. A plan outside the product's `plans_required` is a 409 unless `force` is set.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {name: tenant_id, in: path, required: true, description: The tenant's id., schema: {type: string, format: uuid}}
+        - {name: product, in: path, required: true, description: The product's key., schema: {type: string}}
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/EntitlementGrant'}
+      responses:
+        '200':
+          description: The entitlement.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/TenantProduct'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    delete:
+      operationId: revokeEntitlement
+      tags: [Entitlements]
+      summary: End an entitlement or a trial now
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {name: tenant_id, in: path, required: true, description: The tenant's id., schema: {type: string, format: uuid}}
+        - {name: product, in: path, required: true, description: The product's key., schema: {type: string}}
+      responses:
+        '204':
+          description: It stays listed, with `enabled` false.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/api-keys:
+    post:
+      operationId: issueKey
+      tags: [Keys]
+      summary: Issue a key
+      description: >-
+        A frozen tenant is a 400 `tenant_frozen`. A repeat under the same `Idempotency-Key` is a 409 that names the
+        key that was made.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/APIKeyCreate'}
+      responses:
+        '200':
+          description: With `if_not_exists`, the live key of that name, without its plaintext.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKeyKept'}
+        '201':
+          description: The new key. This is the only time that its plaintext is shown.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKeyCreated'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    get:
+      operationId: listKeys
+      tags: [Keys]
+      summary: List a tenant's keys
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantId'}
+      responses:
+        '200':
+          description: All of them, oldest first, revoked ones too.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKeyList'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/api-keys/search:
+    get:
+      operationId: searchKeys
+      tags: [Keys]
+      summary: Find keys across tenants
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - name: unused_for
+          in: query
+          description: Only live keys not used for this long. One that was never used counts from its creation.
+          schema: {$ref: '#/components/schemas/Duration'}
+        - name: expiring_within
+          in: query
+          description: Only live keys that expire this soon.
+          schema: {$ref: '#/components/schemas/Duration'}
+        - {$ref: '#/components/parameters/Cursor'}
+        - {$ref: '#/components/parameters/Limit'}
+      responses:
+        '200':
+          description: One page, oldest first.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKeyPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/api-keys/revoke-all:
+    post:
+      operationId: revokeAllKeys
+      tags: [Keys]
+      summary: Revoke all of a tenant's keys
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/TenantReference'}
+      responses:
+        '200':
+          description: The keys that this call revoked.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKeyList'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/api-keys/revoke-leaked:
+    post:
+      operationId: revokeLeakedKey
+      tags: [Keys]
+      summary: Revoke a key by its plaintext
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/LeakedKey'}
+      responses:
+        '200':
+          description: The key, now revoked.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKey'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/api-keys/{id}:
+    get:
+      operationId: getKey
+      tags: [Keys]
+      summary: Get a key
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '200':
+          description: The key.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKey'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    delete:
+      operationId: revokeKey
+      tags: [Keys]
+      summary: Revoke a key
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '204':
+          description: No server accepts the key any more. A repeat changes nothing.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/api-keys/{id}/rotate:
+    post:
+      operationId: rotateKey
+      tags: [Keys]
+      summary: Replace a key
+      description: >-
+        The new key has the old one's name, scopes, product, project and expiry. A key that is revoked, expired or
+        already rotated is a 409.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/APIKeyRotate'}
+      responses:
+        '201':
+          description: The new key, with its plaintext.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKeyCreated'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/internal/api-keys/verify:
+    post:
+      operationId: verifyKey
+      tags: [Verification]
+      summary: Check a key
+      description: >-
+        It checks the key and that its tenant is neither frozen nor archived. A caller whose own credential is missing
+        or bad gets 403, never 401.
+      security: [{bearer: [verify]}, {}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/APIKeyVerifyRequest'}
+      responses:
+        '200':
+          description: The verdict, whatever is wrong with the key or the body.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKeyVerify'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/internal/forward-auth:
+    get:
+      operationId: forwardAuth
+      tags: [Verification]
+      summary: Check a key for a gateway
+      description: >-
+        For nginx `auth_request`, Traefik and Caddy. The key comes from `X-API-Key`, or else from `Authorization:
+        Bearer`. A key that is malformed, unknown, revoked or expired is a 401, and one that may not do this a 403.
+        Both carry `X-Verify-Reason`; without that header, it was the gateway's own credential that failed.
+      security: [{gatewayToken: [verify]}, {}]
+      parameters:
+        - {name: X-API-Key, in: header, description: The key under test., schema: {type: string}}
+        - name: product
+          in: query
+          description: Require a live entitlement to this product.
+          schema: {type: string}
+        - name: scope
+          in: query
+          description: Require this scope.
+          schema: {type: array, items: {type: string}}
+        - name: scopes
+          in: query
+          description: Require these scopes, with commas or spaces between them.
+          schema: {type: string}
+      responses:
+        '204':
+          description: The key is valid.
+          headers:
+            X-Tenant-Id: {description: The tenant's id., schema: {type: string, format: uuid}}
+            X-Tenant-Slug: {description: The tenant's slug., schema: {type: string}}
+            X-Key-Id: {description: The key's id., schema: {type: string, format: uuid}}
+            X-Key-Scopes:
+              description: The key's scopes, with spaces between them. Unusual characters in one are percent-encoded.
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/audit:
+    post:
+      operationId: appendEvent
+      tags: [Audit]
+      summary: Append an event
+      security: [{bearer: [audit-write]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/AuditAppend'}
+      responses:
+        '201':
+          description: The event, durably committed.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/AuditEvent'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    get:
+      operationId: listEvents
+      tags: [Audit]
+      summary: List events
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - {$ref: '#/components/parameters/ProjectFilter'}
+        - {$ref: '#/components/parameters/ProductFilter'}
+        - {$ref: '#/components/parameters/ActorFilter'}
+        - {$ref: '#/components/parameters/TargetFilter'}
+        - {$ref: '#/components/parameters/ActionFilter'}
+        - {$ref: '#/components/parameters/OriginFilter'}
+        - {$ref: '#/components/parameters/Since'}
+        - {$ref: '#/components/parameters/Until'}
+        - name: order
+          in: query
+          description: By id. With `asc`, any event id works as the cursor.
+          schema: {type: string, enum: [desc, asc], default: desc}
+        - {$ref: '#/components/parameters/Cursor'}
+        - {$ref: '#/components/parameters/Limit'}
+      responses:
+        '200':
+          description: One page.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/AuditPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/audit/batch:
+    post:
+      operationId: appendEvents
+      tags: [Audit]
+      summary: Append up to 1,000 events, all or none
+      security: [{bearer: [audit-write]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/AuditBatch'}
+      responses:
+        '201':
+          description: The events, with consecutive ids.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/AuditList'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/audit/stream:
+    get:
+      operationId: streamEvents
+      tags: [Audit]
+      summary: Follow the log as Server-Sent Events
+      description: >-
+        It starts after `Last-Event-ID`, or else after `after`, or else at `since`, or else now. It ends when the
+        credential does.
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - {$ref: '#/components/parameters/ProjectFilter'}
+        - {$ref: '#/components/parameters/ProductFilter'}
+        - {$ref: '#/components/parameters/ActorFilter'}
+        - {$ref: '#/components/parameters/TargetFilter'}
+        - {$ref: '#/components/parameters/ActionFilter'}
+        - {$ref: '#/components/parameters/OriginFilter'}
+        - {$ref: '#/components/parameters/Since'}
+        - {$ref: '#/components/parameters/Until'}
+        - name: after
+          in: query
+          description: Start after this event.
+          schema: {type: integer, format: int64}
+        - {name: Last-Event-ID, in: header, description: Resume after this event., schema: {type: integer, format: int64}}
+      responses:
+        '200':
+          description: Each message has an event's id as `id`, and the AuditEvent as `data`.
+          content:
+            text/event-stream:
+              schema: {type: string}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/audit/stats:
+    get:
+      operationId: countEvents
+      tags: [Audit]
+      summary: Count events over time, and by action, actor and tenant
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - {$ref: '#/components/parameters/ProjectFilter'}
+        - {$ref: '#/components/parameters/ProductFilter'}
+        - {$ref: '#/components/parameters/ActorFilter'}
+        - {$ref: '#/components/parameters/TargetFilter'}
+        - {$ref: '#/components/parameters/ActionFilter'}
+        - {$ref: '#/components/parameters/OriginFilter'}
+        - {$ref: '#/components/parameters/Since'}
+        - {$ref: '#/components/parameters/Until'}
+      responses:
+        '200':
+          description: At most 24 periods, and the ten commonest of each.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/AuditStats'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/audit/checkpoint:
+    get:
+      operationId: getCheckpoint
+      tags: [Audit]
+      summary: Get the head of the chain, to keep elsewhere
+      security: [{bearer: [read]}, {}]
+      responses:
+        '200':
+          description: The head.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Checkpoint'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/audit/verify:
+    get:
+      operationId: verifyChain
+      tags: [Audit]
+      summary: Check the whole hash chain
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - name: id
+          in: query
+          description: A checkpoint's id. The chain must pass through it.
+          schema: {type: integer, format: int64}
+        - name: hash
+          in: query
+          description: That checkpoint's hash.
+          schema: {$ref: '#/components/schemas/Hash'}
+      responses:
+        '200':
+          description: The finding, also when the chain is broken.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/ChainReport'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+components:
+  securitySchemes:
+    bearer:
+      type: http
+      scheme: bearer
+      description: An operator token (`tctl_...`), or an OIDC access token. A tenant's API key is never accepted.
+    gatewayToken:
+      type: apiKey
+      in: header
+      name: X-Tenantctl-Token
+      description: The same credentials, for the one route on which `Authorization` holds the key under test.
+
+  parameters:
+    Id: {name: id, in: path, required: true, description: 'A UUID, in either case.', schema: {type: string, format: uuid}}
+    TenantId: {name: tenant_id, in: query, required: true, description: The tenant., schema: {type: string, format: uuid}}
+    Limit:
+      name: limit
+      in: query
+      description: The size of a page.
+      schema: {type: integer, minimum: 1, maximum: 500, default: 50}
+    Cursor:
+      name: cursor
+      in: query
+      description: The `next_cursor` of the page before.
+      schema: {type: integer, format: int64}
+    IdempotencyKey:
+      name: Idempotency-Key
+      in: header
+      description: >-
+        For 24 hours, the same caller's repeat of a request that succeeded changes nothing and gets the first answer,
+        with `Idempotent-Replayed: true`. The same key with another path or body is a 409.
+      schema: {type: string, minLength: 1, maxLength: 255}
+    TenantFilter: {name: tenant_id, in: query, description: Only this tenant's., schema: {type: string, format: uuid}}
+    ProjectFilter: {name: project_id, in: query, description: Only this project's., schema: {type: string, format: uuid}}
+    ProductFilter: {name: product, in: query, description: Only this product's., schema: {type: string}}
+    ActorFilter: {name: actor_id, in: query, description: Only by this actor., schema: {type: string}}
+    TargetFilter: {name: target_id, in: query, description: Only about this target., schema: {type: string}}
+    ActionFilter:
+      name: action
+      in: query
+      description: Only this action. A final `*` matches any ending, as in `apikey.*`.
+      schema: {type: string}
+    OriginFilter: {name: origin, in: query, description: Only of this origin., schema: {$ref: '#/components/schemas/Origin'}}
+    Since: {name: since, in: query, description: 'From this time on, inclusive.', schema: {type: string, format: date-time}}
+    Until: {name: until, in: query, description: Before this time., schema: {type: string, format: date-time}}
+
+  responses:
+    BadRequest:
+      description: >-
+        `invalid_input`: the message names the field. `tenant_frozen`: a frozen tenant gets no new keys or trials.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: invalid_input, message: name must not be empty}
+    Unauthorized:
+      description: >-
+        `unauthorized`: the credential is missing or bad.
+      headers:
+        WWW-Authenticate: {description: The Bearer challenge., schema: {type: string}}
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: unauthorized, message: 'the operator token is unknown, revoked or expired'}
+    Forbidden:
+      description: >-
+        `forbidden`: the caller lacks the role, or a server that is open on loopback was reached from a web page or
+        through a proxy.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: forbidden, message: this route needs the role admin}
+    NotFound:
+      description: >-
+        `not_found`: there is no such thing, or the id in the path is no UUID.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: not_found, message: no tenant "globex"}
+    Conflict:
+      description: >-
+        `conflict`: the present state forbids it, or the `Idempotency-Key` cannot be replayed.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: conflict, message: slug "globex" is taken}
+    TooLarge:
+      description: >-
+        `body_too_large`: more than 1 MiB, or 8 MiB for a batch of events.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: body_too_large, message: the body is larger than 1048576 bytes}
+    Unavailable:
+      description: >-
+        `unavailable`: the database is away or the server is full, and nothing was changed. `outcome_unknown`: the
+        connection broke during the commit, which may have happened; repeat it with an `Idempotency-Key`, or look
+        first.
+      headers:
+        Retry-After: {description: 'Seconds to wait, with `unavailable`.', schema: {type: integer}}
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: unavailable, message: cannot connect to the database}
+    Transport:
+      description: >-
+        On any route: 400 `invalid_input` for malformed HTTP, 405 `method_not_allowed` with `Allow`, 408
+        `request_timeout`, 413 `body_too_large` and 431 `headers_too_large`.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: headers_too_large, message: the headers are larger than 32768 bytes}
+    Server:
+      description: >-
+        On any route: 503 `unavailable` past the limit on connections, and 500 `internal`, whose cause is in the log.
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: internal, message: the server failed; its log has the cause}
+
+  schemas:
+    Error:
+      type: object
+      required: [error, message]
+      properties:
+        error: {type: string, description: A code for programs. Each response says which it can be.}
+        message: {type: string, description: For people. Its wording may change.}
+    Health:
+      type: object
+      required: [status]
+      properties:
+        status: {type: string, const: ok}
+    Duration:
+      type: string
+      description: Whole numbers with the units w, d, h, m, s and ms.
+      examples: [90d, 1h30m]
+    Hash: {type: string, pattern: '^[0-9a-f]{64}$', description: SHA-256 in hex.}
+    Scopes: {type: array, maxItems: 100, items: {type: string, minLength: 1, maxLength: 255}}
+    UserObject:
+      type: object
+      additionalProperties: true
+      description: Up to 32 KiB and 32 levels. Numbers come back as they were written.
+
+    TenantStatus: {type: string, enum: [demo, trial, active, frozen, archived]}
+    TenantKind: {type: string, enum: [customer, demo]}
+    Tenant:
+      type: object
+      required: [id, slug, name, status, kind, plan, created_at, updated_at]
+      properties:
+        id: {type: string, format: uuid}
+        slug: {type: string}
+        name: {type: string}
+        status: {$ref: '#/components/schemas/TenantStatus'}
+        kind: {$ref: '#/components/schemas/TenantKind'}
+        plan: {type: string}
+        erp_customer_id: {type: string}
+        stripe_cust_id: {type: string}
+        trial_ends_at: {type: [string, "null"], format: date-time, description: Its passing freezes nobody.}
+        contract_start: {type: [string, "null"], format: date}
+        contract_end: {type: [string, "null"], format: date}
+        cancel_at: {type: string, format: date-time, description: When a scheduled cancellation will freeze the tenant.}
+        sales_owner: {type: string}
+        created_at: {type: string, format: date-time}
+        updated_at: {type: string, format: date-time}
+      examples:
+        - id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41
+          slug: globex
+          name: Globex GmbH
+          status: trial
+          kind: customer
+          plan: starter
+          trial_ends_at: '2027-01-15T09:30:00Z'
+          created_at: '2027-01-01T09:30:00Z'
+          updated_at: '2027-01-01T09:30:00Z'
+    TenantCreate:
+      type: object
+      additionalProperties: false
+      required: [slug, name]
+      properties:
+        slug: {type: string, pattern: '^[a-z0-9][a-z0-9-]{1,38}[a-z0-9]$'}
+        name: {type: string, minLength: 1, maxLength: 255}
+        plan: {type: string, maxLength: 255, description: By default `starter`.}
+        kind: {$ref: '#/components/schemas/TenantKind', description: By default `customer`.}
+        sales_owner: {type: string, maxLength: 255}
+        if_not_exists: {type: boolean, description: Answer 200 instead of 409 if the slug is taken.}
+      examples: [{slug: globex, name: Globex GmbH}]
+    TenantUpdate:
+      type: object
+      additionalProperties: false
+      properties:
+        name: {type: string, minLength: 1, maxLength: 255}
+        plan: {type: string, minLength: 1, maxLength: 255}
+        sales_owner: {type: [string, "null"], maxLength: 255}
+        erp_customer_id: {type: [string, "null"], maxLength: 255}
+        stripe_cust_id: {type: [string, "null"], maxLength: 255}
+        contract_start: {type: [string, "null"], format: date}
+        contract_end: {type: [string, "null"], format: date}
+        trial_ends_at: {type: [string, "null"], format: date-time}
+      examples: [{plan: enterprise, sales_owner: null}]
+    TenantActivate:
+      type: object
+      additionalProperties: false
+      properties:
+        plan: {type: string, maxLength: 255}
+        contract_start: {type: string, format: date}
+        contract_end: {type: string, format: date}
+        erp_customer_id: {type: string, maxLength: 255}
+      examples: [{plan: pro, contract_start: '2027-01-01', contract_end: '2027-12-31'}]
+    TenantCancel:
+      type: object
+      additionalProperties: false
+      properties:
+        reason: {type: string, maxLength: 2000}
+        at_period_end: {type: boolean}
+      examples: [{reason: moved away, at_period_end: true}]
+    TenantReference:
+      type: object
+      additionalProperties: false
+      required: [tenant_id]
+      properties:
+        tenant_id: {type: string, format: uuid}
+      examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41}]
+    TenantPage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Tenant'}}
+        next_cursor: {type: string, description: Absent on the last page.}
+
+    Project:
+      type: object
+      required: [id, tenant_id, slug, name, created_at]
+      properties:
+        id: {type: string, format: uuid}
+        tenant_id: {type: string, format: uuid}
+        slug: {type: string}
+        name: {type: string}
+        created_at: {type: string, format: date-time}
+    ProjectCreate:
+      type: object
+      additionalProperties: false
+      required: [tenant_id, slug]
+      properties:
+        tenant_id: {type: string, format: uuid}
+        slug: {type: string, pattern: '^[a-z0-9][a-z0-9._-]{0,63}$', description: Unique within the tenant.}
+        name: {type: string, maxLength: 255, description: By default the slug.}
+      examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, slug: staging}]
+    ProjectList:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Project'}}
+
+    CatalogEntry:
+      type: object
+      required: [key, name, description, plans_required, supports_trial]
+      properties:
+        key: {type: string}
+        name: {type: string}
+        description: {type: string}
+        plans_required: {type: array, items: {type: string}, description: Any one of these will do. Empty for every plan.}
+        demo_url: {type: string}
+        supports_trial: {type: boolean}
+      examples: [{key: sso, name: Single sign-on, description: '', plans_required: [enterprise], supports_trial: false}]
+    CatalogEntryUpdate:
+      type: object
+      additionalProperties: false
+      properties:
+        name: {type: string, minLength: 1, maxLength: 255}
+        description: {type: string, maxLength: 2000}
+        plans_required: {type: array, maxItems: 100, items: {type: string, minLength: 1, maxLength: 255}}
+        demo_url: {type: string, maxLength: 2000, description: An http or https URL. Empty text clears it.}
+        supports_trial: {type: boolean}
+      examples: [{name: Analytics, supports_trial: true}]
+    CatalogList:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/CatalogEntry'}}
+    CatalogRequest:
+      type: object
+      additionalProperties: false
+      required: [tenant_id, product]
+      properties:
+        tenant_id: {type: string, format: uuid}
+        product: {type: string, description: A key in the catalog.}
+      examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, product: analytics}]
+    CatalogRequested:
+      type: object
+      required: [status, tenant_id, product]
+      properties:
+        status: {type: string, const: requested}
+        tenant_id: {type: string, format: uuid}
+        product: {type: string}
+
+    TenantProduct:
+      type: object
+      required: [tenant_id, product, enabled, config, created_at, updated_at]
+      properties:
+        tenant_id: {type: string, format: uuid}
+        product: {type: string}
+        enabled: {type: boolean, description: False once it is revoked or has expired.}
+        trial: {type: boolean}
+        config: {$ref: '#/components/schemas/UserObject'}
+        expires_at: {type: [string, "null"], format: date-time}
+        created_at: {type: string, format: date-time}
+        updated_at: {type: string, format: date-time}
+    EntitlementGrant:
+      type: object
+      additionalProperties: false
+      properties:
+        config: {$ref: '#/components/schemas/UserObject', description: 'Left out, the config stays as it was.'}
+        expires_at: {type: [string, "null"], format: date-time, description: 'Left out, it does not end.'}
+        force: {type: boolean, description: Grant it whatever the tenant's plan.}
+      examples: [{config: {seats: 50}}]
+    TenantProductList:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/TenantProduct'}}
+
+    APIKey:
+      type: object
+      required: [id, tenant_id, name, scopes, prefix, created_at]
+      properties:
+        id: {type: string, format: uuid}
+        tenant_id: {type: string, format: uuid}
+        project_id: {type: string, format: uuid}
+        product: {type: string}
+        name: {type: string}
+        scopes: {$ref: '#/components/schemas/Scopes'}
+        prefix: {type: string, description: The first 11 characters of the plaintext. Two keys may share one.}
+        created_by: {type: string}
+        last_used_at: {type: [string, "null"], format: date-time, description: It moves at most once a minute.}
+        expires_at: {type: string, format: date-time}
+        revoked_at: {type: [string, "null"], format: date-time}
+        replaced_by: {type: string, format: uuid, description: The key that a rotation made from this one.}
+        created_at: {type: string, format: date-time}
+      examples:
+        - id: 7c1d2e9a-3b4f-4a6c-8d7e-9f0a1b2c3d4e
+          tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41
+          name: ci
+          scopes: [read]
+          prefix: bp_Ab12Cd34
+          created_at: '2027-01-01T09:31:00Z'
+    APIKeyCreate:
+      type: object
+      additionalProperties: false
+      required: [tenant_id, name]
+      properties:
+        tenant_id: {type: string, format: uuid}
+        name: {type: string, minLength: 1, maxLength: 100}
+        product: {type: string, maxLength: 255, description: Binds the key to one product. It need not be in the catalog.}
+        project_id: {type: string, format: uuid}
+        scopes: {$ref: '#/components/schemas/Scopes'}
+        created_by: {type: string, maxLength: 255, description: Recorded as the event's actor.}
+        expires_at: {type: [string, "null"], format: date-time}
+        if_not_exists: {type: boolean, description: Issue nothing if a live key has this name.}
+      examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, name: ci, scopes: [read]}]
+    APIKeyCreated:
+      type: object
+      required: [api_key, plaintext, warning]
+      properties:
+        api_key: {$ref: '#/components/schemas/APIKey'}
+        plaintext: {type: string, pattern: '^bp_[A-Za-z0-9_-]{22}$'}
+        warning: {type: string}
+    APIKeyKept:
+      type: object
+      required: [api_key]
+      properties:
+        api_key: {$ref: '#/components/schemas/APIKey'}
+    APIKeyRotate:
+      type: object
+      additionalProperties: false
+      properties:
+        grace: {$ref: '#/components/schemas/Duration', description: 'How long the old key goes on, within its own expiry.'}
+        expires_at: {type: [string, "null"], format: date-time, description: Of the new key.}
+      examples: [{grace: 1h}]
+    LeakedKey:
+      type: object
+      additionalProperties: false
+      required: [key]
+      properties:
+        key: {type: string, description: The plaintext.}
+      examples: [{key: bp_AAAAAAAAAAAAAAAAAAAAAA}]
+    APIKeyList:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/APIKey'}}
+    APIKeyPage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/APIKey'}}
+        next_cursor: {type: integer, format: int64, description: Absent on the last page.}
+
+    APIKeyVerifyRequest:
+      type: object
+      additionalProperties: false
+      required: [key]
+      properties:
+        key: {type: string}
+        product:
+          type: string
+          description: Require that the key is not bound to another product, and a live entitlement to this one.
+        scopes: {$ref: '#/components/schemas/Scopes', description: Require all of these.}
+      examples: [{key: bp_AAAAAAAAAAAAAAAAAAAAAA, product: analytics, scopes: [read]}]
+    APIKeyVerify:
+      type: object
+      description: A refusal has `valid` and `reason` alone.
+      required: [valid]
+      properties:
+        valid: {type: boolean}
+        reason:
+          type: string
+          description: The first that applies. A wrong secret is `unknown`, whatever its prefix matches.
+          enum: [malformed, unknown, revoked, expired, tenant_inactive, wrong_product, not_entitled, missing_scope,
+                 unavailable]
+        tenant_id: {type: string, format: uuid}
+        tenant_slug: {type: string}
+        tenant_status: {$ref: '#/components/schemas/TenantStatus'}
+        plan: {type: string}
+        key_id: {type: string, format: uuid}
+        project_id: {type: string, format: uuid}
+        product: {type: string, description: The product that the key is bound to.}
+        scopes: {$ref: '#/components/schemas/Scopes'}
+        expires_at: {type: string, format: date-time, description: Of the key.}
+        config: {$ref: '#/components/schemas/UserObject', description: Of the entitlement that was asked about.}
+      examples:
+        - valid: true
+          tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41
+          tenant_slug: globex
+          tenant_status: active
+          plan: pro
+          key_id: 7c1d2e9a-3b4f-4a6c-8d7e-9f0a1b2c3d4e
+          scopes: [read]
+        - {valid: false, reason: revoked}
+
+    Origin:
+      type: string
+      enum: [registry, client]
+      description: Whether the registry wrote the event or a client submitted it. No client can set it.
+    AuditAppend:
+      type: object
+      additionalProperties: false
+      description: The tenant, project and product need not exist.
+      required: [action]
+      properties:
+        action: {type: string, minLength: 1, maxLength: 255}
+        tenant_id: {type: string, format: uuid}
+        project_id: {type: string, format: uuid}
+        actor_id: {type: string, maxLength: 255}
+        actor_name: {type: string, maxLength: 255}
+        actor_type: {type: string, maxLength: 255}
+        target_id: {type: string, maxLength: 255}
+        target_type: {type: string, maxLength: 255}
+        target_name: {type: string, maxLength: 255}
+        product: {type: string, maxLength: 255}
+        metadata: {$ref: '#/components/schemas/UserObject'}
+      examples: [{action: report.exported, actor_id: user-17, product: analytics, metadata: {rows: 1200}}]
+    AuditBatch:
+      type: object
+      additionalProperties: false
+      required: [items]
+      properties:
+        items: {type: array, minItems: 1, maxItems: 1000, items: {$ref: '#/components/schemas/AuditAppend'}}
+      examples: [{items: [{action: report.opened}, {action: report.closed}]}]
+    AuditEvent:
+      type: object
+      required: [id, created_at, origin, action, prev_hash, hash]
+      properties:
+        id: {type: integer, format: int64, description: 'From 1, without gaps, in commit order.'}
+        created_at: {type: string, format: date-time}
+        origin: {$ref: '#/components/schemas/Origin'}
+        action: {type: string}
+        tenant_id: {type: string, format: uuid}
+        project_id: {type: string, format: uuid}
+        actor_id: {type: string}
+        actor_name: {type: string}
+        actor_type: {type: string}
+        target_id: {type: string}
+        target_type: {type: string}
+        target_name: {type: string}
+        product: {type: string}
+        metadata: {$ref: '#/components/schemas/UserObject'}
+        source_ip: {type: string}
+        user_agent: {type: string}
+        caller: {type: string, description: 'Who was authenticated: `token:NAME`, `oidc:SUBJECT` or `os:USER`.'}
+        request_id: {type: string}
+        prev_hash: {$ref: '#/components/schemas/Hash'}
+        hash: {$ref: '#/components/schemas/Hash'}
+    AuditList:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/AuditEvent'}}
+    AuditPage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/AuditEvent'}}
+        next_cursor: {type: integer, format: int64, description: Absent on the last page.}
+    AuditCounts:
+      type: array
+      items:
+        type: object
+        required: [value, count]
+        properties:
+          value: {type: string}
+          count: {type: integer, format: int64}
+    AuditStats:
+      type: object
+      required: [total, periods, actions, actors, tenants]
+      properties:
+        total: {type: integer, format: int64}
+        periods:
+          type: array
+          items:
+            type: object
+            required: [start, end, count]
+            properties:
+              start: {type: string, format: date-time}
+              end: {type: string, format: date-time}
+              count: {type: integer, format: int64}
+        actions: {$ref: '#/components/schemas/AuditCounts'}
+        actors: {$ref: '#/components/schemas/AuditCounts'}
+        tenants: {$ref: '#/components/schemas/AuditCounts'}
+    Checkpoint:
+      type: object
+      required: [id, hash]
+      properties:
+        id: {type: integer, format: int64, description: 0 for an empty log.}
+        hash: {$ref: '#/components/schemas/Hash'}
+        created_at: {type: string, format: date-time}
+    ChainReport:
+      type: object
+      required: [intact, events]
+      properties:
+        intact: {type: boolean}
+        events: {type: integer, format: int64, description: How many were found whole.}
+        first_id: {type: integer, format: int64}
+        last_id: {type: integer, format: int64}
+        last_hash: {$ref: '#/components/schemas/Hash'}
+        problem:
+          type: object
+          required: [id, kind, message]
+          properties:
+            id: {type: integer, format: int64}
+            kind: {type: string, enum: [changed, missing, inserted]}
+            message: {type: string}

@@ -1,0 +1,124 @@
+#include "serve/api.hpp"
+
+#include "serve/handlers/handlers.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::string_view credentialOf(const Call& call) {
+    if (call.route().gate != Gate::gateway) {
+        return bearerValue(call.request().header("Authorization").value_or(""));
+    }
+    const std::string_view given = call.request().header("X-Tenantctl-Token").value_or("");
+    return bearerValue(given).empty() ? given : bearerValue(given);
+}
+
+void turnAway(Call& call, const Error& error) {
+    if (call.route().gate != Gate::verify) {
+        call.fail(error);
+    } else if (error.code() == ErrorCode::unavailable) {
+        handlers::answerVerify(call, Verdict::refuse(Refusal::unavailable));
+    } else {
+        call.fail({ErrorCode::forbidden, error.what()});
+    }
+}
+
+void run(const SharedCall& call) {
+    try {
+        call->route().handler(call);
+    } catch (const std::exception&) {
+        call->fail(currentError());
+    }
+}
+
+} // namespace
+
+// There are more workers than database connections, because a revoke keeps its worker while it waits out the lease.
+Api::Api(Services& services) : services_(services), workers_(32, 1024, 3s), probes_(1, 64, 1s), reports_(2, 8, 10s) {}
+
+void Api::stopWorkers() {
+    for (WorkerPool* pool : {&workers_, &probes_, &reports_}) {
+        pool->stop();
+    }
+}
+
+std::size_t Api::bodyLimit(const http::Request& head) const {
+    const Route* route = findRoute(head.method, head.path()).route;
+    return route != nullptr ? route->bodyLimit : http::limits::bodyBytes;
+}
+
+void Api::refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) {
+    Call(services_, std::move(exchange)).fail(error);
+}
+
+void Api::handle(std::shared_ptr<http::Exchange> exchange) {
+    const auto call = std::make_shared<Call>(services_, std::move(exchange));
+    const http::Request& request = call->request();
+    RouteMatch match = findRoute(request.method, request.path());
+    if (match.route == nullptr) {
+        match.allow.empty()
+            ? call->fail({ErrorCode::notFound, "no route " + quote(request.path())})
+            : call->fail({ErrorCode::methodNotAllowed, "this path takes only " + match.allow}, match.allow);
+        return;
+    }
+    call->setRoute(*match.route, std::move(match.parameters));
+    if (match.route->role && services_.options.auth == AuthMode::required) {
+        authenticate(call);
+        return;
+    }
+    try {
+        if (match.route->role && services_.options.auth == AuthMode::localOnly) {
+            requireLocalRequest(request);
+        }
+    } catch (const Error& error) {
+        call->fail(error);
+        return;
+    }
+    dispatch(call);
+}
+
+void Api::authenticate(const SharedCall& call) {
+    const std::string_view credential = credentialOf(*call);
+    if (const SharedCaller caller = services_.authenticator.remembered(credential)) {
+        authorize(call, caller);
+        return;
+    }
+    services_.authenticator.identify(std::string(credential), [this, call](const Identity& identity) {
+        const auto* caller = std::get_if<SharedCaller>(&identity);
+        caller != nullptr ? authorize(call, *caller) : turnAway(*call, std::get<Error>(identity));
+    });
+}
+
+void Api::authorize(const SharedCall& call, const SharedCaller& caller) {
+    call->setCaller(caller);
+    if (const Role needed = call->route().role.value_or(Role::admin); caller->may(needed)) {
+        dispatch(call);
+    } else {
+        call->fail({ErrorCode::forbidden, fmt::format("this route needs the role {}", nameOf(needed))});
+    }
+}
+
+void Api::dispatch(const SharedCall& call) {
+    const Lane lane = call->route().lane;
+    // An append leaves the batcher's path when it has an idempotency key, and needs a transaction of its own.
+    const bool needsTransaction = call->route().role == Role::auditWrite && call->hasIdempotencyKey();
+    if (lane == Lane::network && !needsTransaction) {
+        run(call);
+        return;
+    }
+    const auto job = [call](bool late) {
+        late ? call->fail(
+                   {ErrorCode::unavailable, "the server has more work than it can take, and did not start on this"})
+             : run(call);
+    };
+    const std::array pools{&workers_, &workers_, &probes_, &reports_};
+    if (!pools.at(static_cast<std::size_t>(lane))->submit(job)) {
+        job(true);
+    }
+}
+
+} // namespace tenantctl

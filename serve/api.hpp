@@ -1,0 +1,31 @@
+#pragma once
+
+#include "serve/call.hpp"
+#include "serve/routes.hpp"
+
+namespace tenantctl {
+
+/// Takes a request from the transport to its handler: finds the route, checks the caller, and picks the thread.
+class Api final : public http::Handler {
+public:
+    explicit Api(Services& services);
+
+    void handle(std::shared_ptr<http::Exchange> exchange) override;
+    void refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) override;
+    [[nodiscard]] std::size_t bodyLimit(const http::Request& head) const override;
+
+    /// Waits for the handlers that are running. Requests that still come get a 503.
+    void stopWorkers();
+
+private:
+    void authenticate(const SharedCall& call);
+    void authorize(const SharedCall& call, const SharedCaller& caller);
+    void dispatch(const SharedCall& call);
+
+    Services& services_;
+    WorkerPool workers_;
+    WorkerPool probes_;
+    WorkerPool reports_;
+};
+
+} // namespace tenantctl

@@ -1,0 +1,158 @@
+#include "serve/auth/oidc.hpp"
+
+#include "core/base/text.hpp"
+#include "serve/auth/network.hpp"
+#include "serve/http/fetch.hpp"
+
+#include <utility>
+
+namespace tenantctl {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t mostRemembered = 4096;
+constexpr std::size_t mostWaiting = 1024;
+
+http::Url fetchableUrl(const std::string& field, const std::string& text, bool allowHttp) {
+    const auto url = http::Url::parse(text);
+    if (!url) {
+        throw invalidField(field, "must be an https URL, not " + quote(text));
+    }
+    if (!url->secure && !allowHttp && !isLoopbackHost(url->host)) {
+        throw invalidField(field, "must use https; on a network that you trust, set oidc.allow_http");
+    }
+    return *url;
+}
+
+} // namespace
+
+void OidcOptions::check() const {
+    if (rules.audience.empty()) {
+        throw invalidField("oidc.audience",
+                           "is required with oidc.issuer: without it, a token for any service would do");
+    }
+    fetchableUrl(jwksUrl.empty() ? "oidc.issuer" : "oidc.jwks_url", jwksUrl.empty() ? rules.issuer : jwksUrl,
+                 allowHttp);
+}
+
+OidcVerifier::OidcVerifier(OidcOptions options, const Clock& clock, Warn warn)
+    : options_(std::move(options)), clock_(clock), warn_(std::move(warn)), signatures_(1, mostWaiting, 3s),
+      fetcher_(100ms, [this] { refreshIfDue(); }) {}
+
+SharedCaller OidcVerifier::remembered(std::string_view token) const {
+    const std::scoped_lock lock(mutex_);
+    const auto found = accepted_.find(token);
+    return found == accepted_.end() || found->second->expiredAt(clock_.now()) ? nullptr : found->second;
+}
+
+void OidcVerifier::verify(std::string token, Identified done) {
+    const Pending pending{std::move(token), std::move(done)};
+    const auto job = [this, pending](bool late) {
+        late ? pending.done(Error(ErrorCode::unavailable, "too many tokens are waiting to be checked"))
+             : check(pending, true);
+    };
+    if (!signatures_.submit(job)) {
+        job(true);
+    }
+}
+
+void OidcVerifier::check(const Pending& pending, bool mayWait) {
+    Identity identity;
+    try {
+        const UnverifiedJwt token = UnverifiedJwt::parse(pending.token);
+        // The claims come first: a token that would be refused anyway must not cause a fetch.
+        const auto caller =
+            std::make_shared<const Caller>(callerFromClaims(token.header, token.claims, options_.rules, clock_.now()));
+        std::unique_lock lock(mutex_);
+        const auto keys = keys_;
+        if ((!keys || !keys->hasKeyFor(token)) && mayWait && waitForKeys(pending)) {
+            return;
+        }
+        lock.unlock();
+        if (!keys) {
+            throw Error(ErrorCode::unavailable, "the identity provider's keys could not be fetched");
+        }
+        if (!keys->verifies(token)) {
+            throw Error(ErrorCode::unauthorized, "the token is not signed by a key of the provider");
+        }
+        lock.lock();
+        if (accepted_.size() >= mostRemembered) {
+            accepted_.clear();
+        }
+        if (keys == keys_) {
+            accepted_.insert_or_assign(pending.token, caller);
+        }
+        identity = caller;
+    } catch (const std::exception&) {
+        identity = currentError();
+    }
+    pending.done(identity);
+}
+
+/// Called with the lock held. The cooldown keeps made-up key ids from turning us against the provider.
+bool OidcVerifier::waitForKeys(const Pending& pending) {
+    if (!fetchWanted_ && clock_.uptime() >= cooldownEnd_) {
+        fetchWanted_ = true;
+    }
+    if (!fetchWanted_ || waiting_.size() >= mostWaiting) {
+        return false;
+    }
+    waiting_.push_back(pending);
+    return true;
+}
+
+void OidcVerifier::refreshIfDue() {
+    std::unique_lock lock(mutex_);
+    const bool wanted = fetchWanted_;
+    if (!wanted && clock_.uptime() < nextRefresh_) {
+        return;
+    }
+    lock.unlock();
+    std::shared_ptr<const SigningKeys> fresh;
+    std::string text;
+    try {
+        const Json keySet = fetchKeySet();
+        text = keySet.dump();
+        fresh = std::make_shared<SigningKeys>(keySet);
+    } catch (const std::exception& error) {
+        warn_(std::string("the identity provider's keys were not refreshed: ") + error.what());
+    }
+
+    lock.lock();
+    if (fresh && text != keySetText_) {
+        keys_ = fresh;
+        keySetText_ = text;
+        accepted_.clear(); // A key may have been withdrawn.
+    }
+    nextRefresh_ = clock_.uptime() + (fresh ? options_.refresh : options_.cooldown);
+    if (wanted) {
+        cooldownEnd_ = clock_.uptime() + options_.cooldown;
+    }
+    fetchWanted_ = false;
+    const std::vector<Pending> waited = std::exchange(waiting_, {});
+    lock.unlock();
+    for (const Pending& pending : waited) {
+        check(pending, false);
+    }
+}
+
+Json OidcVerifier::fetchJson(const std::string& url) const {
+    return Json::parse(http::fetch(fetchableUrl("the provider's address", url, options_.allowHttp), options_.caFile));
+}
+
+Json OidcVerifier::fetchKeySet() const {
+    if (!options_.jwksUrl.empty()) {
+        return fetchJson(options_.jwksUrl);
+    }
+    const std::string& issuer = options_.rules.issuer;
+    const Json discovery =
+        fetchJson(issuer.substr(0, issuer.find_last_not_of('/') + 1) + "/.well-known/openid-configuration");
+    if (discovery["issuer"] != Json(issuer)) {
+        throw Error(ErrorCode::unavailable,
+                    "its discovery document names the issuer " + quote(discovery["issuer"].text()));
+    }
+    return fetchJson(discovery["jwks_uri"].text());
+}
+
+} // namespace tenantctl

@@ -1,0 +1,76 @@
+#pragma once
+
+#include "core/access/claims.hpp"
+#include "core/base/clock.hpp"
+#include "core/base/error.hpp"
+#include "core/base/progress.hpp"
+#include "core/base/workers.hpp"
+#include "serve/auth/jwt.hpp"
+
+#include <unordered_map>
+#include <variant>
+
+namespace tenantctl {
+
+using SharedCaller = std::shared_ptr<const Caller>;
+using Identity = std::variant<SharedCaller, Error>;
+using Identified = std::function<void(const Identity&)>;
+
+struct OidcOptions {
+    ClaimRules rules;
+    std::string jwksUrl; ///< Empty for discovery.
+    std::string caFile;
+    bool allowHttp = false; ///< Beyond loopback.
+    Duration refresh = std::chrono::minutes(5);
+    Duration cooldown = std::chrono::seconds(10);
+
+    /// Throws if they cannot work.
+    void check() const;
+};
+
+/// Accepts a provider's access tokens. Keys are fetched on one thread and signatures checked on another, so only
+/// a request whose key is unknown ever waits for the provider.
+class OidcVerifier {
+public:
+    OidcVerifier(OidcOptions options, const Clock& clock, Warn warn);
+
+    /// A token that was accepted before and has not expired.
+    [[nodiscard]] SharedCaller remembered(std::string_view token) const;
+
+    /// `done` may be called on any thread.
+    void verify(std::string token, Identified done);
+
+private:
+    struct Pending {
+        std::string token;
+        Identified done;
+    };
+
+    struct TextHash : std::hash<std::string_view> {
+        using is_transparent = void; // NOLINT(readability-identifier-naming): the standard library looks for this name
+    };
+
+    void check(const Pending& pending, bool mayWait);
+    bool waitForKeys(const Pending& pending);
+    void refreshIfDue();
+    [[nodiscard]] Json fetchJson(const std::string& url) const;
+    [[nodiscard]] Json fetchKeySet() const;
+
+    OidcOptions options_;
+    const Clock& clock_;
+    Warn warn_;
+
+    mutable std::mutex mutex_;
+    std::shared_ptr<const SigningKeys> keys_;
+    std::string keySetText_;
+    std::unordered_map<std::string, SharedCaller, TextHash, std::equal_to<>> accepted_;
+    std::vector<Pending> waiting_;
+    bool fetchWanted_ = false;
+    Duration nextRefresh_{};
+    Duration cooldownEnd_{};
+
+    WorkerPool signatures_;
+    Repeater fetcher_;
+};
+
+} // namespace tenantctl

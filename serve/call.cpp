@@ -1,0 +1,165 @@
+#include "serve/call.hpp"
+
+#include "core/access/idempotency.hpp"
+#include "serve/http/url.hpp"
+
+#include <algorithm>
+
+namespace tenantctl {
+namespace {
+
+constexpr std::string_view idempotencyHeader = "Idempotency-Key";
+
+/// A client's own id is kept if it is harmless. Ours is a counter from a random start, which costs no system call.
+std::string requestIdFor(const http::Request& request) {
+    const auto harmless = [](char character) {
+        return isAlphanumeric(character) || character == '-' || character == '_' || character == '.';
+    };
+    if (const auto given = request.header("X-Request-Id");
+        given && !given->empty() && given->size() <= 128 && std::ranges::all_of(*given, harmless)) {
+        return maskSecrets(std::string(*given));
+    }
+    thread_local std::array<std::uint8_t, 12> next = [] {
+        decltype(next) start{};
+        fillRandom(start);
+        return start;
+    }();
+    for (auto byte = next.rbegin(); byte != next.rend() && ++*byte == 0; ++byte) {}
+    return toHex(next);
+}
+
+} // namespace
+
+Call::Call(Services& services, std::shared_ptr<http::Exchange> exchange)
+    : services_(services), exchange_(std::move(exchange)), started_(services.registry.clock().uptime()),
+      requestId_(requestIdFor(request())) {}
+
+void Call::setRoute(const Route& route, std::vector<std::string> parameters) {
+    route_ = &route;
+    parameters_ = std::move(parameters);
+}
+
+Actor Call::actor() const {
+    constexpr std::size_t longestUserAgent = 512;
+    const std::string userAgent = maskSecrets(repairUtf8(request().header("User-Agent").value_or("")));
+    Actor actor{.type = "api",
+                .sourceIp = services_.options.proxies.clientAddress(request()),
+                .userAgent = std::string(firstCharacters(userAgent, longestUserAgent)),
+                .requestId = requestId_};
+    if (caller_) {
+        actor.id = actor.caller = caller_->name;
+        actor.name = caller_->displayName;
+    }
+    return actor;
+}
+
+Json Call::bodyJson() const {
+    return trim(request().body).empty() ? Json::object() : Json::parse(request().body);
+}
+
+Json Call::queryJson() const {
+    Json query = Json::object();
+    for (auto& [name, value] : http::parseQuery(request().query())) {
+        if (query.find(name) != nullptr) {
+            throw invalidField(name, "is given twice");
+        }
+        if (query.items().size() >= limits::listItems) {
+            throw invalidField("the query", "has too many parameters");
+        }
+        query.add(std::move(name), std::move(value));
+    }
+    return query;
+}
+
+void Call::requireNoFields() const {
+    const Json given = bodyJson();
+    Fields(given).finish();
+}
+
+bool Call::hasIdempotencyKey() const {
+    return request().method == "POST" && request().header(idempotencyHeader);
+}
+
+Response Call::write(const std::function<Outcome(Change&)>& work, const WriteOptions& options) const {
+    Actor who = actor();
+    if (!options.claimedActor.empty()) {
+        who.id = options.claimedActor;
+        who.name.clear();
+    }
+    if (!hasIdempotencyKey()) {
+        return services_.registry.write(who, work).response;
+    }
+    const IdempotencyKey key{caller_ ? caller_->name : "anonymous",
+                             std::string(request().header(idempotencyHeader).value_or("")),
+                             sha256(std::string(request().path()) + "\n" + options.identity.value_or(request().body))};
+    return services_.registry.write(who, [&](Change& change) -> Response {
+        if (auto replay = findReplay(change, key)) {
+            return Response{.status = replay->status, .body = std::move(replay->body)}.set("Idempotent-Replayed",
+                                                                                           "true");
+        }
+        const Outcome outcome = work(change);
+        const Response& kept = outcome.repeat ? *outcome.repeat : outcome.response;
+        saveReplay(change, key, kept.status, kept.body);
+        return outcome.response;
+    });
+}
+
+void Call::finish(Response& response, bool logged, const Json& logFields) {
+    const Duration took = services_.registry.clock().uptime() - started_;
+    response.set("X-Request-Id", requestId_);
+    if (request().method != "POST") {
+        response.set("Cache-Control", "no-store"); // A cache in between would outlive a revocation.
+    }
+    services_.metrics.countRequest(route_, response.status, took);
+    if (!logged) {
+        return;
+    }
+    constexpr std::size_t longestPath = 256;
+    // The query is left out: a careless client may have put a secret there.
+    const std::string path = maskSecrets(http::percentDecode(request().path()).value_or(std::string(request().path())));
+    Json fields = Json::object({{"method", firstCharacters(request().method, 16)},
+                                {"path", firstCharacters(path, longestPath)},
+                                {"status", response.status},
+                                {"duration_us", took.count()},
+                                {"ip", services_.options.proxies.clientAddress(request())},
+                                {"caller", caller_ ? caller_->name : ""},
+                                {"request_id", requestId_}});
+    for (const Json& field : logFields.items()) {
+        fields.add(field.name(), field);
+    }
+    services_.log.info("request", fields);
+}
+
+void Call::respond(Response response, const Json& logFields) {
+    finish(response, true, logFields);
+    exchange_->respond(std::move(response));
+}
+
+void Call::respondUnlogged(Response response) {
+    finish(response, false, {});
+    exchange_->respond(std::move(response));
+}
+
+void Call::fail(const Error& error, std::string_view allow) {
+    Response response = errorResponse(error);
+    if (!allow.empty()) {
+        response.set("Allow", allow);
+    }
+    // Other messages quote the client's input, which is not ours to log.
+    const bool worthLogging = response.status >= 500 || response.status == 401 || response.status == 403;
+    respond(std::move(response), Json::object({{"error", error.code()}, {"cause", worthLogging ? error.what() : ""}}));
+}
+
+void Call::stream(const std::shared_ptr<AuditStreams::Reader>& reader) {
+    if (request().method == "HEAD") {
+        respond({.body = "\n", .contentType = AuditStreams::contentType});
+        return;
+    }
+    Response head{.contentType = AuditStreams::contentType};
+    head.set("X-Accel-Buffering", "no"); // Tells nginx not to hold events back.
+    finish(head, true, {});
+    reader->exchange = exchange_;
+    services_.streams.open(reader, std::move(head));
+}
+
+} // namespace tenantctl

@@ -1,0 +1,105 @@
+#pragma once
+
+#include "core/base/fields.hpp"
+#include "serve/responses.hpp"
+#include "serve/services.hpp"
+
+namespace tenantctl {
+
+struct Route;
+
+/// What a change answers now, and what a repeat under the same idempotency key gets if that must differ.
+struct Outcome {
+    Outcome(Response first, std::optional<Response> later = {})
+        : response(std::move(first)), repeat(std::move(later)) {}
+
+    Response response;
+    std::optional<Response> repeat;
+};
+
+/// One request on its way through the API: what a handler reads it with, and answers it by.
+class Call {
+public:
+    Call(Services& services, std::shared_ptr<http::Exchange> exchange);
+
+    void setRoute(const Route& route, std::vector<std::string> parameters);
+    void setCaller(SharedCaller caller) { caller_ = std::move(caller); }
+
+    [[nodiscard]] const Route& route() const { return *route_; }
+    [[nodiscard]] const http::Request& request() const { return exchange_->request(); }
+    [[nodiscard]] Services& services() const { return services_; }
+    [[nodiscard]] const SharedCaller& caller() const { return caller_; }
+    [[nodiscard]] Actor actor() const;
+
+    /// The path's `{}` parts, decoded, from the left.
+    [[nodiscard]] const std::string& parameter(std::size_t index) const { return parameters_.at(index); }
+
+    /// The first of them. What is no UUID names nothing, so it is a 404.
+    template <class IdType> [[nodiscard]] IdType pathId() const {
+        if (const auto id = IdType::parse(parameter(0))) {
+            return *id;
+        }
+        throw Error(ErrorCode::notFound, "nothing has the id " + quote(parameter(0)));
+    }
+
+    /// No body reads as an empty object.
+    [[nodiscard]] Json bodyJson() const;
+    [[nodiscard]] Json queryJson() const;
+    template <class Read> [[nodiscard]] auto body(Read reader) const { return decode(bodyJson(), reader); }
+    template <class Read> [[nodiscard]] auto query(Read reader) const {
+        return decode(queryJson(), reader, Fields::Source::textual);
+    }
+    void requireNoFields() const;
+
+    template <class Work> [[nodiscard]] auto read(Work work, Pace pace = Pace::normal) const {
+        return services_.registry.read(work, pace);
+    }
+
+    struct WriteOptions {
+        std::string claimedActor;            ///< Whom the client says it acts for.
+        std::optional<std::string> identity; ///< Stands in for a body that holds a secret, when repeats are compared.
+    };
+
+    /// Runs a change, and on a POST honours `Idempotency-Key` in the same transaction.
+    [[nodiscard]] Response write(const std::function<Outcome(Change&)>& work, const WriteOptions& options = {}) const;
+    [[nodiscard]] bool hasIdempotencyKey() const;
+
+    /// A DELETE: runs the operation as a change, and answers 204.
+    template <class Operation, class... Arguments>
+    [[nodiscard]] Response remove(Operation operation, const Arguments&... arguments) const {
+        requireNoFields();
+        return write([&](Change& change) {
+            operation(change, arguments...);
+            return noContent();
+        });
+    }
+
+    // Exactly one of these ends the call. The request is gone afterwards.
+    void respond(Response response, const Json& logFields = {});
+    void respondUnlogged(Response response);
+    void fail(const Error& error, std::string_view allow = {});
+    void stream(const std::shared_ptr<AuditStreams::Reader>& reader);
+
+private:
+    void finish(Response& response, bool logged, const Json& logFields);
+
+    Services& services_;
+    std::shared_ptr<http::Exchange> exchange_;
+    Duration started_;
+    std::string requestId_;
+    const Route* route_ = nullptr;
+    std::vector<std::string> parameters_;
+    SharedCaller caller_;
+};
+
+using SharedCall = std::shared_ptr<Call>;
+
+inline TenantId requiredTenantId(Fields& fields) {
+    return fields.require({"tenant_id"}).id<TenantId>("tenant_id").value_or(TenantId{});
+}
+
+inline std::int64_t pageLimit(Fields& fields) {
+    return fields.integer("limit").value_or(limits::defaultPage);
+}
+
+} // namespace tenantctl

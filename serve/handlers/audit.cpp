@@ -1,0 +1,100 @@
+#include "core/audit/log.hpp"
+#include "core/audit/proof.hpp"
+#include "core/audit/shapes.hpp"
+#include "core/audit/stats.hpp"
+#include "serve/handlers/handlers.hpp"
+
+namespace tenantctl {
+namespace {
+
+std::optional<EventId> lastEventId(const http::Request& request) {
+    const auto header = request.header("Last-Event-ID");
+    if (!header || header->empty()) {
+        return std::nullopt;
+    }
+    const auto id = parseInteger(*header);
+    if (!id || *id < 0) {
+        throw invalidField("Last-Event-ID", "must be an event's id, not " + quote(*header));
+    }
+    return id;
+}
+
+/// Tells a stream whether the credential that opened it still holds.
+std::function<std::optional<bool>()> watchCredential(const Call& call) {
+    if (!call.caller()) {
+        return [] { return true; };
+    }
+    return [&authenticator = call.services().authenticator, caller = call.caller(),
+            credential = std::string(bearerValue(call.request().header("Authorization").value_or("")))] {
+        return authenticator.stillHolds(credential, *caller);
+    };
+}
+
+} // namespace
+
+void handlers::appendEvent(const SharedCall& call) {
+    AuditEvent event = call->body(readSubmittedEvent);
+    if (call->hasIdempotencyKey()) {
+        call->respond(
+            call->write([&](Change& change) { return json(201, toJson(appendEvents(change, {event}).front())); }));
+        return;
+    }
+    call->services().batcher.append(std::move(event), call->actor(), [call](const AppendBatcher::Outcome& outcome) {
+        const auto* stored = std::get_if<AuditEvent>(&outcome);
+        stored != nullptr ? call->respond(json(201, toJson(*stored))) : call->fail(std::get<Error>(outcome));
+    });
+}
+
+Response handlers::appendBatch(const Call& call) {
+    const auto events = call.body([](Fields& fields) {
+        const Json* list = fields.any("items");
+        return readEventBatch(list != nullptr ? *list : Json());
+    });
+    return call.write([&](Change& change) { return items(toJson(appendEvents(change, events)), 201); });
+}
+
+Response handlers::listEvents(const Call& call) {
+    Order order = Order::desc;
+    std::optional<EventId> cursor;
+    std::int64_t limit = 0;
+    const EventFilter filter = call.query([&](Fields& fields) {
+        order = fields.choice<Order>("order").value_or(order);
+        cursor = fields.integer("cursor");
+        limit = pageLimit(fields);
+        return readEventFilter(fields);
+    });
+    return page(call.read([&](const View& view) { return tenantctl::listEvents(view, filter, order, cursor, limit); }));
+}
+
+void handlers::streamEvents(const SharedCall& call) {
+    const auto reader = std::make_shared<AuditStreams::Reader>();
+    std::optional<EventId> after;
+    reader->filter = call->query([&](Fields& fields) {
+        after = fields.integer("after");
+        return readEventFilter(fields);
+    });
+    if (const auto resumed = lastEventId(call->request())) {
+        after = resumed;
+    }
+    reader->position = call->read([&](const View& view) { return startOfFollowing(view, reader->filter, after); });
+    reader->allowed = watchCredential(*call);
+    call->services().streams.requireRoom();
+    call->stream(reader);
+}
+
+Response handlers::countEvents(const Call& call) {
+    const EventFilter filter = call.query(readEventFilter);
+    return json(200,
+                toJson(call.read([&](const View& view) { return tenantctl::countEvents(view, filter); }, Pace::bulk)));
+}
+
+Response handlers::checkpoint(const Call& call) {
+    return json(200, toJson(call.read(chainHead)));
+}
+
+Response handlers::verifyChain(const Call& call) {
+    const auto checkpoint = call.request().query().empty() ? std::nullopt : std::optional(call.query(readCheckpoint));
+    return json(200, toJson(tenantctl::verifyChain(call.services().registry, checkpoint, noProgress)));
+}
+
+} // namespace tenantctl

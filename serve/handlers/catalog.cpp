@@ -1,0 +1,82 @@
+#include "core/catalog/catalog.hpp"
+#include "core/audit/log.hpp"
+#include "core/audit/shapes.hpp"
+#include "core/catalog/entitlements.hpp"
+#include "serve/handlers/handlers.hpp"
+
+namespace tenantctl {
+namespace {
+
+struct CatalogRequest {
+    TenantId tenantId;
+    std::string product;
+};
+
+CatalogRequest readCatalogRequest(Fields& fields) {
+    return {requiredTenantId(fields), fields.require({"product"}).textOrEmpty("product")};
+}
+
+} // namespace
+
+Response handlers::listProducts(const Call& call) {
+    return items(toJson(call.read(tenantctl::listProducts)));
+}
+
+Response handlers::setProduct(const Call& call) {
+    const ProductUpdate update =
+        call.body([&](Fields& fields) { return readProductUpdate(fields, call.parameter(0)); });
+    return call.write([&](Change& change) { return json(200, toJson(tenantctl::setProduct(change, update))); });
+}
+
+Response handlers::removeProduct(const Call& call) {
+    return call.remove(tenantctl::removeProduct, call.parameter(0));
+}
+
+Response handlers::requestProduct(const Call& call) {
+    const CatalogRequest request = call.body(readCatalogRequest);
+    return call.write([&](Change& change) {
+        tenantctl::requestProduct(change, request.tenantId, request.product);
+        return json(202, describeRequest(request.tenantId, request.product));
+    });
+}
+
+Response handlers::listProductRequests(const Call& call) {
+    std::optional<EventId> cursor;
+    std::int64_t limit = 0;
+    const EventFilter filter = call.query([&](Fields& fields) {
+        cursor = fields.integer("cursor");
+        limit = pageLimit(fields);
+        return productRequests(fields.id<TenantId>("tenant_id"), fields.textOrEmpty("product"),
+                               fields.instant("since"));
+    });
+    return page(
+        call.read([&](const View& view) { return tenantctl::listEvents(view, filter, Order::desc, cursor, limit); }));
+}
+
+Response handlers::startTrial(const Call& call) {
+    const CatalogRequest request = call.body(readCatalogRequest);
+    return call.write([&](Change& change) {
+        return json(201, toJson(tenantctl::startTrial(change, request.tenantId, request.product), change.now()));
+    });
+}
+
+Response handlers::listEntitlements(const Call& call) {
+    const TenantId tenantId = call.query(requiredTenantId);
+    return items(
+        call.read([&](const View& view) { return toJson(tenantctl::listEntitlements(view, tenantId), view.now); }));
+}
+
+Response handlers::grantEntitlement(const Call& call) {
+    const auto tenantId = call.pathId<TenantId>();
+    const Grant request = call.body(readGrant);
+    return call.write([&](Change& change) {
+        return json(200,
+                    toJson(tenantctl::grantEntitlement(change, tenantId, call.parameter(1), request), change.now()));
+    });
+}
+
+Response handlers::revokeEntitlement(const Call& call) {
+    return call.remove(tenantctl::revokeEntitlement, call.pathId<TenantId>(), call.parameter(1));
+}
+
+} // namespace tenantctl

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "serve/call.hpp"
+
+// A handler parses, calls core and renders. Most return their answer; those that take a `SharedCall` give it later.
+
+namespace tenantctl::handlers {
+
+// system.cpp
+Response health(const Call& call);
+Response readiness(const Call& call);
+Response openApi(const Call& call);
+Response metrics(const Call& call);
+
+// tenants.cpp
+Response createTenant(const Call& call);
+Response listTenants(const Call& call);
+Response getTenant(const Call& call);
+Response getTenantBySlug(const Call& call);
+Response updateTenant(const Call& call);
+Response activateTenant(const Call& call);
+Response cancelTenant(const Call& call);
+Response archiveTenant(const Call& call);
+Response deleteTenant(const Call& call);
+Response createProject(const Call& call);
+Response listProjects(const Call& call);
+Response deleteProject(const Call& call);
+
+// catalog.cpp
+Response listProducts(const Call& call);
+Response setProduct(const Call& call);
+Response removeProduct(const Call& call);
+Response requestProduct(const Call& call);
+Response listProductRequests(const Call& call);
+Response startTrial(const Call& call);
+Response listEntitlements(const Call& call);
+Response grantEntitlement(const Call& call);
+Response revokeEntitlement(const Call& call);
+
+// keys.cpp
+Response issueKey(const Call& call);
+Response listKeys(const Call& call);
+Response searchKeys(const Call& call);
+Response getKey(const Call& call);
+Response revokeKey(const Call& call);
+Response rotateKey(const Call& call);
+Response revokeAllKeys(const Call& call);
+Response revokeLeakedKey(const Call& call);
+
+// verify.cpp
+void verifyKey(const SharedCall& call);
+void forwardAuth(const SharedCall& call);
+void answerVerify(Call& call, const Verdict& verdict);
+
+// audit.cpp
+void appendEvent(const SharedCall& call);
+Response appendBatch(const Call& call);
+Response listEvents(const Call& call);
+void streamEvents(const SharedCall& call);
+Response countEvents(const Call& call);
+Response checkpoint(const Call& call);
+Response verifyChain(const Call& call);
+
+} // namespace tenantctl::handlers

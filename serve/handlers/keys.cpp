@@ -1,0 +1,75 @@
+#include "core/keys/shapes.hpp"
+#include "core/tenants/shapes.hpp"
+#include "serve/handlers/handlers.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl {
+namespace {
+
+/// A plaintext is never stored, so a repeat can only be told which key the first request made.
+Outcome reveal(const IssuedKey& issued) {
+    if (!issued.isNew()) {
+        return json(200, toJson(issued));
+    }
+    const auto message =
+        fmt::format("this request already made the key {} with the prefix {}, whose plaintext cannot be "
+                    "shown again; if it was lost, rotate the key",
+                    issued.key.id.str(), issued.key.prefix);
+    return {json(201, toJson(issued)), errorResponse({ErrorCode::conflict, message})};
+}
+
+} // namespace
+
+Response handlers::issueKey(const Call& call) {
+    IfExists ifExists = IfExists::fail;
+    const KeyCreate request = call.body([&](Fields& fields) {
+        KeyCreate given = readKeyCreate(fields);
+        given.tenantId = requiredTenantId(fields);
+        ifExists = readIfExists(fields);
+        return given;
+    });
+    const MintedKey minted = call.services().hasher.mint();
+    return call.write([&](Change& change) { return reveal(tenantctl::issueKey(change, request, minted, ifExists)); },
+                      {.claimedActor = request.createdBy});
+}
+
+Response handlers::listKeys(const Call& call) {
+    const TenantId tenantId = call.query(requiredTenantId);
+    return items(toJson(call.read([&](const View& view) { return tenantctl::listKeys(view, tenantId); })));
+}
+
+Response handlers::searchKeys(const Call& call) {
+    const auto query = call.query([](Fields& fields) { return std::pair(readKeySearch(fields), pageLimit(fields)); });
+    return page(call.read([&](const View& view) { return tenantctl::searchKeys(view, query.first, query.second); }));
+}
+
+Response handlers::getKey(const Call& call) {
+    const auto id = call.pathId<KeyId>();
+    return json(200, toJson(call.read([&](const View& view) { return tenantctl::getKey(view, id); })));
+}
+
+Response handlers::revokeKey(const Call& call) {
+    return call.remove(tenantctl::revokeKey, call.pathId<KeyId>(), "");
+}
+
+Response handlers::rotateKey(const Call& call) {
+    const auto id = call.pathId<KeyId>();
+    const KeyRotate request = call.body(readKeyRotate);
+    const MintedKey minted = call.services().hasher.mint();
+    return call.write([&](Change& change) { return reveal(tenantctl::rotateKey(change, id, request, minted)); });
+}
+
+Response handlers::revokeAllKeys(const Call& call) {
+    const TenantId tenantId = call.body(requiredTenantId);
+    return call.write([&](Change& change) { return items(toJson(tenantctl::revokeAllKeys(change, tenantId))); });
+}
+
+Response handlers::revokeLeakedKey(const Call& call) {
+    const std::string plaintext = call.body([](Fields& fields) { return fields.require({"key"}).textOrEmpty("key"); });
+    const KeyId id = identifyLeakedKey(call.services().registry, call.services().hasher, plaintext);
+    return call.write([&](Change& change) { return json(200, toJson(tenantctl::revokeKey(change, id, leakedReason))); },
+                      {.identity = id.str()});
+}
+
+} // namespace tenantctl

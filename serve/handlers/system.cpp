@@ -1,0 +1,24 @@
+#include "core/embedded.hpp"
+#include "serve/handlers/handlers.hpp"
+
+namespace tenantctl {
+
+Response handlers::health(const Call& /*call*/) {
+    return json(200, Json::object({{"status", "ok"}}));
+}
+
+Response handlers::readiness(const Call& call) {
+    call.services().registry.store().ping();
+    return health(call);
+}
+
+Response handlers::openApi(const Call& /*call*/) {
+    return {.body = std::string(embeddedOpenApi().front().text), .contentType = "application/yaml"};
+}
+
+Response handlers::metrics(const Call& call) {
+    return {.body = call.services().metrics.render(call.services()),
+            .contentType = "text/plain; version=0.0.4; charset=utf-8"};
+}
+
+} // namespace tenantctl

@@ -1,0 +1,87 @@
+#include "core/tenants/tenants.hpp"
+#include "core/tenants/projects.hpp"
+#include "core/tenants/shapes.hpp"
+#include "serve/handlers/handlers.hpp"
+
+namespace tenantctl {
+namespace {
+
+/// The routes that take a tenant's id and a body, and answer with the tenant.
+template <class Request>
+Response changeTenant(const Call& call, Request (*read)(Fields&),
+                      Tenant (*operation)(Change&, TenantId, const Request&)) {
+    const auto id = call.pathId<TenantId>();
+    const Request request = call.body(read);
+    return call.write([&](Change& change) { return json(200, toJson(operation(change, id, request))); });
+}
+
+} // namespace
+
+Response handlers::createTenant(const Call& call) {
+    const auto request =
+        call.body([](Fields& fields) { return std::pair(readTenantCreate(fields), readIfExists(fields)); });
+    return call.write([&](Change& change) {
+        const CreatedTenant created = tenantctl::createTenant(change, request.first, request.second);
+        return json(created.isNew ? 201 : 200, toJson(created.tenant));
+    });
+}
+
+Response handlers::listTenants(const Call& call) {
+    const auto query =
+        call.query([](Fields& fields) { return std::pair(readTenantFilter(fields), pageLimit(fields)); });
+    return page(call.read([&](const View& view) { return tenantctl::listTenants(view, query.first, query.second); }));
+}
+
+Response handlers::getTenant(const Call& call) {
+    const auto id = call.pathId<TenantId>();
+    return json(200, toJson(call.read([&](const View& view) { return tenantctl::getTenant(view, id); })));
+}
+
+Response handlers::getTenantBySlug(const Call& call) {
+    return json(
+        200, toJson(call.read([&](const View& view) { return tenantctl::getTenantBySlug(view, call.parameter(0)); })));
+}
+
+Response handlers::updateTenant(const Call& call) {
+    return changeTenant(call, readTenantUpdate, tenantctl::updateTenant);
+}
+
+Response handlers::activateTenant(const Call& call) {
+    return changeTenant(call, readTenantActivate, tenantctl::activateTenant);
+}
+
+Response handlers::cancelTenant(const Call& call) {
+    return changeTenant(call, readTenantCancel, tenantctl::cancelTenant);
+}
+
+Response handlers::archiveTenant(const Call& call) {
+    const auto id = call.pathId<TenantId>();
+    call.requireNoFields();
+    return call.write([&](Change& change) { return json(200, toJson(tenantctl::archiveTenant(change, id))); });
+}
+
+Response handlers::deleteTenant(const Call& call) {
+    return call.remove(tenantctl::deleteTenant, call.pathId<TenantId>());
+}
+
+Response handlers::createProject(const Call& call) {
+    const Project wanted = call.body([](Fields& fields) {
+        return Project{.tenantId = requiredTenantId(fields),
+                       .slug = fields.require({"slug"}).textOrEmpty("slug"),
+                       .name = fields.textOrEmpty("name")};
+    });
+    return call.write([&](Change& change) {
+        return json(201, toJson(tenantctl::createProject(change, wanted.tenantId, wanted.slug, wanted.name)));
+    });
+}
+
+Response handlers::listProjects(const Call& call) {
+    const TenantId tenantId = call.query(requiredTenantId);
+    return items(toJson(call.read([&](const View& view) { return tenantctl::listProjects(view, tenantId); })));
+}
+
+Response handlers::deleteProject(const Call& call) {
+    return call.remove(tenantctl::deleteProject, call.pathId<ProjectId>());
+}
+
+} // namespace tenantctl

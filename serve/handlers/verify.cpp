@@ -1,0 +1,112 @@
+#include "serve/handlers/handlers.hpp"
+#include "serve/http/url.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace tenantctl {
+namespace {
+
+using Answer = void (*)(Call&, const Verdict&);
+
+/// The hot path: on a warm cache it runs from here to the answer on the network thread, and waits for nothing.
+void decide(const SharedCall& call, VerifyRequest request, Answer answer) {
+    Verifier& verifier = call->services().verifier;
+    if (const auto verdict = verifier.tryVerify(request)) {
+        answer(*call, *verdict);
+    } else {
+        verifier.verify(std::move(request), [call, answer](const Verdict& later) { answer(*call, later); });
+    }
+}
+
+void send(Call& call, const Verdict& verdict, Response response) {
+    call.services().metrics.countVerdict(verdict);
+    if (verdict.refusal) {
+        call.respond(std::move(response), Json::object({{"verdict", verdict.refusal}}));
+    } else if (call.services().log.wantsSuccessfulVerifies()) {
+        call.respond(std::move(response), Json::object({{"verdict", "valid"}, {"key_id", verdict.key.id}}));
+    } else {
+        call.respondUnlogged(std::move(response));
+    }
+}
+
+ErrorCode gatewayError(Refusal refusal) {
+    switch (refusal) {
+    case Refusal::malformed:
+    case Refusal::unknown:
+    case Refusal::revoked:
+    case Refusal::expired:
+        return ErrorCode::unauthorized;
+    case Refusal::tenantInactive:
+    case Refusal::notEntitled:
+    case Refusal::wrongProduct:
+    case Refusal::missingScope:
+        return ErrorCode::forbidden;
+    case Refusal::unavailable:
+        break;
+    }
+    return ErrorCode::unavailable;
+}
+
+void answerGateway(Call& call, const Verdict& verdict) {
+    if (const auto refusal = verdict.refusal) {
+        const Error error(gatewayError(*refusal), fmt::format("the API key was not accepted ({})", nameOf(*refusal)));
+        send(call, verdict, errorResponse(error).set("X-Verify-Reason", nameOf(*refusal)));
+        return;
+    }
+    std::vector<std::string> scopes(verdict.key.scopes.size());
+    std::ranges::transform(verdict.key.scopes, scopes.begin(), http::encodeListItem);
+    // All four are always sent, so that a gateway which copies them always overwrites the client's own.
+    Response response = noContent();
+    response.set("X-Tenant-Id", verdict.key.tenantId.str()).set("X-Tenant-Slug", verdict.standing->tenant.slug);
+    response.set("X-Key-Id", verdict.key.id.str()).set("X-Key-Scopes", join(scopes, " "));
+    send(call, verdict, std::move(response));
+}
+
+/// A misspelt or empty parameter is refused: ignoring it would drop a check that the gateway means to make.
+VerifyRequest readGatewayRequest(const http::Request& request) {
+    const std::string_view apiKey = request.header("X-API-Key").value_or("");
+    VerifyRequest wanted{
+        .key = std::string(apiKey.empty() ? bearerValue(request.header("Authorization").value_or("")) : apiKey)};
+    for (const auto& [name, value] : http::parseQuery(request.query())) {
+        if (name != "product" && name != "scope" && name != "scopes") {
+            throw invalidField(name, "is not a known parameter");
+        }
+        if (value.empty() || (name == "product" && !wanted.product.empty())) {
+            throw invalidField(name, value.empty() ? "must not be empty" : "is given twice");
+        }
+        if (name == "product") {
+            wanted.product = value;
+        } else {
+            std::ranges::move(split(value, name == "scopes" ? ", " : ""), std::back_inserter(wanted.scopes));
+        }
+    }
+    return wanted;
+}
+
+} // namespace
+
+void handlers::answerVerify(Call& call, const Verdict& verdict) {
+    Response response;
+    response.body.reserve(256);
+    appendJson(response.body, verdict);
+    send(call, verdict, std::move(response));
+}
+
+void handlers::verifyKey(const SharedCall& call) {
+    VerifyRequest request;
+    try {
+        request = call->body(readVerifyRequest);
+    } catch (const Error&) {
+        answerVerify(*call, Verdict::refuse(Refusal::malformed));
+        return;
+    }
+    decide(call, std::move(request), answerVerify);
+}
+
+void handlers::forwardAuth(const SharedCall& call) {
+    decide(call, readGatewayRequest(call->request()), answerGateway);
+}
+
+} // namespace tenantctl

@@ -1,0 +1,243 @@
+#include "serve/http/connection.hpp"
+
+#include <boost/asio/post.hpp>
+#include <boost/asio/write.hpp>
+
+namespace tenantctl::http {
+namespace {
+
+using namespace std::chrono_literals;
+using boost::system::error_code;
+
+constexpr std::size_t smallBuffer = 4096;
+constexpr std::size_t largeBuffer = 64UL * 1024;
+
+/// While draining, how long an idle connection may still bring a request that was already on its way.
+constexpr Duration drainGrace = 500ms;
+constexpr Duration lingerTime = 2s;
+
+std::string addressOf(const Socket& socket) {
+    error_code gone;
+    const asio::ip::address address = socket.remote_endpoint(gone).address();
+    const bool mapped = address.is_v6() && address.to_v6().is_v4_mapped();
+    return mapped ? asio::ip::make_address_v4(asio::ip::v4_mapped, address.to_v6()).to_string() : address.to_string();
+}
+
+} // namespace
+
+Connection::Connection(Shared& shared, Loop& loop, Socket socket, std::shared_ptr<asio::ssl::context> tls,
+                       bool pastLimit)
+    : shared_(shared), loop_(loop), socket_(std::move(socket)), tlsContext_(std::move(tls)), pastLimit_(pastLimit),
+      input_(smallBuffer), reader_(request_, [this](const Request& head) { return shared_.handler.bodyLimit(head); }) {
+    ++shared_.connections;
+}
+
+Connection::~Connection() {
+    shared_.bufferedBytes -= accountedBytes_;
+    --shared_.connections;
+}
+
+template <class Step> void Connection::onLoop(Step step) {
+    if (loop_.context.get_executor().running_in_this_thread()) {
+        step();
+    } else {
+        asio::post(loop_.context, [self = shared_from_this(), step = std::move(step)]() mutable { step(); });
+    }
+}
+
+/// Reads more input, and goes on unless the connection has ended.
+template <class Then> void Connection::receive(Then then) {
+    std::copy(input_.data() + inputStart_, input_.data() + inputEnd_, input_.data());
+    inputEnd_ -= std::exchange(inputStart_, 0);
+    if (inputEnd_ == input_.size() || request_.body.size() > smallBuffer) {
+        input_.resize(largeBuffer); // More than the reader lets pile up.
+    }
+    auto done = [this, self = shared_from_this(), then](error_code failure, std::size_t count) {
+        receiving_ = false;
+        inputEnd_ += count;
+        failure ? closeNow() : then();
+    };
+    const auto room = asio::buffer(input_.data() + inputEnd_, input_.size() - inputEnd_);
+    receiving_ = true;
+    tls_ ? tls_->async_read_some(room, std::move(done)) : socket_.async_read_some(room, std::move(done));
+}
+
+template <class Then> void Connection::flush(Then then) {
+    auto done = [this, self = shared_from_this(), then = std::move(then)](error_code failure, std::size_t /*count*/) {
+        output_.clear();
+        if (output_.capacity() > largeBuffer) {
+            output_.shrink_to_fit();
+        }
+        failure ? closeNow() : then();
+    };
+    tls_ ? asio::async_write(*tls_, asio::buffer(output_), std::move(done))
+         : asio::async_write(socket_, asio::buffer(output_), std::move(done));
+}
+
+void Connection::enter(State state) {
+    state_ = state;
+    since_ = loop_.now;
+}
+
+void Connection::start() {
+    loop_.connections.insert(shared_from_this());
+    error_code ignored;
+    socket_.set_option(asio::ip::tcp::no_delay(true), ignored);
+    request_.peerAddress = addressOf(socket_);
+    const auto begin = [this] {
+        enter(State::idle);
+        pastLimit_ ? refuse({ErrorCode::unavailable, "the server has too many connections"}) : advance();
+    };
+    if (!tlsContext_) {
+        begin();
+        return;
+    }
+    enter(State::writing);
+    tls_ = std::make_unique<asio::ssl::stream<Socket&>>(socket_, *tlsContext_);
+    tls_->async_handshake(asio::ssl::stream_base::server, [this, self = shared_from_this(), begin](error_code failure) {
+        failure ? closeNow() : begin();
+    });
+}
+
+void Connection::advance() {
+    if (state_ != State::idle && state_ != State::reading) {
+        return; // It timed out while this read was under way.
+    }
+    std::string_view input(input_.data() + inputStart_, inputEnd_ - inputStart_);
+    if (state_ == State::idle && !input.empty()) {
+        enter(State::reading);
+    }
+    auto step = RequestReader::Step::needMore;
+    try {
+        step = reader_.read(input);
+        inputStart_ = inputEnd_ - input.size();
+        accountForBody();
+    } catch (const Error& error) {
+        refuse(error);
+        return;
+    }
+    if (step == RequestReader::Step::done) {
+        enter(State::handling);
+        shared_.handler.handle(shared_from_this());
+    } else if (step == RequestReader::Step::sendContinue) {
+        output_ = "HTTP/1.1 100 Continue\r\n\r\n";
+        flush([this] { advance(); });
+    } else {
+        receive([this] { advance(); });
+    }
+}
+
+/// Each body has its own limit. This one keeps many large ones together from filling the memory.
+void Connection::accountForBody() {
+    if (request_.body.size() > smallBuffer) {
+        const std::size_t grown = request_.body.size() - std::exchange(accountedBytes_, request_.body.size());
+        if ((shared_.bufferedBytes += grown) > limits::bufferedBytes) {
+            throw Error(ErrorCode::unavailable, "the server is holding too many large requests");
+        }
+    }
+}
+
+void Connection::refuse(const Error& error) {
+    mustClose_ = true;
+    enter(State::handling);
+    shared_.handler.refuse(shared_from_this(), error);
+}
+
+void Connection::respond(Response response) {
+    onLoop([this, response = std::move(response)] {
+        const bool keepAlive = !mustClose_ && !shared_.draining && reader_.keepAlive();
+        const Framing kept = request_.isHttp10 ? Framing::keepAliveHttp10 : Framing::keepAlive;
+        appendHead(output_, response, keepAlive ? kept : Framing::close);
+        if (request_.method != "HEAD") {
+            output_ += response.body;
+        }
+        enter(State::writing);
+        flush([this, keepAlive] { finishRequest(keepAlive); });
+    });
+}
+
+void Connection::finishRequest(bool keepAlive) {
+    reader_.reset();
+    if (accountedBytes_ > 0) {
+        shared_.bufferedBytes -= std::exchange(accountedBytes_, 0);
+    }
+    if (!keepAlive) {
+        linger();
+        return;
+    }
+    if (inputStart_ == inputEnd_ && input_.size() > smallBuffer) {
+        input_ = std::vector<char>(smallBuffer);
+        inputStart_ = inputEnd_ = 0;
+    }
+    enter(State::idle);
+    advance();
+}
+
+void Connection::startStream(Response response, std::function<void()> sent) {
+    std::string head;
+    appendHead(head, response, Framing::stream);
+    send(head + response.body, std::move(sent));
+    onLoop([this] { discardInput(); }); // Only to learn when the client leaves.
+}
+
+void Connection::send(std::string bytes, std::function<void()> sent) {
+    onLoop([this, bytes = std::move(bytes), sent = std::move(sent)] {
+        output_ = bytes;
+        enter(State::writing);
+        flush([this, sent] {
+            enter(State::streaming);
+            sent();
+        });
+    });
+}
+
+/// Closing with input unread would reset the connection, and could destroy the answer on its way.
+void Connection::linger() {
+    enter(State::lingering);
+    if (receiving_) {
+        closeNow(); // Only after a timeout, when the client has nothing on its way.
+    } else if (tls_) {
+        tls_->async_shutdown([this, self = shared_from_this()](error_code /*failure*/) {
+            tls_.reset();
+            linger();
+        });
+    } else {
+        error_code ignored;
+        socket_.shutdown(Socket::shutdown_send, ignored);
+        discardInput();
+    }
+}
+
+void Connection::discardInput() {
+    inputStart_ = inputEnd_;
+    receive([this] { discardInput(); });
+}
+
+void Connection::close() {
+    onLoop([this] { closeNow(); });
+}
+
+void Connection::closeNow() {
+    closed_ = true;
+    error_code ignored;
+    socket_.close(ignored);
+    loop_.connections.erase(shared_from_this());
+}
+
+void Connection::check() {
+    const auto waited = loop_.now - since_;
+    if (state_ == State::reading && waited > limits::requestTime && output_.empty()) {
+        refuse({ErrorCode::requestTimeout, "the request did not arrive in time"});
+        return;
+    }
+    const bool over =
+        (state_ == State::idle && waited > limits::idleTime) ||
+        (state_ == State::idle && shared_.draining && loop_.now - std::max(since_, loop_.drainingSince) > drainGrace) ||
+        ((!output_.empty() || state_ == State::writing) && waited > limits::writeTime) ||
+        (state_ == State::lingering && waited > lingerTime) || (state_ == State::streaming && shared_.draining);
+    if (over) {
+        closeNow();
+    }
+}
+
+} // namespace tenantctl::http

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "core/base/progress.hpp"
+#include "serve/http/message.hpp"
+
+namespace tenantctl::http {
+
+struct ListenAddress {
+    std::string ip;
+    std::uint16_t port = 0;
+
+    /// `HOST:PORT`, `[IPV6]:PORT`, or `:PORT` for every interface. A host name is resolved here.
+    static ListenAddress parse(const std::string& text);
+
+    [[nodiscard]] bool isLoopback() const;
+    [[nodiscard]] std::string str() const;
+};
+
+struct TransportOptions {
+    ListenAddress listen{"127.0.0.1", 8090};
+    std::size_t threads = 1;
+    std::size_t maxConnections = 10'000;
+    std::string tlsCertificateFile;
+    std::string tlsKeyFile;
+};
+
+/// Listens from construction on. Each network thread has its own connections, so requests share no lock.
+class Server {
+public:
+    Server(const TransportOptions& options, Handler& handler, Warn warn);
+    ~Server();
+
+    /// With the port that was chosen, if 0 was asked for.
+    [[nodiscard]] ListenAddress address() const;
+
+    /// For new connections. If the files are bad it throws, and the old certificate stays.
+    void reloadCertificate();
+
+    /// Stops listening, and returns when the requests under way are answered or `patience` runs out.
+    void drain(Duration patience);
+
+private:
+    class Listener;
+    std::unique_ptr<Listener> listener_;
+};
+
+} // namespace tenantctl::http

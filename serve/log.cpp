@@ -1,0 +1,71 @@
+#include "serve/log.hpp"
+
+#include "core/base/clock.hpp"
+#include "core/base/text.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace tenantctl {
+namespace {
+
+std::string clean(std::string_view text) {
+    return maskSecrets(repairUtf8(text));
+}
+
+std::string asJson(const std::string& time, std::string_view level, std::string_view message, const Json& fields) {
+    Json line = Json::object({{"time", time}, {"level", level}, {"message", clean(message)}});
+    for (const Json& field : fields.items()) {
+        line.add(field.name(), field.is(Json::Kind::string) ? clean(field.text()) : field);
+    }
+    return printableJson(line.dump());
+}
+
+std::string asText(const std::string& time, std::string_view level, std::string_view message, const Json& fields) {
+    std::string line = time + " " + std::string(level) + " " + printable(clean(message));
+    for (const Json& field : fields.items()) {
+        const std::string value = clean(field.text());
+        const bool bare =
+            std::ranges::all_of(value, [](char byte) { return byte > ' ' && byte <= '~' && byte != '"'; });
+        line.append(" ").append(field.name()).append("=").append(bare ? value : printableJson(Json(value).dump()));
+    }
+    return line;
+}
+
+} // namespace
+
+Log::Log(LogOptions options) : options_(std::move(options)) {
+    writer_.emplace(std::chrono::milliseconds(20), [this] { flush(); });
+}
+
+Log::~Log() {
+    writer_.reset();
+    flush();
+}
+
+void Log::add(std::string_view level, std::string_view message, const Json& fields) {
+    constexpr std::size_t mostPending = 8UL * 1024 * 1024;
+    const auto format = options_.format == LogFormat::json ? asJson : asText;
+    const std::string line = format(formatInstant(Clock().now()), level, message, fields);
+    const std::scoped_lock lock(mutex_);
+    if (pending_.size() < mostPending) {
+        pending_.append(line).push_back('\n');
+    } else {
+        ++dropped_;
+    }
+}
+
+void Log::flush() {
+    std::unique_lock lock(mutex_);
+    const std::string lines = std::exchange(pending_, {});
+    const std::int64_t dropped = std::exchange(dropped_, 0);
+    lock.unlock();
+    if (!lines.empty()) {
+        options_.write(lines);
+    }
+    if (dropped > 0) {
+        warn(plural(dropped, "log line") + " dropped: the log's reader is too slow");
+    }
+}
+
+} // namespace tenantctl

@@ -1,0 +1,122 @@
+#include "serve/routes.hpp"
+
+#include "serve/handlers/handlers.hpp"
+#include "serve/http/url.hpp"
+
+#include <algorithm>
+
+namespace tenantctl {
+namespace {
+
+namespace on = handlers;
+using enum Lane;
+using enum Role;
+
+template <Response (*Handle)(const Call&)> void answer(const SharedCall& call) {
+    call->respond(Handle(*call));
+}
+
+constexpr std::optional<Role> open;
+
+// Rows with one path stand together, and a fixed path stands before a template that also matches it.
+// clang-format off
+constexpr auto routes = std::to_array<Route>({
+    {"POST",   "/v1/internal/api-keys/verify",           verify,     network, on::verifyKey, Gate::verify},
+    {"GET",    "/v1/internal/forward-auth",              verify,     network, on::forwardAuth, Gate::gateway},
+
+    {"POST",   "/v1/audit",                              auditWrite, network, on::appendEvent},
+    {"GET",    "/v1/audit",                              read,       worker,  answer<on::listEvents>},
+    {"POST",   "/v1/audit/batch",                        auditWrite, worker,  answer<on::appendBatch>, Gate::bearer,
+                                                                              http::limits::batchBodyBytes},
+    {"GET",    "/v1/audit/stream",                       read,       worker,  on::streamEvents},
+    {"GET",    "/v1/audit/stats",                        read,       report,  answer<on::countEvents>},
+    {"GET",    "/v1/audit/checkpoint",                   read,       worker,  answer<on::checkpoint>},
+    {"GET",    "/v1/audit/verify",                       read,       report,  answer<on::verifyChain>},
+
+    {"GET",    "/healthz",                               open,       network, answer<on::health>},
+    {"GET",    "/readyz",                                open,       probe,   answer<on::readiness>},
+    {"GET",    "/openapi.yaml",                          open,       network, answer<on::openApi>},
+    {"GET",    "/metrics",                               read,       network, answer<on::metrics>},
+
+    {"POST",   "/v1/tenants",                            admin,      worker,  answer<on::createTenant>},
+    {"GET",    "/v1/tenants",                            read,       worker,  answer<on::listTenants>},
+    {"GET",    "/v1/tenants/by-slug/{slug}",             read,       worker,  answer<on::getTenantBySlug>},
+    {"GET",    "/v1/tenants/{id}",                       read,       worker,  answer<on::getTenant>},
+    {"PATCH",  "/v1/tenants/{id}",                       admin,      worker,  answer<on::updateTenant>},
+    {"DELETE", "/v1/tenants/{id}",                       admin,      worker,  answer<on::deleteTenant>},
+    {"POST",   "/v1/tenants/{id}/activate",              admin,      worker,  answer<on::activateTenant>},
+    {"POST",   "/v1/tenants/{id}/cancel",                admin,      worker,  answer<on::cancelTenant>},
+    {"POST",   "/v1/tenants/{id}/archive",               admin,      worker,  answer<on::archiveTenant>},
+
+    {"POST",   "/v1/projects",                           admin,      worker,  answer<on::createProject>},
+    {"GET",    "/v1/projects",                           read,       worker,  answer<on::listProjects>},
+    {"DELETE", "/v1/projects/{id}",                      admin,      worker,  answer<on::deleteProject>},
+
+    {"GET",    "/v1/catalog",                            read,       worker,  answer<on::listProducts>},
+    {"PUT",    "/v1/catalog/products/{key}",             admin,      worker,  answer<on::setProduct>},
+    {"DELETE", "/v1/catalog/products/{key}",             admin,      worker,  answer<on::removeProduct>},
+    {"POST",   "/v1/catalog/request",                    admin,      worker,  answer<on::requestProduct>},
+    {"GET",    "/v1/catalog/requests",                   read,       worker,  answer<on::listProductRequests>},
+    {"POST",   "/v1/catalog/trial-request",              admin,      worker,  answer<on::startTrial>},
+
+    {"GET",    "/v1/entitlements",                       read,       worker,  answer<on::listEntitlements>},
+    {"PUT",    "/v1/entitlements/{tenant_id}/{product}", admin,      worker,  answer<on::grantEntitlement>},
+    {"DELETE", "/v1/entitlements/{tenant_id}/{product}", admin,      worker,  answer<on::revokeEntitlement>},
+
+    {"POST",   "/v1/api-keys",                           admin,      worker,  answer<on::issueKey>},
+    {"GET",    "/v1/api-keys",                           read,       worker,  answer<on::listKeys>},
+    {"GET",    "/v1/api-keys/search",                    read,       worker,  answer<on::searchKeys>},
+    {"POST",   "/v1/api-keys/revoke-all",                admin,      worker,  answer<on::revokeAllKeys>},
+    {"POST",   "/v1/api-keys/revoke-leaked",             admin,      worker,  answer<on::revokeLeakedKey>},
+    {"GET",    "/v1/api-keys/{id}",                      read,       worker,  answer<on::getKey>},
+    {"DELETE", "/v1/api-keys/{id}",                      admin,      worker,  answer<on::revokeKey>},
+    {"POST",   "/v1/api-keys/{id}/rotate",               admin,      worker,  answer<on::rotateKey>},
+});
+// clang-format on
+
+/// The values of the template's `{}` parts, if the path fits it.
+std::optional<std::vector<std::string>> fit(std::string_view pattern, std::string_view path) {
+    std::vector<std::string> parameters;
+    for (auto brace = pattern.find('{'); brace != std::string_view::npos; brace = pattern.find('{')) {
+        if (!path.starts_with(pattern.substr(0, brace))) {
+            return std::nullopt;
+        }
+        const std::string_view segment = path.substr(brace, path.find('/', brace) - brace);
+        const auto value = http::percentDecode(segment);
+        if (!value || value->empty()) {
+            return std::nullopt;
+        }
+        parameters.push_back(*value);
+        path.remove_prefix(brace + segment.size());
+        pattern.remove_prefix(pattern.find('}') + 1);
+    }
+    return pattern == path ? std::optional(std::move(parameters)) : std::nullopt;
+}
+
+} // namespace
+
+std::span<const Route> routeTable() {
+    return routes;
+}
+
+RouteMatch findRoute(std::string_view method, std::string_view path) {
+    for (const auto* first = routes.begin(); first != routes.end(); ++first) {
+        auto parameters = fit(first->path, path);
+        if (!parameters) {
+            continue;
+        }
+        RouteMatch match{.parameters = std::move(*parameters)};
+        for (const auto* route = first; route != routes.end() && route->path == first->path; ++route) {
+            if (route->method == method || (route->method == "GET" && method == "HEAD")) {
+                match.route = route;
+                break;
+            }
+            match.allow.append(match.allow.empty() ? "" : ", ")
+                .append(route->method == "GET" ? "GET, HEAD" : route->method);
+        }
+        return match;
+    }
+    return {};
+}
+
+} // namespace tenantctl

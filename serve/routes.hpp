@@ -1,0 +1,43 @@
+#pragma once
+
+#include "core/access/token.hpp"
+#include "serve/http/message.hpp"
+
+#include <span>
+
+namespace tenantctl {
+
+class Call;
+
+/// Where a route's handler runs. Each lane but the first has its own threads, so that none can starve another.
+enum class Lane : std::uint8_t { network, worker, probe, report };
+
+/// How a route treats its caller's credential.
+enum class Gate : std::uint8_t {
+    bearer,
+    verify,  ///< Never 401, which a product could take for a verdict on the key.
+    gateway, ///< `Authorization` holds the key under test, so the caller has a header of its own.
+};
+
+struct Route {
+    std::string_view method;
+    std::string_view path;
+    std::optional<Role> role; ///< None for a route that is always open.
+    Lane lane;
+    void (*handler)(const std::shared_ptr<Call>&);
+    Gate gate = Gate::bearer;
+    std::size_t bodyLimit = http::limits::bodyBytes;
+};
+
+std::span<const Route> routeTable();
+
+struct RouteMatch {
+    const Route* route = nullptr;
+    std::vector<std::string> parameters;
+    std::string allow; ///< With no route: the methods that the path does have.
+};
+
+/// A fixed segment wins over a `{}` one. HEAD finds the route of GET.
+RouteMatch findRoute(std::string_view method, std::string_view path);
+
+} // namespace tenantctl

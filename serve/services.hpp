@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/audit/batcher.hpp"
+#include "serve/auth/authenticator.hpp"
+#include "serve/auth/network.hpp"
+#include "serve/log.hpp"
+#include "serve/metrics.hpp"
+#include "serve/streams.hpp"
+
+namespace tenantctl {
+
+enum class AuthMode : std::uint8_t {
+    localOnly, ///< No credentials, but only for programs on this machine: the default on a loopback address.
+    none,
+    required,
+};
+
+struct ApiOptions {
+    AuthMode auth = AuthMode::localOnly;
+    std::optional<OidcOptions> oidc;
+    TrustedProxies proxies;
+    Verifier::Options verify;
+};
+
+/// What handlers work with. Members stop in the reverse order, and each may use those above it.
+struct Services {
+    Services(const Registry& records, KeyHasher& keyHasher, Log& serverLog, ApiOptions chosen)
+        : registry(records), hasher(keyHasher), log(serverLog), options(std::move(chosen)),
+          verifier(registry, hasher, options.verify, warn),
+          authenticator(verifier, options.oidc, registry.clock(), warn), batcher(registry), streams(registry) {}
+
+    const Registry& registry;
+    KeyHasher& hasher;
+    Log& log;
+    ApiOptions options;
+    Warn warn = [this](std::string_view message) { log.warn(message); };
+    Metrics metrics;
+    Verifier verifier;
+    Authenticator authenticator;
+    AppendBatcher batcher;
+    AuditStreams streams;
+};
+
+} // namespace tenantctl

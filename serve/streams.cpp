@@ -1,0 +1,100 @@
+#include "serve/streams.hpp"
+
+#include "core/audit/log.hpp"
+#include "core/audit/shapes.hpp"
+
+namespace tenantctl {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t mostStreams = 256;
+constexpr std::int64_t eventsPerPage = 100;
+constexpr Duration heartbeat = 15s;
+
+} // namespace
+
+AuditStreams::AuditStreams(const Registry& registry) : registry_(registry), feeder_(40ms, [this] { feedAll(); }) {}
+
+std::size_t AuditStreams::size() const {
+    const std::scoped_lock lock(mutex_);
+    return readers_.size();
+}
+
+void AuditStreams::requireRoom() const {
+    if (size() >= mostStreams) {
+        throw Error(ErrorCode::unavailable,
+                    "this server already has " + std::to_string(mostStreams) + " audit streams open");
+    }
+}
+
+void AuditStreams::open(const std::shared_ptr<Reader>& reader, http::Response head) {
+    // An id with no data sets the position that a client resumes from, even if it is cut off before any event.
+    head.body = "retry: 1000\nid: " + std::to_string(reader->position) + "\n\n";
+
+    reader->lastSent = registry_.clock().uptime();
+    reader->exchange->startStream(std::move(head), [reader] { reader->sending = false; });
+    const std::scoped_lock lock(mutex_);
+    readers_.push_back(reader);
+}
+
+void AuditStreams::feedAll() {
+    std::unique_lock lock(mutex_);
+    std::erase_if(readers_, [](const auto& reader) { return reader->exchange->closed(); });
+    const auto readers = readers_;
+    lock.unlock();
+    EventId head = 0;
+    try {
+        if (!readers.empty()) {
+            head = registry_.read(chainHead).id;
+        }
+    } catch (const Error&) { // NOLINT(bugprone-empty-catch): streams wait out a database that is away, on heartbeats
+    }
+    for (const auto& reader : readers) {
+        if (!reader->sending) {
+            feed(reader, head);
+        }
+    }
+}
+
+void AuditStreams::feed(const std::shared_ptr<Reader>& reader, EventId head) {
+    NewEvents news{.position = reader->position, .caughtUp = true};
+    try {
+        if (reader->position < head) {
+            news = registry_.read([&](const View& view) {
+                return readEventsAfter(view, reader->filter, reader->position, eventsPerPage);
+            });
+        }
+    } catch (const Error&) {
+        return; // The position has not moved, so the next round loses nothing.
+    }
+    const std::optional<bool> allowed = reader->allowed();
+    if (allowed == false) {
+        reader->exchange->close();
+        return;
+    }
+    std::string text;
+    if (allowed) {
+        reader->position = news.position;
+        for (const AuditEvent& event : news.events) {
+            text.append("id: ").append(std::to_string(event.id)).append("\ndata: ");
+            appendJson(text, event);
+            text += "\n\n";
+        }
+    }
+    const Duration now = registry_.clock().uptime();
+    if (text.empty() && now - reader->lastSent < heartbeat) {
+        return;
+    }
+    reader->lastSent = now;
+    reader->sending = true;
+    reader->exchange->send(text.empty() ? ": still here\n\n" : printableJson(std::move(text)),
+                           [this, reader, more = !news.caughtUp] {
+                               reader->sending = false;
+                               if (more) {
+                                   feeder_.wake();
+                               }
+                           });
+}
+
+} // namespace tenantctl

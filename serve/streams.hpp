@@ -1,0 +1,48 @@
+#pragma once
+
+#include "core/base/workers.hpp"
+#include "core/registry.hpp"
+#include "serve/http/message.hpp"
+
+#include <atomic>
+
+namespace tenantctl {
+
+/// Feeds the open audit streams from one thread. A reader is only a position in the log and one page on its way to
+/// it, so a slow one holds no backlog and no database connection.
+class AuditStreams {
+public:
+    static constexpr std::string_view contentType = "text/event-stream";
+
+    struct Reader {
+        std::shared_ptr<http::Exchange> exchange;
+        EventFilter filter;
+        EventId position = 0;
+
+        /// Asked before each page, so that a stream ends with its credential. No answer means "ask again later".
+        std::function<std::optional<bool>()> allowed;
+
+        std::atomic<bool> sending = true;
+        Duration lastSent{};
+    };
+
+    explicit AuditStreams(const Registry& registry);
+
+    /// Throws `unavailable` past the limit.
+    void requireRoom() const;
+
+    /// Sends the head of the response, and events from then on.
+    void open(const std::shared_ptr<Reader>& reader, http::Response head);
+    [[nodiscard]] std::size_t size() const;
+
+private:
+    void feedAll();
+    void feed(const std::shared_ptr<Reader>& reader, EventId head);
+
+    const Registry& registry_;
+    mutable std::mutex mutex_;
+    std::vector<std::shared_ptr<Reader>> readers_;
+    Repeater feeder_;
+};
+
+} // namespace tenantctl
