@@ -1,0 +1,63 @@
+#include "cli/audit_filter.hpp"
+
+#include "cli/listing.hpp"
+#include "core/audit/log.hpp"
+#include "core/audit/shapes.hpp"
+#include "core/tenants/projects.hpp"
+
+namespace tenantctl::cli {
+
+std::vector<Parameter> withEventFilters(std::vector<Parameter> own) {
+    own.insert(own.end(),
+               {{"tenant", "TENANT", "Only this tenant's events", Kind::tenant},
+                {"project", "PROJECT", "Only this project's: an id, or with --tenant a slug", Kind::project},
+                {"product", "PRODUCT", "Only this product's", Kind::product},
+                {"actor", "ID", "Only by this actor", Kind::text, "actor_id"},
+                {"target", "ID", "Only about this target", Kind::text, "target_id"},
+                {"action", "ACTION", "Only this action; 'apikey.*' matches a prefix"},
+                {.name = "origin", .value = "ORIGIN", .help = "Only written by", .choices = allNames<Origin>()},
+                {"since", "WHEN", "Only from this time on, such as 2h or 2027-03-31", Kind::pastTime},
+                {"until", "WHEN", "Only before this time", Kind::pastTime}});
+    return own;
+}
+
+std::optional<TenantId> loggedTenant(Context& context) {
+    if (!context.arguments().has("tenant")) {
+        return std::nullopt;
+    }
+    return context.read(
+        [&](const View& view) { return resolveLoggedTenant(view, context.arguments().text("tenant")); });
+}
+
+std::optional<ProjectId> loggedProject(Context& context, std::optional<TenantId> tenant) {
+    const std::string given = context.arguments().text("project");
+    if (!context.arguments().has("project") || ProjectId::parse(given)) {
+        return ProjectId::parse(given);
+    }
+    if (!tenant) {
+        throw invalidField("project", "must be an id, unless --tenant says whose slug it is");
+    }
+    return context.read([&](const View& view) { return resolveProject(view, *tenant, given).id; });
+}
+
+EventFilter eventFilter(Context& context) {
+    EventFilter filter = context.decode([](Fields& fields) {
+        EventFilter given = readEventFilter(fields);
+        given.afterId = fields.integer("after");
+        return given;
+    });
+    filter.tenantId = loggedTenant(context);
+    filter.projectId = loggedProject(context, filter.tenantId);
+    return filter;
+}
+
+void forEachEventPage(Context& context, const EventFilter& filter, Order order, std::optional<std::int64_t> limit,
+                      const std::function<void(const std::vector<AuditEvent>&)>& visit) {
+    const auto fetch = [&](const std::optional<EventId>& cursor, std::int64_t size) {
+        return context.read([&](const View& view) { return listEvents(view, filter, order, cursor, size); },
+                            Pace::bulk);
+    };
+    forEachPage<EventId>(limit, fetch, visit);
+}
+
+} // namespace tenantctl::cli

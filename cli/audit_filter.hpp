@@ -1,0 +1,23 @@
+#pragma once
+
+#include "cli/context.hpp"
+
+// The options with which audit commands choose events.
+
+namespace tenantctl::cli {
+
+/// The command's own parameters, followed by the filters.
+std::vector<Parameter> withEventFilters(std::vector<Parameter> own);
+
+/// The tenant of `--tenant`, which may be one that has been deleted.
+std::optional<TenantId> loggedTenant(Context& context);
+
+/// The project of `--project`: an id, or a slug of `tenant`.
+std::optional<ProjectId> loggedProject(Context& context, std::optional<TenantId> tenant);
+
+EventFilter eventFilter(Context& context);
+
+void forEachEventPage(Context& context, const EventFilter& filter, Order order, std::optional<std::int64_t> limit,
+                      const std::function<void(const std::vector<AuditEvent>&)>& visit);
+
+} // namespace tenantctl::cli

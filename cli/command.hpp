@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+// Commands are declared as data. Parsing, help, man pages and completions all read the same declarations.
+
+namespace tenantctl::cli {
+
+class Context;
+
+/// What a value is, which decides how it is read and what a shell offers for it.
+enum class Kind : std::uint8_t { text, json, futureTime, pastTime, file, tenant, product, key, token, project };
+
+/// An option such as `--name NAME`, or, when `name` is in capitals, a positional argument.
+struct Parameter {
+    std::string_view name;
+    std::string_view value; ///< The placeholder in help. An option without one is a switch.
+    std::string_view help;
+    Kind kind = Kind::text;
+    std::string_view field; ///< The API's name for it, where that is not `name` in lower case with underscores.
+    std::vector<std::string> choices;
+    char letter = 0;
+    bool required = false; ///< Of options. Arguments are required unless `optional`.
+    bool optional = false;
+    bool repeats = false;
+
+    [[nodiscard]] bool isArgument() const { return name.front() >= 'A' && name.front() <= 'Z'; }
+    [[nodiscard]] bool isSwitch() const { return !isArgument() && value.empty(); }
+    [[nodiscard]] bool isRequired() const { return isArgument() ? !optional : required; }
+    [[nodiscard]] bool namesStoredThing() const { return kind >= Kind::tenant; }
+    [[nodiscard]] std::string fieldName() const;
+
+    /// `--name` or `NAME`.
+    [[nodiscard]] std::string spelling() const { return (isArgument() ? "" : "--") + std::string(name); }
+};
+
+/// Has either `run` or `subcommands`.
+struct Command {
+    std::string_view name;
+    std::string_view summary;
+    std::string_view details;
+    std::vector<Parameter> parameters;
+    std::vector<std::string_view> examples;
+    void (*run)(Context&) = nullptr;
+    std::vector<Command> subcommands;
+
+    [[nodiscard]] const Command* find(std::string_view subcommand) const;
+    [[nodiscard]] std::vector<std::string> subcommandNames() const;
+};
+
+const Command& rootCommand();
+const std::vector<Parameter>& globalOptions();
+
+/// The command's own parameters, then the global ones.
+std::vector<Parameter> allParameters(const Command& command);
+
+inline Parameter tenantArgument() {
+    return {"TENANT", "", "The tenant's slug or id", Kind::tenant};
+}
+
+inline Parameter yesOption() {
+    return {.name = "yes", .help = "Do not ask; needed when there is no terminal", .letter = 'y'};
+}
+
+} // namespace tenantctl::cli

@@ -1,0 +1,235 @@
+#include "cli/audit_filter.hpp"
+#include "cli/commands/commands.hpp"
+#include "cli/listing.hpp"
+#include "cli/views.hpp"
+#include "core/audit/log.hpp"
+#include "core/audit/shapes.hpp"
+#include "core/formats/csv.hpp"
+#include "core/formats/lines.hpp"
+#include "core/provision/problems.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// The position just before the last `count` matching events.
+EventId startOfTail(Context& context, EventFilter filter, std::int64_t count) {
+    EventId position = context.read(chainHead).id;
+    filter.beforeId = position + 1;
+    if (count > 0) {
+        forEachEventPage(context, filter, Order::desc, count,
+                         [&](const auto& page) { position = page.empty() ? position : page.back().id - 1; });
+    }
+    return position;
+}
+
+/// Prints what follows a position, and carries on through an outage of the database.
+class Follower {
+public:
+    Follower(Context& context, EventFilter filter, EventId position)
+        : context_(context), filter_(std::move(filter)), position_(position), table_(context.out(), eventColumns()) {}
+
+    /// False once it has caught up.
+    bool printNext() {
+        const NewEvents news =
+            context_.read([&](const View& view) { return readEventsAfter(view, filter_, position_, limits::page); });
+        if (context_.wantsJson()) {
+            context_.out().write(toJsonLines(news.events));
+        } else {
+            table_.measureAndPrint(eventRows(context_, news.events));
+        }
+        position_ = news.position;
+        if (std::exchange(beyondHead_, news.beyondHead) != news.beyondHead && news.beyondHead) {
+            context_.warn(fmt::format("the log ends before event {}; was it restored, or did a failover lose events?",
+                                      position_));
+        }
+        return !news.caughtUp;
+    }
+
+    [[noreturn]] void follow() {
+        bool away = false;
+        for (;;) {
+            bool more = false;
+            const std::uint64_t lostBefore = context_.registry().store().connections().lost;
+            try {
+                more = printNext();
+                if (std::exchange(away, false) || context_.registry().store().connections().lost > lostBefore) {
+                    context_.warn("reconnected to the database; no event was skipped");
+                }
+            } catch (const Error& error) {
+                if (error.code() != ErrorCode::unavailable) {
+                    throw;
+                }
+                if (!std::exchange(away, true)) {
+                    context_.warn(std::string(error.what()) + "; trying again");
+                }
+            }
+            if (!more) {
+                context_.out().waitWhileOpen(away ? 150ms : 40ms);
+            }
+        }
+    }
+
+private:
+    Context& context_;
+    EventFilter filter_;
+    EventId position_;
+    Table table_;
+    bool beyondHead_ = false;
+};
+
+void tail(Context& context) {
+    context.arguments().requireNotBoth("lines", "after");
+    EventFilter filter = eventFilter(context);
+    const auto lines = context.decode([](Fields& fields) { return fields.integer("lines"); });
+    if (lines.value_or(0) < 0) {
+        throw invalidField("lines", "must not be negative");
+    }
+    const bool fromSince = filter.since && !lines;
+    const EventId position =
+        filter.afterId || fromSince ? filter.afterId.value_or(0) : startOfTail(context, filter, lines.value_or(20));
+    if (context.arguments().has("follow")) {
+        context.read(chainHead); // A database that is away from the start is an error, not an outage.
+        Follower(context, filter, position).follow();
+    }
+    filter.beforeId = context.read(chainHead).id + 1;
+    Follower reader(context, filter, position);
+    while (reader.printNext()) {}
+}
+
+void list(Context& context) {
+    context.arguments().requireNotBoth("limit", "all");
+    const EventFilter filter = eventFilter(context);
+    const Order order = parseEnum<Order>(context.arguments().text("order")).value_or(Order::desc);
+    const auto limit = context.arguments().has("all")
+                           ? std::nullopt
+                           : std::optional(context.decode(readLimit).value_or(limits::defaultPage));
+    Listing(context, eventColumns(), "No events match.")
+        .printPages([&](const auto& visit) { forEachEventPage(context, filter, order, limit, visit); },
+                    [&](const auto& page) { return eventRows(context, page); });
+}
+
+void append(Context& context) {
+    AuditEvent event = context.decode(readSubmittedEvent);
+    event.tenantId = loggedTenant(context);
+    event.projectId = loggedProject(context, event.tenantId);
+    if (event.actorId.empty() && event.actorName.empty() && event.actorType.empty()) {
+        event.actorId = context.actor().id;
+        event.actorType = context.actor().type;
+    }
+    const AuditEvent stored = context.write([&](Change& change) { return appendEvents(change, {event}).front(); });
+    context.report(toJson(stored), fmt::format("Appended event {}", stored.id));
+}
+
+void appendBatch(Context& context) {
+    File file = File::openToRead(context.arguments().text("FILE"));
+    LineReader lines(file, noProgress);
+    FileProblems problems;
+    std::vector<AuditEvent> events;
+    for (std::size_t count = 1; const auto line = lines.next(); ++count) {
+        if (count > mostEventsInBatch) {
+            throw Error(ErrorCode::invalidInput,
+                        fmt::format("{} has more than the limit of {} events", file.name(), mostEventsInBatch));
+        }
+        try {
+            events.push_back(decode(Json::parse(*line), readSubmittedEvent));
+        } catch (const Error& error) {
+            problems.add(lines.lineNumber(), error.what());
+        }
+    }
+    problems.finish(file.name());
+    const auto stored = context.write([&](Change& change) { return appendEvents(change, events); });
+    context.report(toJson(stored), "Appended " + plural(std::ssize(stored), "event"));
+}
+
+void exportEvents(Context& context) {
+    const bool asCsv = context.arguments().text("format") == "csv";
+    if (asCsv && context.wantsJson()) {
+        throw invalidField("format", "csv cannot be combined with --json");
+    }
+    const EventFilter filter = eventFilter(context);
+    std::string header;
+    if (asCsv) {
+        appendCsvRow(header, eventFieldNames());
+    }
+    const Progress progress = context.out().isTerminal() ? noProgress : context.messages().progress();
+    scanEvents(context.registry(), filter, progress, [&](const std::vector<AuditEvent>& page) {
+        std::string text = asCsv ? std::exchange(header, {}) : toJsonLines(page);
+        for (const AuditEvent& event : asCsv ? std::span(page) : std::span<const AuditEvent>()) {
+            appendCsvRow(text, eventFieldTexts(event));
+        }
+        context.out().write(asCsv ? printableLines(text) : std::move(text));
+    });
+    context.out().write(header);
+}
+
+} // namespace
+
+Command auditCommands() {
+    const Parameter after{"after", "ID", "Start after this event"};
+    Command group{
+        .name = "audit",
+        .summary = "Read, follow, check and prune the audit log",
+        .details = "Events are numbered without gaps, in commit order, and each one's hash covers the one before. In "
+                   "tables, an "
+                   "action that starts with client: was submitted from outside, not written by the registry.",
+        .examples = {"tenantctl audit tail -f --action 'apikey.*'", "tenantctl audit checkpoint > head.json",
+                     "tenantctl audit verify --checkpoint head.json"},
+        .subcommands = {
+            {"tail",
+             "Print the last events, and with -f those that follow",
+             "With --after or --since it prints all from there on. With --json it prints JSON Lines. Following "
+             "outlasts a restart of the database.",
+             withEventFilters(
+                 {{.name = "lines", .value = "N", .help = "How many to start with; 20 by default", .letter = 'n'},
+                  {.name = "follow", .help = "Keep printing new events", .letter = 'f'},
+                  after}),
+             {"tenantctl audit tail -f --tenant globex", "tenantctl audit tail -f --json --after 1200"},
+             tail},
+            {"list",
+             "List events, newest first",
+             "",
+             withEventFilters({{"limit", "N", "At most this many; 50 by default"},
+                               {"all", "", "No limit"},
+                               {.name = "order", .value = "ORDER", .help = "By id", .choices = allNames<Order>()}}),
+             {"tenantctl audit list --actor ci --since 2h"},
+             list},
+            {"append",
+             "Append an event of your own",
+             "",
+             {{"ACTION", "", "What happened, such as deploy.finished"},
+              {"tenant", "TENANT", "The tenant concerned", Kind::tenant},
+              {"project", "PROJECT", "The project: an id, or with --tenant a slug", Kind::project},
+              {"product", "PRODUCT", "The product concerned", Kind::product},
+              {"actor", "ID", "Who did it; you by default", Kind::text, "actor_id"},
+              {"actor-name", "NAME", "The actor's name"},
+              {"actor-type", "TYPE", "The kind of actor"},
+              {"target", "ID", "What it was done to", Kind::text, "target_id"},
+              {"target-name", "NAME", "The target's name"},
+              {"target-type", "TYPE", "The kind of target"},
+              {"metadata", "JSON", "A JSON object with anything else", Kind::json}},
+             {R"(tenantctl audit append deploy.finished --metadata '{"build":42}')"},
+             append},
+            {"append-batch",
+             "Append up to 1,000 events, all or none",
+             "",
+             {{"FILE", "", "JSON Lines with the fields of POST /v1/audit, or - for stdin", Kind::file}},
+             {"tenantctl audit append-batch events.jsonl"},
+             appendBatch},
+            auditStatsCommand(),
+            {"export",
+             "Write events to stdout, oldest first",
+             "An export in JSON Lines without filters can be checked with audit verify --file.",
+             withEventFilters(
+                 {{.name = "format", .value = "FORMAT", .help = "The output", .choices = {"jsonl", "csv"}}, after}),
+             {"tenantctl audit export > audit.jsonl",
+              "tenantctl audit export --tenant globex --format csv > globex.csv"},
+             exportEvents}}};
+    std::ranges::move(auditProofCommands(), std::back_inserter(group.subcommands));
+    return group;
+}
+
+} // namespace tenantctl::cli

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace tenantctl::cli {
+
+Command tenantCommands();
+Command projectCommands();
+Command catalogCommands();
+Command entitlementCommands();
+Command keyCommands();
+Command auditCommands();
+Command tokenCommands();
+Command applyCommand();
+Command exportCommand();
+Command serveCommand();
+Command dbCommands();
+Command doctorCommand();
+Command completionCommand();
+
+// Subcommands that live apart from their group.
+Command tenantImportCommand();
+Command keyImportCommand();
+std::vector<Command> auditProofCommands();
+Command auditStatsCommand();
+
+} // namespace tenantctl::cli

@@ -1,0 +1,110 @@
+#include "cli/commands/commands.hpp"
+#include "cli/listing.hpp"
+#include "core/store/postgres/migrations.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl::cli {
+namespace {
+
+using postgres::Migration;
+
+Json describeMigrations(const std::vector<Migration>& migrations) {
+    Json list = Json::array();
+    for (const Migration& migration : migrations) {
+        list.push(Json::object(
+            {{"version", migration.version}, {"name", migration.name}, {"applied_at", migration.appliedAt}}));
+    }
+    return list;
+}
+
+void start(Context& context) {
+    Database& database = context.database();
+    postgres::LocalCluster& cluster = database.privateCluster();
+    const std::string directory = repairUtf8(cluster.directory().string());
+    if (database.isConfigured() && context.arguments().has("unless-configured")) {
+        context.report(Json::object({{"started", false}}), "Using the configured database: " + database.describe());
+        return;
+    }
+    const bool started = cluster.start();
+    postgres::PostgresStore store(cluster.url(), 1);
+    postgres::migrate(store);
+    if (database.isConfigured()) {
+        context.warn("another database is configured, and commands use that one");
+    }
+    context.report(Json::object({{"started", started}, {"directory", directory}}),
+                   (started ? "Started the private cluster in " : "The private cluster is running in ") + directory);
+}
+
+void stop(Context& context) {
+    const bool stopped = context.database().privateCluster().stop();
+    context.report(Json::object({{"stopped", stopped}}),
+                   stopped ? "Stopped the private cluster" : "The private cluster is not running");
+}
+
+void status(Context& context) {
+    Database& database = context.database();
+    std::vector<Migration> migrations;
+    database.store().transact(postgres::Access::read, Pace::normal,
+                              [&](postgres::Connection& db) { migrations = postgres::listMigrations(db); });
+    const auto applied =
+        std::ranges::count_if(migrations, [](const Migration& one) { return one.appliedAt.has_value(); });
+    const std::int64_t latest = postgres::latestSchemaVersion();
+    if (context.wantsJson()) {
+        context.print(Json::object({{"database", repairUtf8(database.describe())},
+                                    {"private", !database.isConfigured()},
+                                    {"schema_version", applied},
+                                    {"latest_version", latest},
+                                    {"migrations", describeMigrations(migrations)}}));
+        return;
+    }
+    Cell schema(fmt::format("version {}, up to date", applied), Style::green);
+    if (applied != latest) {
+        schema = {fmt::format("version {}, {}", applied,
+                              applied < latest ? "behind: run tenantctl db migrate"
+                                               : "newer than this tenantctl: upgrade it"),
+                  Style::red};
+    }
+    printDetails(context.out(),
+                 {{database.isConfigured() ? "Database" : "Private cluster", database.describe()}, {"Schema", schema}});
+    context.out().write("\n");
+    Table(context.out(), {{"VERSION"}, {"MIGRATION"}, {"APPLIED"}})
+        .measureAndPrint(Listing::rowsOf(migrations, [](const Migration& one) {
+            return Row{std::to_string(one.version), one.name,
+                       one.appliedAt ? Cell(shortTime(one.appliedAt)) : Cell("pending", Style::yellow)};
+        }));
+}
+
+void migrate(Context& context) {
+    const auto applied = postgres::migrate(context.database().store());
+    context.report(
+        Json::object({{"schema_version", postgres::latestSchemaVersion()}, {"applied", describeMigrations(applied)}}),
+        applied.empty() ? "The schema is up to date" : "Applied " + plural(std::ssize(applied), "migration"));
+}
+
+} // namespace
+
+Command dbCommands() {
+    return {.name = "db",
+            .summary = "Run a private Postgres, and migrate the schema",
+            .details = "Commands use the database in DATABASE_URL or the settings. Without one they use the private "
+                       "cluster, which "
+                       "lives in $XDG_STATE_HOME/tenantctl, listens on no network, and admits only its owner.",
+            .examples = {"tenantctl db start", "DATABASE_URL=postgresql://db.internal/registry tenantctl db migrate"},
+            .subcommands = {{"start",
+                             "Create, start and migrate the private cluster",
+                             "It is safe to repeat.",
+                             {{"unless-configured", "", "Do nothing if another database is configured"}},
+                             {"tenantctl db start"},
+                             start},
+                            {"stop", "Stop the private cluster", "Its data stays.", {}, {"tenantctl db stop"}, stop},
+                            {"status", "Show the database and its migrations", "", {}, {"tenantctl db status"}, status},
+                            {"migrate",
+                             "Apply pending migrations",
+                             "Several may run at once.",
+                             {},
+                             {"tenantctl db migrate"},
+                             migrate}}};
+}
+
+} // namespace tenantctl::cli

@@ -1,0 +1,135 @@
+#include "cli/commands/commands.hpp"
+#include "cli/context.hpp"
+#include "cli/server_options.hpp"
+#include "core/store/postgres/diagnosis.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl::cli {
+namespace {
+
+Finding checkSettings(Context& context) {
+    const Settings& settings = context.settings();
+    const ServerOptions options = serverOptions(settings);
+    if (options.api.auth == AuthMode::none && !options.transport.listen.isLoopback()) {
+        return {Health::warning, "serve.auth is none on " + options.transport.listen.str(),
+                "Set serve.auth to required."};
+    }
+    if (const Argon2Cost cost = context.database().argon2Cost(); const auto warning = weakCostWarning(cost)) {
+        return {Health::warning, *warning, "Remove the argon2 settings."};
+    }
+    return {Health::ok,
+            settings.file().empty() ? "no file; the environment and the defaults" : repairUtf8(settings.file())};
+}
+
+Finding checkVerifySecret(Context& context) {
+    if (context.database().hasherOptions().verifySecret.empty()) {
+        return {Health::warning, "none is set, so each key costs an argon2 call after every restart",
+                "Make one with (umask 077; openssl rand -hex 32 > FILE), and set verify.secret_file on every host."};
+    }
+    const std::string file = context.database().verifySecretFile();
+    if (file.empty()) {
+        return {Health::ok, "set in verify.secret"};
+    }
+    using std::filesystem::perms;
+    const perms mode = std::filesystem::status(file).permissions();
+    const std::string described = fmt::format("{} has mode {:o}", repairUtf8(file), static_cast<unsigned>(mode));
+    if ((mode & (perms::others_all | perms::group_write)) != perms::none) {
+        return {Health::failed, described + ", which lets others at it", "Run: chmod 600 " + repairUtf8(file)};
+    }
+    return {Health::ok, described};
+}
+
+class Examination {
+public:
+    /// An error is a finding too. Returns whether the checks that build on this one can run.
+    bool check(std::string_view name, const std::function<Finding()>& look) {
+        Finding finding;
+        try {
+            finding = look();
+        } catch (const Error& error) {
+            finding = {Health::failed, error.what(),
+                       error.hint().empty() ? "Correct that, and run doctor again." : error.hint()};
+        }
+        findings_.emplace_back(name, finding);
+        failed_ = failed_ || finding.health == Health::failed;
+        return finding.health != Health::failed;
+    }
+
+    [[nodiscard]] bool failed() const { return failed_; }
+
+    void print(Context& context) const {
+        Json checks = Json::array();
+        std::string text;
+        for (const auto& [name, finding] : findings_) {
+            checks.push(Json::object({{"name", name},
+                                      {"status", finding.health},
+                                      {"message", finding.message},
+                                      {"advice", finding.advice}}));
+            constexpr std::array styles{Style::green, Style::yellow, Style::red};
+            const Style style = styles.at(static_cast<std::size_t>(finding.health));
+            text += fmt::format("{} {:19}{}\n", context.out().paint(style, fmt::format("{:7}", nameOf(finding.health))),
+                                name, printable(finding.message));
+            for (const std::string& line : split(finding.advice, "\n")) {
+                text += fmt::format("{:8}{}\n", "", printable(line));
+            }
+        }
+        context.wantsJson() ? context.print(Json::object({{"healthy", !failed_}, {"checks", checks}}))
+                            : context.out().write(text);
+    }
+
+private:
+    std::vector<std::pair<std::string_view, Finding>> findings_;
+    bool failed_ = false;
+};
+
+/// False if the database could not be reached.
+bool examineDatabase(Context& context, Examination& examination) {
+    const auto inSql = [&](std::string_view name, Finding (*look)(postgres::Connection&)) {
+        return examination.check(name, [&] {
+            Finding finding;
+            context.database().store().transact(postgres::Access::read, Pace::normal,
+                                                [&](postgres::Connection& db) { finding = look(db); });
+            return finding;
+        });
+    };
+    if (!inSql("connection", postgres::checkConnection)) {
+        return false;
+    }
+    inSql("writable", postgres::checkWritable);
+    inSql("fsync", postgres::checkFsync);
+    inSql("synchronous_commit", postgres::checkSynchronousCommit);
+    inSql("clock", postgres::checkClock);
+    if (inSql("schema", postgres::checkSchema) && inSql("privileges", postgres::checkPrivileges)) {
+        inSql("triggers", postgres::checkTriggers);
+        inSql("chain head", postgres::checkChainHead);
+    }
+    return true;
+}
+
+void doctor(Context& context) {
+    Examination examination;
+    bool reachable = true;
+    if (examination.check("settings", [&] { return checkSettings(context); })) {
+        examination.check("verify secret", [&] { return checkVerifySecret(context); });
+        reachable = examineDatabase(context, examination);
+    }
+    if (examination.failed()) {
+        context.setExitCode(reachable ? ExitCode::checkSaidNo : ExitCode::unavailable);
+    }
+    examination.print(context);
+}
+
+} // namespace
+
+Command doctorCommand() {
+    return {"doctor",
+            "Check the settings and the database, and say what to mend",
+            "It changes nothing. It exits 5 if the database cannot be reached, 6 if another check fails, and 0 if "
+            "there are only warnings.",
+            {},
+            {"tenantctl doctor"},
+            doctor};
+}
+
+} // namespace tenantctl::cli

@@ -1,0 +1,251 @@
+#include "cli/commands/commands.hpp"
+#include "cli/listing.hpp"
+#include "cli/views.hpp"
+#include "core/formats/encoding.hpp"
+#include "core/keys/shapes.hpp"
+#include "core/tenants/projects.hpp"
+#include "core/tenants/shapes.hpp"
+#include "core/verify/verifier.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+namespace tenantctl::cli {
+namespace {
+
+KeyId namedKey(const Context& context, const View& view) {
+    return resolveKey(view, context.arguments().text("KEY")).id;
+}
+
+/// What is not text at all comes back empty, which is no key.
+std::string readKeyFromStdin(Context& context) {
+    File input = File::openToRead("-");
+    const bool typed = ::isatty(STDIN_FILENO) == 1;
+    if (typed) {
+        context.messages().note("Reading the key from the terminal; paste it and press Enter.");
+    }
+    try {
+        return std::string(trim(decodeText(typed ? input.readSome() : input.readAll(4096))));
+    } catch (const Error&) {
+        return {};
+    }
+}
+
+void issue(Context& context) {
+    KeyCreate request = context.decode(readKeyCreate);
+    const IfExists ifExists = context.decode(readIfExists);
+    request.createdBy = context.actor().id;
+    const MintedKey minted = context.hasher().mint();
+    const IssuedKey issued = context.write([&](Change& change) {
+        request.tenantId = context.tenant(change.view()).id;
+        if (context.arguments().has("project")) {
+            request.projectId = resolveProject(change.view(), request.tenantId, context.arguments().text("project")).id;
+        }
+        IssuedKey result = issueKey(change, request, minted, ifExists);
+        if (result.isNew()) {
+            context.reveal(result.plaintext, toJson(result));
+        }
+        return result;
+    });
+    if (!issued.isNew()) {
+        context.report(toJson(issued), fmt::format("Key {} already has the name {}; none was issued", issued.key.prefix,
+                                                   quote(request.name)));
+    } else if (!context.wantsJson()) {
+        context.messages().done(
+            fmt::format("Issued key {}. Store it now: it cannot be shown again.", issued.key.prefix));
+    }
+}
+
+void rotate(Context& context) {
+    const KeyRotate request = context.decode(readKeyRotate);
+    const MintedKey minted = context.hasher().mint();
+    const ApiKey old = context.write([&](Change& change) {
+        const KeyId id = namedKey(context, change.view());
+        context.reveal(minted.plaintext, toJson(rotateKey(change, id, request, minted)));
+        return getKey(change.view(), id);
+    });
+    if (!context.wantsJson()) {
+        context.messages().done(
+            fmt::format("Rotated key {}, which {}. Store the new one now.", old.prefix,
+                        old.revokedAt ? "no longer works" : "works until " + shortTime(old.expiresAt) + " UTC"));
+    }
+}
+
+void list(Context& context) {
+    KeySearch search = context.decode(readKeySearch);
+    const auto limit = context.decode(readLimit);
+    const bool oneTenant = context.arguments().has("TENANT");
+    if (oneTenant) {
+        search.tenantId = context.read([&](const View& view) { return context.tenant(view).id; });
+    }
+    const auto pages = [&](const auto& visit) {
+        forEachPage<std::int64_t>(
+            limit,
+            [&](const auto& cursor, std::int64_t size) {
+                search.cursor = cursor.value_or(0);
+                return context.read([&](const View& view) { return searchKeys(view, search, size); }, Pace::bulk);
+            },
+            visit);
+    };
+    std::vector<Column> columns = keyColumns();
+    if (!oneTenant) {
+        columns.insert(columns.begin(), {"TENANT"});
+    }
+    Listing(context, columns, "No keys match.").printPages(pages, [&](const std::vector<ApiKey>& keys) {
+        TenantNames names(context);
+        names.load(oneTenant ? std::vector<ApiKey>{} : keys);
+        return Listing::rowsOf(keys, [&](const ApiKey& key) {
+            Row row = keyRow(key, context.now());
+            if (!oneTenant) {
+                row.insert(row.begin(), names[key.tenantId]);
+            }
+            return row;
+        });
+    });
+}
+
+void show(Context& context) {
+    context.read([&](const View& view) {
+        const ApiKey key = getKey(view, namedKey(context, view));
+        if (context.wantsJson()) {
+            context.print(toJson(key));
+            return;
+        }
+        printDetails(context.out(),
+                     {{"Key", {key.prefix, Style::bold}},
+                      {"Name", key.name},
+                      {"Id", key.id.str()},
+                      {"Status", statusCell(key, view.now)},
+                      {"Tenant", getTenant(view, key.tenantId).slug},
+                      {"Project", key.projectId ? resolveProject(view, key.tenantId, key.projectId->str()).slug : ""},
+                      {"Product", key.product},
+                      {"Scopes", join(key.scopes, ", ")},
+                      {"Created", zonedTime(key.createdAt)},
+                      {"Created by", key.createdBy},
+                      {"Last used", key.lastUsedAt ? zonedTime(key.lastUsedAt) : "never"},
+                      {"Expires", zonedTime(key.expiresAt)},
+                      {"Revoked", zonedTime(key.revokedAt)},
+                      {"Replaced by", key.replacedBy ? key.replacedBy->str() : ""}});
+    });
+}
+
+void reportRevoked(Context& context, const std::function<ApiKey(Change&)>& revokeOne) {
+    const auto [key, changed] = context.write([&](Change& change) {
+        ApiKey revoked = revokeOne(change);
+        return std::pair(std::move(revoked), !change.events().empty());
+    });
+    context.report(toJson(key),
+                   changed ? fmt::format("Revoked key {} ({}). No server accepts it now.", key.prefix, key.name)
+                           : fmt::format("Key {} ({}) was already revoked", key.prefix, key.name));
+}
+
+void revoke(Context& context) {
+    reportRevoked(context, [&](Change& change) { return revokeKey(change, namedKey(context, change.view())); });
+}
+
+void revokeLeaked(Context& context) {
+    const KeyId id = identifyLeakedKey(context.registry(), context.hasher(), readKeyFromStdin(context));
+    reportRevoked(context, [&](Change& change) { return revokeKey(change, id, leakedReason); });
+}
+
+void revokeAll(Context& context) {
+    const auto revokeTenants = [&](Change& change) { return revokeAllKeys(change, context.tenant(change.view()).id); };
+    const auto keys = context.registry().write(context.actor(), revokeTenants, Pace::bulk);
+    context.report(toJson(keys), fmt::format("Revoked {} of tenant {}", plural(std::ssize(keys), "key"),
+                                             context.arguments().text("TENANT")));
+}
+
+void verify(Context& context) {
+    VerifyRequest request = context.decode(readVerifyRequest);
+    const Registry& registry = context.registry();
+    request.key = readKeyFromStdin(context);
+    const Verdict verdict = verifyOnce(registry, context.hasher(), request);
+    context.setExitCode(verdict.valid() ? ExitCode::done : ExitCode::checkSaidNo);
+    if (context.wantsJson()) {
+        std::string text;
+        appendJson(text, verdict);
+        context.print(Json::raw(text));
+    } else if (verdict.refusal) {
+        printDetails(context.out(), {{"Verdict", {"refused", Style::red}}, {"Reason", nameOf(*verdict.refusal)}});
+    } else {
+        printDetails(context.out(), {{"Verdict", {"valid", Style::green}},
+                                     {"Tenant", verdict.standing->tenant.slug},
+                                     {"Key id", verdict.key.id.str()},
+                                     {"Product", verdict.key.product},
+                                     {"Scopes", join(verdict.key.scopes, ", ")},
+                                     {"Expires", zonedTime(verdict.key.expiresAt)},
+                                     {"Config", verdict.entitlement != nullptr ? verdict.entitlement->config : ""}});
+    }
+}
+
+} // namespace
+
+Command keyCommands() {
+    const Parameter key{"KEY", "", "The key's id, or its prefix: the first 11 characters", Kind::key};
+    return {
+        .name = "key",
+        .summary = "Issue, check and revoke tenants' API keys",
+        .details =
+            "A key's plaintext is printed once, alone on stdout, and never passed as an argument. When a revoke or a "
+            "rotation has returned, every server already knows.",
+        .examples = {"KEY=$(tenantctl key issue globex --name ci --scope read)", "echo \"$KEY\" | tenantctl key verify",
+                     "tenantctl key revoke \"${KEY:0:11}\""},
+        .subcommands = {
+            {"issue",
+             "Issue a key and print it",
+             "If it cannot be printed, it is not issued.",
+             {tenantArgument(),
+              {.name = "name", .value = "NAME", .help = "What it is for", .required = true},
+              {"product", "PRODUCT", "Bind it to this product", Kind::product},
+              {"project", "PROJECT", "Put it in this project", Kind::project},
+              {.name = "scope",
+               .value = "SCOPE",
+               .help = "Something that it may do",
+               .field = "scopes",
+               .repeats = true},
+              {"expires", "WHEN", "When it stops working", Kind::futureTime, "expires_at"},
+              {"if-not-exists", "", "Succeed, printing no secret, if a live key has this name"}},
+             {"KEY=$(tenantctl key issue globex --name ci --scope read --expires 90d)"},
+             issue},
+            {"list",
+             "List keys, of one tenant or of all",
+             "",
+             {{.name = "TENANT", .help = "The tenant's slug or id", .kind = Kind::tenant, .optional = true},
+              {"unused-for", "DURATION", "Only live keys not used for this long"},
+              {"expiring-within", "DURATION", "Only live keys that expire this soon"},
+              {"limit", "N", "At most this many"}},
+             {"tenantctl key list globex", "tenantctl key list --unused-for 90d"},
+             list},
+            {"show", "Show a key", "", {key}, {"tenantctl key show bp_Ab12Cd34"}, show},
+            {"verify",
+             "Check a key read from stdin",
+             "It exits 6 if the key is refused. A valid key counts as used.",
+             {{"product", "PRODUCT", "Require a live entitlement to this product", Kind::product},
+              {.name = "scope", .value = "SCOPE", .help = "Require this scope", .field = "scopes", .repeats = true}},
+             {"echo \"$KEY\" | tenantctl key verify --product analytics --scope read"},
+             verify},
+            {"rotate",
+             "Replace a key and print the new one",
+             "The new key has the old one's name, scopes, product, project and expiry.",
+             {key,
+              {"grace", "DURATION", "How long the old key goes on working; not at all by default"},
+              {"expires", "WHEN", "When the new key stops working", Kind::futureTime, "expires_at"}},
+             {"KEY=$(tenantctl key rotate bp_Ab12Cd34 --grace 1h)"},
+             rotate},
+            {"revoke", "Revoke a key", "", {key}, {"tenantctl key revoke bp_Ab12Cd34"}, revoke},
+            {"revoke-leaked",
+             "Revoke the key whose plaintext is on stdin",
+             "",
+             {},
+             {"tenantctl key revoke-leaked < leaked.txt"},
+             revokeLeaked},
+            {"revoke-all",
+             "Revoke all of a tenant's keys",
+             "",
+             {tenantArgument()},
+             {"tenantctl key revoke-all globex"},
+             revokeAll},
+            keyImportCommand()}};
+}
+
+} // namespace tenantctl::cli

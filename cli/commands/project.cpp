@@ -1,0 +1,60 @@
+#include "cli/commands/commands.hpp"
+#include "cli/listing.hpp"
+#include "core/tenants/projects.hpp"
+#include "core/tenants/shapes.hpp"
+
+namespace tenantctl::cli {
+namespace {
+
+void create(Context& context) {
+    const Arguments& given = context.arguments();
+    const Project project = context.write([&](Change& change) {
+        return createProject(change, context.tenant(change.view()).id, given.text("SLUG"), given.text("name"));
+    });
+    context.report(toJson(project), "Created project " + project.slug);
+}
+
+void list(Context& context) {
+    const auto projects = context.read([&](const View& view) { return listProjects(view, context.tenant(view).id); });
+    Listing(context, {{"SLUG"}, {"NAME", Fit::shrinks}, {"CREATED"}, {"ID", Fit::droppable}}, "No projects.")
+        .print(projects, [](const Project& project) {
+            return Row{project.slug, project.name, shortDate(project.createdAt), project.id.str()};
+        });
+}
+
+void remove(Context& context) {
+    const Project project = context.write([&](Change& change) {
+        const View view = change.view();
+        return deleteProject(change,
+                             resolveProject(view, context.tenant(view).id, context.arguments().text("PROJECT")).id);
+    });
+    context.report(toJson(project), "Deleted project " + project.slug);
+}
+
+} // namespace
+
+Command projectCommands() {
+    return {.name = "project",
+            .summary = "Divide a tenant into projects",
+            .details = "A key may belong to a project, and verify then returns the project's id.",
+            .examples = {"tenantctl project create globex staging",
+                         "tenantctl key issue globex --name ci --project staging"},
+            .subcommands = {
+                {"create",
+                 "Create a project",
+                 "",
+                 {tenantArgument(),
+                  {"SLUG", "", "Unique within the tenant"},
+                  {"name", "NAME", "The display name; the slug by default"}},
+                 {"tenantctl project create globex staging --name Staging"},
+                 create},
+                {"list", "List a tenant's projects", "", {tenantArgument()}, {"tenantctl project list globex"}, list},
+                {"delete",
+                 "Delete a project that has no live keys",
+                 "",
+                 {tenantArgument(), {"PROJECT", "", "The project's slug or id", Kind::project}},
+                 {"tenantctl project delete globex staging"},
+                 remove}}};
+}
+
+} // namespace tenantctl::cli

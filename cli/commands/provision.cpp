@@ -1,0 +1,167 @@
+#include "cli/commands/commands.hpp"
+#include "cli/views.hpp"
+#include "core/formats/toml.hpp"
+#include "core/provision/apply.hpp"
+#include "core/provision/key_import.hpp"
+#include "core/provision/manifest.hpp"
+#include "core/provision/tenant_csv.hpp"
+
+#include <fmt/core.h>
+
+// The commands that take or give a whole file: apply, export and the two imports.
+
+namespace tenantctl::cli {
+namespace {
+
+RunMode runMode(const Arguments& given) {
+    return given.has("dry-run") || given.has("check") ? RunMode::dryRun : RunMode::commit;
+}
+
+ImportOptions importOptions(const Arguments& given) {
+    return {given.text("encoding"), parseEnum<DateOrder>(given.text("date-order"))};
+}
+
+std::string planLine(const Stream& out, const PlanStep& step) {
+    const auto endsWithAny = [&](std::initializer_list<std::string_view> endings) {
+        return std::ranges::any_of(endings, [&](std::string_view ending) { return step.action.ends_with(ending); });
+    };
+    const std::string details = summarise(step.details);
+    std::string mark = out.paint(Style::yellow, "~");
+    if (endsWithAny({"revoked", "canceled", "archived"})) {
+        mark = out.paint(Style::red, "-");
+    } else if (step.details.find("\"changes\":") == std::string::npos) {
+        mark = out.paint(Style::green, "+");
+    }
+    const std::string subject =
+        step.tenant.empty() || step.action.starts_with("tenant.") ? step.target : step.tenant + "/" + step.target;
+    return fmt::format("{} {} {}{}\n", mark, step.action, out.paint(Style::bold, printable(subject)),
+                       details.empty() ? "" : "  " + printable(details));
+}
+
+void showPlan(Context& context, const Plan& plan) {
+    const bool dryRun = runMode(context.arguments()) == RunMode::dryRun;
+    context.setExitCode(context.arguments().has("check") && !plan.empty() ? ExitCode::checkSaidNo : ExitCode::done);
+    if (context.wantsJson()) {
+        context.print(Json::object().add("dry_run", dryRun).add("changes", toJson(plan)));
+        return;
+    }
+    std::string text;
+    for (const PlanStep& step : plan) {
+        text += planLine(context.out(), step);
+    }
+    context.out().write(text);
+    const std::string count = plural(std::ssize(plan), "change");
+    if (plan.empty()) {
+        context.messages().done("Nothing to change");
+    } else {
+        dryRun ? context.messages().note(count + " pending; nothing was changed.")
+               : context.messages().done("Made " + count);
+    }
+}
+
+/// Reads the whole file that an argument names, with `read(name, bytes)`.
+template <class Read> auto readFile(Context& context, std::string_view parameter, Read read) {
+    File file = File::openToRead(context.arguments().text(parameter));
+    return read(repairUtf8(file.name()), file.readAll(largestInputFile));
+}
+
+void warnOf(Context& context, const std::vector<std::string>& warnings) {
+    for (const std::string& warning : warnings) {
+        context.warn(warning);
+    }
+}
+
+void applyDesired(Context& context, const DesiredState& desired) {
+    warnOf(context, desired.warnings);
+    showPlan(context, applyState(context.registry(), context.actor(), desired, runMode(context.arguments()),
+                                 context.messages().progress()));
+}
+
+void apply(Context& context) {
+    applyDesired(context, readFile(context, "file", readManifest));
+}
+
+void importTenants(Context& context) {
+    applyDesired(context, readFile(context, "FILE", [&](const std::string& name, std::string_view bytes) {
+                     return readTenantCsv(name, bytes, importOptions(context.arguments()));
+                 }));
+}
+
+void importKeyFile(Context& context) {
+    const KeyFile file = readFile(context, "FILE", [&](const std::string& name, std::string_view bytes) {
+        return readKeyFile(name, bytes, importOptions(context.arguments()));
+    });
+    warnOf(context, file.sheet->warnings);
+    showPlan(context, importKeys(context.registry(), context.actor(), file, runMode(context.arguments()),
+                                 context.messages().progress()));
+}
+
+void exportState(Context& context) {
+    const std::string manifest = context.read(writeManifest, Pace::bulk);
+    context.wantsJson() ? context.print(parseToml(manifest)) : context.out().write(manifest);
+}
+
+Parameter dryRunOption() {
+    return {"dry-run", "", "Print the plan and change nothing"};
+}
+
+std::vector<Parameter> importParameters(std::string_view fileHelp) {
+    return {
+        {"FILE", "", fileHelp, Kind::file},
+        dryRunOption(),
+        {.name = "date-order", .value = "ORDER", .help = "How to read 03/04/2027", .choices = allNames<DateOrder>()},
+        {"encoding", "NAME", "The file's encoding, if not Unicode or Windows-1252"}};
+}
+
+} // namespace
+
+Command applyCommand() {
+    return {"apply",
+            "Bring the registry to what a TOML file describes",
+            "It covers the catalog, tenants, projects and entitlements, in one transaction. What the file does not "
+            "mention is left "
+            "alone, and a second run changes nothing. tenantctl export writes such a file. The limit is 64 MiB.",
+            {{.name = "file",
+              .value = "FILE",
+              .help = "The file, or - for stdin",
+              .kind = Kind::file,
+              .letter = 'f',
+              .required = true},
+             dryRunOption(),
+             {"check", "", "Like --dry-run, but exit 6 if anything would change"}},
+            {"tenantctl apply -f registry.toml --dry-run", "tenantctl apply -f registry.toml"},
+            apply};
+}
+
+Command exportCommand() {
+    return {"export",
+            "Write the registry as a file for apply",
+            "It holds the catalog, tenants, projects and live entitlements. It is no backup: keys, tokens, ids and the "
+            "audit log are not in it.",
+            {},
+            {"tenantctl export > registry.toml"},
+            exportState};
+}
+
+Command tenantImportCommand() {
+    return {"import",
+            "Create and update tenants from a CSV file",
+            "Columns are named like a tenant's fields, and slug is required. An empty cell leaves its field alone. It "
+            "is all or "
+            "nothing, and safe to repeat.",
+            importParameters("The CSV file, or - for stdin"),
+            {"tenantctl tenant import sales.csv --dry-run", "tenantctl tenant import sales.csv --date-order dmy"},
+            importTenants};
+}
+
+Command keyImportCommand() {
+    return {"import",
+            "Take over keys from another registry, by their hashes",
+            "Each row has tenant, name, prefix and hash, and may have a key's other fields. It is all or nothing, and "
+            "safe to repeat.",
+            importParameters("A JSON Lines or CSV file, or - for stdin"),
+            {"tenantctl key import keys.jsonl"},
+            importKeyFile};
+}
+
+} // namespace tenantctl::cli

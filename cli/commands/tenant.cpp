@@ -1,0 +1,249 @@
+#include "cli/commands/commands.hpp"
+#include "cli/listing.hpp"
+#include "cli/views.hpp"
+#include "core/formats/csv.hpp"
+#include "core/overview.hpp"
+#include "core/provision/tenant_csv.hpp"
+#include "core/tenants/shapes.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl::cli {
+namespace {
+
+void showResult(Context& context, const Tenant& tenant, const std::string& done) {
+    context.report(toJson(tenant), done);
+    if (!context.wantsJson()) {
+        printTenant(context.out(), tenant, context.now());
+    }
+}
+
+/// Runs an operation on the argument TENANT, and says whether it changed anything.
+template <class Operation> void changeTenant(Context& context, std::string_view verb, Operation operation) {
+    const auto [tenant, changed] = context.write([&](Change& change) {
+        Tenant result = operation(change, context.tenant(change.view()).id);
+        return std::pair(std::move(result), !change.events().empty());
+    });
+    showResult(context, tenant,
+               changed ? fmt::format("{} tenant {}", verb, tenant.slug)
+                       : "Nothing to change for tenant " + tenant.slug);
+}
+
+void create(Context& context) {
+    const TenantCreate request = context.decode(readTenantCreate);
+    const IfExists ifExists = context.decode(readIfExists);
+    const CreatedTenant created =
+        context.write([&](Change& change) { return createTenant(change, request, ifExists); });
+    showResult(
+        context, created.tenant,
+        fmt::format(fmt::runtime(created.isNew ? "Created tenant {}" : "Tenant {} exists already"), request.slug));
+}
+
+void printCsv(Context& context, const std::vector<Tenant>& tenants) {
+    std::string text;
+    for (const Tenant& tenant : tenants) {
+        const Json shape = toJson(tenant);
+        std::vector<std::string> cells;
+        for (const std::string& column : tenantColumns()) {
+            cells.push_back(shape[column].text());
+        }
+        appendCsvRow(text, cells);
+    }
+    context.out().write(context.out().isTerminal() ? printableLines(text) : text);
+}
+
+void list(Context& context) {
+    TenantFilter filter = context.decode(readTenantFilter);
+    const auto limit = context.decode(readLimit);
+    const auto pages = [&](const auto& visit) {
+        forEachPage<std::string>(
+            limit,
+            [&](const auto& cursor, std::int64_t size) {
+                filter.afterSlug = cursor.value_or("");
+                return context.read([&](const View& view) { return listTenants(view, filter, size); });
+            },
+            visit);
+    };
+    if (context.arguments().text("format") == "csv") {
+        if (context.wantsJson()) {
+            throw invalidField("format", "csv cannot be combined with --json");
+        }
+        std::string header;
+        appendCsvRow(header, tenantColumns());
+        pages([&](const std::vector<Tenant>& tenants) {
+            context.out().write(std::exchange(header, {}));
+            printCsv(context, tenants);
+        });
+        return;
+    }
+    const auto toRow = [now = context.now()](const Tenant& tenant) {
+        return Row{tenant.slug,       tenant.name,    statusCell(tenant, now), tenant.plan, shortDate(tenant.createdAt),
+                   tenant.salesOwner, tenant.id.str()};
+    };
+    Listing(context,
+            {{"SLUG"},
+             {"NAME", Fit::shrinks},
+             {"STATUS"},
+             {"PLAN", Fit::shrinks},
+             {"CREATED", Fit::droppable},
+             {"SALES OWNER", Fit::droppable},
+             {"ID", Fit::droppable}},
+            "No tenants match.")
+        .printPages(pages, [&](const auto& page) { return Listing::rowsOf(page, toRow); });
+}
+
+void show(Context& context) {
+    if (context.wantsJson()) {
+        context.print(toJson(context.read([&](const View& view) { return context.tenant(view); })));
+        return;
+    }
+    const TenantOverview overview =
+        context.read([&](const View& view) { return overviewOf(view, context.tenant(view)); });
+    const Instant now = context.now();
+    const Stream& out = context.out();
+    const auto section = [&](const std::string& title, std::vector<Column> columns, const std::vector<Row>& rows) {
+        out.write("\n" + out.paint(Style::bold, title) + (rows.empty() ? ": none\n" : "\n"));
+        Table(out, std::move(columns)).measureAndPrint(rows);
+    };
+    printTenant(out, overview.tenant, now);
+    section("Entitlements", entitlementColumns(),
+            Listing::rowsOf(overview.entitlements, [&](const auto& one) { return entitlementRow(one, now); }));
+    if (!overview.projects.empty()) {
+        section("Projects", {{"SLUG"}, {"NAME", Fit::shrinks}},
+                Listing::rowsOf(overview.projects, [](const Project& one) { return Row{one.slug, one.name}; }));
+    }
+    section("Keys", keyColumns(), Listing::rowsOf(overview.keys, [&](const ApiKey& key) { return keyRow(key, now); }));
+    if (overview.hasMoreKeys) {
+        out.write("See all: tenantctl key list " + overview.tenant.slug + "\n");
+    }
+    section("Last events", eventColumns(), Listing::rowsOf(overview.events, [&](const AuditEvent& event) {
+                return eventRow(event, overview.tenant.slug);
+            }));
+}
+
+void update(Context& context) {
+    if (context.arguments().asFields(context.now()).items().size() < 2) {
+        throw Error(ErrorCode::invalidInput, "no field to update was given",
+                    "See the options: tenantctl tenant update --help");
+    }
+    const TenantUpdate details = context.decode(readTenantUpdate);
+    changeTenant(context, "Updated", [&](Change& change, TenantId id) { return updateTenant(change, id, details); });
+}
+
+void activate(Context& context) {
+    const TenantUpdate details = context.decode(readTenantActivate);
+    changeTenant(context, "Activated",
+                 [&](Change& change, TenantId id) { return activateTenant(change, id, details); });
+}
+
+void cancel(Context& context) {
+    const TenantCancel request = context.decode(readTenantCancel);
+    changeTenant(context, "Canceled", [&](Change& change, TenantId id) { return cancelTenant(change, id, request); });
+}
+
+void archive(Context& context) {
+    changeTenant(context, "Archived", archiveTenant);
+}
+
+void remove(Context& context) {
+    const Tenant tenant = context.read([&](const View& view) { return context.tenant(view); });
+    requireDeletable(tenant); // Before the question, which would be in vain.
+    context.confirm(
+        fmt::format("This deletes tenant {} with its keys, entitlements and projects, for good.", tenant.slug),
+        tenant.slug);
+    context.report(
+        toJson(context.write([&](Change& change) { return deleteTenant(change, tenant.id); })),
+        fmt::format("Deleted tenant {}. Its history: tenantctl audit list --tenant {}", tenant.slug, tenant.id.str()));
+}
+
+} // namespace
+
+Command tenantCommands() {
+    const Parameter plan{"plan", "PLAN", "The plan"};
+    const Parameter salesOwner{"sales-owner", "NAME", "Who in sales looks after it"};
+    const Parameter contractStart{"contract-start", "DATE", "The contract's first day"};
+    const Parameter contractEnd{"contract-end", "DATE", "The contract's last day"};
+    const Parameter erpId{"erp-customer-id", "ID", "Its id in the ERP system"};
+    return {
+        .name = "tenant",
+        .summary = "Create tenants and take them through their life",
+        .details =
+            "A tenant starts as trial or demo. activate makes it active, cancel makes it frozen, and archive makes it "
+            "archived, the one state in which it can be deleted. Keys of frozen and archived tenants do not verify.",
+        .examples = {"tenantctl tenant create globex --name \"Globex GmbH\"",
+                     "tenantctl tenant activate globex --plan pro", "tenantctl tenant show globex"},
+        .subcommands = {
+            {"create",
+             "Create a tenant",
+             "A customer starts a 14-day trial.",
+             {{"SLUG", "", "3 to 40 lower-case letters, digits and hyphens; it never changes"},
+              {.name = "name", .value = "NAME", .help = "The display name", .required = true},
+              {"plan", "PLAN", "The plan; starter by default"},
+              {.name = "kind", .value = "KIND", .help = "The kind", .choices = allNames<TenantKind>()},
+              salesOwner,
+              {"if-not-exists", "", "Succeed, changing nothing, if the slug is taken"}},
+             {"tenantctl tenant create globex --name \"Globex GmbH\" --plan pro"},
+             create},
+            {"list",
+             "List tenants",
+             "",
+             {{.name = "status", .value = "STATUS", .help = "Only this status", .choices = allNames<TenantStatus>()},
+              {.name = "kind", .value = "KIND", .help = "Only this kind", .choices = allNames<TenantKind>()},
+              {"plan", "PLAN", "Only this plan"},
+              {"trial-ended", "", "Only those still in trial after its end"},
+              {"search", "TEXT", "Only those with this in their slug or name"},
+              {"limit", "N", "At most this many"},
+              {.name = "format", .value = "FORMAT", .help = "The output", .choices = {"table", "csv"}}},
+             {"tenantctl tenant list --trial-ended", "tenantctl tenant list --format csv > tenants.csv"},
+             list},
+            {"show",
+             "Show a tenant with its entitlements, keys and last events",
+             "With --json it prints the tenant alone.",
+             {tenantArgument()},
+             {"tenantctl tenant show globex"},
+             show},
+            {"update",
+             "Change a tenant's details",
+             "An empty value clears the sales owner, a contract date or an id.",
+             {tenantArgument(),
+              {"name", "NAME", "The display name"},
+              plan,
+              salesOwner,
+              contractStart,
+              contractEnd,
+              erpId,
+              {"stripe-customer-id", "ID", "Its id in Stripe", Kind::text, "stripe_cust_id"},
+              {"trial-ends", "WHEN", "When the trial ends", Kind::futureTime, "trial_ends_at"}},
+             {"tenantctl tenant update globex --plan enterprise --sales-owner \"\"",
+              "tenantctl tenant update globex --trial-ends 30d"},
+             update},
+            {"activate",
+             "Make a tenant active",
+             "It also thaws a frozen tenant and withdraws a scheduled cancellation.",
+             {tenantArgument(), plan, contractStart, contractEnd, erpId},
+             {"tenantctl tenant activate globex --plan pro --contract-end 2027-12-31"},
+             activate},
+            {"cancel",
+             "Freeze a tenant, now or when its contract ends",
+             "",
+             {tenantArgument(),
+              {"reason", "TEXT", "Why, for the audit log"},
+              {"at-period-end", "", "Freeze it after the contract's last day, if that is still ahead"}},
+             {"tenantctl tenant cancel globex --at-period-end --reason \"moved away\""},
+             cancel},
+            {"archive",
+             "Close a tenant for good",
+             "An active tenant must be canceled first. An archived one cannot come back.",
+             {tenantArgument()},
+             {"tenantctl tenant archive globex"},
+             archive},
+            {"delete",
+             "Delete an archived tenant",
+             "Its keys, entitlements and projects go with it. Its audit events stay.",
+             {tenantArgument(), yesOption()},
+             {"tenantctl tenant delete globex --yes"},
+             remove},
+            tenantImportCommand()}};
+}
+
+} // namespace tenantctl::cli

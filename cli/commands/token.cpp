@@ -1,0 +1,77 @@
+#include "cli/commands/commands.hpp"
+#include "cli/listing.hpp"
+#include "core/access/tokens.hpp"
+
+namespace tenantctl::cli {
+namespace {
+
+void issue(Context& context) {
+    TokenCreate request{.name = context.arguments().text("NAME"),
+                        .expiresAt = context.decode([](Fields& fields) { return fields.instant("expires_at"); })};
+    for (const std::string& name : allNames<Role>()) {
+        if (const auto role = parseEnum<Role>(name); role && contains(context.arguments().all("role"), name)) {
+            request.roles.push_back(*role);
+        }
+    }
+    const MintedToken minted = mintToken();
+    context.write([&](Change& change) {
+        context.reveal(minted.plaintext,
+                       Json::object({{"token", toJson(issueToken(change, request, minted))},
+                                     {"plaintext", minted.plaintext},
+                                     {"warning", "Store this token now. It cannot be shown again."}}));
+    });
+    if (!context.wantsJson()) {
+        context.messages().done("Issued token " + request.name + ". Store it now: it cannot be shown again.");
+    }
+}
+
+void list(Context& context) {
+    Listing(context, {{"NAME"}, {"ROLES"}, {"STATUS"}, {"EXPIRES"}, {"CREATED", Fit::droppable}}, "No tokens.")
+        .print(context.read(listTokens), [now = context.now()](const OperatorToken& token) {
+            std::vector<std::string> roles(token.roles.size());
+            std::ranges::transform(token.roles, roles.begin(), nameOf<Role>);
+            const Cell ended(token.revokedAt ? "revoked" : "expired", Style::red);
+            return Row{token.name, join(roles, ","), token.liveAt(now) ? Cell("live", Style::green) : ended,
+                       shortTime(token.expiresAt), shortDate(token.createdAt)};
+        });
+}
+
+void revoke(Context& context) {
+    const OperatorToken token =
+        context.write([&](Change& change) { return revokeToken(change, context.arguments().text("NAME")); });
+    context.report(toJson(token), "Revoked token " + token.name + ". No server accepts it now.");
+}
+
+} // namespace
+
+Command tokenCommands() {
+    return {
+        .name = "token",
+        .summary = "Manage the credentials with which programs call the API",
+        .details =
+            "A token is sent as Authorization: Bearer. The role read allows every GET, verify allows checking keys, "
+            "audit-write allows appending events, and admin allows everything.",
+        .examples = {"TOKEN=$(tenantctl token issue shop --role verify --role audit-write)"},
+        .subcommands = {{"issue",
+                         "Issue a token and print it",
+                         "",
+                         {{"NAME", "", "Who holds it; the audit log shows this name"},
+                          {.name = "role",
+                           .value = "ROLE",
+                           .help = "What it may do",
+                           .choices = allNames<Role>(),
+                           .required = true,
+                           .repeats = true},
+                          {"expires", "WHEN", "When it stops working", Kind::futureTime, "expires_at"}},
+                         {"TOKEN=$(tenantctl token issue portal --role admin --expires 90d)"},
+                         issue},
+                        {"list", "List the tokens", "", {}, {"tenantctl token list"}, list},
+                        {"revoke",
+                         "Revoke a token",
+                         "",
+                         {{"NAME", "", "The token's name", Kind::token}},
+                         {"tenantctl token revoke portal"},
+                         revoke}}};
+}
+
+} // namespace tenantctl::cli

@@ -1,0 +1,67 @@
+#include "cli/database.hpp"
+
+#include "core/base/text.hpp"
+#include "core/store/postgres/url.hpp"
+
+namespace tenantctl::cli {
+
+postgres::PostgresStore& Database::store() {
+    if (store_) {
+        return *store_;
+    }
+    if (!exists()) {
+        throw Error(ErrorCode::unavailable, "no database is configured",
+                    "Start a private one with: tenantctl db start\nOr set DATABASE_URL.");
+    }
+    if (!isConfigured() && !std::filesystem::exists(cluster_.directory() / "data" / "postmaster.pid")) {
+        throw Error(ErrorCode::unavailable, "the private cluster is stopped", "Start it: tenantctl db start");
+    }
+    return store_.emplace(isConfigured() ? settings_.text("database.url") : cluster_.url(),
+                          settings_.number("database.pool_size"));
+}
+
+std::string Database::describe() {
+    return postgres::describeUrl(isConfigured() ? settings_.text("database.url")
+                                                : postgres::connectionSetting("host", cluster_.directory()) +
+                                                      "dbname=postgres user=tenantctl");
+}
+
+std::string Database::verifySecretFile() const {
+    if (!settings_.text("verify.secret").empty()) {
+        return {};
+    }
+    std::error_code unreachable;
+    const bool usePrivate = settings_.text("verify.secret_file").empty() && !isConfigured() &&
+                            std::filesystem::exists(cluster_.verifySecretFile(), unreachable);
+    return usePrivate ? cluster_.verifySecretFile().string() : settings_.text("verify.secret_file");
+}
+
+Argon2Cost Database::argon2Cost() const {
+    const auto parameter = [&](std::string_view name) { return static_cast<std::uint32_t>(settings_.number(name)); };
+    const Argon2Cost cost{parameter("argon2.time"), parameter("argon2.memory_kib"), parameter("argon2.lanes")};
+    if (const auto objection = cost.objection()) {
+        throw Error(ErrorCode::invalidInput, "the argon2 settings cannot be used: " + *objection);
+    }
+    return cost;
+}
+
+KeyHasher::Options Database::hasherOptions() const {
+    const std::string file = verifySecretFile();
+    const std::string secret(
+        trim(file.empty() ? settings_.text("verify.secret") : File::openToRead(file).readAll(4096)));
+    if ((!file.empty() || !secret.empty()) && secret.size() < 32) {
+        throw Error(ErrorCode::invalidInput,
+                    "the verify secret" + (file.empty() ? "" : " in " + file) + " is shorter than 32 characters",
+                    "Make one with: openssl rand -hex 32");
+    }
+    return {argon2Cost(), settings_.number("argon2.threads"), secret};
+}
+
+std::optional<std::string> weakCostWarning(const Argon2Cost& cost) {
+    if (cost.work() >= Argon2Cost{}.work()) {
+        return std::nullopt;
+    }
+    return "the argon2 settings are below the default of time 1 and 64 MiB, so new hashes are cheaper to attack";
+}
+
+} // namespace tenantctl::cli

@@ -1,0 +1,70 @@
+#include "cli/server_options.hpp"
+
+#include <sched.h>
+
+#include <algorithm>
+
+namespace tenantctl::cli {
+namespace {
+
+std::size_t usableCores() {
+    cpu_set_t cores;
+    return ::sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<std::size_t>(CPU_COUNT(&cores)) : 1;
+}
+
+std::optional<OidcOptions> oidcOptions(const Settings& settings) {
+    OidcOptions options{
+        .rules = {settings.text("oidc.issuer"), settings.text("oidc.audience"), settings.text("oidc.roles_claim")},
+        .jwksUrl = settings.text("oidc.jwks_url"),
+        .caFile = settings.text("oidc.ca_file"),
+        .allowHttp = settings.boolean("oidc.allow_http"),
+        .refresh = settings.duration("oidc.refresh"),
+        .cooldown = settings.duration("oidc.cooldown")};
+    if (options.rules.issuer.empty()) {
+        if (!options.rules.audience.empty() || !options.jwksUrl.empty()) {
+            throw invalidField("oidc.issuer", "is required with the other oidc settings");
+        }
+        return std::nullopt;
+    }
+    for (const std::string& entry : settings.list("oidc.role_mapping")) {
+        const auto equals = entry.rfind('=');
+        const auto role = equals == std::string::npos ? std::nullopt : parseEnum<Role>(entry.substr(equals + 1));
+        if (!role) {
+            throw invalidField("oidc.role_mapping",
+                               "must have entries THEIR_ROLE=" + join(allNames<Role>(), "|") + ", not " + quote(entry));
+        }
+        options.rules.roleMapping.emplace(entry.substr(0, equals), *role);
+    }
+    options.check();
+    return options;
+}
+
+AuthMode authMode(const Settings& settings, const http::ListenAddress& address) {
+    const std::string& chosen = settings.text("serve.auth");
+    if (chosen.empty()) {
+        return address.isLoopback() ? AuthMode::localOnly : AuthMode::required;
+    }
+    return chosen == "none" ? AuthMode::none : AuthMode::required;
+}
+
+} // namespace
+
+ServerOptions serverOptions(const Settings& settings) {
+    const std::size_t threads = settings.number("serve.threads");
+    const http::TransportOptions transport{.listen = http::ListenAddress::parse(settings.text("serve.listen")),
+                                           .threads = threads > 0 ? threads : std::min<std::size_t>(usableCores(), 8),
+                                           .maxConnections = settings.number("serve.max_connections"),
+                                           .tlsCertificateFile = settings.text("serve.tls_cert"),
+                                           .tlsKeyFile = settings.text("serve.tls_key")};
+    if (transport.tlsCertificateFile.empty() != transport.tlsKeyFile.empty()) {
+        throw Error(ErrorCode::invalidInput, "TLS needs both a certificate and its key",
+                    "Set --tls-cert and --tls-key.");
+    }
+    return {transport,
+            {.auth = authMode(settings, transport.listen),
+             .oidc = oidcOptions(settings),
+             .proxies = TrustedProxies(settings.list("serve.trusted_proxies")),
+             .verify = {settings.number("verify.cache_keys"), settings.duration("verify.stale_for")}}};
+}
+
+} // namespace tenantctl::cli

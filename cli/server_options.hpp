@@ -1,0 +1,17 @@
+#pragma once
+
+#include "cli/settings.hpp"
+#include "serve/http/server.hpp"
+#include "serve/services.hpp"
+
+namespace tenantctl::cli {
+
+struct ServerOptions {
+    http::TransportOptions transport;
+    ApiOptions api;
+};
+
+/// Throws if the settings contradict each other.
+ServerOptions serverOptions(const Settings& settings);
+
+} // namespace tenantctl::cli

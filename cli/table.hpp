@@ -1,0 +1,68 @@
+#pragma once
+
+#include "cli/terminal.hpp"
+
+#include <functional>
+#include <vector>
+
+namespace tenantctl::cli {
+
+/// The columns that text takes on a terminal. CJK characters and emoji take two.
+std::size_t displayWidth(std::string_view text);
+
+struct Cell {
+    /// Control characters are spelt out. Empty text shows as a dash.
+    Cell(std::string_view value, Style look = Style::plain);
+    Cell(const std::string& value, Style look = Style::plain) : Cell(std::string_view(value), look) {}
+    Cell(const char* value, Style look = Style::plain) : Cell(std::string_view(value), look) {}
+
+    std::string text;
+    Style style;
+};
+
+using Row = std::vector<Cell>;
+
+/// What happens to a column when the terminal is too narrow. Off a terminal nothing is cut or dropped.
+enum class Fit : std::uint8_t {
+    whole,     ///< Always shown in full: slugs, prefixes, states.
+    shrinks,   ///< Free text, which may end in an ellipsis.
+    droppable, ///< Shown in full or not at all, the rightmost going first.
+    extra,     ///< Free text that is shown only if there is room.
+};
+
+struct Column {
+    std::string_view title;
+    Fit fit = Fit::whole;
+};
+
+class Table {
+public:
+    Table(const Stream& out, std::vector<Column> columns);
+
+    /// Widens the columns to fit the row.
+    void measure(const Row& row);
+
+    /// The header comes before the first row. Rows that were measured first are aligned.
+    void print(const std::vector<Row>& rows);
+    void measureAndPrint(const std::vector<Row>& rows);
+
+private:
+    [[nodiscard]] std::vector<std::size_t> layout() const;
+    void appendLine(std::string& text, const Row& row, const std::vector<std::size_t>& widths) const;
+
+    const Stream& out_;
+    std::vector<Column> columns_;
+    std::vector<std::size_t> widths_;
+    std::vector<bool> dropped_; ///< Empty until the header is printed.
+};
+
+/// Labels and values, one pair a line. Pairs without a value are left out.
+void printDetails(const Stream& out, const std::vector<std::pair<std::string_view, Cell>>& details);
+
+// In UTC, and empty if there is none.
+std::string exactTime(std::optional<Instant> instant);
+std::string shortTime(std::optional<Instant> instant);
+std::string zonedTime(std::optional<Instant> instant);
+std::string shortDate(std::optional<Instant> instant);
+
+} // namespace tenantctl::cli

@@ -1,0 +1,156 @@
+#include "cli/views.hpp"
+
+#include "cli/listing.hpp"
+
+#include <fmt/core.h>
+
+namespace tenantctl::cli {
+namespace {
+
+std::string brief(const Json& value) {
+    if (value.is(Json::Kind::null)) {
+        return "none";
+    }
+    const bool isWord =
+        value.is(Json::Kind::string) && !value.text().empty() && value.text().find_first_of(" ,") == std::string::npos;
+    return isWord ? value.text() : value.dump();
+}
+
+} // namespace
+
+void TenantNames::loadIds(const std::vector<TenantId>& ids) {
+    slugs_.clear();
+    if (ids.empty()) {
+        return;
+    }
+    for (const Tenant& tenant :
+         context_.read([&](const View& view) { return view.rows.tenants().withIds(ids, Lock::none); })) {
+        slugs_.emplace(tenant.id, tenant.slug);
+    }
+}
+
+std::string TenantNames::operator[](std::optional<TenantId> id) const {
+    if (!id) {
+        return {};
+    }
+    const auto found = slugs_.find(*id);
+    return found == slugs_.end() ? id->str() : found->second;
+}
+
+Cell statusCell(const Tenant& tenant, Instant now) {
+    constexpr std::array styles{Style::cyan, Style::cyan, Style::green, Style::red, Style::plain};
+    const std::string name(nameOf(tenant.status));
+    if (tenant.cancelAt || tenant.trialEnded(now)) {
+        return {name + (tenant.cancelAt ? " (ending)" : " (ended)"), Style::yellow};
+    }
+    return {name, styles.at(static_cast<std::size_t>(tenant.status))};
+}
+
+Cell statusCell(const ApiKey& key, Instant now) {
+    if (!key.liveAt(now)) {
+        return {key.revokedAt ? "revoked" : "expired", Style::red};
+    }
+    return key.replacedBy ? Cell("rotated", Style::yellow) : Cell("live", Style::green);
+}
+
+void printTenant(const Stream& out, const Tenant& tenant, Instant now) {
+    const auto day = [](std::optional<Date> date) { return date ? formatDate(*date) : "open"; };
+    const bool hasContract = tenant.contractStart || tenant.contractEnd;
+    printDetails(out, {{"Tenant", {tenant.slug, Style::bold}},
+                       {"Name", tenant.name},
+                       {"Id", tenant.id.str()},
+                       {"Status", statusCell(tenant, now)},
+                       {"Kind", nameOf(tenant.kind)},
+                       {"Plan", tenant.plan},
+                       {tenant.trialEnded(now) ? "Trial ended" : "Trial ends",
+                        tenant.status == TenantStatus::trial ? zonedTime(tenant.trialEndsAt) : ""},
+                       {"Contract", hasContract ? day(tenant.contractStart) + " to " + day(tenant.contractEnd) : ""},
+                       {"Freezes", zonedTime(tenant.cancelAt)},
+                       {"Sales owner", tenant.salesOwner},
+                       {"ERP id", tenant.erpCustomerId},
+                       {"Stripe id", tenant.stripeCustomerId},
+                       {"Created", zonedTime(tenant.createdAt)}});
+}
+
+std::vector<Column> entitlementColumns() {
+    return {{"PRODUCT"}, {"STATUS"}, {"EXPIRES"}, {"CONFIG", Fit::shrinks}};
+}
+
+Row entitlementRow(const Entitlement& entitlement, Instant now) {
+    const Cell live = entitlement.trial ? Cell("trial", Style::cyan) : Cell("enabled", Style::green);
+    const Cell ended(entitlement.granted ? "expired" : "revoked", Style::red);
+    return {entitlement.product, entitlement.liveAt(now) ? live : ended, shortTime(entitlement.expiresAt),
+            entitlement.config == "{}" ? "" : entitlement.config};
+}
+
+std::vector<Column> keyColumns() {
+    return {{"PREFIX"},
+            {"NAME", Fit::shrinks},
+            {"STATUS"},
+            {"SCOPES", Fit::shrinks},
+            {"EXPIRES"},
+            {"LAST USED"},
+            {"PRODUCT", Fit::droppable},
+            {"ID", Fit::droppable}};
+}
+
+Row keyRow(const ApiKey& key, Instant now) {
+    return {key.prefix,
+            key.name,
+            statusCell(key, now),
+            join(key.scopes, ","),
+            shortDate(key.expiresAt),
+            shortDate(key.lastUsedAt),
+            key.product,
+            key.id.str()};
+}
+
+std::vector<Column> eventColumns() {
+    return {{"ID"},
+            {"TIME"},
+            {"ACTION"},
+            {"TENANT"},
+            {"ACTOR", Fit::shrinks},
+            {"TARGET", Fit::shrinks},
+            {"DETAILS", Fit::extra}};
+}
+
+Row eventRow(const AuditEvent& event, const std::string& tenant) {
+    // The mark comes first, where no text of the client's can push it out of sight.
+    const bool claimed = event.origin == Origin::client;
+    return Row{std::to_string(event.id),
+               exactTime(event.createdAt),
+               {(claimed ? "client:" : "") + event.action, claimed ? Style::plain : Style::cyan},
+               tenant,
+               event.actorId.empty() ? event.actorName : event.actorId,
+               event.targetName.empty() ? event.targetId : event.targetName,
+               claimed ? event.metadata : summarise(event.metadata)};
+}
+
+std::vector<Row> eventRows(Context& context, const std::vector<AuditEvent>& events) {
+    TenantNames names(context);
+    names.load(events);
+    return Listing::rowsOf(events, [&](const AuditEvent& event) { return eventRow(event, names[event.tenantId]); });
+}
+
+std::string summarise(const std::string& metadata) {
+    Json details;
+    try {
+        details = Json::parse(metadata.empty() ? "{}" : metadata);
+    } catch (const Error&) {
+        return metadata; // Only an edit by hand stores what we cannot read, and then it should be seen as it is.
+    }
+    std::vector<std::string> parts;
+    for (const Json& change : details["changes"].items()) {
+        parts.push_back(fmt::format("{}: {} -> {}", change.name(), brief(change["old"]), brief(change["new"])));
+    }
+    for (const Json& member : details.items()) {
+        const bool isEmpty = member.items().empty() && member.text().empty();
+        if (member.name() != "changes" && !isEmpty) {
+            parts.push_back(member.name() + "=" + brief(member));
+        }
+    }
+    return join(parts, ", ");
+}
+
+} // namespace tenantctl::cli
