@@ -3,6 +3,7 @@ project(tenantctl VERSION 1.0.0 LANGUAGES CXX
   DESCRIPTION "Registry of tenants, entitlements and API keys with a tamper-evident audit log")
 
 option(BUILD_TESTING "Build the tests" ON)
+option(TENANTCTL_FUZZ "Build the libFuzzer targets, which needs clang" OFF)
 set(TENANTCTL_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -46,6 +47,18 @@ function(embed function)
             -P "${PROJECT_SOURCE_DIR}/cmake/embed.cmake")
 endfunction()
 
+# Compiles each directory as one unit, so that the heavy headers are read once for it. That halves a cold build and
+# makes linting several times faster. In return, names that are private to a file must differ within its directory.
+# clang's analyzer looks into included sources only if the unit's name has "UnifiedSource" in it.
+function(unify target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    get_filename_component(directory "${source}" DIRECTORY)
+    get_filename_component(directory "${directory}" NAME)
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP UnifiedSource_${directory})
+  endforeach()
+endfunction()
+
 file(GLOB migrations CONFIGURE_DEPENDS sql/*.sql)
 embed(embeddedMigrations ${migrations})
 embed(embeddedOpenApi "${PROJECT_SOURCE_DIR}/openapi.yaml")
@@ -59,22 +72,24 @@ add_library(tenantctl_core STATIC ${coreSources} "${generated}/embeddedMigration
 add_dependencies(tenantctl_core version)
 target_include_directories(tenantctl_core PUBLIC "${PROJECT_SOURCE_DIR}")
 target_link_libraries(tenantctl_core PUBLIC fmt::fmt Threads::Threads PkgConfig::CoreLibraries OpenSSL::Crypto ${CSV_LIBRARY})
-target_precompile_headers(tenantctl_core PRIVATE
-  <algorithm> <chrono> <condition_variable> <deque> <filesystem> <functional> <map> <memory> <mutex> <optional> <random>
-  <set> <span> <string> <thread> <unordered_map> <variant> <vector> <fmt/core.h>)
+unify(tenantctl_core ${coreSources})
 
 file(GLOB_RECURSE serveSources CONFIGURE_DEPENDS serve/*.cpp)
 add_library(tenantctl_serve STATIC ${serveSources})
 target_link_libraries(tenantctl_serve PUBLIC tenantctl_core Boost::url OpenSSL::SSL PkgConfig::ServeLibraries)
-target_precompile_headers(tenantctl_serve REUSE_FROM tenantctl_core)
+unify(tenantctl_serve ${serveSources})
 
 file(GLOB_RECURSE cliSources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(tenantctl ${cliSources})
 target_link_libraries(tenantctl PRIVATE tenantctl_serve)
-target_precompile_headers(tenantctl REUSE_FROM tenantctl_core)
+unify(tenantctl ${cliSources})
+set_source_files_properties(cli/arguments.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON) # CLI11 is slow to compile.
 
 include(cmake/packaging.cmake)
 
+if(BUILD_TESTING OR TENANTCTL_FUZZ)
+  add_subdirectory(tests/fuzz)
+endif()
 if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)

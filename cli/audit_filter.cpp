@@ -41,6 +41,12 @@ std::optional<ProjectId> loggedProject(Context& context, std::optional<TenantId>
 }
 
 EventFilter eventFilter(Context& context) {
+    // An unset shell variable must not quietly widen the choice to every event.
+    for (const Parameter& option : withEventFilters({})) {
+        if (context.arguments().has(option.name) && context.arguments().text(option.name).empty()) {
+            throw invalidField(option.fieldName(), "must not be empty");
+        }
+    }
     EventFilter filter = context.decode([](Fields& fields) {
         EventFilter given = readEventFilter(fields);
         given.afterId = fields.integer("after");

@@ -9,7 +9,7 @@ namespace tenantctl::cli {
 
 /// Calls `visit` with each page that `fetch(cursor, size)` gives, up to `limit` items in all.
 template <class Cursor, class Fetch, class Visit>
-void forEachPage(std::optional<std::int64_t> limit, Fetch fetch, Visit visit) {
+void forEachPage(std::optional<std::int64_t> limit, Fetch fetch, const Visit& visit) {
     std::optional<Cursor> cursor;
     std::int64_t left = limit.value_or(INT64_MAX);
     do {

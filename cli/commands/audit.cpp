@@ -81,7 +81,7 @@ private:
     bool beyondHead_ = false;
 };
 
-void tail(Context& context) {
+void auditTail(Context& context) {
     context.arguments().requireNotBoth("lines", "after");
     EventFilter filter = eventFilter(context);
     const auto lines = context.decode([](Fields& fields) { return fields.integer("lines"); });
@@ -100,7 +100,7 @@ void tail(Context& context) {
     while (reader.printNext()) {}
 }
 
-void list(Context& context) {
+void auditList(Context& context) {
     context.arguments().requireNotBoth("limit", "all");
     const EventFilter filter = eventFilter(context);
     const Order order = parseEnum<Order>(context.arguments().text("order")).value_or(Order::desc);
@@ -112,7 +112,7 @@ void list(Context& context) {
                     [&](const auto& page) { return eventRows(context, page); });
 }
 
-void append(Context& context) {
+void auditAppend(Context& context) {
     AuditEvent event = context.decode(readSubmittedEvent);
     event.tenantId = loggedTenant(context);
     event.projectId = loggedProject(context, event.tenantId);
@@ -124,7 +124,7 @@ void append(Context& context) {
     context.report(toJson(stored), fmt::format("Appended event {}", stored.id));
 }
 
-void appendBatch(Context& context) {
+void auditAppendBatch(Context& context) {
     File file = File::openToRead(context.arguments().text("FILE"));
     LineReader lines(file, noProgress);
     FileProblems problems;
@@ -145,7 +145,7 @@ void appendBatch(Context& context) {
     context.report(toJson(stored), "Appended " + plural(std::ssize(stored), "event"));
 }
 
-void exportEvents(Context& context) {
+void auditExport(Context& context) {
     const bool asCsv = context.arguments().text("format") == "csv";
     if (asCsv && context.wantsJson()) {
         throw invalidField("format", "csv cannot be combined with --json");
@@ -188,7 +188,7 @@ Command auditCommands() {
                   {.name = "follow", .help = "Keep printing new events", .letter = 'f'},
                   after}),
              {"tenantctl audit tail -f --tenant globex", "tenantctl audit tail -f --json --after 1200"},
-             tail},
+             auditTail},
             {"list",
              "List events, newest first",
              "",
@@ -196,7 +196,7 @@ Command auditCommands() {
                                {"all", "", "No limit"},
                                {.name = "order", .value = "ORDER", .help = "By id", .choices = allNames<Order>()}}),
              {"tenantctl audit list --actor ci --since 2h"},
-             list},
+             auditList},
             {"append",
              "Append an event of your own",
              "",
@@ -212,13 +212,13 @@ Command auditCommands() {
               {"target-type", "TYPE", "The kind of target"},
               {"metadata", "JSON", "A JSON object with anything else", Kind::json}},
              {R"(tenantctl audit append deploy.finished --metadata '{"build":42}')"},
-             append},
+             auditAppend},
             {"append-batch",
              "Append up to 1,000 events, all or none",
              "",
              {{"FILE", "", "JSON Lines with the fields of POST /v1/audit, or - for stdin", Kind::file}},
              {"tenantctl audit append-batch events.jsonl"},
-             appendBatch},
+             auditAppendBatch},
             auditStatsCommand(),
             {"export",
              "Write events to stdout, oldest first",
@@ -227,7 +227,7 @@ Command auditCommands() {
                  {{.name = "format", .value = "FORMAT", .help = "The output", .choices = {"jsonl", "csv"}}, after}),
              {"tenantctl audit export > audit.jsonl",
               "tenantctl audit export --tenant globex --format csv > globex.csv"},
-             exportEvents}}};
+             auditExport}}};
     std::ranges::move(auditProofCommands(), std::back_inserter(group.subcommands));
     return group;
 }

@@ -12,7 +12,7 @@
 namespace tenantctl::cli {
 namespace {
 
-void checkpoint(Context& context) {
+void auditCheckpoint(Context& context) {
     context.print(toJson(context.read(chainHead)));
 }
 
@@ -40,7 +40,7 @@ ChainReport check(Context& context) {
     return verifyExport(file, saved, from.value_or(1), context.messages().progress());
 }
 
-void verify(Context& context) {
+void auditVerify(Context& context) {
     const ChainReport report = check(context);
     context.setExitCode(report.broken ? ExitCode::checkSaidNo : ExitCode::done);
     const Stream& out = context.out();
@@ -56,7 +56,7 @@ void verify(Context& context) {
     }
 }
 
-void prune(Context& context) {
+void auditPrune(Context& context) {
     const Instant before = context.decode([](Fields& fields) { return fields.instant("before").value_or(Instant{}); });
     const std::string archive = context.arguments().text("archive");
     if (archive.empty() || archive == "-") {
@@ -90,7 +90,7 @@ std::vector<Command> auditProofCommands() {
          "shows that.",
          {},
          {"tenantctl audit checkpoint > head.json"},
-         checkpoint},
+         auditCheckpoint},
         {"verify",
          "Check the hash chain",
          "It names the first event that was changed, is missing or was inserted, and exits 6.",
@@ -98,7 +98,7 @@ std::vector<Command> auditProofCommands() {
           {"file", "FILE", "Check an unfiltered export or an archive, without a database", Kind::file},
           {"from", "ID", "The event that the file is meant to start with, if not the first"}},
          {"tenantctl audit verify --checkpoint head.json", "tenantctl audit verify --file audit.jsonl"},
-         verify},
+         auditVerify},
         {"prune",
          "Move old events into an archive file",
          "The archive is checked and synced first, and the prune is itself an event.",
@@ -110,7 +110,7 @@ std::vector<Command> auditProofCommands() {
           {.name = "archive", .value = "FILE", .help = "The new JSON Lines file", .kind = Kind::file, .required = true},
           yesOption()},
          {"tenantctl audit prune --before 400d --archive audit-2026.jsonl"},
-         prune}};
+         auditPrune}};
 }
 
 } // namespace tenantctl::cli

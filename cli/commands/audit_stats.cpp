@@ -61,7 +61,7 @@ std::vector<EventCount> withSlugs(Context& context, std::vector<EventCount> tena
     return tenants;
 }
 
-void stats(Context& context) {
+void auditStats(Context& context) {
     const EventFilter filter = eventFilter(context);
     const AuditStats counted = context.read([&](const View& view) { return countEvents(view, filter); }, Pace::bulk);
     if (context.wantsJson()) {
@@ -84,7 +84,7 @@ Command auditStatsCommand() {
             "",
             withEventFilters({}),
             {"tenantctl audit stats --since 7d"},
-            stats};
+            auditStats};
 }
 
 } // namespace tenantctl::cli

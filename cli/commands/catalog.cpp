@@ -10,7 +10,7 @@
 namespace tenantctl::cli {
 namespace {
 
-void list(Context& context) {
+void catalogList(Context& context) {
     Listing(context, {{"KEY"}, {"NAME", Fit::shrinks}, {"PLANS", Fit::shrinks}, {"TRIAL"}, {"DESCRIPTION", Fit::extra}},
             "The catalog is empty. Add a product: tenantctl catalog set KEY --name NAME")
         .print(context.read(listProducts), [](const Product& product) {
@@ -20,7 +20,7 @@ void list(Context& context) {
         });
 }
 
-void set(Context& context) {
+void catalogSet(Context& context) {
     const Arguments& given = context.arguments();
     given.requireNotBoth("trial", "no-trial");
     given.requireNotBoth("plan", "any-plan");
@@ -35,13 +35,13 @@ void set(Context& context) {
                    "Set product " + update.key);
 }
 
-void remove(Context& context) {
+void catalogRemove(Context& context) {
     const Product product =
         context.write([&](Change& change) { return removeProduct(change, context.arguments().text("KEY")); });
     context.report(toJson(product), "Removed product " + product.key);
 }
 
-void request(Context& context) {
+void catalogRequest(Context& context) {
     const std::string product = context.arguments().text("PRODUCT");
     const Tenant tenant = context.write([&](Change& change) {
         Tenant asking = context.tenant(change.view());
@@ -58,7 +58,7 @@ Row requestRow(const AuditEvent& event) {
             details["plan"].text(),     details["sales_owner"].text(), event.actorId};
 }
 
-void listRequests(Context& context) {
+void catalogRequests(Context& context) {
     const EventFilter filter = context.decode([&](Fields& fields) {
         return productRequests(loggedTenant(context), fields.textOrEmpty("product"), fields.instant("since"));
     });
@@ -85,7 +85,7 @@ Command catalogCommands() {
         .examples = {"tenantctl catalog set analytics --name Analytics --plan pro --trial",
                      "tenantctl catalog requests --since 7d"},
         .subcommands = {
-            {"list", "List the products", "", {}, {"tenantctl catalog list"}, list},
+            {"list", "List the products", "", {}, {"tenantctl catalog list"}, catalogList},
             {"set",
              "Add a product, or change one",
              "What is not given stays as it is.",
@@ -102,14 +102,14 @@ Command catalogCommands() {
               {"no-trial", "", "Stop offering a trial"},
               {"demo-url", "URL", "Where to see a demo"}},
              {"tenantctl catalog set sso --name \"Single sign-on\" --plan enterprise"},
-             set},
-            {"remove", "Remove a product that no tenant is using", "", {key}, {"tenantctl catalog remove sso"}, remove},
+             catalogSet},
+            {"remove", "Remove a product that no tenant is using", "", {key}, {"tenantctl catalog remove sso"}, catalogRemove},
             {"request",
              "Record that a tenant asks for a product",
              "",
              {tenantArgument(), {"PRODUCT", "", "The product's key", Kind::product}},
              {"tenantctl catalog request globex sso"},
-             request},
+             catalogRequest},
             {"requests",
              "List the requests, newest first",
              "They are kept in the audit log, and go when it is pruned.",
@@ -118,7 +118,7 @@ Command catalogCommands() {
               {"since", "WHEN", "Only from this time on", Kind::pastTime},
               {"limit", "N", "At most this many"}},
              {"tenantctl catalog requests --since 7d"},
-             listRequests}}};
+             catalogRequests}}};
 }
 
 } // namespace tenantctl::cli

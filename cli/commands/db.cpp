@@ -18,7 +18,7 @@ Json describeMigrations(const std::vector<Migration>& migrations) {
     return list;
 }
 
-void start(Context& context) {
+void dbStart(Context& context) {
     Database& database = context.database();
     postgres::LocalCluster& cluster = database.privateCluster();
     const std::string directory = repairUtf8(cluster.directory().string());
@@ -36,13 +36,13 @@ void start(Context& context) {
                    (started ? "Started the private cluster in " : "The private cluster is running in ") + directory);
 }
 
-void stop(Context& context) {
+void dbStop(Context& context) {
     const bool stopped = context.database().privateCluster().stop();
     context.report(Json::object({{"stopped", stopped}}),
                    stopped ? "Stopped the private cluster" : "The private cluster is not running");
 }
 
-void status(Context& context) {
+void dbStatus(Context& context) {
     Database& database = context.database();
     std::vector<Migration> migrations;
     database.store().transact(postgres::Access::read, Pace::normal,
@@ -75,7 +75,7 @@ void status(Context& context) {
         }));
 }
 
-void migrate(Context& context) {
+void dbMigrate(Context& context) {
     const auto applied = postgres::migrate(context.database().store());
     context.report(
         Json::object({{"schema_version", postgres::latestSchemaVersion()}, {"applied", describeMigrations(applied)}}),
@@ -96,15 +96,15 @@ Command dbCommands() {
                              "It is safe to repeat.",
                              {{"unless-configured", "", "Do nothing if another database is configured"}},
                              {"tenantctl db start"},
-                             start},
-                            {"stop", "Stop the private cluster", "Its data stays.", {}, {"tenantctl db stop"}, stop},
-                            {"status", "Show the database and its migrations", "", {}, {"tenantctl db status"}, status},
+                             dbStart},
+                            {"stop", "Stop the private cluster", "Its data stays.", {}, {"tenantctl db stop"}, dbStop},
+                            {"status", "Show the database and its migrations", "", {}, {"tenantctl db status"}, dbStatus},
                             {"migrate",
                              "Apply pending migrations",
                              "Several may run at once.",
                              {},
                              {"tenantctl db migrate"},
-                             migrate}}};
+                             dbMigrate}}};
 }
 
 } // namespace tenantctl::cli

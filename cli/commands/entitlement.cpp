@@ -8,7 +8,7 @@
 namespace tenantctl::cli {
 namespace {
 
-void list(Context& context) {
+void entitlementList(Context& context) {
     const auto entitlements =
         context.read([&](const View& view) { return listEntitlements(view, context.tenant(view).id); });
     const Instant now = context.now();
@@ -33,18 +33,18 @@ template <class Operation> void changeEntitlement(Context& context, Operation op
                                   : fmt::format("Tenant {} no longer has {}", given.text("TENANT"), result.product));
 }
 
-void grant(Context& context) {
+void entitlementGrant(Context& context) {
     const Grant request = context.decode(readGrant);
     changeEntitlement(context, [&](Change& change, TenantId id, const std::string& product) {
         return grantEntitlement(change, id, product, request);
     });
 }
 
-void revoke(Context& context) {
+void entitlementRevoke(Context& context) {
     changeEntitlement(context, revokeEntitlement);
 }
 
-void trial(Context& context) {
+void entitlementTrial(Context& context) {
     changeEntitlement(context, startTrial);
 }
 
@@ -63,7 +63,7 @@ Command entitlementCommands() {
                  "",
                  {tenantArgument()},
                  {"tenantctl entitlement list globex"},
-                 list},
+                 entitlementList},
                 {"grant",
                  "Grant a product, or change the terms",
                  "It replaces a trial. Without --expires it does not end; without --config-json the config stays.",
@@ -73,19 +73,19 @@ Command entitlementCommands() {
                   {"config-json", "JSON", "A JSON object that verify hands to the product", Kind::json, "config"},
                   {"force", "", "Grant it although the tenant's plan does not include it"}},
                  {R"(tenantctl entitlement grant globex sso --config-json '{"seats":50}')"},
-                 grant},
+                 entitlementGrant},
                 {"revoke",
                  "End an entitlement or a trial now",
                  "",
                  {tenantArgument(), product},
                  {"tenantctl entitlement revoke globex sso"},
-                 revoke},
+                 entitlementRevoke},
                 {"trial",
                  "Start a 14-day trial",
                  "It ignores the plan. A tenant gets one trial of a product, and asking again never extends it.",
                  {tenantArgument(), product},
                  {"tenantctl entitlement trial globex analytics"},
-                 trial}}};
+                 entitlementTrial}}};
 }
 
 } // namespace tenantctl::cli

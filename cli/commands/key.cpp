@@ -31,7 +31,7 @@ std::string readKeyFromStdin(Context& context) {
     }
 }
 
-void issue(Context& context) {
+void keyIssue(Context& context) {
     KeyCreate request = context.decode(readKeyCreate);
     const IfExists ifExists = context.decode(readIfExists);
     request.createdBy = context.actor().id;
@@ -56,7 +56,7 @@ void issue(Context& context) {
     }
 }
 
-void rotate(Context& context) {
+void keyRotate(Context& context) {
     const KeyRotate request = context.decode(readKeyRotate);
     const MintedKey minted = context.hasher().mint();
     const ApiKey old = context.write([&](Change& change) {
@@ -71,7 +71,7 @@ void rotate(Context& context) {
     }
 }
 
-void list(Context& context) {
+void keyList(Context& context) {
     KeySearch search = context.decode(readKeySearch);
     const auto limit = context.decode(readLimit);
     const bool oneTenant = context.arguments().has("TENANT");
@@ -104,7 +104,7 @@ void list(Context& context) {
     });
 }
 
-void show(Context& context) {
+void keyShow(Context& context) {
     context.read([&](const View& view) {
         const ApiKey key = getKey(view, namedKey(context, view));
         if (context.wantsJson()) {
@@ -139,23 +139,23 @@ void reportRevoked(Context& context, const std::function<ApiKey(Change&)>& revok
                            : fmt::format("Key {} ({}) was already revoked", key.prefix, key.name));
 }
 
-void revoke(Context& context) {
+void keyRevoke(Context& context) {
     reportRevoked(context, [&](Change& change) { return revokeKey(change, namedKey(context, change.view())); });
 }
 
-void revokeLeaked(Context& context) {
+void keyRevokeLeaked(Context& context) {
     const KeyId id = identifyLeakedKey(context.registry(), context.hasher(), readKeyFromStdin(context));
     reportRevoked(context, [&](Change& change) { return revokeKey(change, id, leakedReason); });
 }
 
-void revokeAll(Context& context) {
+void keyRevokeAll(Context& context) {
     const auto revokeTenants = [&](Change& change) { return revokeAllKeys(change, context.tenant(change.view()).id); };
     const auto keys = context.registry().write(context.actor(), revokeTenants, Pace::bulk);
     context.report(toJson(keys), fmt::format("Revoked {} of tenant {}", plural(std::ssize(keys), "key"),
                                              context.arguments().text("TENANT")));
 }
 
-void verify(Context& context) {
+void keyVerify(Context& context) {
     VerifyRequest request = context.decode(readVerifyRequest);
     const Registry& registry = context.registry();
     request.key = readKeyFromStdin(context);
@@ -206,7 +206,7 @@ Command keyCommands() {
               {"expires", "WHEN", "When it stops working", Kind::futureTime, "expires_at"},
               {"if-not-exists", "", "Succeed, printing no secret, if a live key has this name"}},
              {"KEY=$(tenantctl key issue globex --name ci --scope read --expires 90d)"},
-             issue},
+             keyIssue},
             {"list",
              "List keys, of one tenant or of all",
              "",
@@ -215,15 +215,15 @@ Command keyCommands() {
               {"expiring-within", "DURATION", "Only live keys that expire this soon"},
               {"limit", "N", "At most this many"}},
              {"tenantctl key list globex", "tenantctl key list --unused-for 90d"},
-             list},
-            {"show", "Show a key", "", {key}, {"tenantctl key show bp_Ab12Cd34"}, show},
+             keyList},
+            {"show", "Show a key", "", {key}, {"tenantctl key show bp_Ab12Cd34"}, keyShow},
             {"verify",
              "Check a key read from stdin",
              "It exits 6 if the key is refused. A valid key counts as used.",
              {{"product", "PRODUCT", "Require a live entitlement to this product", Kind::product},
               {.name = "scope", .value = "SCOPE", .help = "Require this scope", .field = "scopes", .repeats = true}},
              {"echo \"$KEY\" | tenantctl key verify --product analytics --scope read"},
-             verify},
+             keyVerify},
             {"rotate",
              "Replace a key and print the new one",
              "The new key has the old one's name, scopes, product, project and expiry.",
@@ -231,20 +231,20 @@ Command keyCommands() {
               {"grace", "DURATION", "How long the old key goes on working; not at all by default"},
               {"expires", "WHEN", "When the new key stops working", Kind::futureTime, "expires_at"}},
              {"KEY=$(tenantctl key rotate bp_Ab12Cd34 --grace 1h)"},
-             rotate},
-            {"revoke", "Revoke a key", "", {key}, {"tenantctl key revoke bp_Ab12Cd34"}, revoke},
+             keyRotate},
+            {"revoke", "Revoke a key", "", {key}, {"tenantctl key revoke bp_Ab12Cd34"}, keyRevoke},
             {"revoke-leaked",
              "Revoke the key whose plaintext is on stdin",
              "",
              {},
              {"tenantctl key revoke-leaked < leaked.txt"},
-             revokeLeaked},
+             keyRevokeLeaked},
             {"revoke-all",
              "Revoke all of a tenant's keys",
              "",
              {tenantArgument()},
              {"tenantctl key revoke-all globex"},
-             revokeAll},
+             keyRevokeAll},
             keyImportCommand()}};
 }
 

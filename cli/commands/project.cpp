@@ -6,7 +6,7 @@
 namespace tenantctl::cli {
 namespace {
 
-void create(Context& context) {
+void projectCreate(Context& context) {
     const Arguments& given = context.arguments();
     const Project project = context.write([&](Change& change) {
         return createProject(change, context.tenant(change.view()).id, given.text("SLUG"), given.text("name"));
@@ -14,7 +14,7 @@ void create(Context& context) {
     context.report(toJson(project), "Created project " + project.slug);
 }
 
-void list(Context& context) {
+void projectList(Context& context) {
     const auto projects = context.read([&](const View& view) { return listProjects(view, context.tenant(view).id); });
     Listing(context, {{"SLUG"}, {"NAME", Fit::shrinks}, {"CREATED"}, {"ID", Fit::droppable}}, "No projects.")
         .print(projects, [](const Project& project) {
@@ -22,7 +22,7 @@ void list(Context& context) {
         });
 }
 
-void remove(Context& context) {
+void projectDelete(Context& context) {
     const Project project = context.write([&](Change& change) {
         const View view = change.view();
         return deleteProject(change,
@@ -47,14 +47,14 @@ Command projectCommands() {
                   {"SLUG", "", "Unique within the tenant"},
                   {"name", "NAME", "The display name; the slug by default"}},
                  {"tenantctl project create globex staging --name Staging"},
-                 create},
-                {"list", "List a tenant's projects", "", {tenantArgument()}, {"tenantctl project list globex"}, list},
+                 projectCreate},
+                {"list", "List a tenant's projects", "", {tenantArgument()}, {"tenantctl project list globex"}, projectList},
                 {"delete",
                  "Delete a project that has no live keys",
                  "",
                  {tenantArgument(), {"PROJECT", "", "The project's slug or id", Kind::project}},
                  {"tenantctl project delete globex staging"},
-                 remove}}};
+                 projectDelete}}};
 }
 
 } // namespace tenantctl::cli

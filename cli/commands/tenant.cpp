@@ -29,7 +29,7 @@ template <class Operation> void changeTenant(Context& context, std::string_view 
                        : "Nothing to change for tenant " + tenant.slug);
 }
 
-void create(Context& context) {
+void tenantCreate(Context& context) {
     const TenantCreate request = context.decode(readTenantCreate);
     const IfExists ifExists = context.decode(readIfExists);
     const CreatedTenant created =
@@ -52,7 +52,7 @@ void printCsv(Context& context, const std::vector<Tenant>& tenants) {
     context.out().write(context.out().isTerminal() ? printableLines(text) : text);
 }
 
-void list(Context& context) {
+void tenantList(Context& context) {
     TenantFilter filter = context.decode(readTenantFilter);
     const auto limit = context.decode(readLimit);
     const auto pages = [&](const auto& visit) {
@@ -92,7 +92,7 @@ void list(Context& context) {
         .printPages(pages, [&](const auto& page) { return Listing::rowsOf(page, toRow); });
 }
 
-void show(Context& context) {
+void tenantShow(Context& context) {
     if (context.wantsJson()) {
         context.print(toJson(context.read([&](const View& view) { return context.tenant(view); })));
         return;
@@ -121,7 +121,7 @@ void show(Context& context) {
             }));
 }
 
-void update(Context& context) {
+void tenantUpdate(Context& context) {
     if (context.arguments().asFields(context.now()).items().size() < 2) {
         throw Error(ErrorCode::invalidInput, "no field to update was given",
                     "See the options: tenantctl tenant update --help");
@@ -130,22 +130,22 @@ void update(Context& context) {
     changeTenant(context, "Updated", [&](Change& change, TenantId id) { return updateTenant(change, id, details); });
 }
 
-void activate(Context& context) {
+void tenantActivate(Context& context) {
     const TenantUpdate details = context.decode(readTenantActivate);
     changeTenant(context, "Activated",
                  [&](Change& change, TenantId id) { return activateTenant(change, id, details); });
 }
 
-void cancel(Context& context) {
+void tenantCancel(Context& context) {
     const TenantCancel request = context.decode(readTenantCancel);
     changeTenant(context, "Canceled", [&](Change& change, TenantId id) { return cancelTenant(change, id, request); });
 }
 
-void archive(Context& context) {
+void tenantArchive(Context& context) {
     changeTenant(context, "Archived", archiveTenant);
 }
 
-void remove(Context& context) {
+void tenantDelete(Context& context) {
     const Tenant tenant = context.read([&](const View& view) { return context.tenant(view); });
     requireDeletable(tenant); // Before the question, which would be in vain.
     context.confirm(
@@ -183,7 +183,7 @@ Command tenantCommands() {
               salesOwner,
               {"if-not-exists", "", "Succeed, changing nothing, if the slug is taken"}},
              {"tenantctl tenant create globex --name \"Globex GmbH\" --plan pro"},
-             create},
+             tenantCreate},
             {"list",
              "List tenants",
              "",
@@ -195,13 +195,13 @@ Command tenantCommands() {
               {"limit", "N", "At most this many"},
               {.name = "format", .value = "FORMAT", .help = "The output", .choices = {"table", "csv"}}},
              {"tenantctl tenant list --trial-ended", "tenantctl tenant list --format csv > tenants.csv"},
-             list},
+             tenantList},
             {"show",
              "Show a tenant with its entitlements, keys and last events",
              "With --json it prints the tenant alone.",
              {tenantArgument()},
              {"tenantctl tenant show globex"},
-             show},
+             tenantShow},
             {"update",
              "Change a tenant's details",
              "An empty value clears the sales owner, a contract date or an id.",
@@ -216,13 +216,13 @@ Command tenantCommands() {
               {"trial-ends", "WHEN", "When the trial ends", Kind::futureTime, "trial_ends_at"}},
              {"tenantctl tenant update globex --plan enterprise --sales-owner \"\"",
               "tenantctl tenant update globex --trial-ends 30d"},
-             update},
+             tenantUpdate},
             {"activate",
              "Make a tenant active",
              "It also thaws a frozen tenant and withdraws a scheduled cancellation.",
              {tenantArgument(), plan, contractStart, contractEnd, erpId},
              {"tenantctl tenant activate globex --plan pro --contract-end 2027-12-31"},
-             activate},
+             tenantActivate},
             {"cancel",
              "Freeze a tenant, now or when its contract ends",
              "",
@@ -230,19 +230,19 @@ Command tenantCommands() {
               {"reason", "TEXT", "Why, for the audit log"},
               {"at-period-end", "", "Freeze it after the contract's last day, if that is still ahead"}},
              {"tenantctl tenant cancel globex --at-period-end --reason \"moved away\""},
-             cancel},
+             tenantCancel},
             {"archive",
              "Close a tenant for good",
              "An active tenant must be canceled first. An archived one cannot come back.",
              {tenantArgument()},
              {"tenantctl tenant archive globex"},
-             archive},
+             tenantArchive},
             {"delete",
              "Delete an archived tenant",
              "Its keys, entitlements and projects go with it. Its audit events stay.",
              {tenantArgument(), yesOption()},
              {"tenantctl tenant delete globex --yes"},
-             remove},
+             tenantDelete},
             tenantImportCommand()}};
 }
 

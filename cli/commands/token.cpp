@@ -5,7 +5,7 @@
 namespace tenantctl::cli {
 namespace {
 
-void issue(Context& context) {
+void tokenIssue(Context& context) {
     TokenCreate request{.name = context.arguments().text("NAME"),
                         .expiresAt = context.decode([](Fields& fields) { return fields.instant("expires_at"); })};
     for (const std::string& name : allNames<Role>()) {
@@ -25,7 +25,7 @@ void issue(Context& context) {
     }
 }
 
-void list(Context& context) {
+void tokenList(Context& context) {
     Listing(context, {{"NAME"}, {"ROLES"}, {"STATUS"}, {"EXPIRES"}, {"CREATED", Fit::droppable}}, "No tokens.")
         .print(context.read(listTokens), [now = context.now()](const OperatorToken& token) {
             std::vector<std::string> roles(token.roles.size());
@@ -36,7 +36,7 @@ void list(Context& context) {
         });
 }
 
-void revoke(Context& context) {
+void tokenRevoke(Context& context) {
     const OperatorToken token =
         context.write([&](Change& change) { return revokeToken(change, context.arguments().text("NAME")); });
     context.report(toJson(token), "Revoked token " + token.name + ". No server accepts it now.");
@@ -64,14 +64,14 @@ Command tokenCommands() {
                            .repeats = true},
                           {"expires", "WHEN", "When it stops working", Kind::futureTime, "expires_at"}},
                          {"TOKEN=$(tenantctl token issue portal --role admin --expires 90d)"},
-                         issue},
-                        {"list", "List the tokens", "", {}, {"tenantctl token list"}, list},
+                         tokenIssue},
+                        {"list", "List the tokens", "", {}, {"tenantctl token list"}, tokenList},
                         {"revoke",
                          "Revoke a token",
                          "",
                          {{"NAME", "", "The token's name", Kind::token}},
                          {"tenantctl token revoke portal"},
-                         revoke}}};
+                         tokenRevoke}}};
 }
 
 } // namespace tenantctl::cli

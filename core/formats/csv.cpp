@@ -48,7 +48,7 @@ struct Record {
 /// Splits text into records with libcsv, and keeps count of lines.
 class RecordParser {
 public:
-    explicit RecordParser(char delimiter) {
+    explicit RecordParser(char delimiter) : cellEnds_{delimiter, '\n'} {
         csv_init(&parser_, options);
         csv_set_delim(&parser_, static_cast<unsigned char>(delimiter));
         csv_set_blk_size(&parser_, 64UL * 1024);
@@ -64,11 +64,14 @@ public:
     /// False if it stopped at a quote that is never closed, or closed in the middle of a cell.
     bool parse(std::string_view text) {
         while (!text.empty()) {
-            text.remove_prefix(csv_parse(&parser_, text.data(), text.size(), onCell, onRecordEnd, this));
-            if (!text.empty() && parser_.quoted != 0) {
+            // libcsv updates `quoted` only between calls, so each call stops just short of where a cell may end.
+            const std::size_t length = std::min(text.find_first_of(cellEnds_, 1), text.size());
+            const std::size_t used = csv_parse(&parser_, text.data(), length, onCell, onRecordEnd, this);
+            text.remove_prefix(used);
+            if (used < length && parser_.quoted != 0) {
                 return false;
             }
-            if (!text.empty()) { // A quote inside an unquoted cell is just a character.
+            if (used < length) { // A quote inside an unquoted cell is just a character.
                 csv_set_opts(&parser_, CSV_REPALL_NL);
                 csv_parse(&parser_, text.data(), 1, onCell, onRecordEnd, this);
                 csv_set_opts(&parser_, options);
@@ -106,6 +109,7 @@ private:
         self.open_ = {++self.line_, {}};
     }
 
+    std::string cellEnds_;
     csv_parser parser_{};
     std::vector<Record> records_;
     Record open_;

@@ -13,8 +13,11 @@ KeyFacts KeyFacts::of(const ApiKey& key) {
 }
 
 VerifyRequest readVerifyRequest(Fields& fields) {
+    // A product that is empty by accident would otherwise skip the check that the caller means to make.
+    auto product = fields.text("product");
+    fields.checks().require(!product || !product->empty(), "product", "must not be empty");
     return {.key = fields.textOrEmpty("key"),
-            .product = fields.textOrEmpty("product"),
+            .product = std::move(product).value_or(""),
             .scopes = fields.texts("scopes").value_or(std::vector<std::string>{})};
 }
 

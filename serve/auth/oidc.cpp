@@ -120,15 +120,16 @@ void OidcVerifier::refreshIfDue() {
     }
 
     lock.lock();
+    // The first keys are no answer to an unknown key id, so getting them starts no cooldown.
+    if (wanted && (keys_ || !fresh)) {
+        cooldownEnd_ = clock_.uptime() + options_.cooldown;
+    }
     if (fresh && text != keySetText_) {
         keys_ = fresh;
         keySetText_ = text;
         accepted_.clear(); // A key may have been withdrawn.
     }
     nextRefresh_ = clock_.uptime() + (fresh ? options_.refresh : options_.cooldown);
-    if (wanted) {
-        cooldownEnd_ = clock_.uptime() + options_.cooldown;
-    }
     fetchWanted_ = false;
     const std::vector<Pending> waited = std::exchange(waiting_, {});
     lock.unlock();

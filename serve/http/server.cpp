@@ -10,6 +10,7 @@
 
 #include <future>
 #include <list>
+#include <thread>
 
 namespace tenantctl::http {
 namespace {

@@ -7,7 +7,7 @@
 namespace tenantctl::postgres {
 namespace {
 
-constexpr std::string_view columns =
+constexpr std::string_view eventColumns =
     "id, created_at, origin, action, tenant_id, project_id, actor_id, actor_name, actor_type, "
     "target_id, target_type, target_name, product, metadata, source_ip, user_agent, caller, "
     "request_id, prev_hash, hash";
@@ -115,7 +115,7 @@ public:
 
     void append(const std::vector<AuditEvent>& events) override {
         const AuditEvent& last = events.back();
-        db_.writeRows(fmt::format("INSERT INTO tenantctl.audit_events ({})", columns), events, eventValues,
+        db_.writeRows(fmt::format("INSERT INTO tenantctl.audit_events ({})", eventColumns), events, eventValues,
                       fmt::format("; UPDATE tenantctl.audit_head SET id = {}, hash = {}, created_at = {}", last.id,
                                   db_.literal(last.hash), db_.literal(last.createdAt)));
     }
@@ -197,7 +197,7 @@ private:
     static Sql page(const EventFilter& filter, const std::vector<Match>& matches, Order order, std::int64_t limit) {
         const std::string leading =
             matches.empty() ? "" : fmt::format("{} {}, ", matches.front().column, nameOf(order));
-        Sql sql(fmt::format("SELECT {} FROM tenantctl.audit_events WHERE true", columns));
+        Sql sql(fmt::format("SELECT {} FROM tenantctl.audit_events WHERE true", eventColumns));
         return sql.add(conditions(filter, matches))
             .add(fmt::format(" ORDER BY {}id {} LIMIT ?", leading, nameOf(order)), {limit});
     }

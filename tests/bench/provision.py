@@ -1,0 +1,54 @@
+"""A large apply, against loading the same rows and events with psql."""
+import statistics
+from pathlib import Path
+
+from bench.common import PSQL, ROUNDS, Report, bench_cluster, new_registry, timed
+from lab.postgres import Cluster, sql
+from lab.product import BINARY
+
+PRODUCTS = ("analytics", "sso", "backup")
+TABLES = ("products", "tenants", "entitlements", "audit_events")
+
+
+def write_manifest(path: Path, tenants: int) -> None:
+    parts = [f'[products.{product}]\nname = "{product}"\n' for product in PRODUCTS]
+    for number in range(tenants):
+        parts.append(f'[tenants.tenant-{number}]\nname = "Tenant {number} GmbH"\nplan = "pro"\n')
+        parts += [f"[tenants.tenant-{number}.entitlements.{product}]\nconfig = {{ seats = 5 }}\n" for product in PRODUCTS]
+    path.write_text("".join(parts))
+
+
+def apply_once(cluster: Cluster, home: Path, tenants: int) -> tuple[float, float, str]:
+    write_manifest(home / "registry.toml", tenants)
+    cli, url = new_registry(cluster, home)
+    sql(url, "CHECKPOINT")
+    seconds, megabytes = timed([BINARY, "apply", "-f", home / "registry.toml"], cli.env)
+    assert cli.json("audit", "checkpoint")["id"] == 4 * tenants + 3
+    return seconds, megabytes, url
+
+
+def copy_once(cluster: Cluster, home: Path, source: str) -> float:
+    timed([*PSQL, source, *(f"--command=\\copy tenantctl.{table} to {home}/{table}" for table in TABLES)])
+    url = new_registry(cluster, home)[1]
+    sql(url, "CHECKPOINT")
+    return timed([*PSQL, "--single-transaction", url,
+                  *(f"--command=\\copy tenantctl.{table} from {home}/{table}" for table in TABLES)])[0]
+
+
+def main() -> None:
+    report = Report()
+    rounds = []
+    with bench_cluster() as (cluster, home):
+        for _ in range(ROUNDS):
+            seconds, _, url = apply_once(cluster, home, 10_000)
+            rounds.append((seconds, copy_once(cluster, home, url), *apply_once(cluster, home, 100_000)[:2]))
+            print("  10,000: {:.2f} s, copy: {:.2f} s, 100,000: {:.2f} s and {:.0f} MB".format(*rounds[-1]), flush=True)
+    small, copy, large, megabytes = map(statistics.median, zip(*rounds))
+    report.add("10,000 tenants with 3 entitlements each, against `\\copy`", f"{small:.2f} s against {copy:.2f} s",
+               small / copy, most=20)
+    report.add("100,000 tenants against 10,000", f"{large:.1f} s and {megabytes:.0f} MB", large / small, most=12)
+    report.finish()
+
+
+if __name__ == "__main__":
+    main()

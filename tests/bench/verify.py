@@ -1,0 +1,177 @@
+"""Verify against nginx, pgbench and better-auth. Every server, Postgres too, has one core, and the client the other."""
+import base64
+import contextlib
+import ctypes
+import json
+import os
+import subprocess
+import time
+import urllib.request
+from pathlib import Path
+from typing import Any, Callable
+
+from bench.common import (CLIENT_CORE, HERE, PSQL, SECONDS, SERVER_CORE, Load, Report, bench_cluster, finish_wrk,
+                          in_turns, new_registry, peak_megabytes, pgbench, start_wrk)
+from lab.postgres import Cluster, sql
+from lab.product import BINARY, VERIFY, Cli, Server
+from lab.system import ROOT, free_port, nginx, running, wait_for
+
+KEYS, MANY_KEYS = 100_000, int(os.environ.get("BENCH_MANY_KEYS", "1000000"))
+SELECT = f"""\\set n random(0, {KEYS - 1})
+SELECT id, tenant_id, scopes, hash, revoked_at FROM tenantctl.api_keys WHERE prefix = 'bp_' || lpad(:n::text, 8, '0')"""
+
+
+def plaintext(number: int) -> str:
+    return f"bp_{number:08}SecretSecret00"
+
+
+def verify(port: int, *arguments: Any, mode: str = "random", seconds: int = SECONDS) -> Load:
+    return finish_wrk(start_wrk(f"http://127.0.0.1:{port}{VERIFY}", mode, *arguments, prefix=CLIENT_CORE,
+                                seconds=seconds))
+
+
+def warm_up(server: Server, url: str, keys: int, *credential: str) -> Load:
+    """One pass over the keys. It returns once the server has written what it learnt."""
+    load = verify(server.port, keys, *credential, mode="pass", seconds=900)
+    settle(url)
+    return load
+
+
+def settle(url: str) -> None:
+    """Waits until Postgres is idle, so that one contender's writes do not run in the next one's time."""
+    busy = "SELECT 1 FROM pg_stat_activity WHERE query LIKE 'INSERT%' AND state <> 'idle' OR backend_type LIKE 'auto%er' " \
+           "AND state = 'active'"
+    time.sleep(1.1)
+    wait_for(lambda: not any(sql(url, busy) or time.sleep(0.03) for _ in range(5)), "Postgres to rest", 600)  # type: ignore
+
+
+def registry_with_keys(cluster: Cluster, home: Path, keys: int) -> tuple[Cli, str]:
+    """A hundred keys a tenant, each used once so that it has its fingerprint."""
+    print(f"Setting up {keys:,} keys", flush=True)
+    cli, url = new_registry(cluster, home)
+    cli.run("tenant", "import", "-", stdin="slug,name\n" + "".join(f"t-{n:05},T\n" for n in range(keys // 100)))
+    argon2, digest = ctypes.CDLL("libargon2.so.1"), ctypes.create_string_buffer(32)
+    for start in range(0, keys, KEYS):
+        rows = ["tenant;name;prefix;scopes;hash"]
+        for number in range(start, start + KEYS):
+            key, salt, size = plaintext(number), os.urandom(16), ctypes.c_size_t
+            assert argon2.argon2id_hash_raw(1, 8, 1, key.encode(), size(25), salt, size(16), digest, size(32)) == 0
+            parts = "|".join(base64.b64encode(part).decode() for part in (salt, digest.raw))
+            rows.append(f"t-{number // 100:05};bench;{key[:11]};read;argon2id,t=1,m=8,p=1|{parts}")
+        cli.run("key", "import", "-", stdin="\n".join(rows))
+    sql(url, "VACUUM ANALYZE")
+    with cli.serve() as server:
+        warm_up(server, url, keys)
+    sql(url, "VACUUM ANALYZE")
+    sql(url, "CHECKPOINT")
+    return cli, url
+
+
+def against_peers(report: Report, cluster: Cluster, cli: Cli, url: str) -> None:
+    static_port, peer_port = free_port(), free_port()
+    with contextlib.ExitStack() as stack:
+        server = stack.enter_context(cli.serve(prefix=SERVER_CORE))
+        warm_up(server, url, KEYS)
+        body = server.call("POST", VERIFY, {"key": plaintext(0)}).text
+        stack.enter_context(nginx(cli.home, f"server {{ listen 127.0.0.1:{static_port}; keepalive_requests 100000000; "
+                                  f"default_type application/json; return 200 '{body}'; }}", static_port, SERVER_CORE))
+        stack.enter_context(running([*SERVER_CORE, "node", HERE / "peer/server.js", peer_port,
+                                     cluster.url(cluster.create_database()), KEYS], peer_port,
+                                    env={**os.environ, "NODE_ENV": "production"}))
+
+        def restart() -> Load:
+            with cli.serve(prefix=SERVER_CORE) as fresh:
+                load = warm_up(fresh, url, KEYS)
+                assert fresh.metric("argon2_calls_total") == 0
+                return load
+
+        loads = in_turns({"tenantctl": settled(url, lambda: verify(server.port, KEYS)),
+                          "nginx": lambda: verify(static_port, KEYS),
+                          "pgbench": lambda: pgbench(url, SELECT, CLIENT_CORE),
+                          "better-auth": lambda: verify(peer_port, KEYS),
+                          "first pass": restart})
+    ours, static = loads["tenantctl"], loads["nginx"]
+    report.rates("Warm verify against nginx with a fixed body", ours, static, 0.7)
+    report.add("Its p99 against nginx's", f"{ours.p99_ms:.2f} ms against {static.p99_ms:.2f} ms",
+               ours.p99_ms / static.p99_ms, most=2)
+    report.rates("Against pgbench, one prepared indexed SELECT", ours, loads["pgbench"], 2)
+    report.rates("Against `@better-auth/api-key`", ours, loads["better-auth"], 30)
+    report.rates("First pass after a restart, with no argon2 call, against pgbench", loads["first pass"],
+                 loads["pgbench"], 0.5)
+
+
+def settled(url: str, measure: Callable[[], Load]) -> Callable[[], Load]:
+    def run() -> Load:
+        load = measure()
+        settle(url)
+        return load
+    return run
+
+
+def with_credentials(report: Report, cli: Cli, url: str) -> None:
+    port = free_port()
+    oidc = cli.with_env(TENANTCTL_OIDC_ISSUER="https://keycloak.invalid/realms/platform",
+                        TENANTCTL_OIDC_AUDIENCE="tenantctl", TENANTCTL_OIDC_JWKS_URL=f"http://127.0.0.1:{port}/certs")
+    token = cli.issue_token("bench", "verify")
+    with running(["node", ROOT / "tests/node/keycloak.js", port], port), cli.serve(prefix=SERVER_CORE) as plain, \
+            oidc.serve("--auth", "required", prefix=SERVER_CORE) as guarded:
+        wanted = {"key": "RS256", "claims": {"realm_access": {"roles": ["verify"]}}}
+        jwt = json.load(urllib.request.urlopen(f"http://127.0.0.1:{port}/sign", json.dumps(wanted).encode()))
+        warm_up(plain, url, KEYS)
+        warm_up(guarded, url, KEYS, token)
+        loads = in_turns({"open": settled(url, lambda: verify(plain.port, KEYS)),
+                          "token": settled(url, lambda: verify(guarded.port, KEYS, token)),
+                          "JWT": settled(url, lambda: verify(guarded.port, KEYS, jwt))})
+    report.rates("With an operator token, against open", loads["token"], loads["open"], 0.9)
+    report.rates(f"With a JWT of {len(jwt)} bytes, against open", loads["JWT"], loads["open"], 0.9)
+
+
+def under_attack(report: Report, cli: Cli, url: str) -> None:
+    with cli.serve(prefix=SERVER_CORE) as server:
+        warm_up(server, url, KEYS)
+        before = peak_megabytes(server.process.pid)
+        attack = start_wrk(f"http://127.0.0.1:{server.port}{VERIFY}", "attack", KEYS, prefix=CLIENT_CORE,
+                           seconds=3 * SECONDS)
+        valid, junk = verify(server.port, KEYS, seconds=3 * SECONDS), finish_wrk(attack)
+        assert server.metric("argon2_calls_total") == 0
+        after = peak_megabytes(server.process.pid)
+    report.add("Growth in memory under a flood of bad keys, with no valid key refused",
+               f"{valid.rate:,.0f}/s valid beside {junk.rate:,.0f}/s bad", after - before, most=50, unit=" MB")
+
+
+def at_scale(report: Report, cluster: Cluster, cli: Cli, url: str) -> None:
+    many_cli, many_url = registry_with_keys(cluster, cli.home, MANY_KEYS)
+    with cli.serve(prefix=SERVER_CORE) as few, many_cli.serve(prefix=SERVER_CORE) as many:
+        warm_up(many, many_url, MANY_KEYS)
+        warm_up(few, url, KEYS)
+        loads = in_turns({"few": settled(url, lambda: verify(few.port, KEYS)),
+                          "many": settled(url, lambda: verify(many.port, MANY_KEYS))})
+        peak = peak_megabytes(many.process.pid)
+    report.rates(f"{MANY_KEYS:,} keys against {KEYS:,}", loads["many"], loads["few"], 0.8)
+    report.add(f"Peak memory with {MANY_KEYS:,} keys", "", peak, most=400, unit=" MB")
+
+
+def one_command(report: Report, cli: Cli, url: str) -> None:
+    results = cli.home / "hyperfine.json"
+    subprocess.run(["hyperfine", "-N", "--warmup", "20", "--runs", "300", "--style", "none", "--export-json", results,
+                    f"{BINARY} tenant show t-00500", f"{PSQL[0]} -X {url} -c 'select 1'"], env=cli.env, check=True)
+    ours, psql = (1000 * result["median"] for result in json.loads(results.read_text())["results"])
+    report.add("`tenant show` against `psql -c 'select 1'`", f"{ours:.1f} ms against {psql:.1f} ms", ours / psql,
+               most=1.5)
+
+
+def main() -> None:
+    report = Report()
+    with bench_cluster(SERVER_CORE) as (cluster, home):
+        cli, url = registry_with_keys(cluster, home, KEYS)
+        against_peers(report, cluster, cli, url)
+        with_credentials(report, cli, url)
+        under_attack(report, cli, url)
+        at_scale(report, cluster, cli, url)
+    with bench_cluster() as (cluster, home):
+        one_command(report, *registry_with_keys(cluster, home, KEYS))
+    report.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,148 @@
+// One libFuzzer program for the parsers that we wrote. FUZZ_TARGET chooses among them, by the names under seeds/.
+// A parser may refuse its input with an Error. Any other exception, or a broken round trip, is a finding.
+
+#include "core/access/claims.hpp"
+#include "core/audit/shapes.hpp"
+#include "core/formats/csv.hpp"
+#include "core/keys/shapes.hpp"
+#include "core/provision/apply.hpp"
+#include "core/provision/key_import.hpp"
+#include "core/provision/manifest.hpp"
+#include "core/provision/tenant_csv.hpp"
+#include "core/sample.hpp"
+#include "core/store/memory/memory_store.hpp"
+#include "core/tenants/shapes.hpp"
+#include "core/verify/verdict.hpp"
+#include "serve/auth/jwt.hpp"
+#include "serve/auth/network.hpp"
+#include "serve/http/request_reader.hpp"
+#include "serve/http/url.hpp"
+#include "serve/routes.hpp"
+
+#include <cstdio>
+
+namespace tenantctl {
+namespace {
+
+void require(bool holds, const char* what) {
+    if (!holds) {
+        std::fputs(what, stderr);
+        std::abort();
+    }
+}
+
+template <class Work> bool accepted(Work work) {
+    try {
+        work();
+        return true;
+    } catch (const Error& error) {
+        require(error.code() != ErrorCode::internal && isCleanText(error.what()), "bad input must give a clean error");
+        return false;
+    }
+}
+
+/// The body of the first request, if the bytes hold a whole one when they arrive in pieces of this size.
+std::optional<std::string> readInPieces(std::string_view bytes, std::size_t piece, http::Request& request) {
+    http::RequestReader reader(request, [](const http::Request& /*head*/) { return 100'000; });
+    bool done = false;
+    accepted([&] {
+        for (std::string buffer; !done && !bytes.empty(); bytes.remove_prefix(std::min(piece, bytes.size()))) {
+            buffer += bytes.substr(0, piece);
+            std::string_view input = buffer;
+            done = reader.read(input) == http::RequestReader::Step::done;
+            buffer = std::string(input);
+        }
+    });
+    return done ? std::optional(request.body) : std::nullopt;
+}
+
+void fuzzRequests(std::string_view bytes) {
+    http::Request request;
+    http::Request trickled;
+    const auto whole = readInPieces(bytes, bytes.size(), request);
+    const auto inPieces = readInPieces(bytes, 1 + (bytes.size() % 7), trickled);
+    require(!whole || !inPieces || whole == inPieces, "framing must not depend on how the bytes arrive");
+    if (!whole) {
+        return;
+    }
+    findRoute(request.method, request.path());
+    request.peerAddress = "10.0.0.1";
+    require(isCleanText(TrustedProxies({"10.0.0.0/8"}).clientAddress(request)), "an address must be storable");
+    accepted([&] { requireLocalRequest(request); });
+    accepted([&] { http::parseQuery(request.query()); });
+    Json body;
+    if (accepted([&] { body = Json::parse(request.body); })) {
+        require(Json::parse(printableJson(body.dump())) == body, "JSON must survive being written");
+        accepted([&] { decode(body, readTenantUpdate); });
+        accepted([&] { decode(body, readKeyCreate); });
+        accepted([&] { decode(body, readVerifyRequest); });
+        accepted([&] { decode(body, readSubmittedEvent); });
+        accepted([&] { decode(body, readEventFilter); });
+    }
+}
+
+void fuzzTimes(std::string_view text) {
+    const Instant now = Date(std::chrono::year(2026) / 1 / 1);
+    std::optional<Instant> typed;
+    accepted([&] { typed = readTypedInstant("field", text, text.size() % 2 == 0 ? std::optional(DateOrder::mdy) : std::nullopt); });
+    for (const auto instant : {typed, parseWhen(text, now, Direction::past), parseWhen(text, now, Direction::future)}) {
+        require(!instant || parseInstant(formatInstant(*instant)) == instant, "a time must survive being written");
+    }
+}
+
+void fuzzHashes(std::string_view text) {
+    accepted([&] {
+        const StoredHash hash = StoredHash::parse(text);
+        require(!hash.cost.objection() && StoredHash::parse(hash.str()).str() == hash.str(), "a hash must survive being written");
+        require(hash.cost.work() > 256 || !hash.matches("not the secret"), "a made-up hash must match nothing");
+    });
+}
+
+void fuzzImports(std::string_view bytes) {
+    const auto store = makeMemoryStore();
+    class Hurried final : public Clock {
+        void sleep(Duration /*duration*/) const override {}
+    } const clock;
+    const Registry registry(*store, clock);
+    addSampleData(registry);
+    const auto changesBy = [&](const DesiredState& state) { return applyState(registry, {}, state, RunMode::commit, noProgress).size(); };
+    const auto applyTwice = [&](const std::function<DesiredState()>& read) {
+        if (accepted([&] { changesBy(read()); })) {
+            require(changesBy(read()) == 0, "a second run must change nothing");
+            require(changesBy(readManifest("export", registry.read(writeManifest))) == 0, "an export must describe what is there");
+        }
+    };
+    applyTwice([&] { return readManifest("file", bytes); });
+    applyTwice([&] { return readTenantCsv("file", bytes, {}); });
+    accepted([&] { importKeys(registry, {}, readKeyFile("file", bytes, {}), RunMode::commit, noProgress); });
+
+    if (const std::string cell(bytes); isCleanText(cell) && !cell.empty()) {
+        std::string text = "name,slug\n";
+        appendCsvRow(text, std::vector<std::string>{cell, "abc"});
+        require(readCsv(text, {"slug", "name"}).rows.at(0)["name"] == Json(cell), "a cell must survive being written");
+    }
+}
+
+void fuzzClaims(std::string_view text) {
+    const ClaimRules rules{.issuer = "i", .audience = "a", .rolesClaim = "resource_access.my.app.roles"};
+    accepted([&] { UnverifiedJwt::parse(std::string(text)); });
+    accepted([&] {
+        const Json parts = Json::parse(text);
+        const Caller caller = callerFromClaims(parts["header"], parts["claims"], rules, Instant(std::chrono::seconds(1000)));
+        require(parts["claims"]["iss"] == Json("i") && caller.expiresAt && isCleanText(caller.name), "a caller must be ours, and expire");
+    });
+    accepted([&] { const SigningKeys keys(Json::parse(text)); });
+}
+
+} // namespace
+} // namespace tenantctl
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer looks for this name
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+    using namespace tenantctl;
+    static const auto target = std::map<std::string, void (*)(std::string_view)>{
+        {"requests", fuzzRequests}, {"times", fuzzTimes}, {"hashes", fuzzHashes}, {"imports", fuzzImports}, {"claims", fuzzClaims}}
+        .at(std::getenv("FUZZ_TARGET"));
+    target({data, size});
+    return 0;
+}

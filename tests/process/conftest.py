@@ -1,0 +1,47 @@
+import signal
+
+import pytest
+
+from lab.postgres import Cluster
+from lab.product import CHEAP_ARGON2, VERIFY_SECRET, Cli, end_leftovers
+
+
+@pytest.fixture(autouse=True)
+def bounded():
+    """A test that hangs fails, and none leaves a process behind."""
+    signal.signal(signal.SIGALRM, lambda *_: pytest.fail("the test hangs"))
+    signal.alarm(400)
+    yield
+    signal.alarm(0)
+    end_leftovers()
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    with Cluster() as started:
+        yield started
+
+
+@pytest.fixture
+def bare(tmp_path):
+    """A CLI with no database and no settings."""
+    return Cli(tmp_path)
+
+
+@pytest.fixture
+def database(cluster):
+    return cluster.create_database()
+
+
+@pytest.fixture
+def url(cluster, database):
+    return cluster.url(database)
+
+
+@pytest.fixture
+def cli(bare, url):
+    """A CLI on a migrated database that has the tenant globex."""
+    connected = bare.with_env(DATABASE_URL=url, **CHEAP_ARGON2, **VERIFY_SECRET)
+    connected.run("db", "migrate")
+    connected.run("tenant", "create", "globex", "--name", "Globex GmbH")
+    return connected

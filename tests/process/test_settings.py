@@ -1,0 +1,148 @@
+"""Settings, the private cluster, migrations and doctor."""
+import re
+import stat
+
+import pytest
+
+from lab.postgres import local_url, sql
+from lab.system import ROOT
+
+
+def test_help_and_version_need_no_settings_and_no_database(bare):
+    broken = bare.with_env(TENANTCTL_CONFIG="/nonexistent", DATABASE_URL="nonsense")
+    assert re.fullmatch(r"tenantctl [\d.]+ \(commit \S+, schema \d+\)\n", broken.run("--version").stdout)
+    assert "EXAMPLES" in broken.run("key", "issue", "--help").stdout
+    assert "complete -F" in broken.run("completion", "bash").stdout
+
+
+def test_without_a_database_only_serve_works_and_says_so(bare):
+    assert "tenantctl db start" in bare.run("tenant", "create", "abc", "--name", "A", code=5).stderr
+    with bare.serve() as server:
+        assert "serves from memory" in server.log()
+        assert server.call("GET", "/v1/tenants/by-slug/acme").status == 200
+    with bare.with_env(DATABASE_URL="host=/nonexistent").serve("--memory", "--auth", "required") as server:
+        token = server.process.stdout.readline().strip()
+        assert server.call("GET", "/v1/catalog").status == 401
+        assert server.call("GET", "/v1/catalog", token=token).status == 200
+    assert token not in server.log()
+    bare.with_env(DATABASE_URL="host=/nonexistent").run("serve", code=5)
+
+
+def test_options_override_the_environment_which_overrides_the_file(cli):
+    file = cli.home / ".config/tenantctl/config.toml"
+    file.parent.mkdir(parents=True)
+    file.write_text(f'operator = "file"\r\n[database]\r\nurl = "{cli.env["DATABASE_URL"]}"\r\n', encoding="utf-16")
+    from_file = cli.with_env(TENANTCTL_CONFIG="", DATABASE_URL="")
+    from_variable = from_file.with_env(TENANTCTL_OPERATOR="variable")
+    assert from_file.json("audit", "append", "a")["actor_id"] == "file"
+    assert from_variable.json("audit", "append", "a")["actor_id"] == "variable"
+    assert from_variable.json("--as", "option", "audit", "append", "a")["actor_id"] == "option"
+
+
+@pytest.mark.parametrize("text, message", [
+    ("[serve]\n\nlsten = ':1'", 'line 3: unknown setting "serve.lsten"\n  Did you mean serve.listen?'),
+    ("[log]\nthreads = 1", "Did you mean serve.threads?"),
+    ("[serve]\nthreads = 'many'", "line 2: serve.threads must be a number from 0 to 256"),
+    ("[serve\n", "line 1: "),
+    ("verify.secret = 'short'", "shorter than 32"),
+    ("serve.trusted_proxies = ['10.0.0.0/33']", "serve.trusted_proxies must"),
+    ("serve.tls_cert = 'a.pem'", "both a certificate and its key"),
+    ("oidc.issuer = 'https://id.invalid'", "oidc.audience is required"),
+    ("oidc = {issuer = 'http://id.invalid', audience = 'a'}", "must use https"),
+])
+def test_a_bad_setting_is_named(bare, text, message):
+    (bare.home / "bad.toml").write_text(text)
+    assert message in bare.run("serve", "--config", "bad.toml", code=2).stderr
+
+
+def test_the_example_settings_are_valid(bare):
+    findings = bare.json("doctor", "--config", ROOT / "examples/config.toml", "--database-url", "host=/none", code=5)
+    assert findings["checks"][0]["status"] == "ok"
+
+
+@pytest.mark.parametrize("state", ["state", "with space, comma and length " + "x" * 90])
+def test_the_private_cluster_is_found_private_and_durable(bare, state):
+    cli = bare.with_env(XDG_STATE_HOME=str(bare.home / state))
+    directory = bare.home / state / "tenantctl"
+    try:
+        starts = [cli.start("db", "start", "--json") for _ in range(3)]
+        assert sorted('"started":true' in start.communicate()[0] for start in starts) == [False, False, True]
+        cli.run("tenant", "create", "globex", "--name", "G")
+        key = cli.issue_key("globex")
+        assert {check["status"] for check in cli.json("doctor")["checks"]} == {"ok"}
+        assert stat.S_IMODE(directory.stat().st_mode) == 0o700
+        listen_address = (directory / "postgres/data/postmaster.pid").read_text().split("\n")[5]
+        assert listen_address == ""
+
+        cli.run("db", "stop")
+        for command in (["tenant", "list"], ["serve"], ["db", "status"]):
+            assert "tenantctl db start" in cli.run(*command, code=5).stderr
+        cli.run("db", "start")
+        with cli.serve() as server:
+            assert server.verdict(key) == "valid"
+            assert server.metric("argon2_calls_total") == 0
+    finally:
+        cli.run("db", "stop")
+
+
+def test_migrations(bare, url):
+    cli = bare.with_env(DATABASE_URL=url)
+    for command in (["tenant", "list"], ["serve", "--no-migrate"]):
+        assert "tenantctl db migrate" in cli.run(*command, code=5).stderr
+    assert "pending" in cli.run("db", "status").stdout
+    migrators = [cli.start("db", "migrate") for _ in range(8)]
+    assert sum("Applied" in migrator.communicate()[1] for migrator in migrators) == 1
+    assert [migrator.returncode for migrator in migrators] == [0] * 8
+
+    sql(url, "DROP SCHEMA tenantctl CASCADE")
+    with cli.serve() as server:
+        assert server.call("GET", "/v1/catalog").json == {"items": []}
+    sql(url, "INSERT INTO tenantctl.migrations VALUES (999, 'later', now())")
+    for command in (["tenant", "list"], ["serve"], ["db", "migrate"]):
+        assert "newer than this tenantctl" in cli.run(*command, code=5).stderr
+
+
+def test_the_documented_privileges_are_enough_to_serve_and_not_to_rewrite(bare, cluster, database, url):
+    sql(url, "CREATE ROLE tenantctl_owner LOGIN; CREATE ROLE tenantctl_server LOGIN;"
+             "CREATE SCHEMA tenantctl AUTHORIZATION tenantctl_owner")
+    owner_url, server_url = (local_url(cluster.port, database, f"tenantctl_{role}") for role in ("owner", "server"))
+    bare.with_env(DATABASE_URL=owner_url).run("db", "migrate")
+    grants = re.findall(r"```sql\n(GRANT.*?)```", (ROOT / "docs/security.md").read_text(), re.S)[0]
+    sql(owner_url, grants)
+
+    cli = bare.with_env(DATABASE_URL=server_url)
+    cli.run("apply", "-f", ROOT / "examples/registry.toml")
+    key = cli.issue_key("initech")
+    with cli.serve() as server:
+        assert server.verdict(key) == "valid"
+        cli.run("key", "rotate", key[:11])
+        cli.run("project", "delete", "globex", "production")
+        cli.run("tenant", "archive", "initech")
+        cli.run("tenant", "delete", "initech", "--yes")
+    assert "cannot" not in server.log()
+    assert cli.json("doctor")["healthy"]
+    with pytest.raises(Exception, match="must be owner"):
+        sql(server_url, "ALTER TABLE tenantctl.audit_events DISABLE TRIGGER USER")
+
+    sql(owner_url, "REVOKE UPDATE ON tenantctl.api_keys FROM tenantctl_server")
+    assert "GRANT UPDATE ON tenantctl.api_keys TO tenantctl_server;" in cli.run("doctor", code=6).stdout
+
+
+def test_doctor_finds_each_fault_and_has_advice(cli, cluster, database, url):
+    secret = cli.home / "secret"
+    secret.write_text("x" * 40)
+    secret.chmod(0o644)
+    sql(url, "ALTER TABLE tenantctl.audit_events DISABLE TRIGGER USER; UPDATE tenantctl.audit_events SET action = 'x';"
+             "CREATE FUNCTION public.clock_timestamp() RETURNS timestamptz RETURN now() + interval '5 minutes'")
+    for setting in ("synchronous_commit = off", "search_path = public, pg_catalog",
+                    "default_transaction_read_only = on"):
+        sql(cluster.url(), f"ALTER DATABASE {database} SET {setting}")
+    cluster.configure("fsync", "off")
+    try:
+        ailing = cli.with_env(TENANTCTL_VERIFY_SECRET="", TENANTCTL_VERIFY_SECRET_FILE=str(secret))
+        checks = ailing.json("doctor", code=6)["checks"]
+    finally:
+        cluster.configure("fsync", "on")
+    assert {check["name"]: check["status"] for check in checks if "advice" in check} == {
+        "settings": "warning", "verify secret": "failed", "writable": "failed", "fsync": "failed",
+        "synchronous_commit": "warning", "clock": "failed", "triggers": "failed", "chain head": "failed"}
