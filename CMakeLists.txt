@@ -71,7 +71,7 @@ add_library(tenantctl_core STATIC ${coreSources} "${generated}/embeddedMigration
   "${generated}/embeddedOpenApi.cpp" "${generated}/version.cpp")
 add_dependencies(tenantctl_core version)
 target_include_directories(tenantctl_core PUBLIC "${PROJECT_SOURCE_DIR}")
-target_link_libraries(tenantctl_core PUBLIC fmt::fmt Threads::Threads PkgConfig::CoreLibraries OpenSSL::Crypto ${CSV_LIBRARY})
+target_link_libraries(tenantctl_core PUBLIC Boost::headers fmt::fmt Threads::Threads PkgConfig::CoreLibraries OpenSSL::Crypto ${CSV_LIBRARY})
 unify(tenantctl_core ${coreSources})
 
 file(GLOB_RECURSE serveSources CONFIGURE_DEPENDS serve/*.cpp)

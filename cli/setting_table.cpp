@@ -36,7 +36,7 @@ std::span<const SettingInfo> settingTable() {
          "server needs no argon2. db start makes one for the private cluster."},
         {"verify.secret", text, "", "The verify secret itself, for hosts that pass secrets in the environment."},
         {"verify.cache_keys", number, "1000000",
-         "The most keys that a server keeps in memory, at about 300 bytes each.", "", 1, 100'000'000},
+         "The most keys that a server keeps in memory, at about 250 bytes each.", "", 1, 100'000'000},
         {"verify.stale_for", duration, "0s",
          "How long known keys and tokens go on verifying while the database is away. A revocation made meanwhile can "
          "be missed for that long."},

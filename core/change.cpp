@@ -35,9 +35,13 @@ void Change::submit(AuditEvent event) {
     events_.push_back(std::move(event));
 }
 
+const LockedHead& Change::lockChain() {
+    return head_ ? *head_ : head_.emplace(rows_.events().lockHead());
+}
+
 const std::vector<AuditEvent>& Change::seal() {
     if (!std::exchange(sealed_, true) && !events_.empty()) {
-        const LockedHead locked = rows_.events().lockHead();
+        const LockedHead& locked = lockChain();
         linkEvents(events_, locked, now());
         rows_.events().append(events_);
     }

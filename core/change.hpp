@@ -54,8 +54,11 @@ public:
 
     [[nodiscard]] const std::vector<AuditEvent>& events() const { return events_; }
 
-    /// Gives the events their ids and hashes and stores them. Other writers wait from here until the commit, so
-    /// nothing slow may follow. `Registry::write` calls it unless the work already has.
+    /// Other writers wait from here until the commit, so nothing slow may follow.
+    const LockedHead& lockChain();
+
+    /// Locks the chain, gives the events their ids and hashes, and stores them. `Registry::write` calls it unless
+    /// the work already has.
     const std::vector<AuditEvent>& seal();
 
 private:
@@ -63,6 +66,7 @@ private:
     const Clock& clock_;
     const Actor& actor_;
     std::vector<AuditEvent> events_;
+    std::optional<LockedHead> head_;
     bool sealed_ = false;
     bool affectsVerdicts_ = false;
 };

@@ -140,6 +140,14 @@ CREATE INDEX audit_events_by_target ON tenantctl.audit_events (target_id, id) WH
 CREATE INDEX audit_events_by_product ON tenantctl.audit_events (product, id) WHERE product IS NOT NULL;
 CREATE INDEX audit_events_from_registry ON tenantctl.audit_events (id) WHERE origin = 'registry';
 
+-- Events arrive as one array of this type, which Postgres reads in half the time of a VALUES list. It is not the
+-- table's own row type, so that a column added later does not break servers that are still running.
+CREATE TYPE tenantctl.new_event AS (
+    id bigint, created_at timestamptz, origin text, action text, tenant_id uuid, project_id uuid, actor_id text,
+    actor_name text, actor_type text, target_id text, target_type text, target_name text, product text, metadata json,
+    source_ip text, user_agent text, caller text, request_id text, prev_hash bytea, hash bytea
+);
+
 -- Writers lock this row as their last step, which makes ids follow commit order.
 CREATE TABLE tenantctl.audit_head (
     only_row   boolean PRIMARY KEY DEFAULT true CONSTRAINT audit_head_is_one_row CHECK (only_row),

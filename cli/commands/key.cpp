@@ -171,8 +171,8 @@ void keyVerify(Context& context) {
         printDetails(context.out(), {{"Verdict", {"valid", Style::green}},
                                      {"Tenant", verdict.standing->tenant.slug},
                                      {"Key id", verdict.key.id.str()},
-                                     {"Product", verdict.key.product},
-                                     {"Scopes", join(verdict.key.scopes, ", ")},
+                                     {"Product", verdict.key.rights->product},
+                                     {"Scopes", join(verdict.key.rights->scopes, ", ")},
                                      {"Expires", zonedTime(verdict.key.expiresAt)},
                                      {"Config", verdict.entitlement != nullptr ? verdict.entitlement->config : ""}});
     }

@@ -1,12 +1,11 @@
 #include "core/audit/batcher.hpp"
 
-#include "core/audit/log.hpp"
+#include <utility>
 
 namespace tenantctl {
 namespace {
 
-constexpr std::size_t mostWaiting = 4 * mostEventsInBatch;
-constexpr Duration patience = std::chrono::seconds(5);
+constexpr std::size_t mostWaiting = 4000;
 
 Error overloaded() {
     return {ErrorCode::unavailable, "the audit log is not keeping up, and the event was not stored"};
@@ -15,7 +14,7 @@ Error overloaded() {
 } // namespace
 
 AppendBatcher::AppendBatcher(const Registry& registry)
-    : registry_(registry), committer_(std::chrono::minutes(1), [this] { commitWaiting(); }) {}
+    : registry_(registry), committers_(2, 1, std::chrono::seconds(3)) {}
 
 void AppendBatcher::append(AuditEvent event, const Actor& actor, Done done) {
     event.origin = Origin::client;
@@ -26,34 +25,45 @@ void AppendBatcher::append(AuditEvent event, const Actor& actor, Done done) {
         done(overloaded());
         return;
     }
-    waiting_.push_back({std::move(event), std::move(done), registry_.clock().uptime()});
+    waiting_.push_back({std::move(event), std::move(done)});
+    const bool isFirst = waiting_.size() == 1;
     lock.unlock();
-    committer_.wake();
+    if (isFirst) {
+        startTransaction();
+    }
 }
 
-void AppendBatcher::commitWaiting() {
-    std::vector<Waiting> taken;
-    {
-        const std::scoped_lock lock(mutex_);
-        taken.swap(waiting_);
-    }
-    std::span<Waiting> rest(taken);
-    while (!rest.empty()) {
-        if (registry_.clock().uptime() - rest.front().since > patience) {
-            rest.front().done(overloaded());
-            rest = rest.subspan(1);
-            continue;
+void AppendBatcher::startTransaction() {
+    const auto job = [this](bool late) {
+        if (!late) {
+            commit({});
+            return;
         }
-        const auto batch = rest.first(std::min(rest.size(), mostEventsInBatch));
-        commit(batch);
-        rest = rest.subspan(batch.size());
+        for (const Waiting& waiting : takeWaiting()) {
+            waiting.done(overloaded());
+        }
+    };
+    if (!committers_.submit(job)) {
+        job(true);
     }
 }
 
-void AppendBatcher::commit(std::span<Waiting> batch) {
+std::vector<AppendBatcher::Waiting> AppendBatcher::takeWaiting() {
+    const std::scoped_lock lock(mutex_);
+    return std::exchange(waiting_, {});
+}
+
+void AppendBatcher::commit(std::vector<Waiting> batch) {
+    const auto fill = [&] {
+        if (batch.empty()) {
+            batch = takeWaiting();
+        }
+    };
     std::vector<AuditEvent> stored;
     try {
         stored = registry_.write(Actor::system(), [&](Change& change) {
+            change.lockChain();
+            fill();
             for (const Waiting& waiting : batch) {
                 change.submit(waiting.event);
             }
@@ -61,10 +71,11 @@ void AppendBatcher::commit(std::span<Waiting> batch) {
         });
     } catch (const std::exception&) {
         const Error error = currentError();
+        fill();
         // If the database refused one event's content, the others must not fail with it.
         const bool blameOne = error.code() == ErrorCode::internal && batch.size() > 1;
-        for (Waiting& waiting : batch) {
-            blameOne ? commit({&waiting, 1}) : waiting.done(error);
+        for (const Waiting& waiting : batch) {
+            blameOne ? commit({waiting}) : waiting.done(error);
         }
         return;
     }

@@ -10,16 +10,19 @@
 namespace tenantctl {
 
 /// Commits the events that arrive while one commit is under way together in the next.
+///
+/// The chain's head is the bottleneck, so it is never left idle: the next transaction is already queued for it, and
+/// takes its events only once it has the lock, while the last one's callers are being answered.
 class AppendBatcher {
 public:
     using Outcome = std::variant<AuditEvent, Error>;
 
-    /// Called on the batcher's thread, after the commit.
+    /// Called on one of the batcher's threads, after the commit.
     using Done = std::function<void(const Outcome&)>;
 
     explicit AppendBatcher(const Registry& registry);
 
-    /// Takes an event from `readSubmittedEvent`, which has refused whatever could fail a batch.
+    /// Takes an event from `readSubmittedEvent`.
     void append(AuditEvent event, const Actor& actor, Done done);
 
     [[nodiscard]] std::uint64_t batches() const { return batches_; }
@@ -29,18 +32,20 @@ private:
     struct Waiting {
         AuditEvent event;
         Done done;
-        Duration since;
     };
 
-    void commitWaiting();
-    void commit(std::span<Waiting> batch);
+    void startTransaction();
+    std::vector<Waiting> takeWaiting();
+
+    /// With no batch, it takes the events that are waiting.
+    void commit(std::vector<Waiting> batch);
 
     const Registry& registry_;
     std::mutex mutex_;
     std::vector<Waiting> waiting_;
     std::atomic<std::uint64_t> batches_ = 0;
     std::atomic<std::uint64_t> events_ = 0;
-    Repeater committer_;
+    WorkerPool committers_;
 };
 
 } // namespace tenantctl

@@ -34,6 +34,11 @@ bool steersTerminal(std::int32_t codePoint) {
     return control || reorders;
 }
 
+/// Nearly all text is, and needs no decoding.
+bool isPlainAscii(std::string_view text) {
+    return std::ranges::all_of(text, [](char byte) { return byte >= ' ' && byte <= '~'; });
+}
+
 bool startsCharacter(char byte) {
     return (static_cast<unsigned char>(byte) & 0xc0U) != 0x80U;
 }
@@ -97,12 +102,18 @@ std::size_t slipsBetween(std::string_view left, std::string_view right) {
 } // namespace
 
 bool isCleanText(std::string_view text) {
+    if (isPlainAscii(text)) {
+        return true;
+    }
     bool clean = true;
     forEachCharacter(text, [&](std::int32_t codePoint, std::string_view) { clean = clean && codePoint > 0; });
     return clean;
 }
 
 std::string repairUtf8(std::string_view text) {
+    if (isPlainAscii(text)) {
+        return std::string(text);
+    }
     std::string repaired;
     forEachCharacter(
         text, [&](std::int32_t codePoint, std::string_view bytes) { repaired += codePoint > 0 ? bytes : "\uFFFD"; });
@@ -130,6 +141,9 @@ std::string foldCase(std::string_view utf8) {
 }
 
 std::string printable(std::string_view text) {
+    if (isPlainAscii(text)) {
+        return std::string(text);
+    }
     std::string shown;
     forEachCharacter(text, [&](std::int32_t codePoint, std::string_view bytes) {
         if (codePoint == '\n') {
@@ -148,9 +162,6 @@ std::string printable(std::string_view text) {
 }
 
 std::string printableLines(std::string_view text) {
-    if (std::ranges::all_of(text, [](char byte) { return byte >= ' ' && byte <= '~'; })) {
-        return std::string(text);
-    }
     std::string shown;
     for (auto at = text.find_first_of("\n\t"); at != std::string_view::npos; at = text.find_first_of("\n\t")) {
         shown.append(printable(text.substr(0, at))).push_back(text[at]);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace tenantctl {
 namespace {
@@ -48,31 +49,35 @@ std::shared_ptr<const Caller> VerifyCache::tokenHolder(const Digest& hash) const
     return found == tokens_.end() ? nullptr : found->second;
 }
 
-std::size_t VerifyCache::size() const {
-    const std::scoped_lock lock(mutex_);
-    return prefixes_.size();
+/// Evicts at random, which needs no bookkeeping on the read path and has no worst case that traffic can provoke.
+void VerifyCache::admit(std::uint64_t prefix) {
+    if (admitted_.size() < capacity_) {
+        admitted_.push_back(prefix);
+    } else {
+        prefixes_.erase(std::exchange(admitted_[random_() % admitted_.size()], prefix));
+    }
+    size_ = admitted_.size();
 }
 
-/// Evicts at random, which needs no bookkeeping on the read path and has no worst case that traffic can provoke.
-template <class Map> void VerifyCache::makeRoom(Map& map) {
-    while (!map.empty() && map.size() >= capacity_) {
-        if (const std::size_t bucket = random_() % map.bucket_count(); map.bucket_size(bucket) > 0) {
-            map.erase(map.find(map.begin(bucket)->first));
-        }
+void VerifyCache::shareRights(KeyFacts& key) {
+    constexpr std::size_t mostRemembered = 1000;
+    if (commonRights_.size() >= mostRemembered) {
+        commonRights_.clear();
     }
+    key.rights = commonRights_.try_emplace(*key.rights, key.rights).first->second;
 }
 
 void VerifyCache::put(std::string_view prefix, std::vector<CachedKey>& keys) {
     const std::scoped_lock lock(mutex_);
-    if (keys.empty()) {
-        prefixes_.erase(pack(prefix));
-        return;
-    }
     if (!prefixes_.contains(pack(prefix))) {
-        makeRoom(prefixes_);
+        if (keys.empty()) {
+            return;
+        }
+        admit(pack(prefix));
     }
     Entry& entry = prefixes_[pack(prefix)];
     for (CachedKey& key : keys) {
+        shareRights(key.facts);
         for (const CachedKey& known : entry.keys) {
             if (known.facts.id != key.facts.id) {
                 continue;
@@ -84,12 +89,16 @@ void VerifyCache::put(std::string_view prefix, std::vector<CachedKey>& keys) {
             }
         }
     }
-    entry = {keys, generation_};
+    // Absence is never believed: a new key does not wait for servers to hear of it.
+    entry = {keys, keys.empty() ? 0 : generation_};
 }
 
 void VerifyCache::put(SharedStanding standing) {
     const std::scoped_lock lock(mutex_);
-    makeRoom(tenants_);
+    if (tenants_.size() >
+        capacity_) { // There are more than the keys can need, so some are left over from evicted ones.
+        tenants_.clear();
+    }
     const TenantId id = standing->tenant.id;
     tenants_[id] = std::move(standing);
 }

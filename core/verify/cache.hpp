@@ -2,10 +2,12 @@
 
 #include "core/verify/verdict.hpp"
 
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include <atomic>
 #include <map>
 #include <mutex>
 #include <random>
-#include <unordered_map>
 
 namespace tenantctl {
 
@@ -35,7 +37,7 @@ public:
     [[nodiscard]] Lookup find(std::string_view prefix, Bytes digest) const;
     [[nodiscard]] SharedStanding standing(TenantId id) const;
     [[nodiscard]] std::shared_ptr<const Caller> tokenHolder(const Digest& hash) const;
-    [[nodiscard]] std::size_t size() const;
+    [[nodiscard]] std::size_t size() const { return size_.load(std::memory_order_relaxed); }
 
     /// Takes all the keys of a prefix, and adds to them what earlier verifies have learnt.
     void put(std::string_view prefix, std::vector<CachedKey>& keys);
@@ -56,13 +58,17 @@ private:
         std::uint64_t generation = 0;
     };
 
-    template <class Map> void makeRoom(Map& map);
+    void admit(std::uint64_t prefix);
+    void shareRights(KeyFacts& key);
 
     std::size_t capacity_;
     mutable std::mutex mutex_;
     std::uint64_t generation_ = 1;
-    std::unordered_map<std::uint64_t, Entry> prefixes_;
-    std::unordered_map<TenantId, SharedStanding> tenants_;
+    boost::unordered_flat_map<std::uint64_t, Entry> prefixes_;
+    std::vector<std::uint64_t> admitted_; ///< The keys of `prefixes_`, to pick from at random.
+    std::atomic<std::size_t> size_ = 0;
+    boost::unordered_flat_map<TenantId, SharedStanding, std::hash<TenantId>> tenants_;
+    std::map<KeyRights, std::shared_ptr<const KeyRights>> commonRights_;
     std::map<Digest, std::shared_ptr<const Caller>> tokens_;
     std::minstd_rand random_{std::random_device{}()};
 };

@@ -7,6 +7,7 @@
 #include "core/verify/cache.hpp"
 
 #include <atomic>
+#include <unordered_map>
 
 namespace tenantctl {
 

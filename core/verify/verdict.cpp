@@ -9,7 +9,9 @@
 namespace tenantctl {
 
 KeyFacts KeyFacts::of(const ApiKey& key) {
-    return {key.id, key.tenantId, key.projectId, key.revokedAt.has_value(), key.expiresAt, key.product, key.scopes};
+    return {key.id,        key.tenantId,
+            key.projectId, key.revokedAt.has_value(),
+            key.expiresAt, std::make_shared<KeyRights>(KeyRights{key.product, key.scopes})};
 }
 
 VerifyRequest readVerifyRequest(Fields& fields) {
@@ -39,8 +41,8 @@ void appendJson(std::string& out, const Verdict& verdict) {
         .text("plan", tenant.plan)
         .id("key_id", verdict.key.id)
         .id("project_id", verdict.key.projectId)
-        .text("product", verdict.key.product)
-        .texts("scopes", verdict.key.scopes);
+        .text("product", verdict.key.rights->product)
+        .texts("scopes", verdict.key.rights->scopes);
     if (verdict.key.expiresAt) {
         writer.plain("expires_at", formatInstant(*verdict.key.expiresAt));
     }
@@ -78,7 +80,7 @@ Verdict judge(const VerifyRequest& request, KeyFacts key, SharedStanding standin
     }
     const Entitlement* entitlement = nullptr;
     if (!request.product.empty()) {
-        if (!key.product.empty() && key.product != request.product) {
+        if (!key.rights->product.empty() && key.rights->product != request.product) {
             return Verdict::refuse(Refusal::wrongProduct);
         }
         entitlement = findEntitlement(standing->entitlements, request.product);
@@ -86,7 +88,8 @@ Verdict judge(const VerifyRequest& request, KeyFacts key, SharedStanding standin
             return Verdict::refuse(Refusal::notEntitled);
         }
     }
-    if (!std::ranges::all_of(request.scopes, [&](const std::string& scope) { return contains(key.scopes, scope); })) {
+    if (!std::ranges::all_of(request.scopes,
+                             [&](const std::string& scope) { return contains(key.rights->scopes, scope); })) {
         return Verdict::refuse(Refusal::missingScope);
     }
     return {std::nullopt, std::move(key), std::move(standing), entitlement};

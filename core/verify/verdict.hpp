@@ -30,6 +30,14 @@ struct VerifyRequest {
     std::vector<std::string> scopes;
 };
 
+/// What a key may do. Most keys have the same as many others, and share one copy.
+struct KeyRights {
+    std::string product;
+    std::vector<std::string> scopes;
+
+    auto operator<=>(const KeyRights&) const = default;
+};
+
 /// The part of a key that a verdict depends on. A server keeps a million of these.
 struct KeyFacts {
     KeyId id;
@@ -37,8 +45,7 @@ struct KeyFacts {
     std::optional<ProjectId> projectId;
     bool revoked = false;
     std::optional<Instant> expiresAt;
-    std::string product;
-    std::vector<std::string> scopes;
+    std::shared_ptr<const KeyRights> rights;
 
     static KeyFacts of(const ApiKey& key);
 };

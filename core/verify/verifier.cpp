@@ -12,6 +12,13 @@ using namespace std::chrono_literals;
 constexpr std::size_t argon2QueueLength = 256;
 constexpr Duration argon2Patience = 10s;
 
+/// How long after one noted use of a key the next is noted. With very many keys it grows, and differs from key to
+/// key, so that the database sees an even 500 updates a second instead of a burst every minute.
+Duration usageInterval(KeyId id, std::size_t cachedKeys) {
+    const Duration average = 2ms * static_cast<std::int64_t>(cachedKeys);
+    return std::max(usageResolution, average / 2 + average * id.bytes.back() / 256);
+}
+
 } // namespace
 
 Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequest& request) {
@@ -169,7 +176,7 @@ Verdict Verifier::conclude(const VerifyRequest& request, KeyMatch match) {
     const Instant now = registry_.clock().now();
     const KeyId id = match.key.facts.id;
     Verdict verdict = judge(request, std::move(match.key.facts), std::move(match.standing), now);
-    if (verdict.valid() && now - match.key.useNotedAt >= usageResolution) {
+    if (verdict.valid() && now - match.key.useNotedAt >= usageInterval(id, cache_.size())) {
         noteUse(prefixOf(request.key), id, now);
     }
     if (verdict.valid() && match.key.weakHash) {
@@ -179,12 +186,9 @@ Verdict Verifier::conclude(const VerifyRequest& request, KeyMatch match) {
 }
 
 void Verifier::noteUse(std::string_view prefix, KeyId id, Instant now) {
-    // A server with very many keys in use spreads their updates out, to spare the database. First uses never wait.
-    constexpr std::int64_t updatesPerSecond = 2000;
-    const auto spread = std::chrono::seconds(static_cast<std::int64_t>(cache_.size()) / updatesPerSecond);
-    bool due = true;
+    bool due = true; // Unless another thread has just noted it.
     cache_.edit(prefix, id, [&](CachedKey& key) {
-        due = now - key.useNotedAt >= std::max<Duration>(usageResolution, spread);
+        due = now - key.useNotedAt >= usageResolution;
         key.useNotedAt = due ? now : key.useNotedAt;
     });
     if (due) {

@@ -55,8 +55,8 @@ void answerGateway(Call& call, const Verdict& verdict) {
         send(call, verdict, errorResponse(error).set("X-Verify-Reason", nameOf(*refusal)));
         return;
     }
-    std::vector<std::string> scopes(verdict.key.scopes.size());
-    std::ranges::transform(verdict.key.scopes, scopes.begin(), http::encodeListItem);
+    std::vector<std::string> scopes(verdict.key.rights->scopes.size());
+    std::ranges::transform(verdict.key.rights->scopes, scopes.begin(), http::encodeListItem);
     // All four are always sent, so that a gateway which copies them always overwrites the client's own.
     Response response = noContent();
     response.set("X-Tenant-Id", verdict.key.tenantId.str()).set("X-Tenant-Slug", verdict.standing->tenant.slug);

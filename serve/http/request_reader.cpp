@@ -88,7 +88,9 @@ private:
         if (hosts_ == 0 && !request_.isHttp10) {
             throw badRequest("Host is missing");
         }
-        bodyLimit_ = limitFor_(request_);
+        if (chunked() || content_length().value_or(0) > bodyLimit_) {
+            bodyLimit_ = limitFor_(request_);
+        }
         requireBodyFits(content_length().value_or(0));
         return !request_.isHttp10 && equalsIgnoringCase(request_.header("Expect").value_or(""), "100-continue");
     }
@@ -137,7 +139,7 @@ private:
 
     Request& request_;
     const BodyLimit& limitFor_;
-    std::size_t bodyLimit_ = 0;
+    std::size_t bodyLimit_ = limits::bodyBytes;
     std::size_t headBytes_ = 0;
     std::size_t bodyBytesOnWire_ = 0;
     std::size_t trailerBytes_ = 0;

@@ -13,6 +13,7 @@ public:
         done,
     };
 
+    /// Asked only about a body that may be larger than `limits::bodyBytes`.
     using BodyLimit = std::function<std::size_t(const Request& head)>;
 
     RequestReader(Request& request, BodyLimit bodyLimit);

@@ -29,7 +29,8 @@ std::optional<Role> promisedRole(const Route& route) {
 /// `passed`, or the status with which the caller was turned away.
 std::string knock(const Harness& api, const Route& route, const std::string& credential) {
     const std::string target = fillTemplate(route.path, unusedId);
-    const Headers headers = route.gate == Gate::gateway ? Headers{"X-Tenantctl-Token: " + credential} : bearer(credential);
+    const Headers headers =
+        route.gate == Gate::gateway ? Headers{"X-Tenantctl-Token: " + credential} : bearer(credential);
     const Reply reply = api.call(std::string(route.method), target, "", credential.empty() ? Headers{} : headers);
     if ((reply.status != 401 && reply.status != 403) || reply.headers.contains("x-verify-reason")) {
         return "passed";
@@ -45,7 +46,10 @@ TEST_CASE("every route admits its role, and no other", "[api]") {
     for (const Role role : {Role::admin, Role::read, Role::verify, Role::auditWrite}) {
         tokens[role] = api.issueToken(std::string(nameOf(role)), {role});
     }
-    const std::string apiKey = api.call("POST", "/v1/api-keys", forTenant(api.acme.str(), R"("name":"k","scopes":["admin"])"), bearer(tokens[Role::admin]))["plaintext"].text();
+    const std::string apiKey =
+        api.call("POST", "/v1/api-keys", forTenant(api.acme.str(), R"("name":"k","scopes":["admin"])"),
+                 bearer(tokens[Role::admin]))["plaintext"]
+            .text();
     for (const Route& route : routeTable()) {
         INFO(route.method << " " << route.path);
         const std::optional<Role> needed = promisedRole(route);
@@ -83,7 +87,8 @@ TEST_CASE("a token ends at its revocation or expiry, and takes its streams along
 
 TEST_CASE("events name the caller beside the claimed actor, and believe only our proxies", "[api]") {
     const bool trusted = GENERATE(false, true);
-    const Harness api(StoreKind::memory, {.authRequired = true, .trustedProxies = {"10.0.0.0/8", trusted ? "127.0.0.1" : "::1"}});
+    const Harness api(StoreKind::memory,
+                      {.authRequired = true, .trustedProxies = {"10.0.0.0/8", trusted ? "127.0.0.1" : "::1"}});
     Headers headers = bearer(api.issueToken("shop", {Role::admin}));
     headers.emplace_back("X-Forwarded-For: 192.0.2.1, 198.51.100.7, 10.1.2.3");
     const Reply event = api.call("POST", "/v1/audit", R"({"action":"a","actor_id":"ann"})", headers);
@@ -101,12 +106,14 @@ TEST_CASE("the open default refuses web pages and proxies", "[api]") {
         client.send("GET " + path + " HTTP/1.1\r\n" + headers + "\r\n\r\n");
         return client.receive().status;
     };
-    for (const char* local : {"Host: localhost:8090", "Host: 127.0.0.1", "Host: [::1]:8090", "Host: localhost:1\r\nOrigin: http://localhost:1"}) {
+    for (const char* local : {"Host: localhost:8090", "Host: 127.0.0.1", "Host: [::1]:8090",
+                              "Host: localhost:1\r\nOrigin: http://localhost:1"}) {
         CHECK(statusWith("/v1/catalog", local) == 200);
     }
-    for (const char* foreign : {"Host: evil.example", "Host: 127.0.0.1.evil.example", "Host: localhost\r\nOrigin: null",
-                                "Host: localhost:1\r\nOrigin: http://localhost:2", "Host: localhost\r\nSec-Fetch-Site: cross-site",
-                                "Host: localhost\r\nX-Forwarded-For: 192.0.2.1", "Host: localhost\r\nForwarded: for=192.0.2.1"}) {
+    for (const char* foreign :
+         {"Host: evil.example", "Host: 127.0.0.1.evil.example", "Host: localhost\r\nOrigin: null",
+          "Host: localhost:1\r\nOrigin: http://localhost:2", "Host: localhost\r\nSec-Fetch-Site: cross-site",
+          "Host: localhost\r\nX-Forwarded-For: 192.0.2.1", "Host: localhost\r\nForwarded: for=192.0.2.1"}) {
         CHECK(statusWith("/v1/catalog", foreign) == 403);
         CHECK(statusWith("/healthz", foreign) == 200);
     }
@@ -118,23 +125,35 @@ TEST_CASE("every POST that changes state acts once for an idempotency key", "[ap
     const auto key = api.issueKey(acme);
     const auto leaked = api.issueKey(acme);
     const std::vector<std::pair<std::string, std::string>> posts{
-        {"/v1/tenants", R"({"slug":"abc","name":"A"})"}, {"/v1/tenants/" + acme + "/activate", ""},
-        {"/v1/projects", forTenant(acme, R"("slug":"web")")}, {"/v1/catalog/request", forTenant(acme, R"("product":"sso")")},
-        {"/v1/catalog/trial-request", forTenant(acme, R"("product":"analytics")")}, {"/v1/api-keys", forTenant(acme, R"("name":"k")")},
-        {"/v1/api-keys/" + key.id + "/rotate", ""}, {"/v1/api-keys/revoke-leaked", Json::object({{"key", leaked.plaintext}}).dump()},
-        {"/v1/api-keys/revoke-all", forTenant(acme)}, {"/v1/audit", R"({"action":"a"})"}, {"/v1/audit/batch", R"({"items":[{"action":"a"}]})"},
-        {"/v1/tenants/" + acme + "/cancel", ""}, {"/v1/tenants/" + acme + "/archive", ""}};
+        {"/v1/tenants", R"({"slug":"abc","name":"A"})"},
+        {"/v1/tenants/" + acme + "/activate", ""},
+        {"/v1/projects", forTenant(acme, R"("slug":"web")")},
+        {"/v1/catalog/request", forTenant(acme, R"("product":"sso")")},
+        {"/v1/catalog/trial-request", forTenant(acme, R"("product":"analytics")")},
+        {"/v1/api-keys", forTenant(acme, R"("name":"k")")},
+        {"/v1/api-keys/" + key.id + "/rotate", ""},
+        {"/v1/api-keys/revoke-leaked", Json::object({{"key", leaked.plaintext}}).dump()},
+        {"/v1/api-keys/revoke-all", forTenant(acme)},
+        {"/v1/audit", R"({"action":"a"})"},
+        {"/v1/audit/batch", R"({"items":[{"action":"a"}]})"},
+        {"/v1/tenants/" + acme + "/cancel", ""},
+        {"/v1/tenants/" + acme + "/archive", ""}};
     CHECK(std::ssize(posts) == std::ranges::count(routeTable(), "POST", &Route::method) - 1); // All but verify.
     for (const auto& post : posts) {
         INFO(post.first);
-        auto replies = api.together(4, [&](std::size_t) { return api.call("POST", post.first, post.second, {"Idempotency-Key: " + post.first}); });
-        const auto repeats = std::partition(replies.begin(), replies.end(), [](const Reply& reply) { return !reply.headers.contains("idempotent-replayed"); });
+        auto replies = api.together(4, [&](std::size_t) {
+            return api.call("POST", post.first, post.second, {"Idempotency-Key: " + post.first});
+        });
+        const auto repeats = std::partition(replies.begin(), replies.end(), [](const Reply& reply) {
+            return !reply.headers.contains("idempotent-replayed");
+        });
         REQUIRE(repeats - replies.begin() == 1);
         const Reply& first = replies.front();
         CHECK(first.status / 100 == 2);
         for (const Reply& repeat : std::span(replies).subspan(1)) {
             if (first.json.find("plaintext") != nullptr) {
-                CHECK(repeat.outcome() == Having{"409 conflict: this request already made the key " + first["api_key"]["id"].text()});
+                CHECK(repeat.outcome() ==
+                      Having{"409 conflict: this request already made the key " + first["api_key"]["id"].text()});
             } else {
                 CHECK(repeat.body == first.body);
                 CHECK(repeat.status == first.status);
@@ -155,7 +174,8 @@ TEST_CASE("an idempotency key belongs to one caller and one request, for a day",
     CHECK(append(0, "{}").status == 400);
     const Json id = append(0, body)["id"];
     CHECK(append(1, body)["id"] != id);
-    CHECK(append(0, R"({"action":"b"})").outcome() == Having{"409 conflict: Idempotency-Key \"k\" was used for a different request"});
+    CHECK(append(0, R"({"action":"b"})").outcome() ==
+          Having{"409 conflict: Idempotency-Key \"k\" was used for a different request"});
     CHECK(append(0, body, repeated("k", 256)).status == 400);
     CHECK(append(0, body, "\xff").status == 400);
 
@@ -165,7 +185,8 @@ TEST_CASE("an idempotency key belongs to one caller and one request, for a day",
     api.clock.advance(2s);
     CHECK(append(0, body)["id"] != id);
     forgetOldReplays(api.registry);
-    CHECK_FALSE(api.registry.read([](const View& view) { return view.rows.replays().find("token:two", "k").has_value(); }));
+    CHECK_FALSE(
+        api.registry.read([](const View& view) { return view.rows.replays().find("token:two", "k").has_value(); }));
 }
 
 } // namespace tenantctl::test

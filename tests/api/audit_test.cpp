@@ -15,9 +15,13 @@ std::string batchOf(std::size_t count, const std::string& last = R"({"action":"a
 
 TEST_CASE("an event comes back as it was sent, marked as a client's", "[api]") {
     const Harness api(EACH_STORE);
-    const std::string metadata = R"({"a":19.99,"b":0.30000000000000004,"c":9007199254740993,"d":18446744073709551617,"e":[1E+2,-0,null,"\\u0000"],"":{}})";
-    const std::string fields = R"("action":"apikey.revoked","project_id":")" + unusedId + R"(","actor_id":"u 1","actor_name":"N","actor_type":"user",)"
-                               R"("target_id":"t/1","target_type":"doc","target_name":"T","product":"anything","metadata":)" + metadata;
+    const std::string metadata =
+        R"({"a":19.99,"b":0.30000000000000004,"c":9007199254740993,"d":18446744073709551617,"e":[1E+2,-0,null,"\\u0000"],"":{}})";
+    const std::string fields =
+        R"("action":"apikey.revoked","project_id":")" + unusedId +
+        R"(","actor_id":"u 1","actor_name":"N","actor_type":"user",)"
+        R"("target_id":"t/1","target_type":"doc","target_name":"T","product":"anything","metadata":)" +
+        metadata;
     const Reply appended = api.post("/v1/audit", forTenant(unusedId, fields));
     REQUIRE(appended.status == 201);
     CHECK(appended.body == Having{fields.substr(fields.find("\"project_id"))});
@@ -28,7 +32,9 @@ TEST_CASE("an event comes back as it was sent, marked as a client's", "[api]") {
 
 TEST_CASE("a bad event is refused", "[api]") {
     const Harness api(EACH_STORE);
-    const auto nested = [](std::size_t depth) { return R"({"action":"a","metadata":)" + repeated(R"({"a":)", depth) + "1" + repeated("}", depth + 1); };
+    const auto nested = [](std::size_t depth) {
+        return R"({"action":"a","metadata":)" + repeated(R"({"a":)", depth) + "1" + repeated("}", depth + 1);
+    };
     const std::vector<std::pair<std::string, std::string>> cases{
         {"{}", "action is required"},
         {R"({"action":""})", "action must not be empty"},
@@ -42,8 +48,9 @@ TEST_CASE("a bad event is refused", "[api]") {
         CHECK(api.post("/v1/audit", body).outcome() == Having{"400 invalid_input: " + message});
     }
     CHECK(api.post("/v1/audit", nested(32)).status == 201);
-    for (const std::string query : {"limit=0", "limit=501", "limit=x", "cursor=1.5", "cursor=9223372036854775808", "since=yesterday", "tenant_id=", "order=up",
-                                    "tenant=acme", "limit=1&limit=2", "action=%", "action=%4", "action=%zz"}) {
+    for (const std::string query :
+         {"limit=0", "limit=501", "limit=x", "cursor=1.5", "cursor=9223372036854775808", "since=yesterday",
+          "tenant_id=", "order=up", "tenant=acme", "limit=1&limit=2", "action=%", "action=%4", "action=%zz"}) {
         CHECK(api.get("/v1/audit?" + query).status == 400);
     }
 }
@@ -53,17 +60,31 @@ TEST_CASE("events are paged both ways, and filtered", "[api]") {
     api.clock.set(at("2026-02-01T00:00:00Z"));
     for (const std::string& event : {forTenant(unusedId, R"("action":"doc.read","actor_id":"ann","product":"p")"),
                                      forTenant(unusedId, R"("action":"doc.sent","target_id":"t")"),
-                                     R"({"action":"docs%","actor_id":"ann","project_id":")" + unusedId + "\"}", std::string(R"({"action":"doc.*"})")}) {
+                                     R"({"action":"docs%","actor_id":"ann","project_id":")" + unusedId + "\"}",
+                                     std::string(R"({"action":"doc.*"})")}) {
         api.post("/v1/audit", event);
         api.clock.advance(1h);
     }
-    const std::map<std::string, std::string> cases{
-        {"", "7 6 5 4 3 2 1"}, {"limit=2&cursor=6", "5 4"}, {"order=asc&cursor=5", "6 7"}, {"cursor=0", ""}, {"actor_id=ann", "6 4"},
-        {"product=p", "4"}, {"target_id=t", "5"}, {"project_id=" + unusedId, "6"}, {"tenant_id=" + unusedId, "5 4"},
-        {"action=doc.*", "7 5 4"}, {"action=doc*&order=asc&limit=3", "4 5 6"}, {"action=doc%25*", ""}, {"action=*&limit=1", "7"},
-        {"action=doc.sent&tenant_id=" + unusedId, "5"}, {"action=doc.*&actor_id=ann", "4"}, {"origin=registry", "3 2 1"},
-        {"since=2026-02-01T01:00:00Z&until=2026-02-01T03:00:00Z", "6 5"}, {"since=2026-02-01T12:00:00%2B09:00", "7"},
-        {"since=2030-01-01T00:00:00Z", ""}, {"until=2020-01-01T00:00:00Z", ""}};
+    const std::map<std::string, std::string> cases{{"", "7 6 5 4 3 2 1"},
+                                                   {"limit=2&cursor=6", "5 4"},
+                                                   {"order=asc&cursor=5", "6 7"},
+                                                   {"cursor=0", ""},
+                                                   {"actor_id=ann", "6 4"},
+                                                   {"product=p", "4"},
+                                                   {"target_id=t", "5"},
+                                                   {"project_id=" + unusedId, "6"},
+                                                   {"tenant_id=" + unusedId, "5 4"},
+                                                   {"action=doc.*", "7 5 4"},
+                                                   {"action=doc*&order=asc&limit=3", "4 5 6"},
+                                                   {"action=doc%25*", ""},
+                                                   {"action=*&limit=1", "7"},
+                                                   {"action=doc.sent&tenant_id=" + unusedId, "5"},
+                                                   {"action=doc.*&actor_id=ann", "4"},
+                                                   {"origin=registry", "3 2 1"},
+                                                   {"since=2026-02-01T01:00:00Z&until=2026-02-01T03:00:00Z", "6 5"},
+                                                   {"since=2026-02-01T12:00:00%2B09:00", "7"},
+                                                   {"since=2030-01-01T00:00:00Z", ""},
+                                                   {"until=2020-01-01T00:00:00Z", ""}};
     for (const auto& [query, ids] : cases) {
         INFO(query);
         CHECK(api.column("/v1/audit?" + query, "id") == ids);
@@ -74,7 +95,8 @@ TEST_CASE("events are paged both ways, and filtered", "[api]") {
     const Reply stats = api.get("/v1/audit/stats?origin=client");
     CHECK(stats["total"] == 4);
     CHECK(stats["periods"].items().size() == 13);
-    CHECK(stats["periods"].items()[4].dump() == R"({"start":"2026-02-01T01:00:00Z","end":"2026-02-01T01:15:00Z","count":1})");
+    CHECK(stats["periods"].items()[4].dump() ==
+          R"({"start":"2026-02-01T01:00:00Z","end":"2026-02-01T01:15:00Z","count":1})");
     CHECK(stats["actors"].dump() == R"([{"value":"ann","count":2}])");
 
     api.post("/v1/audit/batch", batchOf(60));
@@ -103,7 +125,8 @@ TEST_CASE("concurrent appends leave no gap, and a bad one fails alone", "[api][c
     const Harness api(EACH_STORE);
     const EventId before = api.headId();
     const auto replies = api.together(60, [&](std::size_t index) {
-        return api.post("/v1/audit", index % 6 == 0 ? R"({"action":"\u0000"})" : Json::object({{"action", std::to_string(index)}}).dump());
+        return api.post("/v1/audit", index % 6 == 0 ? R"({"action":"\u0000"})"
+                                                    : Json::object({{"action", std::to_string(index)}}).dump());
     });
     CHECK(countWithStatus(replies, 400) == 10);
     std::set<std::string> ids;
@@ -147,7 +170,8 @@ TEST_CASE("a checkpoint holds the chain to its history", "[api]") {
     const std::string hash = "&hash=" + checkpoint["hash"].text();
     CHECK(api.get("/v1/audit/verify?id=3" + hash)["intact"] == true);
     CHECK(api.get("/v1/audit/verify?id=2" + hash)["problem"]["kind"] == "changed");
-    CHECK(api.get("/v1/audit/verify?id=9" + hash)["problem"]["message"] == "event 5 is missing: the checkpoint is at event 9");
+    CHECK(api.get("/v1/audit/verify?id=9" + hash)["problem"]["message"] ==
+          "event 5 is missing: the checkpoint is at event 9");
     CHECK(api.get("/v1/audit/verify?id=3").status == 400);
 }
 

@@ -8,14 +8,17 @@ TEST_CASE("products are added, changed and removed, each with its event", "[api]
     const std::string path = "/v1/catalog/products/backup";
     CHECK(api.call("PUT", path, "{}").outcome() == Having{"name is required"});
     CHECK(api.call("PUT", "/v1/catalog/products/Bad%20Key", R"({"name":"B"})").outcome() == Having{"key must be"});
-    CHECK(api.call("PUT", path, R"j({"name":"B","demo_url":"javascript:alert(1)"})j").outcome() == Having{"demo_url must"});
-    CHECK(api.call("PUT", path, R"({"name":"Backup"})").body == R"({"key":"backup","name":"Backup","description":"","plans_required":[],"supports_trial":false})");
+    CHECK(api.call("PUT", path, R"j({"name":"B","demo_url":"javascript:alert(1)"})j").outcome() ==
+          Having{"demo_url must"});
+    CHECK(api.call("PUT", path, R"({"name":"Backup"})").body ==
+          R"({"key":"backup","name":"Backup","description":"","plans_required":[],"supports_trial":false})");
     CHECK(api.call("PUT", path, R"({"plans_required":["pro"]})")["name"] == "Backup");
     CHECK(api.call("PUT", path, R"({"plans_required":["pro"]})").status == 200);
     CHECK(api.column("/v1/catalog", "key") == "analytics backup sso");
     CHECK(api.remove(path).status == 204);
     CHECK(api.remove(path).status == 404);
-    CHECK(api.column("/v1/audit?product=backup", "action") == "catalog.product_removed catalog.product_updated catalog.product_added");
+    CHECK(api.column("/v1/audit?product=backup", "action") ==
+          "catalog.product_removed catalog.product_updated catalog.product_added");
 }
 
 TEST_CASE("sales see the registry's requests, and no client's imitation", "[api]") {
@@ -39,7 +42,8 @@ TEST_CASE("a tenant gets one trial of 14 days", "[api]") {
     const std::string acme = api.acme.str();
     const auto ask = [&] { return api.post("/v1/catalog/trial-request", forTenant(acme, R"("product":"analytics")")); };
     const std::string entitlement = "/v1/entitlements/" + acme + "/analytics";
-    CHECK(api.post("/v1/catalog/trial-request", forTenant(acme, R"("product":"sso")")).outcome() == Having{"400 invalid_input: product sso has no trial"});
+    CHECK(api.post("/v1/catalog/trial-request", forTenant(acme, R"("product":"sso")")).outcome() ==
+          Having{"400 invalid_input: product sso has no trial"});
     api.call("PUT", "/v1/catalog/products/analytics", R"({"plans_required":["enterprise"]})");
 
     const Reply first = ask();
@@ -74,10 +78,12 @@ TEST_CASE("a grant follows the plan unless it is forced", "[api]") {
     const Harness api(EACH_STORE);
     const std::string path = "/v1/entitlements/" + api.acme.str() + "/sso";
     CHECK(api.remove(path).status == 404);
-    CHECK(api.call("PUT", path).outcome() == "409 conflict: product sso needs the plan enterprise, and tenant acme is on starter");
+    CHECK(api.call("PUT", path).outcome() ==
+          "409 conflict: product sso needs the plan enterprise, and tenant acme is on starter");
     CHECK(api.call("PUT", path, R"({"force":true,"expires_at":"2020-01-01T00:00:00Z"})").status == 400);
     CHECK(api.call("PUT", path, R"({"force":true,"config":[1]})").status == 400);
-    CHECK(api.call("PUT", path, R"({"force":true,"config":{"price":19.99,"b":1}})").body == Having{R"("config":{"price":19.99,"b":1})"});
+    CHECK(api.call("PUT", path, R"({"force":true,"config":{"price":19.99,"b":1}})").body ==
+          Having{R"("config":{"price":19.99,"b":1})"});
     CHECK(api.lastEvent()["metadata"]["forced"] == true);
 
     const EventId before = api.headId();
@@ -96,7 +102,8 @@ TEST_CASE("a product cannot be removed and granted at once", "[api][concurrent]"
         const std::string key = "p" + std::to_string(round);
         api.call("PUT", "/v1/catalog/products/" + key, R"({"name":"P"})");
         const auto replies = api.together(2, [&](std::size_t index) {
-            return index == 0 ? api.remove("/v1/catalog/products/" + key) : api.call("PUT", "/v1/entitlements/" + api.acme.str() + "/" + key);
+            return index == 0 ? api.remove("/v1/catalog/products/" + key)
+                              : api.call("PUT", "/v1/entitlements/" + api.acme.str() + "/" + key);
         });
         CHECK(countWithStatus(replies, 200) + countWithStatus(replies, 204) == 1);
     }
@@ -106,11 +113,13 @@ TEST_CASE("frozen and archived tenants get no new keys or trials", "[api]") {
     const Harness api(EACH_STORE);
     const std::string acme = api.acme.str();
     const auto key = api.issueKey(acme);
-    for (const auto& [step, outcome] : {std::pair("/cancel", "400 tenant_frozen: tenant acme is frozen"), {"/archive", "409 conflict: tenant acme is archived"}}) {
+    for (const auto& [step, outcome] : {std::pair("/cancel", "400 tenant_frozen: tenant acme is frozen"),
+                                        {"/archive", "409 conflict: tenant acme is archived"}}) {
         api.post("/v1/tenants/" + acme + step);
         CHECK(api.post("/v1/api-keys", forTenant(acme, R"("name":"x")")).outcome() == Having{outcome});
         CHECK(api.post("/v1/api-keys/" + key.id + "/rotate").outcome() == Having{outcome});
-        CHECK(api.post("/v1/catalog/trial-request", forTenant(acme, R"("product":"analytics")")).outcome() == Having{outcome});
+        CHECK(api.post("/v1/catalog/trial-request", forTenant(acme, R"("product":"analytics")")).outcome() ==
+              Having{outcome});
     }
 }
 

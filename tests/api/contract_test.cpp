@@ -18,8 +18,6 @@ const Json& bodySchemaOf(const Route& route) {
     return resolved(operationOf(route)["requestBody"]["content"]["application/json"]["schema"]);
 }
 
-
-
 /// The route's example body, with one field given as raw JSON.
 std::string exampleWith(const Route& route, const std::string& field, const std::string& value) {
     Json body = Json::object().add(field, Json::raw(value));
@@ -38,12 +36,14 @@ TEST_CASE("the document and the router have the same operations and roles", "[ap
     for (const Json& path : openApi()["paths"].items()) {
         for (const Json& operation : path.items()) {
             const auto& security = operation["security"].items();
-            documented.insert(operation.name() + " " + path.name() + " " + (security.empty() ? "open" : security[0].items()[0].items()[0].text()));
+            documented.insert(operation.name() + " " + path.name() + " " +
+                              (security.empty() ? "open" : security[0].items()[0].items()[0].text()));
         }
     }
     std::set<std::string> routed;
     for (const Route& route : routeTable()) {
-        routed.insert(lowerAscii(route.method) + " " + std::string(route.path) + " " + std::string(route.role ? nameOf(*route.role) : "open"));
+        routed.insert(lowerAscii(route.method) + " " + std::string(route.path) + " " +
+                      std::string(route.role ? nameOf(*route.role) : "open"));
         CHECK(findRoute(route.method, fillTemplate(route.path, unusedId)).route == &route);
     }
     CHECK(documented == routed);
@@ -73,7 +73,8 @@ TEST_CASE("the system routes answer, and wrong methods get Allow", "[api]") {
     CHECK(api.get("/v1/tenants/").status == 404);
     CHECK(api.call("PUT", "/v1/tenants/" + unusedId).header("allow") == "GET, HEAD, PATCH, DELETE");
     CHECK(api.remove("/v1/api-keys/search").outcome() == Having{"405 method_not_allowed"});
-    CHECK(api.get("/metrics").body == Having{R"(tenantctl_http_requests_total{method="GET",route="/readyz",status="200"} 1)"});
+    CHECK(api.get("/metrics").body ==
+          Having{R"(tenantctl_http_requests_total{method="GET",route="/readyz",status="200"} 1)"});
 }
 
 TEST_CASE("what is not there is a 404 on every route, and writes nothing", "[api]") {
@@ -83,11 +84,13 @@ TEST_CASE("what is not there is a 404 on every route, and writes nothing", "[api
         INFO(route.method << " " << route.path);
         const std::string method(route.method);
         if (route.path.find('{') != std::string_view::npos && !(method == "PUT" && route.path.ends_with("{key}"))) {
-            for (const std::string& missing : {unusedId, std::string("no-uuid"), std::string("%00"), std::string("%ff")}) {
+            for (const std::string& missing :
+                 {unusedId, std::string("no-uuid"), std::string("%00"), std::string("%ff")}) {
                 CHECK(api.call(method, fillTemplate(route.path, missing)).status == 404);
             }
         } else if (bodySchemaOf(route)["properties"].find("tenant_id") != nullptr && route.path != "/v1/audit") {
-            CHECK(api.call(method, std::string(route.path), exampleWith(route, "tenant_id", Json(unusedId).dump())).status == 404);
+            CHECK(api.call(method, std::string(route.path), exampleWith(route, "tenant_id", Json(unusedId).dump()))
+                      .status == 404);
         }
     }
     CHECK(api.headId() == before);
@@ -100,11 +103,13 @@ TEST_CASE("NUL, lone surrogates and invalid UTF-8 are a 400 in every field and f
         const std::string method(route.method);
         const std::string path = fillTemplate(route.path, api.acme.str());
         for (const Json& field : bodySchemaOf(route)["properties"].items()) {
-            for (const std::string text : {R"("a\u0000b")", R"("\ud800")", R"("\udc00")", "\"\xc3\x28\"", "\"\xed\xa0\x80\""}) {
+            for (const std::string text :
+                 {R"("a\u0000b")", R"("\ud800")", R"("\udc00")", "\"\xc3\x28\"", "\"\xed\xa0\x80\""}) {
                 INFO(method << " " << path << " " << field.name() << " " << printable(text));
                 const Json& type = resolved(field)["type"];
                 const std::string value = type == "object" ? "{" + text + ":1}" : text;
-                const Reply reply = api.call(method, path, exampleWith(route, field.name(), type == "array" ? "[" + text + "]" : value));
+                const Reply reply = api.call(
+                    method, path, exampleWith(route, field.name(), type == "array" ? "[" + text + "]" : value));
                 CHECK(reply.body == Having{route.gate == Gate::verify ? "malformed" : "invalid_input"});
                 CHECK(reply.body == Having{route.gate == Gate::verify ? "false" : field.name()});
             }
@@ -130,7 +135,8 @@ TEST_CASE("every documented field and parameter is one that the server knows", "
         }
         for (const Json& parameter : operationOf(route)["parameters"].items()) {
             if (resolved(parameter)["in"] == "query") {
-                CHECK(api.get(path + "?" + resolved(parameter)["name"].text() + "=x").body.find("not a known") == std::string::npos);
+                CHECK(api.get(path + "?" + resolved(parameter)["name"].text() + "=x").body.find("not a known") ==
+                      std::string::npos);
             }
         }
     }

@@ -5,7 +5,9 @@ namespace tenantctl::test {
 TEST_CASE("a key is shown once, listed without secrets, and revoked once", "[api]") {
     Harness api(EACH_STORE);
     const std::string acme = api.acme.str();
-    const Reply created = api.post("/v1/api-keys", forTenant(acme, R"("name":"ci","product":"not in the catalog","scopes":["read"],"created_by":"u-7")"));
+    const Reply created =
+        api.post("/v1/api-keys",
+                 forTenant(acme, R"("name":"ci","product":"not in the catalog","scopes":["read"],"created_by":"u-7")"));
     const std::string plaintext = created["plaintext"].text();
     const std::string path = "/v1/api-keys/" + created["api_key"]["id"].text();
     CHECK(created["api_key"]["prefix"] == plaintext.substr(0, 11));
@@ -61,15 +63,18 @@ TEST_CASE("verify answers the product's whole question", "[api]") {
     const std::string acme = api.acme.str();
     const auto key = api.issueKey(acme, R"("scopes":["read","write"],"expires_at":"2026-02-01T00:00:00Z")");
     const auto bound = api.issueKey(acme, R"("product":"sso")");
-    CHECK(api.verify(key.plaintext).json == Json::parse(forTenant(acme, R"("valid":true,"tenant_slug":"acme","tenant_status":"trial","plan":"starter",)"
-          R"("scopes":["read","write"],"expires_at":"2026-02-01T00:00:00Z","key_id":")" + key.id + "\"")));
+    CHECK(api.verify(key.plaintext).json ==
+          Json::parse(forTenant(acme, R"("valid":true,"tenant_slug":"acme","tenant_status":"trial","plan":"starter",)"
+                                      R"("scopes":["read","write"],"expires_at":"2026-02-01T00:00:00Z","key_id":")" +
+                                          key.id + "\"")));
     CHECK(api.verify(bound.plaintext)["product"] == "sso");
     CHECK(api.verdict(key.plaintext, R"("scopes":["write","read"])") == "valid");
     CHECK(api.verdict(key.plaintext, R"("scopes":["read","admin"])") == "missing_scope");
 
     const std::string analytics = R"("product":"analytics")";
     CHECK(api.verdict(key.plaintext, analytics) == "not_entitled");
-    api.call("PUT", "/v1/entitlements/" + acme + "/analytics", R"({"config":{"seats":5},"expires_at":"2026-01-20T00:00:00Z"})");
+    api.call("PUT", "/v1/entitlements/" + acme + "/analytics",
+             R"({"config":{"seats":5},"expires_at":"2026-01-20T00:00:00Z"})");
     CHECK(api.verify(key.plaintext, analytics)["config"].dump() == R"({"seats":5})");
     CHECK(api.verdict(bound.plaintext, analytics) == "wrong_product");
     api.clock.set(at("2026-01-20T00:00:00Z"));
@@ -92,9 +97,10 @@ TEST_CASE("verify answers the product's whole question", "[api]") {
 TEST_CASE("verify answers 200 whatever it is sent", "[api]") {
     const Harness api(EACH_STORE);
     const std::string key = api.issueKey(api.acme.str()).plaintext;
-    for (const std::string& body : std::vector<std::string>{"", "{", "null", "{}", R"({"key":5})", R"({"key":"bp_short"})", "\xff\xfe",
-                                    R"({"key":")" + key + R"(\n"})", R"({"key":")" + key + R"(\u0000"})", R"({"key":")" + key + R"(","scope":["x"]})",
-                                    R"({"key":")" + key + R"(","product":""})"}) {
+    for (const std::string& body : std::vector<std::string>{
+             "", "{", "null", "{}", R"({"key":5})", R"({"key":"bp_short"})", "\xff\xfe",
+             R"({"key":")" + key + R"(\n"})", R"({"key":")" + key + R"(\u0000"})",
+             R"({"key":")" + key + R"(","scope":["x"]})", R"({"key":")" + key + R"(","product":""})"}) {
         const Reply reply = api.post("/v1/internal/api-keys/verify", body);
         CHECK(reply.status == 200);
         CHECK(reply.body == R"({"valid":false,"reason":"malformed"})");
@@ -104,7 +110,8 @@ TEST_CASE("verify answers 200 whatever it is sent", "[api]") {
 
 TEST_CASE("the contract's known answer verifies, as do secrets in either alphabet", "[api]") {
     Harness api(EACH_STORE);
-    api.plantKey("bp_AAAAAAAAAAAAAAAAAAAAAA", "argon2id|c2FsdHNhbHRzYWx0c2FsdA==|IjG_xtx3IS5qOZjeqHIMzlgSNmwPHZ7r91azrBW3sCw=");
+    api.plantKey("bp_AAAAAAAAAAAAAAAAAAAAAA",
+                 "argon2id|c2FsdHNhbHRzYWx0c2FsdA==|IjG_xtx3IS5qOZjeqHIMzlgSNmwPHZ7r91azrBW3sCw=");
     CHECK(api.verdict("bp_AAAAAAAAAAAAAAAAAAAAAA") == "valid");
     for (const char special : {'_', '-', '+', '/'}) {
         for (std::size_t position = 3; position < 25; ++position) {
@@ -157,7 +164,8 @@ TEST_CASE("rotation hands over, and never extends or revives", "[api]") {
     }
     SECTION("within the old key's own life") {
         CHECK(rotate(R"({"grace":"-1h"})").status == 400);
-        CHECK(rotate(R"({"grace":"30d","expires_at":"2027-01-01T00:00:00Z"})")["api_key"]["expires_at"] == "2027-01-01T00:00:00Z");
+        CHECK(rotate(R"({"grace":"30d","expires_at":"2027-01-01T00:00:00Z"})")["api_key"]["expires_at"] ==
+              "2027-01-01T00:00:00Z");
         CHECK(api.get("/v1/api-keys/" + old.id)["expires_at"] == "2026-01-10T14:00:00Z");
     }
     SECTION("to one successor") {
@@ -187,7 +195,9 @@ TEST_CASE("all of a tenant's keys are revoked together, and no other's", "[api]"
 
 TEST_CASE("if_not_exists issues one key for a name, until it is dead", "[api][concurrent]") {
     const Harness api(EACH_STORE);
-    const auto issue = [&](std::size_t) { return api.post("/v1/api-keys", forTenant(api.acme.str(), R"("name":"ci","if_not_exists":true)")); };
+    const auto issue = [&](std::size_t) {
+        return api.post("/v1/api-keys", forTenant(api.acme.str(), R"("name":"ci","if_not_exists":true)"));
+    };
     const auto replies = api.together(6, issue);
     CHECK(countWithStatus(replies, 201) == 1);
     CHECK(countWithStatus(replies, 200) == 5);
@@ -199,7 +209,9 @@ TEST_CASE("last_used_at moves once a minute, and finds unused keys", "[api][conc
     Harness api(EACH_STORE);
     const auto used = api.issueKey(api.acme.str());
     const auto idle = api.issueKey(api.createTenant("globex"), R"("expires_at":"2026-03-01T00:00:00Z")");
-    const auto lastUsed = [&] { return api.registry.read([&](const View& view) { return view.rows.keys().list({}, 1).front().lastUsedAt; }); };
+    const auto lastUsed = [&] {
+        return api.registry.read([&](const View& view) { return view.rows.keys().list({}, 1).front().lastUsedAt; });
+    };
     api.clock.set(at("2026-02-10T00:00:00Z"));
     CHECK(api.verdict(idle.plaintext, R"("scopes":["none"])") == "missing_scope");
     api.verify(used.plaintext);
@@ -209,7 +221,8 @@ TEST_CASE("last_used_at moves once a minute, and finds unused keys", "[api][conc
     CHECK(api.column("/v1/api-keys/search?unused_for=40d", "id").empty());
     CHECK(api.column("/v1/api-keys/search?expiring_within=19d", "id") == idle.id);
     CHECK(api.column("/v1/api-keys/search?expiring_within=18d", "id").empty());
-    CHECK(api.column("/v1/api-keys/search?cursor=" + api.get("/v1/api-keys/search?limit=1")["next_cursor"].text(), "id") == idle.id);
+    CHECK(api.column("/v1/api-keys/search?cursor=" + api.get("/v1/api-keys/search?limit=1")["next_cursor"].text(),
+                     "id") == idle.id);
 
     const Duration later = GENERATE(Duration(59s), Duration(60s));
     api.clock.advance(later);

@@ -11,8 +11,11 @@ TEST_CASE("a new tenant has the contract's defaults, and an event", "[api]") {
                                    {"Content-Type: text/plain", "User-Agent: portal/2", "X-Request-Id: abc-1"});
     REQUIRE(created.status == 201);
     std::string id = created["id"].text();
-    CHECK(created.body == R"({"id":")" + id + R"(","slug":"globex","name":"Globex GmbH","status":"trial","kind":"customer","plan":"starter",)"
-                          R"("trial_ends_at":"2026-01-24T12:00:00Z","created_at":"2026-01-10T12:00:00Z","updated_at":"2026-01-10T12:00:00Z"})");
+    CHECK(
+        created.body ==
+        R"({"id":")" + id +
+            R"(","slug":"globex","name":"Globex GmbH","status":"trial","kind":"customer","plan":"starter",)"
+            R"("trial_ends_at":"2026-01-24T12:00:00Z","created_at":"2026-01-10T12:00:00Z","updated_at":"2026-01-10T12:00:00Z"})");
     CHECK(created.header("x-request-id") == "abc-1");
     const Json event = api.lastEvent();
     CHECK(event["action"] == "tenant.created");
@@ -26,7 +29,8 @@ TEST_CASE("a new tenant has the contract's defaults, and an event", "[api]") {
     CHECK(api.get("/v1/tenants/" + id).body == created.body);
     CHECK(api.get("/v1/tenants/by-slug/globex").body == created.body);
 
-    const Reply demo = api.post("/v1/tenants", R"({"slug":"demo","name":"D","kind":"demo","plan":"pro","sales_owner":"emea"})");
+    const Reply demo =
+        api.post("/v1/tenants", R"({"slug":"demo","name":"D","kind":"demo","plan":"pro","sales_owner":"emea"})");
     CHECK(demo["status"] == "demo");
     CHECK(demo["sales_owner"] == "emea");
     CHECK(demo.json.find("trial_ends_at") == nullptr);
@@ -79,10 +83,12 @@ TEST_CASE("text that looks like SQL stays text", "[api]") {
 
 TEST_CASE("of 20 creates of one slug at once, one wins", "[api][concurrent]") {
     const Harness api(EACH_STORE);
-    const auto replies = api.together(20, [&](std::size_t) { return api.post("/v1/tenants", R"({"slug":"race","name":"R"})"); });
+    const auto replies =
+        api.together(20, [&](std::size_t) { return api.post("/v1/tenants", R"({"slug":"race","name":"R"})"); });
     CHECK(countWithStatus(replies, 201) == 1);
     CHECK(countWithStatus(replies, 409) == 19);
-    const auto kept = api.together(10, [&](std::size_t) { return api.post("/v1/tenants", R"({"slug":"keep","name":"K","if_not_exists":true})"); });
+    const auto kept = api.together(
+        10, [&](std::size_t) { return api.post("/v1/tenants", R"({"slug":"keep","name":"K","if_not_exists":true})"); });
     CHECK(countWithStatus(kept, 201) == 1);
     CHECK(countWithStatus(kept, 200) == 9);
     CHECK(api.column("/v1/audit?action=tenant.created", "target_name") == "keep race acme");
@@ -91,11 +97,14 @@ TEST_CASE("of 20 creates of one slug at once, one wins", "[api][concurrent]") {
 TEST_CASE("activating sets the contract, and checks its dates", "[api]") {
     const Harness api(EACH_STORE);
     const std::string path = "/v1/tenants/" + api.acme.str() + "/activate";
-    CHECK(api.post(path, R"({"contract_end":"2026-02-30"})").outcome() == Having{"400 invalid_input: contract_end must be a calendar date"});
-    CHECK(api.post(path, R"({"contract_start":"2026-03-02","contract_end":"2026-03-01"})").outcome() == Having{"must not be before contract_start"});
+    CHECK(api.post(path, R"({"contract_end":"2026-02-30"})").outcome() ==
+          Having{"400 invalid_input: contract_end must be a calendar date"});
+    CHECK(api.post(path, R"({"contract_start":"2026-03-02","contract_end":"2026-03-01"})").outcome() ==
+          Having{"must not be before contract_start"});
     CHECK(api.get("/v1/tenants/by-slug/acme")["status"] == "trial");
 
-    api.post(path, R"({"plan":"pro","contract_start":"2026-02-01","contract_end":"2027-01-31","erp_customer_id":"00123"})");
+    api.post(path,
+             R"({"plan":"pro","contract_start":"2026-02-01","contract_end":"2027-01-31","erp_customer_id":"00123"})");
     const Reply stored = api.get("/v1/tenants/by-slug/acme");
     CHECK(stored["status"] == "active");
     CHECK(stored["contract_start"] == "2026-02-01");
@@ -116,11 +125,13 @@ TEST_CASE("only the table's transitions are allowed", "[api]") {
                                                    {"active", "active frozen 409 409"},
                                                    {"frozen", "active frozen archived 409"},
                                                    {"archived", "409 409 archived 204"}};
-    const std::map<std::string, std::string> wayThere{{"active", "/activate"}, {"frozen", "/cancel"}, {"archived", "/archive"}};
+    const std::map<std::string, std::string> wayThere{
+        {"active", "/activate"}, {"frozen", "/cancel"}, {"archived", "/archive"}};
     for (const auto& [state, expected] : table) {
         std::vector<std::string> results;
         for (const std::string step : {"/activate", "/cancel", "/archive", ""}) {
-            const std::string path = "/v1/tenants/" + api.createTenant(state + std::to_string(results.size()), state == "demo" ? R"("kind":"demo")" : "");
+            const std::string path = "/v1/tenants/" + api.createTenant(state + std::to_string(results.size()),
+                                                                       state == "demo" ? R"("kind":"demo")" : "");
             if (wayThere.contains(state)) {
                 api.post(path + wayThere.at(state));
             }
@@ -175,13 +186,17 @@ TEST_CASE("updates record old and new values, and do not undo each other", "[api
     const Harness api(EACH_STORE);
     const std::string path = "/v1/tenants/" + api.acme.str();
     const std::vector<std::string> fields{"name", "plan", "sales_owner", "erp_customer_id", "stripe_cust_id"};
-    api.together(fields.size(), [&](std::size_t index) { return api.call("PATCH", path, Json::object({{fields[index], "new"}}).dump()); });
+    api.together(fields.size(), [&](std::size_t index) {
+        return api.call("PATCH", path, Json::object({{fields[index], "new"}}).dump());
+    });
     for (const std::string& field : fields) {
         CHECK(api.get(path)[field] == "new");
     }
-    const Reply reply = api.call("PATCH", path, R"({"plan":"pro","sales_owner":null,"trial_ends_at":"2026-03-01T09:00:00+09:00"})");
+    const Reply reply =
+        api.call("PATCH", path, R"({"plan":"pro","sales_owner":null,"trial_ends_at":"2026-03-01T09:00:00+09:00"})");
     CHECK(reply.json.find("sales_owner") == nullptr);
-    CHECK(api.lastEvent()["metadata"]["changes"] == Json::parse(R"({"plan":{"old":"new","new":"pro"},"sales_owner":{"old":"new","new":null},
+    CHECK(api.lastEvent()["metadata"]["changes"] ==
+          Json::parse(R"({"plan":{"old":"new","new":"pro"},"sales_owner":{"old":"new","new":null},
         "trial_ends_at":{"old":"2026-01-24T12:00:00Z","new":"2026-03-01T00:00:00Z"}})"));
     CHECK(api.call("PATCH", path, R"({"slug":"other"})").status == 400);
     api.post(path + "/archive");

@@ -14,8 +14,10 @@ const std::string chunks = "5;ext=1\r\n{\"act\r\n9\r\nion\":\"a\"}\r\n0\r\nUser-
 TEST_CASE("pipelined requests are answered in order on one connection", "[transport][concurrent]") {
     const Harness api(StoreKind::memory);
     Client client(api.port());
-    client.send(repeated("GET /v1/tenants/by-slug/acme HTTP/1.1\r\nHost: localhost\r\n\r\n" "HEAD /v1/catalog HTTP/1.1\r\nHost: localhost\r\n\r\n" +
-                         chunked + chunks + "\r\n" + health + "\r\n", 100));
+    client.send(repeated("GET /v1/tenants/by-slug/acme HTTP/1.1\r\nHost: localhost\r\n\r\n"
+                         "HEAD /v1/catalog HTTP/1.1\r\nHost: localhost\r\n\r\n" +
+                             chunked + chunks + "\r\n" + health + "\r\n",
+                         100));
     for (int round = 0; round < 100; ++round) {
         REQUIRE(client.receive()["slug"] == "acme");
         REQUIRE(client.receive(false).header("content-length") == std::to_string(api.get("/v1/catalog").body.size()));
@@ -48,7 +50,8 @@ TEST_CASE("HTTP/1.0, Connection: close and Expect work", "[transport]") {
     CHECK(client.receive().status == 100);
     client.send(R"({"action":"a"})");
     CHECK(client.receive().status == 201);
-    client.send(GENERATE(std::string("GET http://localhost/v1/catalog HTTP/1.0\r\n\r\n"), health + "Connection: close\r\n\r\n"));
+    client.send(GENERATE(std::string("GET http://localhost/v1/catalog HTTP/1.0\r\n\r\n"),
+                         health + "Connection: close\r\n\r\n"));
     CHECK(client.receive().status == 200);
     CHECK(client.receive().status == 0);
 }

@@ -26,9 +26,9 @@ class Load(NamedTuple):
 
 
 @contextlib.contextmanager
-def bench_cluster(prefix: Sequence[str] = ()) -> Iterator[tuple[Cluster, Path]]:
+def bench_cluster() -> Iterator[tuple[Cluster, Path]]:
     """Postgres as Debian ships it, fsync included, but with room for the data and its log."""
-    with tempfile.TemporaryDirectory() as home, Cluster(prefix=prefix) as cluster:
+    with tempfile.TemporaryDirectory() as home, Cluster() as cluster:
         with open(cluster.directory / "data/postgresql.conf", "a") as settings:
             settings.write("shared_buffers = 2GB\nmax_wal_size = 8GB\n")
         cluster.stop()

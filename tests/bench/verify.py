@@ -1,4 +1,4 @@
-"""Verify against nginx, pgbench and better-auth. Every server, Postgres too, has one core, and the client the other."""
+"""Verify against nginx, pgbench and better-auth. Each server has one core and the client the other; Postgres has both."""
 import base64
 import contextlib
 import ctypes
@@ -154,22 +154,24 @@ def at_scale(report: Report, cluster: Cluster, cli: Cli, url: str) -> None:
 def one_command(report: Report, cli: Cli, url: str) -> None:
     results = cli.home / "hyperfine.json"
     subprocess.run(["hyperfine", "-N", "--warmup", "20", "--runs", "300", "--style", "none", "--export-json", results,
-                    f"{BINARY} tenant show t-00500", f"{PSQL[0]} -X {url} -c 'select 1'"], env=cli.env, check=True)
-    ours, psql = (1000 * result["median"] for result in json.loads(results.read_text())["results"])
+                    f"{BINARY} tenant show t-00500", *(f"{psql} -X {url} -c 'select 1'" for psql in ("psql", PSQL[0]))],
+                   env=cli.env, check=True)
+    ours, psql, bare = (1000 * result["median"] for result in json.loads(results.read_text())["results"])
     report.add("`tenant show` against `psql -c 'select 1'`", f"{ours:.1f} ms against {psql:.1f} ms", ours / psql,
                most=1.5)
+    report.add("The same, without Debian's wrapper script around psql", f"{ours:.1f} ms against {bare:.1f} ms",
+               ours / bare, most=1.5)
 
 
 def main() -> None:
     report = Report()
-    with bench_cluster(SERVER_CORE) as (cluster, home):
+    with bench_cluster() as (cluster, home):
         cli, url = registry_with_keys(cluster, home, KEYS)
         against_peers(report, cluster, cli, url)
         with_credentials(report, cli, url)
         under_attack(report, cli, url)
+        one_command(report, cli, url)
         at_scale(report, cluster, cli, url)
-    with bench_cluster() as (cluster, home):
-        one_command(report, *registry_with_keys(cluster, home, KEYS))
     report.finish()
 
 

@@ -24,7 +24,8 @@ public:
             const Move& move = all[pick(all.size())];
             const Reply reply = api_.call(move.method, move.target, move.body);
             remember(move, reply);
-            transcript_.push_back(number(move.method + " " + move.target + " " + move.body + " -> " + std::to_string(reply.status) + " " + reply.body));
+            transcript_.push_back(number(move.method + " " + move.target + " " + move.body + " -> " +
+                                         std::to_string(reply.status) + " " + reply.body));
         }
         for (std::string cursor = "0"; !cursor.empty();) {
             const Reply page = api_.get("/v1/audit?order=asc&cursor=" + cursor);
@@ -65,35 +66,46 @@ private:
         const std::string secret = recent(secrets_);
         const std::string slug = fmt::format("t-{}", pick(12));
         const bool flag = pick(2) == 0;
-        return {{"POST", "/v1/tenants", fmt::format(R"({{"slug":"{0}","name":"Ü {0}","kind":"{1}"}})", slug, flag ? "demo" : "customer")},
-                {"PATCH", path, fmt::format(R"({{"plan":"{}","contract_end":"{}"}})", plan, soon.substr(0, 10))},
-                {"POST", path + "/activate", fmt::format(R"({{"contract_end":"{}"}})", soon.substr(0, 10))},
-                {"POST", path + "/cancel", R"({"at_period_end":true})"},
-                {"POST", flag ? path + "/archive" : path + "/activate", ""},
-                {"DELETE", path, ""},
-                {"GET", flag ? path : "/v1/tenants/by-slug/" + slug, ""},
-                {"GET", "/v1/tenants?limit=3&" + recent({"status=frozen", "trial_ended=true", "search=%C3%BC+T-1"}), ""},
-                {"POST", "/v1/projects", forTenant(tenant, fmt::format(R"("slug":"{}")", plan))},
-                {"GET", "/v1/projects?tenant_id=" + tenant, ""},
-                {"DELETE", "/v1/projects/" + recent(projects_), ""},
-                {"PUT", "/v1/catalog/products/" + product, fmt::format(R"({{"name":"P","supports_trial":{},"plans_required":["{}"]}})", flag, plan)},
-                {flag ? "DELETE" : "GET", flag ? "/v1/catalog/products/" + product : "/v1/catalog", ""},
-                {"POST", "/v1/catalog/request", forProduct},
-                {"POST", "/v1/catalog/trial-request", forProduct},
-                {"PUT", "/v1/entitlements/" + tenant + "/" + product, fmt::format(R"({{"force":{},"expires_at":"{}","config":{{"n":0.10}}}})", flag, soon)},
-                {"DELETE", "/v1/entitlements/" + tenant + "/" + product, ""},
-                {"GET", "/v1/entitlements?tenant_id=" + tenant, ""},
-                {"POST", "/v1/api-keys", forTenant(tenant, fmt::format(R"("name":"k","scopes":["read"],"if_not_exists":{})", flag))},
-                {"POST", "/v1/api-keys", forTenant(tenant, fmt::format(R"("name":"p","expires_at":"{}","project_id":"{}")", soon, recent(projects_)))},
-                {"POST", key + "/rotate", flag ? R"({"grace":"2d"})" : ""},
-                {flag ? "DELETE" : "GET", key, ""},
-                {"POST", flag ? "/v1/api-keys/revoke-all" : "/v1/api-keys/revoke-leaked", flag ? forTenant(tenant) : fmt::format(R"({{"key":"{}"}})", secret)},
-                {"GET", flag ? "/v1/api-keys?tenant_id=" + tenant : "/v1/api-keys/search?expiring_within=5d", ""},
-                {"POST", "/v1/internal/api-keys/verify", fmt::format(R"({{"key":"{}"}})", secret)},
-                {"POST", "/v1/internal/api-keys/verify", fmt::format(R"({{"key":"{}","product":"{}","scopes":["read"]}})", secret, product)},
-                {"POST", flag ? "/v1/audit" : "/v1/audit/batch", flag ? forTenant(tenant, R"("action":"a.b")") : R"({"items":[{"action":"a.c"}]})"},
-                {"GET", "/v1/audit?limit=4&" + recent({"action=apikey.*", "tenant_id=" + tenant, "product=" + product}), ""},
-                {"GET", flag ? "/v1/audit/stats?tenant_id=" + tenant : "/v1/catalog/requests?limit=2", ""}};
+        return {
+            {"POST", "/v1/tenants",
+             fmt::format(R"({{"slug":"{0}","name":"Ü {0}","kind":"{1}"}})", slug, flag ? "demo" : "customer")},
+            {"PATCH", path, fmt::format(R"({{"plan":"{}","contract_end":"{}"}})", plan, soon.substr(0, 10))},
+            {"POST", path + "/activate", fmt::format(R"({{"contract_end":"{}"}})", soon.substr(0, 10))},
+            {"POST", path + "/cancel", R"({"at_period_end":true})"},
+            {"POST", flag ? path + "/archive" : path + "/activate", ""},
+            {"DELETE", path, ""},
+            {"GET", flag ? path : "/v1/tenants/by-slug/" + slug, ""},
+            {"GET", "/v1/tenants?limit=3&" + recent({"status=frozen", "trial_ended=true", "search=%C3%BC+T-1"}), ""},
+            {"POST", "/v1/projects", forTenant(tenant, fmt::format(R"("slug":"{}")", plan))},
+            {"GET", "/v1/projects?tenant_id=" + tenant, ""},
+            {"DELETE", "/v1/projects/" + recent(projects_), ""},
+            {"PUT", "/v1/catalog/products/" + product,
+             fmt::format(R"({{"name":"P","supports_trial":{},"plans_required":["{}"]}})", flag, plan)},
+            {flag ? "DELETE" : "GET", flag ? "/v1/catalog/products/" + product : "/v1/catalog", ""},
+            {"POST", "/v1/catalog/request", forProduct},
+            {"POST", "/v1/catalog/trial-request", forProduct},
+            {"PUT", "/v1/entitlements/" + tenant + "/" + product,
+             fmt::format(R"({{"force":{},"expires_at":"{}","config":{{"n":0.10}}}})", flag, soon)},
+            {"DELETE", "/v1/entitlements/" + tenant + "/" + product, ""},
+            {"GET", "/v1/entitlements?tenant_id=" + tenant, ""},
+            {"POST", "/v1/api-keys",
+             forTenant(tenant, fmt::format(R"("name":"k","scopes":["read"],"if_not_exists":{})", flag))},
+            {"POST", "/v1/api-keys",
+             forTenant(tenant,
+                       fmt::format(R"("name":"p","expires_at":"{}","project_id":"{}")", soon, recent(projects_)))},
+            {"POST", key + "/rotate", flag ? R"({"grace":"2d"})" : ""},
+            {flag ? "DELETE" : "GET", key, ""},
+            {"POST", flag ? "/v1/api-keys/revoke-all" : "/v1/api-keys/revoke-leaked",
+             flag ? forTenant(tenant) : fmt::format(R"({{"key":"{}"}})", secret)},
+            {"GET", flag ? "/v1/api-keys?tenant_id=" + tenant : "/v1/api-keys/search?expiring_within=5d", ""},
+            {"POST", "/v1/internal/api-keys/verify", fmt::format(R"({{"key":"{}"}})", secret)},
+            {"POST", "/v1/internal/api-keys/verify",
+             fmt::format(R"({{"key":"{}","product":"{}","scopes":["read"]}})", secret, product)},
+            {"POST", flag ? "/v1/audit" : "/v1/audit/batch",
+             flag ? forTenant(tenant, R"("action":"a.b")") : R"({"items":[{"action":"a.c"}]})"},
+            {"GET", "/v1/audit?limit=4&" + recent({"action=apikey.*", "tenant_id=" + tenant, "product=" + product}),
+             ""},
+            {"GET", flag ? "/v1/audit/stats?tenant_id=" + tenant : "/v1/catalog/requests?limit=2", ""}};
     }
 
     void remember(const Move& move, const Reply& reply) {
@@ -114,7 +126,8 @@ private:
         }
         for (const std::string& word : split(line, "\"/ =\\")) {
             if (parseUuid(word) || parseDigest(word) || word.starts_with("bp_")) {
-                line.replace(line.find(word), word.size(), fmt::format("#{}", numbers_.try_emplace(word, numbers_.size()).first->second));
+                line.replace(line.find(word), word.size(),
+                             fmt::format("#{}", numbers_.try_emplace(word, numbers_.size()).first->second));
             }
         }
         return line;
@@ -143,7 +156,8 @@ TEST_CASE("random operations under a moving clock give the same answers and even
     }
     // A sequence that only ever met errors would prove nothing.
     const std::string all = join(inMemory, "\n");
-    for (const char* reached : {"\"valid\":true", "apikey.rotated", "tenant.deleted", "tenant.cancel_scheduled", "entitlement.granted", "-> 409"}) {
+    for (const char* reached : {"\"valid\":true", "apikey.rotated", "tenant.deleted", "tenant.cancel_scheduled",
+                                "entitlement.granted", "-> 409"}) {
         CHECK(all.find(reached) != std::string::npos);
     }
     CHECK(all.find("-> 50") == std::string::npos);

@@ -20,10 +20,12 @@ TEST_CASE("a stored hash carries its own parameters, within what a server can af
     CHECK(StoredHash::parse(text).matches("secret"));
     CHECK_FALSE(StoredHash::parse(text).matches("secreT"));
     const std::string rest = text.substr(text.find('|'));
-    for (const char* tag : {"argon2id,t=1,m=4194304,p=4", "argon2id,t=4294967297,m=64,p=4", "argon2id,t=1,m=64,p=0", "argon2id,t=-1,m=64,p=1"}) {
+    for (const char* tag : {"argon2id,t=1,m=4194304,p=4", "argon2id,t=4294967297,m=64,p=4", "argon2id,t=1,m=64,p=0",
+                            "argon2id,t=-1,m=64,p=1"}) {
         CHECK(errorOf([&] { StoredHash::parse(tag + rest); }) == Having{"cannot afford"});
     }
-    for (const std::string& broken : {"bcrypt" + rest, "argon2id|" + rest, text + "AAAA", text.substr(0, text.size() - 4), std::string()}) {
+    for (const std::string& broken :
+         {"bcrypt" + rest, "argon2id|" + rest, text + "AAAA", text.substr(0, text.size() - 4), std::string()}) {
         CHECK(errorOf([&] { StoredHash::parse(broken); }) == Having{"hash must"});
     }
 }
@@ -36,8 +38,9 @@ TEST_CASE("times are read strictly and written in UTC", "[core]") {
     for (const auto& [text, utc] : good) {
         CHECK(formatInstant(at(text)) == utc);
     }
-    for (const char* bad : {"", "2026-02-30T00:00:00Z", "2026-01-10T24:00:00Z", "2026-01-10T12:00:00", "2026-1-10T12:00:00Z",
-                            "2026-01-10T12:00:00.Z", "2026-01-10T12:00:00Z ", "9999-12-31T23:59:59-01:00", "0000-01-01T00:00:00Z"}) {
+    for (const char* bad :
+         {"", "2026-02-30T00:00:00Z", "2026-01-10T24:00:00Z", "2026-01-10T12:00:00", "2026-1-10T12:00:00Z",
+          "2026-01-10T12:00:00.Z", "2026-01-10T12:00:00Z ", "9999-12-31T23:59:59-01:00", "0000-01-01T00:00:00Z"}) {
         CHECK_FALSE(parseInstant(bad));
     }
     CHECK(parseDuration("1h30m") == 90min);
@@ -53,7 +56,8 @@ TEST_CASE("times are read strictly and written in UTC", "[core]") {
 }
 
 TEST_CASE("text is made safe for terminals and logs", "[core]") {
-    CHECK(printable("a\x1b[2J\n\x7f\u009b\u202e\xff日本") == R"(a\x1b[2J\n\x7f\u009b\u202e\xff日本)"); // NOLINT(misc-misleading-bidirectional)
+    CHECK(printable("a\x1b[2J\n\x7f\u009b\u202e\xff日本") ==
+          R"(a\x1b[2J\n\x7f\u009b\u202e\xff日本)"); // NOLINT(misc-misleading-bidirectional)
     CHECK(printableJson("\"\x7f\u009b é\"") == R"("\u007F\u009B é")");
     CHECK(maskSecrets("x bp_AAAAAAAABBBBBBBBBBBBBB, bp_AAAAAAAA") == "x bp_AAAAAAAA***, bp_AAAAAAAA");
     CHECK(maskSecrets("tctl_" + repeated("x", 43)) == "tctl_***");
@@ -64,7 +68,8 @@ TEST_CASE("text is made safe for terminals and logs", "[core]") {
 
 TEST_CASE("a database URL never gives its password away", "[core]") {
     CHECK(postgres::describeUrl("postgresql://u:hunter2@h:1/db") == "host=h port=1 dbname=db user=u");
-    for (const char* url : {"postgresql://u:hunter2@x@h/db", "postgresql://u:hunter2/x@h/db", "postgresql://u:hunter2%zz@h/db", "hunter2"}) {
+    for (const char* url : {"postgresql://u:hunter2@x@h/db", "postgresql://u:hunter2/x@h/db",
+                            "postgresql://u:hunter2%zz@h/db", "hunter2"}) {
         CHECK(errorOf([&] { postgres::connectionString(url); }) == "the database URL cannot be read");
     }
 }
@@ -74,7 +79,10 @@ TEST_CASE("only a current access token for us gives roles", "[core]") {
     const Instant now(1000s);
     const auto judge = [&](const std::string& claims, const std::string& header = "{}") {
         std::string roles;
-        const std::string error = errorOf([&] { roles = Json(callerFromClaims(Json::parse(header), Json::parse("{" + claims + "}"), rules, now).roles).dump(); });
+        const std::string error = errorOf([&] {
+            roles =
+                Json(callerFromClaims(Json::parse(header), Json::parse("{" + claims + "}"), rules, now).roles).dump();
+        });
         return error + roles;
     };
     const std::string good = R"("iss":"https://id","sub":"s","aud":["other","us"],"exp":2000)";
@@ -88,7 +96,8 @@ TEST_CASE("only a current access token for us gives roles", "[core]") {
     CHECK(judge(R"("iss":"https://id","sub":"s","aud":"us")") == "the token has no expiry");
     CHECK(judge(R"("iss":"https://id/","sub":"s","aud":"us","exp":2000)") == "the token is from another issuer");
     CHECK(judge(R"("iss":"https://id","sub":"s","aud":"users","exp":2000)") == "the token is for another audience");
-    for (const char* mark : {R"(,"typ":"ID")", R"(,"typ":"Refresh")", R"(,"typ":"Offline")", R"(,"nonce":"n")", R"(,"at_hash":"h")", R"(,"token_use":"id")"}) {
+    for (const char* mark : {R"(,"typ":"ID")", R"(,"typ":"Refresh")", R"(,"typ":"Offline")", R"(,"nonce":"n")",
+                             R"(,"at_hash":"h")", R"(,"token_use":"id")"}) {
         CHECK(judge(good + mark) == "the token is not an access token");
     }
     CHECK(judge(good, R"({"typ":"logout+jwt"})") == "the token is not an access token");

@@ -35,12 +35,16 @@ public:
 /// What one server has in memory.
 class Replica {
 public:
-    explicit Replica(Records& records, const KeyHasher::Options& hashing = {.cost = cheapCost}, const Verifier::Options& options = {})
-        : store(*records.store), registry(store, records.clock), hasher(hashing), verifier(registry, hasher, options, [](std::string_view) {}) {}
+    explicit Replica(Records& records, const KeyHasher::Options& hashing = {.cost = cheapCost},
+                     const Verifier::Options& options = {})
+        : store(*records.store), registry(store, records.clock), hasher(hashing),
+          verifier(registry, hasher, options, [](std::string_view) {}) {}
 
     std::future<std::string> start(const std::string& key) {
         auto promise = std::make_shared<std::promise<std::string>>();
-        const auto answer = [promise](const Verdict& verdict) { promise->set_value(verdict.refusal ? std::string(nameOf(*verdict.refusal)) : "valid"); };
+        const auto answer = [promise](const Verdict& verdict) {
+            promise->set_value(verdict.refusal ? std::string(nameOf(*verdict.refusal)) : "valid");
+        };
         if (const auto verdict = verifier.tryVerify({key})) {
             answer(*verdict);
         } else {
@@ -181,7 +185,9 @@ TEST_CASE("stored fingerprints make a restart warm, and a new secret costs one c
 TEST_CASE("a weak hash is upgraded once, and a strong one is left", "[core][concurrent]") {
     Records records(EACH_STORE);
     const MintedKey key = issue(records);
-    const auto storedHash = [&] { return records.registry.read([&](const View& view) { return view.rows.keys().withIds({key.id}).front().hash; }); };
+    const auto storedHash = [&] {
+        return records.registry.read([&](const View& view) { return view.rows.keys().withIds({key.id}).front().hash; });
+    };
     const EventId before = records.headId();
     {
         Replica stronger(records, {.cost = {2, 128, 4}});
@@ -203,7 +209,8 @@ TEST_CASE("the cache keeps to its size", "[core][concurrent]") {
     CHECK(replica.verifier.cachedKeys() == 5);
 }
 
-TEST_CASE("without its store a server says unavailable, unless it was told to go on for a while", "[core][concurrent]") {
+TEST_CASE("without its store a server says unavailable, unless it was told to go on for a while",
+          "[core][concurrent]") {
     Records records(StoreKind::memory);
     const MintedKey known = issue(records);
     const MintedKey unseen = issue(records);
@@ -212,7 +219,8 @@ TEST_CASE("without its store a server says unavailable, unless it was told to go
     CHECK(replica.verdict(known.plaintext) == "valid");
 
     replica.store.away = true;
-    REQUIRE(eventually([&] { return replica.verdict(unseen.plaintext.substr(0, 10) + repeated("_", 15)) == "unavailable"; }));
+    REQUIRE(eventually(
+        [&] { return replica.verdict(unseen.plaintext.substr(0, 10) + repeated("_", 15)) == "unavailable"; }));
     revoke(records, known);
     CHECK(replica.verdict(known.plaintext) == (staleFor > 0s ? "valid" : "unavailable"));
     CHECK(replica.verdict(unseen.plaintext) == "unavailable");
@@ -242,7 +250,9 @@ TEST_CASE("rows edited by hand are noticed", "[core][concurrent]") {
     const std::vector<std::pair<std::string, std::string>> edits{
         {"SELECT 1", "valid"},
         {"UPDATE tenantctl.tenants SET status = 'frozen'", "tenant_inactive"},
-        {"BEGIN; SET LOCAL session_replication_role = replica; UPDATE tenantctl.api_keys SET revoked_at = 'infinity'; COMMIT", "revoked"},
+        {"BEGIN; SET LOCAL session_replication_role = replica; UPDATE tenantctl.api_keys SET revoked_at = 'infinity'; "
+         "COMMIT",
+         "revoked"},
         {"UPDATE tenantctl.api_keys SET hash = '" + records.hasher.hash("another") + "'", "unknown"}};
     for (const auto& edit : edits) {
         runSql(edit.first);

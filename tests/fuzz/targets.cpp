@@ -84,7 +84,9 @@ void fuzzRequests(std::string_view bytes) {
 void fuzzTimes(std::string_view text) {
     const Instant now = Date(std::chrono::year(2026) / 1 / 1);
     std::optional<Instant> typed;
-    accepted([&] { typed = readTypedInstant("field", text, text.size() % 2 == 0 ? std::optional(DateOrder::mdy) : std::nullopt); });
+    accepted([&] {
+        typed = readTypedInstant("field", text, text.size() % 2 == 0 ? std::optional(DateOrder::mdy) : std::nullopt);
+    });
     for (const auto instant : {typed, parseWhen(text, now, Direction::past), parseWhen(text, now, Direction::future)}) {
         require(!instant || parseInstant(formatInstant(*instant)) == instant, "a time must survive being written");
     }
@@ -93,7 +95,8 @@ void fuzzTimes(std::string_view text) {
 void fuzzHashes(std::string_view text) {
     accepted([&] {
         const StoredHash hash = StoredHash::parse(text);
-        require(!hash.cost.objection() && StoredHash::parse(hash.str()).str() == hash.str(), "a hash must survive being written");
+        require(!hash.cost.objection() && StoredHash::parse(hash.str()).str() == hash.str(),
+                "a hash must survive being written");
         require(hash.cost.work() > 256 || !hash.matches("not the secret"), "a made-up hash must match nothing");
     });
 }
@@ -105,11 +108,14 @@ void fuzzImports(std::string_view bytes) {
     } const clock;
     const Registry registry(*store, clock);
     addSampleData(registry);
-    const auto changesBy = [&](const DesiredState& state) { return applyState(registry, {}, state, RunMode::commit, noProgress).size(); };
+    const auto changesBy = [&](const DesiredState& state) {
+        return applyState(registry, {}, state, RunMode::commit, noProgress).size();
+    };
     const auto applyTwice = [&](const std::function<DesiredState()>& read) {
         if (accepted([&] { changesBy(read()); })) {
             require(changesBy(read()) == 0, "a second run must change nothing");
-            require(changesBy(readManifest("export", registry.read(writeManifest))) == 0, "an export must describe what is there");
+            require(changesBy(readManifest("export", registry.read(writeManifest))) == 0,
+                    "an export must describe what is there");
         }
     };
     applyTwice([&] { return readManifest("file", bytes); });
@@ -128,8 +134,10 @@ void fuzzClaims(std::string_view text) {
     accepted([&] { UnverifiedJwt::parse(std::string(text)); });
     accepted([&] {
         const Json parts = Json::parse(text);
-        const Caller caller = callerFromClaims(parts["header"], parts["claims"], rules, Instant(std::chrono::seconds(1000)));
-        require(parts["claims"]["iss"] == Json("i") && caller.expiresAt && isCleanText(caller.name), "a caller must be ours, and expire");
+        const Caller caller =
+            callerFromClaims(parts["header"], parts["claims"], rules, Instant(std::chrono::seconds(1000)));
+        require(parts["claims"]["iss"] == Json("i") && caller.expiresAt && isCleanText(caller.name),
+                "a caller must be ours, and expire");
     });
     accepted([&] { const SigningKeys keys(Json::parse(text)); });
 }
@@ -141,8 +149,11 @@ void fuzzClaims(std::string_view text) {
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     using namespace tenantctl;
     static const auto target = std::map<std::string, void (*)(std::string_view)>{
-        {"requests", fuzzRequests}, {"times", fuzzTimes}, {"hashes", fuzzHashes}, {"imports", fuzzImports}, {"claims", fuzzClaims}}
-        .at(std::getenv("FUZZ_TARGET"));
+        {"requests", fuzzRequests},
+        {"times", fuzzTimes},
+        {"hashes", fuzzHashes},
+        {"imports", fuzzImports},
+        {"claims", fuzzClaims}}.at(std::getenv("FUZZ_TARGET"));
     target({data, size});
     return 0;
 }

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Any, Iterator, Optional, Sequence
+from typing import Any, Iterator, Optional
 
 import psycopg2
 
@@ -47,10 +47,9 @@ def local_url(port: int, database: str, user: str = "postgres") -> str:
 class Cluster:
     """A new cluster, or with `primary` a streaming standby. It runs for the length of a `with` block."""
 
-    def __init__(self, primary: Optional["Cluster"] = None, port: int = 0, prefix: Sequence[str] = ()) -> None:
+    def __init__(self, primary: Optional["Cluster"] = None, port: int = 0) -> None:
         self.directory = Path(tempfile.mkdtemp(prefix="tenantctl-postgres-"))
         self.port = port or free_port()
-        self._prefix = prefix
         self._names = itertools.count()
         if UNPRIVILEGED:
             shutil.chown(self.directory, "postgres", "postgres")
@@ -69,7 +68,7 @@ class Cluster:
         shutil.rmtree(self.directory)
 
     def _run(self, name: str, *arguments: str) -> None:
-        subprocess.run([*self._prefix, postgres_program(name), f"--pgdata={self.directory}/data", *arguments],
+        subprocess.run([postgres_program(name), f"--pgdata={self.directory}/data", *arguments],
                        check=True, stdout=subprocess.DEVNULL, **UNPRIVILEGED)
 
     def start(self) -> None:

@@ -12,7 +12,8 @@
 namespace tenantctl::test {
 
 std::string Reply::outcome() const {
-    return std::to_string(status) + (json.find("error") != nullptr ? " " + json["error"].text() + ": " + json["message"].text() : "");
+    return std::to_string(status) +
+           (json.find("error") != nullptr ? " " + json["error"].text() + ": " + json["message"].text() : "");
 }
 
 Client::Client(std::uint16_t port) : socket_(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
@@ -66,7 +67,8 @@ Reply Client::receive(bool hasBody) {
             reply.headers[lowerAscii(line.substr(0, line.find(':')))] = trim(line.substr(line.find(':') + 1));
         }
     }
-    const std::size_t length = hasBody && reply.headers.contains("content-length") ? std::stoul(reply.headers["content-length"]) : 0;
+    const std::size_t length =
+        hasBody && reply.headers.contains("content-length") ? std::stoul(reply.headers["content-length"]) : 0;
     while (buffer_.size() < length && receiveMore()) {}
     reply.body = buffer_.substr(0, length);
     buffer_.erase(0, length);

@@ -7,14 +7,16 @@
 namespace tenantctl::test {
 
 struct Reply {
-    int status = 0; ///< 0 if the connection closed instead.
+    int status = 0;                             ///< 0 if the connection closed instead.
     std::map<std::string, std::string> headers; ///< By lower-case name.
     std::string body;
     Json json;
 
     const Json& operator[](std::string_view name) const { return json[name]; }
     [[nodiscard]] const std::vector<Json>& items() const { return json["items"].items(); }
-    [[nodiscard]] std::string header(const std::string& name) const { return headers.contains(name) ? headers.at(name) : "(absent)"; }
+    [[nodiscard]] std::string header(const std::string& name) const {
+        return headers.contains(name) ? headers.at(name) : "(absent)";
+    }
 
     /// `400 invalid_input: name must not be empty`.
     [[nodiscard]] std::string outcome() const;

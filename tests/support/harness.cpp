@@ -27,14 +27,18 @@ Reply expect(int status, Reply reply) {
 } // namespace
 
 Records::Records(std::unique_ptr<Store> given)
-    : store(std::move(given)), registry(*store, clock), hasher({.cost = cheapCost, .verifySecret = "a verify secret for the tests"}) {
+    : store(std::move(given)), registry(*store, clock),
+      hasher({.cost = cheapCost, .verifySecret = "a verify secret for the tests"}) {
     addSampleData(registry);
     acme = registry.read([](const View& view) { return getTenantBySlug(view, "acme").id; });
 }
 
 void Records::plantKey(const std::string& plaintext, const std::string& hash) {
-    const Json row = Json::object({{"tenant", "acme"}, {"name", "planted"}, {"prefix", plaintext.substr(0, 11)},
-                                   {"hash", hash.empty() ? StoredHash::compute(plaintext, cheapCost, "sixteen byte salt").str() : hash}});
+    const Json row = Json::object(
+        {{"tenant", "acme"},
+         {"name", "planted"},
+         {"prefix", plaintext.substr(0, 11)},
+         {"hash", hash.empty() ? StoredHash::compute(plaintext, cheapCost, "sixteen byte salt").str() : hash}});
     importKeys(registry, Actor::system(), readKeyFile("keys", row.dump(), {}), RunMode::commit, noProgress);
 }
 
@@ -43,11 +47,14 @@ EventId Records::headId() const {
 }
 
 Harness::Harness(StoreKind kind, const HarnessOptions& options)
-    : Records(kind), log_(std::make_unique<Log>(LogOptions{.successfulVerifies = true, .write = [this](std::string_view lines) { logged_ += lines; }})) {
+    : Records(kind), log_(std::make_unique<Log>(LogOptions{
+                         .successfulVerifies = true, .write = [this](std::string_view lines) { logged_ += lines; }})) {
     UNSCOPED_INFO("on the store " << (kind == StoreKind::memory ? "memory" : "postgres"));
     service_ = std::make_unique<Service>(
-        registry, hasher, *log_, http::TransportOptions{.listen = {"127.0.0.1", 0}, .threads = 2, .maxConnections = options.maxConnections},
-        ApiOptions{.auth = options.authRequired ? AuthMode::required : AuthMode::localOnly, .proxies = TrustedProxies(options.trustedProxies)});
+        registry, hasher, *log_,
+        http::TransportOptions{.listen = {"127.0.0.1", 0}, .threads = 2, .maxConnections = options.maxConnections},
+        ApiOptions{.auth = options.authRequired ? AuthMode::required : AuthMode::localOnly,
+                   .proxies = TrustedProxies(options.trustedProxies)});
     port_ = service_->address().port;
 }
 
@@ -59,30 +66,36 @@ std::string Harness::stop() {
     return logged_;
 }
 
-Reply Harness::call(const std::string& method, const std::string& target, const std::string& body, const Headers& headers) const {
-    std::string request = method + " " + target + " HTTP/1.1\r\nHost: localhost\r\nContent-Length: " + std::to_string(body.size()) + "\r\n";
+Reply Harness::call(const std::string& method, const std::string& target, const std::string& body,
+                    const Headers& headers) const {
+    std::string request = method + " " + target +
+                          " HTTP/1.1\r\nHost: localhost\r\nContent-Length: " + std::to_string(body.size()) + "\r\n";
     for (const std::string& header : headers) {
         request += header + "\r\n";
     }
     Client client(port_);
     client.send(request + "\r\n" + body);
     Reply reply = client.receive();
-    if (const std::string violations = responseViolations(method, target, reply.status, reply.body); !violations.empty()) {
+    if (const std::string violations = responseViolations(method, target, reply.status, reply.body);
+        !violations.empty()) {
         throw std::runtime_error(method + " " + target + " broke openapi.yaml: " + violations + " in " + reply.body);
     }
     return reply;
 }
 
 std::string Harness::createTenant(const std::string& slug, const std::string& moreFields) const {
-    return expect(201, post("/v1/tenants", objectOf(R"("name":"Name","slug":")" + slug + "\"", moreFields)))["id"].text();
+    return expect(201, post("/v1/tenants", objectOf(R"("name":"Name","slug":")" + slug + "\"", moreFields)))["id"]
+        .text();
 }
 
 Harness::Key Harness::issueKey(const std::string& tenantId, const std::string& moreFields) const {
-    const Reply reply = expect(201, post("/v1/api-keys", objectOf(R"("name":"ci","tenant_id":")" + tenantId + "\"", moreFields)));
+    const Reply reply =
+        expect(201, post("/v1/api-keys", objectOf(R"("name":"ci","tenant_id":")" + tenantId + "\"", moreFields)));
     return {reply["api_key"]["id"].text(), reply["plaintext"].text()};
 }
 
-std::string Harness::issueToken(const std::string& name, const std::vector<Role>& roles, std::optional<Instant> expiresAt) const {
+std::string Harness::issueToken(const std::string& name, const std::vector<Role>& roles,
+                                std::optional<Instant> expiresAt) const {
     const MintedToken minted = mintToken();
     write([&](Change& change) { tenantctl::issueToken(change, {name, roles, expiresAt}, minted); });
     return minted.plaintext;
@@ -101,7 +114,8 @@ std::string Harness::verdict(const std::string& plaintext, const std::string& mo
 }
 
 Json Harness::lastEvent() const {
-    return Json::parse(registry.read([](const View& view) { return toJson(view.rows.events().list({}, Order::desc, 1).front()).dump(); }));
+    return Json::parse(registry.read(
+        [](const View& view) { return toJson(view.rows.events().list({}, Order::desc, 1).front()).dump(); }));
 }
 
 std::string Harness::column(const std::string& target, std::string_view field) const {

@@ -56,7 +56,8 @@ public:
     ~Harness();
 
     /// Safe on any thread. It throws if the answer breaks the document.
-    Reply call(const std::string& method, const std::string& target, const std::string& body = {}, const Headers& headers = {}) const;
+    Reply call(const std::string& method, const std::string& target, const std::string& body = {},
+               const Headers& headers = {}) const;
     Reply get(const std::string& target) const { return call("GET", target); }
     Reply post(const std::string& target, const std::string& body = {}) const { return call("POST", target, body); }
     Reply remove(const std::string& target) const { return call("DELETE", target); }
@@ -69,7 +70,8 @@ public:
         std::string plaintext;
     };
     Key issueKey(const std::string& tenantId, const std::string& moreFields = {}) const;
-    std::string issueToken(const std::string& name, const std::vector<Role>& roles, std::optional<Instant> expiresAt = {}) const;
+    std::string issueToken(const std::string& name, const std::vector<Role>& roles,
+                           std::optional<Instant> expiresAt = {}) const;
 
     Reply verify(const std::string& plaintext, const std::string& moreFields = {}) const;
 

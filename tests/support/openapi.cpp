@@ -33,9 +33,10 @@ Json fromYaml(const YAML::Node& node) {
 /// Inlines references, and closes every object: the document leaves answers open only for later releases' sake.
 Json strict(const Json& given) {
     // valijson does not know the first format, and compiles a regular expression for each use of the others.
-    static const std::map<std::string, std::string> formats{{"uuid", "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$"},
-                                                            {"date", R"(^\d{4}-\d\d-\d\d$)"},
-                                                            {"date-time", R"(^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z$)"}};
+    static const std::map<std::string, std::string> formats{
+        {"uuid", "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$"},
+        {"date", R"(^\d{4}-\d\d-\d\d$)"},
+        {"date-time", R"(^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z$)"}};
     const Json& schema = resolved(given);
     Json copy = Json::object();
     for (const Json& member : schema.items()) {
@@ -99,7 +100,8 @@ std::string responseViolations(std::string_view method, std::string_view target,
     if (route == nullptr) {
         return schemaViolations(openApi()["components"]["schemas"]["Error"], body);
     }
-    const Json& response = resolved(openApi()["paths"][route->path][lowerAscii(route->method)]["responses"][status == 500 ? "5XX" : std::to_string(status)]);
+    const Json& response = resolved(openApi()["paths"][route->path][lowerAscii(route->method)]["responses"]
+                                             [status == 500 ? "5XX" : std::to_string(status)]);
     if (response.is(Json::Kind::null)) {
         return "the status " + std::to_string(status) + " is not documented";
     }

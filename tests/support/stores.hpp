@@ -39,7 +39,9 @@ Instant at(std::string_view text);
 class TestClock final : public Clock {
 public:
     [[nodiscard]] Instant now() const override { return now_; }
-    [[nodiscard]] Duration uptime() const override { return (frozenUptime ? Duration(1) : Clock::uptime()) + Duration(slept_); }
+    [[nodiscard]] Duration uptime() const override {
+        return (frozenUptime ? Duration(1) : Clock::uptime()) + Duration(slept_);
+    }
     void sleep(Duration duration) const override { slept_ += skipsSleep ? 0 : duration.count(); }
 
     void set(Instant instant) { now_ = instant; }

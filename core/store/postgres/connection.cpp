@@ -74,7 +74,7 @@ Failure classify(const std::string& state, const std::string& message) {
         return unavailable(Kind::refused, "the database is too busy: " + message, "Nothing was changed. Try again.");
     }
     if (state == "42P01" || state == "3F000") {
-        return unavailable(Kind::refused, "the database lacks tenantctl's tables: " + message,
+        return unavailable(Kind::refused, "the database has no tenantctl schema yet: " + message,
                            "Run: tenantctl db migrate");
     }
     if (state.starts_with("53") || state.starts_with("58") || state == "42501") {

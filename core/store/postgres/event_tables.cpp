@@ -35,11 +35,11 @@ AuditEvent readEvent(Row& row) {
             row.digest()};
 }
 
-std::vector<Value> eventValues(const AuditEvent& event) {
-    return {event.id,         event.createdAt,  event.origin,    event.action,       event.tenantId,
-            event.projectId,  event.actorId,    event.actorName, event.actorType,    event.targetId,
-            event.targetType, event.targetName, event.product,   event.metadata,     event.sourceIp,
-            event.userAgent,  event.caller,     event.requestId, event.previousHash, event.hash};
+Value eventRecord(const AuditEvent& event) {
+    return Value::record({event.id,         event.createdAt,  event.origin,    event.action,       event.tenantId,
+                          event.projectId,  event.actorId,    event.actorName, event.actorType,    event.targetId,
+                          event.targetType, event.targetName, event.product,   event.metadata,     event.sourceIp,
+                          event.userAgent,  event.caller,     event.requestId, event.previousHash, event.hash});
 }
 
 ChainHead readHead(Row& row) {
@@ -113,11 +113,21 @@ public:
                             [](Row& row) { return LockedHead{readHead(row), row.instant()}; }));
     }
 
+    /// With literals, for the reason given at `Connection::writeRows`.
     void append(const std::vector<AuditEvent>& events) override {
-        const AuditEvent& last = events.back();
-        db_.writeRows(fmt::format("INSERT INTO tenantctl.audit_events ({})", eventColumns), events, eventValues,
-                      fmt::format("; UPDATE tenantctl.audit_head SET id = {}, hash = {}, created_at = {}", last.id,
-                                  db_.literal(last.hash), db_.literal(last.createdAt)));
+        constexpr std::size_t slice = 500;
+        std::vector<Value> records;
+        for (const AuditEvent& event : events) {
+            records.push_back(eventRecord(event));
+            if (records.size() == slice || &event == &events.back()) {
+                db_.runScript(fmt::format(
+                    "INSERT INTO tenantctl.audit_events ({}) SELECT * FROM unnest({}::tenantctl.new_event[]); "
+                    "UPDATE tenantctl.audit_head SET id = {}, hash = {}, created_at = {}",
+                    eventColumns, db_.literal(records), event.id, db_.literal(event.hash),
+                    db_.literal(event.createdAt)));
+                records.clear();
+            }
+        }
     }
 
     std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) override {

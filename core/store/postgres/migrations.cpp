@@ -15,8 +15,7 @@ bool hasVersionTable(Connection& db) {
 }
 
 std::int64_t supportedVersion(Connection& db) {
-    const std::int64_t version =
-        hasVersionTable(db) ? db.selectInteger({"SELECT max(version) FROM tenantctl.migrations"}) : 0;
+    const std::int64_t version = db.selectInteger({"SELECT max(version) FROM tenantctl.migrations"});
     if (version > latestSchemaVersion()) {
         throw Error(ErrorCode::unavailable,
                     fmt::format("the database has schema version {}, which is newer than this tenantctl's {}", version,
@@ -41,12 +40,12 @@ void createVersionTable(Connection& db) {
 
 std::optional<Migration> applyNext(Connection& db) {
     takeNamedLock(db, "migrations", Lock::exclusive);
+    if (!hasVersionTable(db)) {
+        createVersionTable(db);
+    }
     const std::int64_t version = supportedVersion(db);
     if (version == latestSchemaVersion()) {
         return std::nullopt;
-    }
-    if (!hasVersionTable(db)) {
-        createVersionTable(db);
     }
     const EmbeddedFile& file = embeddedMigrations()[static_cast<std::size_t>(version)];
     db.runScript(std::string(file.text));
@@ -77,9 +76,8 @@ std::vector<Migration> listMigrations(Connection& db) {
 void requireCurrentSchema(Connection& db) {
     if (const std::int64_t version = supportedVersion(db); version < latestSchemaVersion()) {
         throw Error(ErrorCode::unavailable,
-                    version == 0 ? "the database has no tenantctl schema yet"
-                                 : fmt::format("the database has schema version {}, and this tenantctl needs {}",
-                                               version, latestSchemaVersion()),
+                    fmt::format("the database has schema version {}, and this tenantctl needs {}", version,
+                                latestSchemaVersion()),
                     "Run: tenantctl db migrate");
     }
 }

@@ -27,16 +27,36 @@ void Value::appendElement(std::string_view element) {
     text_ += text_.size() > 1 ? "," : "";
     if (element.empty()) {
         text_ += "NULL";
-        return;
+    } else {
+        appendQuoted(element);
     }
+}
+
+void Value::appendQuoted(std::string_view part) {
+    const auto needsEscape = [](char character) { return character == '"' || character == '\\'; };
     text_ += '"';
-    for (const char character : element) {
-        if (character == '"' || character == '\\') {
-            text_ += '\\';
+    for (const auto* next = part.begin(); next != part.end();) {
+        const auto* special = std::find_if(next, part.end(), needsEscape);
+        text_.append(next, special);
+        next = special;
+        if (next != part.end()) {
+            text_.append({'\\', *next++});
         }
-        text_ += character;
     }
     text_ += '"';
+}
+
+Value Value::record(std::initializer_list<Value> fields) {
+    Value record(std::string("("));
+    record.text_.reserve(512);
+    for (const Value& field : fields) {
+        if (!field.text_.empty()) {
+            record.appendQuoted(field.text_);
+        }
+        record.text_ += ',';
+    }
+    record.text_.back() = ')';
+    return record;
 }
 
 Sql& Sql::add(std::string_view text, std::initializer_list<Value> values) {

@@ -36,10 +36,14 @@ public:
     }
     // NOLINTEND(google-explicit-constructor)
 
+    /// A value of a composite type.
+    static Value record(std::initializer_list<Value> fields);
+
     [[nodiscard]] const std::string& text() const { return text_; }
 
 private:
     void appendElement(std::string_view element);
+    void appendQuoted(std::string_view part);
 
     std::string text_;
 };
