@@ -35,7 +35,9 @@ public:
     const Actor& actor();
 
     template <class Work> auto read(Work work, Pace pace = Pace::normal) { return registry().read(work, pace); }
-    template <class Work> auto write(Work work) { return registry().write(actor(), work); }
+    template <class Work> auto write(Work work, Pace pace = Pace::normal) {
+        return registry().write(actor(), work, pace);
+    }
 
     /// Resolves the argument TENANT.
     [[nodiscard]] Tenant tenant(const View& view) const;

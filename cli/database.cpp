@@ -13,7 +13,7 @@ postgres::PostgresStore& Database::store() {
         throw Error(ErrorCode::unavailable, "no database is configured",
                     "Start a private one with: tenantctl db start\nOr set DATABASE_URL.");
     }
-    if (!isConfigured() && !std::filesystem::exists(cluster_.directory() / "data" / "postmaster.pid")) {
+    if (!isConfigured() && !cluster_.seemsRunning()) {
         throw Error(ErrorCode::unavailable, "the private cluster is stopped", "Start it: tenantctl db start");
     }
     return store_.emplace(isConfigured() ? settings_.text("database.url") : cluster_.url(),

@@ -35,15 +35,21 @@ void Change::submit(AuditEvent event) {
     events_.push_back(std::move(event));
 }
 
-const LockedHead& Change::lockChain() {
+LockedHead& Change::lockChain() {
     return head_ ? *head_ : head_.emplace(rows_.events().lockHead());
 }
 
 const std::vector<AuditEvent>& Change::seal() {
     if (!std::exchange(sealed_, true) && !events_.empty()) {
-        const LockedHead& locked = lockChain();
-        linkEvents(events_, locked, now());
-        rows_.events().append(events_);
+        LockedHead& head = lockChain();
+        const Instant time = now();
+        // In slices: hashing a million events in one go would look to the database like a writer that has stalled.
+        constexpr std::size_t sliceSize = 500;
+        for (std::size_t start = 0; start < events_.size(); start += sliceSize) {
+            const auto slice = std::span(events_).subspan(start, std::min(sliceSize, events_.size() - start));
+            linkEvents(slice, head, time);
+            rows_.events().append(slice);
+        }
     }
     return events_;
 }

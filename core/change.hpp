@@ -55,7 +55,7 @@ public:
     [[nodiscard]] const std::vector<AuditEvent>& events() const { return events_; }
 
     /// Other writers wait from here until the commit, so nothing slow may follow.
-    const LockedHead& lockChain();
+    LockedHead& lockChain();
 
     /// Locks the chain, gives the events their ids and hashes, and stores them. `Registry::write` calls it unless
     /// the work already has.

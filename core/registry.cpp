@@ -7,14 +7,12 @@ void Registry::runRead(Pace pace, const std::function<void(const View&)>& work) 
 }
 
 void Registry::runWrite(const Actor& actor, Pace pace, const std::function<void(Change&)>& work) const {
-    bool outwaitLease = false;
+    std::optional<Change> change; // Freed after the commit, when nobody is waiting for the chain.
     store_.write(pace, [&](Transaction& rows) {
-        Change change(rows, clock_, actor);
-        work(change);
-        change.seal();
-        outwaitLease = change.mustOutwaitLease();
+        work(change.emplace(rows, clock_, actor));
+        change->seal();
     });
-    if (outwaitLease) {
+    if (change->mustOutwaitLease()) {
         // The margin covers two machines whose clocks tick at different rates.
         clock_.sleep(cacheLease + cacheLease / 20);
     }

@@ -150,7 +150,7 @@ void keyRevokeLeaked(Context& context) {
 
 void keyRevokeAll(Context& context) {
     const auto revokeTenants = [&](Change& change) { return revokeAllKeys(change, context.tenant(change.view()).id); };
-    const auto keys = context.registry().write(context.actor(), revokeTenants, Pace::bulk);
+    const auto keys = context.write(revokeTenants, Pace::bulk);
     context.report(toJson(keys), fmt::format("Revoked {} of tenant {}", plural(std::ssize(keys), "key"),
                                              context.arguments().text("TENANT")));
 }

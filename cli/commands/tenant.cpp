@@ -24,9 +24,9 @@ template <class Operation> void changeTenant(Context& context, std::string_view 
         Tenant result = operation(change, context.tenant(change.view()).id);
         return std::pair(std::move(result), !change.events().empty());
     });
+    const std::string pending = tenant.cancelAt ? ", which freezes at " + zonedTime(tenant.cancelAt) : "";
     showResult(context, tenant,
-               changed ? fmt::format("{} tenant {}", verb, tenant.slug)
-                       : "Nothing to change for tenant " + tenant.slug);
+               fmt::format("{} tenant {}{}", changed ? verb : "Nothing to change for", tenant.slug, pending));
 }
 
 void tenantCreate(Context& context) {
@@ -152,7 +152,7 @@ void tenantDelete(Context& context) {
         fmt::format("This deletes tenant {} with its keys, entitlements and projects, for good.", tenant.slug),
         tenant.slug);
     context.report(
-        toJson(context.write([&](Change& change) { return deleteTenant(change, tenant.id); })),
+        toJson(context.write([&](Change& change) { return deleteTenant(change, tenant.id); }, Pace::bulk)),
         fmt::format("Deleted tenant {}. Its history: tenantctl audit list --tenant {}", tenant.slug, tenant.id.str()));
 }
 

@@ -56,13 +56,13 @@ Digest hashEvent(const AuditEvent& event) {
     return sha256(buffer);
 }
 
-void linkEvents(std::vector<AuditEvent>& events, const LockedHead& locked, Instant now) {
+void linkEvents(std::span<AuditEvent> events, LockedHead& locked, Instant now) {
     // Time never runs backwards along the chain, so one host with a fast clock could hold it in the future for
     // everybody. The database's clock caps that.
     constexpr Duration mostAhead = std::chrono::minutes(1);
     const Instant capped = std::min(now, locked.storeTime.value_or(now) + mostAhead);
 
-    ChainHead head = locked.head;
+    ChainHead& head = locked.head;
     head.createdAt = std::max(capped, head.createdAt);
     for (AuditEvent& event : events) {
         event.id = ++head.id;

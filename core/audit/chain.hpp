@@ -8,7 +8,7 @@ namespace tenantctl {
 /// a new one needs a new version name.
 Digest hashEvent(const AuditEvent& event);
 
-/// Numbers, dates and hashes events so that they follow the head.
-void linkEvents(std::vector<AuditEvent>& events, const LockedHead& locked, Instant now);
+/// Numbers, dates and hashes events so that they follow the head, and moves the head past them.
+void linkEvents(std::span<AuditEvent> events, LockedHead& locked, Instant now);
 
 } // namespace tenantctl

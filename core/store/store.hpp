@@ -98,7 +98,7 @@ public:
     virtual LockedHead lockHead() = 0;
 
     /// Moves the head to the last of them.
-    virtual void append(const std::vector<AuditEvent>& events) = 0;
+    virtual void append(std::span<const AuditEvent> events) = 0;
     virtual std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) = 0;
 
     /// The commonest values, most first, then by value.

@@ -37,14 +37,14 @@ Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequ
                    ? Verdict::refuse(Refusal::unknown)
                    : judge(request, KeyFacts::of(keys.front().key), standings.front(), view.now);
     });
+    // NOLINTBEGIN(bugprone-empty-catch): a database that only lets us read has still given a true verdict
     try {
         if (verdict.valid()) {
             storeUsage(registry, {{stored->key.id, registry.clock().now(),
                                    hasher.storable(hasher.fingerprint(request.key, stored->hash))}});
         }
-    } catch (
-        const Error&) { // NOLINT(bugprone-empty-catch): a database that only lets us read still gave a true verdict
-    }
+    } catch (const Error&) {}
+    // NOLINTEND(bugprone-empty-catch)
     return verdict;
 }
 

@@ -19,6 +19,15 @@ std::optional<Address> parseAddress(const std::string& text) {
     return valid ? std::optional(address) : std::nullopt;
 }
 
+bool startAlike(const Address& left, const Address& right, std::size_t bits) {
+    for (std::size_t bit = 0; bit < bits; ++bit) {
+        if (((left.at(bit / 8) ^ right.at(bit / 8)) & (0x80U >> (bit % 8))) != 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
 std::string hostOf(std::string_view authority) {
     if (authority.starts_with('[')) {
         return std::string(authority.substr(1, authority.find(']') - 1));
@@ -46,14 +55,11 @@ TrustedProxies::TrustedProxies(const std::vector<std::string>& blocks) {
 
 bool TrustedProxies::includes(const std::string& address) const {
     const auto parsed = blocks_.empty() ? std::nullopt : parseAddress(address);
-    return parsed && std::ranges::any_of(blocks_, [&](const Block& block) {
-               for (std::size_t bit = 0; bit < block.bits; ++bit) {
-                   if (((block.address.at(bit / 8) ^ parsed->at(bit / 8)) & (0x80U >> (bit % 8))) != 0) {
-                       return false;
-                   }
-               }
-               return true;
-           });
+    if (!parsed) {
+        return false;
+    }
+    return std::ranges::any_of(blocks_,
+                               [&](const Block& block) { return startAlike(block.address, *parsed, block.bits); });
 }
 
 std::string TrustedProxies::clientAddress(const http::Request& request) const {

@@ -131,7 +131,7 @@ void Connection::advance() {
 void Connection::accountForBody() {
     if (request_.body.size() > smallBuffer) {
         const std::size_t grown = request_.body.size() - std::exchange(accountedBytes_, request_.body.size());
-        if ((shared_.bufferedBytes += grown) > limits::bufferedBytes) {
+        if (shared_.bufferedBytes.fetch_add(grown) + grown > limits::bufferedBytes) {
             throw Error(ErrorCode::unavailable, "the server is holding too many large requests");
         }
     }

@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from bench.common import PSQL, ROUNDS, Report, bench_cluster, finish_wrk, in_turns, new_registry, pgbench, start_wrk, timed
+from bench.common import (PSQL, ROUNDS, Report, bench_cluster, finish_wrk, in_turns, new_registry, pgbench, start_wrk,
+                          timed)
 from lab.postgres import Cluster, sql
 from lab.product import BINARY, Cli, Server, request
 from lab.system import wait_for
@@ -19,7 +20,8 @@ INSERT = r"""\set tenant random(1, 1000)
 \set actor random(1, 5000)
 INSERT INTO unchained (id, created_at, origin, action, tenant_id, actor_id, target_id, product, metadata, source_ip,
     request_id, prev_hash, hash)
-VALUES (nextval('ids'), now(), 'client', 'report.exported', ('00000000-0000-4000-8000-' || lpad(:tenant::text, 12, '0'))::uuid,
+VALUES (nextval('ids'), now(), 'client', 'report.exported',
+    ('00000000-0000-4000-8000-' || lpad(:tenant::text, 12, '0'))::uuid,
     'user-' || :actor, 'report-' || lpad(currval('ids')::text, 9, '0'), 'analytics', '{"rows":1200}', '127.0.0.1',
     repeat('0', 24), repeat('a', 32)::bytea, repeat('b', 32)::bytea)"""
 FILTERS = ("tenant_id", "project_id", "actor_id", "target_id", "product", "action")
@@ -40,7 +42,7 @@ def fill(cli: Cli, url: str, events: int) -> None:
         kinds = [0] * 1000 if first < events // 2 else [2 + (first + offset) % 997 for offset in range(1000)]
         if first == 0:
             kinds[:3] = [1] * 3
-        batch = {"items": [{**values(kind), "metadata": {"rows": 1200}} for kind in kinds]}
+        batch = {"items": [dict(values(kind), metadata={"rows": 1200}) for kind in kinds]}
         assert server.call("POST", "/v1/audit/batch", batch).status == 201
 
     with cli.serve() as server, ThreadPoolExecutor(2) as pool:
@@ -100,7 +102,8 @@ def appending(report: Report, cluster: Cluster, home: Path) -> None:
     cli, url = new_registry(cluster, home)
     sql(url, "CREATE TABLE unchained (LIKE tenantctl.audit_events INCLUDING ALL); CREATE SEQUENCE ids")
     with cli.serve() as server:
-        loads = in_turns({"tenantctl": lambda: finish_wrk(start_wrk(f"http://127.0.0.1:{server.port}/v1/audit", "append")),
+        route = f"http://127.0.0.1:{server.port}/v1/audit"
+        loads = in_turns({"tenantctl": lambda: finish_wrk(start_wrk(route, "append")),
                           "pgbench": lambda: pgbench(url, INSERT)})
     cli.run("audit", "verify")
     report.rates("Single-event POSTs against pgbench's unchained INSERTs", loads["tenantctl"], loads["pgbench"], 1.5)

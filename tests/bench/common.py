@@ -22,7 +22,6 @@ PSQL = [postgres_program("psql"), "-X", "--quiet", "-v", "ON_ERROR_STOP=1"]
 class Load(NamedTuple):
     rate: float
     p99_ms: float = 0
-    requests: int = 0
 
 
 @contextlib.contextmanager
@@ -55,7 +54,7 @@ def finish_wrk(process: "subprocess.Popen[str]") -> Load:
     output = process.communicate()[0]
     rate, p99, requests, wrong = map(float, re.findall(r"^RESULT (.*)", output, re.M)[0].split())
     assert wrong == 0 and requests > 0, output
-    return Load(rate, p99 / 1000, int(requests))
+    return Load(rate, p99 / 1000)
 
 
 def pgbench(url: str, script: str, prefix: Sequence[str] = ()) -> Load:
@@ -69,9 +68,9 @@ def in_turns(contenders: dict[str, Callable[[], Load]]) -> dict[str, Load]:
     rounds = [{name: measure() for name, measure in contenders.items()} for _ in range(ROUNDS)]
     medians = {}
     for name in contenders:
-        loads = [results[name] for results in rounds]
-        medians[name] = Load(statistics.median(one.rate for one in loads), statistics.median(one.p99_ms for one in loads))
-        print(f"  {name}: {', '.join(f'{one.rate:,.0f}' for one in loads)} a second", flush=True)
+        rates, p99s = [results[name].rate for results in rounds], [results[name].p99_ms for results in rounds]
+        medians[name] = Load(statistics.median(rates), statistics.median(p99s))
+        print(f"  {name}: {', '.join(f'{rate:,.0f}' for rate in rates)} a second", flush=True)
     return medians
 
 

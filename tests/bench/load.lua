@@ -20,8 +20,8 @@ end
 local function body()
   sent = sent + 1
   if mode == "append" then
-    return string.format('{"action":"report.exported","tenant_id":"00000000-0000-4000-8000-%012d","actor_id":"user-%04d",'
-      .. '"target_id":"report-%09d","product":"analytics","metadata":{"rows":1200}}',
+    return string.format('{"action":"report.exported","tenant_id":"00000000-0000-4000-8000-%012d",'
+      .. '"actor_id":"user-%04d","target_id":"report-%09d","product":"analytics","metadata":{"rows":1200}}',
       math.random(1000), math.random(5000), sent)
   elseif mode == "attack" then
     return string.format('{"key":"bp_%08d%014d"}', math.random(2 * keys) - 1, sent)

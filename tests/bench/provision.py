@@ -14,7 +14,8 @@ def write_manifest(path: Path, tenants: int) -> None:
     parts = [f'[products.{product}]\nname = "{product}"\n' for product in PRODUCTS]
     for number in range(tenants):
         parts.append(f'[tenants.tenant-{number}]\nname = "Tenant {number} GmbH"\nplan = "pro"\n')
-        parts += [f"[tenants.tenant-{number}.entitlements.{product}]\nconfig = {{ seats = 5 }}\n" for product in PRODUCTS]
+        for product in PRODUCTS:
+            parts.append(f"[tenants.tenant-{number}.entitlements.{product}]\nconfig = {{ seats = 5 }}\n")
     path.write_text("".join(parts))
 
 
@@ -43,7 +44,7 @@ def main() -> None:
             seconds, _, url = apply_once(cluster, home, 10_000)
             rounds.append((seconds, copy_once(cluster, home, url), *apply_once(cluster, home, 100_000)[:2]))
             print("  10,000: {:.2f} s, copy: {:.2f} s, 100,000: {:.2f} s and {:.0f} MB".format(*rounds[-1]), flush=True)
-    small, copy, large, megabytes = map(statistics.median, zip(*rounds))
+    small, copy, large, megabytes = (float(statistics.median(column)) for column in zip(*rounds))
     report.add("10,000 tenants with 3 entitlements each, against `\\copy`", f"{small:.2f} s against {copy:.2f} s",
                small / copy, most=20)
     report.add("100,000 tenants against 10,000", f"{large:.1f} s and {megabytes:.0f} MB", large / small, most=12)

@@ -1,4 +1,4 @@
-"""Verify against nginx, pgbench and better-auth. Each server has one core and the client the other; Postgres has both."""
+"""Verify against nginx, pgbench and better-auth. A server has one core, its client the other, and Postgres both."""
 import base64
 import contextlib
 import ctypes
@@ -39,10 +39,10 @@ def warm_up(server: Server, url: str, keys: int, *credential: str) -> Load:
 
 def settle(url: str) -> None:
     """Waits until Postgres is idle, so that one contender's writes do not run in the next one's time."""
-    busy = "SELECT 1 FROM pg_stat_activity WHERE query LIKE 'INSERT%' AND state <> 'idle' OR backend_type LIKE 'auto%er' " \
-           "AND state = 'active'"
+    busy = "SELECT 1 FROM pg_stat_activity WHERE backend_xid IS NOT NULL OR backend_type = 'autovacuum worker'"
     time.sleep(1.1)
-    wait_for(lambda: not any(sql(url, busy) or time.sleep(0.03) for _ in range(5)), "Postgres to rest", 600)  # type: ignore
+    for _ in range(5):
+        wait_for(lambda: not sql(url, busy), "Postgres to rest", 600)
 
 
 def registry_with_keys(cluster: Cluster, home: Path, keys: int) -> tuple[Cli, str]:

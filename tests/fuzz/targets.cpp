@@ -148,12 +148,13 @@ void fuzzClaims(std::string_view text) {
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer looks for this name
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     using namespace tenantctl;
+    static const char* const name = std::getenv("FUZZ_TARGET");
     static const auto target = std::map<std::string, void (*)(std::string_view)>{
         {"requests", fuzzRequests},
         {"times", fuzzTimes},
         {"hashes", fuzzHashes},
         {"imports", fuzzImports},
-        {"claims", fuzzClaims}}.at(std::getenv("FUZZ_TARGET"));
+        {"claims", fuzzClaims}}.at(name != nullptr ? name : "requests");
     target({data, size});
     return 0;
 }

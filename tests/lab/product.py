@@ -102,7 +102,7 @@ class Cli:
 
     def start(self, *arguments: Any, prefix: Sequence[str] = (), **streams: Any) -> "subprocess.Popen[str]":
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **streams}
-        words = [word if isinstance(word, bytes) else str(word) for word in (*prefix, BINARY, *arguments)]
+        words: list[Any] = [word if isinstance(word, bytes) else str(word) for word in (*prefix, BINARY, *arguments)]
         process = subprocess.Popen(words, env=self.env, cwd=self.home, encoding="utf-8", **streams)
         _started.add(process)
         return process

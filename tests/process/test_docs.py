@@ -51,13 +51,13 @@ def run_readme(cli):
 
     port = str(free_port())
     lines = "".join(re.findall(r"```console\n(.*?)```", (ROOT / "README.md").read_text(), re.S)).splitlines()
-    script = []
+    script = ["trap 'kill $!; wait' EXIT"]
     for line in (line[2:].replace("8090", port) for line in lines if line.startswith(("$ ", "> "))):
         script.append(line)
-        if line.endswith("&"):
+        if line.endswith(" &"):
             script.append(f"until curl -s localhost:{port}/healthz >/dev/null; do sleep 0.05; done")
     try:
-        done = subprocess.run(["bash", "-ec", "trap 'kill $!; wait' EXIT\n" + "\n".join(script)], cwd=cli.home, text=True,
+        done = subprocess.run(["bash", "-ec", "\n".join(script)], cwd=cli.home, text=True,
                               env={**cli.env, "TENANTCTL_SERVE_LISTEN": f"127.0.0.1:{port}", "SUDO_USER": "ops"},
                               stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=120)
     finally:

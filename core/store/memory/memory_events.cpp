@@ -35,7 +35,7 @@ ChainHead MemoryEvents::head() {
     return {last.id, last.hash, last.createdAt};
 }
 
-void MemoryEvents::append(const std::vector<AuditEvent>& events) {
+void MemoryEvents::append(std::span<const AuditEvent> events) {
     for (const AuditEvent& event : events) {
         events_.put(event.id, event);
     }

@@ -11,7 +11,7 @@ public:
 
     ChainHead head() override;
     LockedHead lockHead() override { return {head(), std::nullopt}; }
-    void append(const std::vector<AuditEvent>& events) override;
+    void append(std::span<const AuditEvent> events) override;
     std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) override;
     std::vector<EventCount> countBy(const EventFilter& filter, EventFacet facet, std::int64_t limit) override;
     std::vector<std::int64_t> countOverTime(const EventFilter& filter, Instant start, Duration step,

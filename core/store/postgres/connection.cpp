@@ -84,7 +84,7 @@ Failure classify(const std::string& state, const std::string& message) {
 }
 
 /// libpqxx would cut text at a NUL without a word. Core refuses such input long before, so this is a last guard.
-const std::string& whole(const std::string& text) {
+std::string whole(std::string text) {
     if (text.find('\0') != std::string::npos) {
         throw Error(ErrorCode::invalidInput, "text must not contain NUL");
     }
@@ -97,7 +97,8 @@ pqxx::connection& connect(std::optional<pqxx::connection>& slot, const std::stri
     } catch (const std::exception& error) {
         const std::string_view message = error.what();
         throw unavailable(Kind::refused,
-                          "cannot connect to the database: " + std::string(message.substr(0, message.find('\n'))));
+                          "cannot connect to the database: " + std::string(message.substr(0, message.find('\n'))),
+                          "Check that Postgres is running, and the host, database, user and password in the URL.");
     }
 }
 
@@ -202,8 +203,7 @@ std::int64_t Connection::run(const Sql& sql, const Visit& visit) {
         return static_cast<std::int64_t>(result.affected_rows());
     }
     std::vector<std::string_view> cells(static_cast<std::size_t>(result.columns()));
-    for (pqxx::result::size_type index = 0; index < result.size(); ++index) {
-        const pqxx::row source = result[index];
+    for (const auto& source : result) {
         for (std::size_t column = 0; column < cells.size(); ++column) {
             const pqxx::field field = source[static_cast<pqxx::row::size_type>(column)];
             cells[column] = {field.c_str(), field.size()};

@@ -114,20 +114,14 @@ public:
     }
 
     /// With literals, for the reason given at `Connection::writeRows`.
-    void append(const std::vector<AuditEvent>& events) override {
-        constexpr std::size_t slice = 500;
+    void append(std::span<const AuditEvent> events) override {
         std::vector<Value> records;
-        for (const AuditEvent& event : events) {
-            records.push_back(eventRecord(event));
-            if (records.size() == slice || &event == &events.back()) {
-                db_.runScript(fmt::format(
-                    "INSERT INTO tenantctl.audit_events ({}) SELECT * FROM unnest({}::tenantctl.new_event[]); "
-                    "UPDATE tenantctl.audit_head SET id = {}, hash = {}, created_at = {}",
-                    eventColumns, db_.literal(records), event.id, db_.literal(event.hash),
-                    db_.literal(event.createdAt)));
-                records.clear();
-            }
-        }
+        std::ranges::transform(events, std::back_inserter(records), eventRecord);
+        const AuditEvent& last = events.back();
+        db_.runScript(fmt::format(
+            "INSERT INTO tenantctl.audit_events ({}) SELECT * FROM unnest({}::tenantctl.new_event[]); "
+            "UPDATE tenantctl.audit_head SET id = {}, hash = {}, created_at = {}",
+            eventColumns, db_.literal(records), last.id, db_.literal(last.hash), db_.literal(last.createdAt)));
     }
 
     std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) override {

@@ -82,18 +82,25 @@ File lockDirectory(const fs::path& path) {
 
 constexpr int programMissing = 127;
 
+bool redirect(int from, int to) {
+    return from >= 0 && ::dup2(from, to) >= 0;
+}
+
+bool become(const Account& account) {
+    return ::setgroups(0, nullptr) == 0 && ::setgid(account.group) == 0 && ::setuid(account.user) == 0;
+}
+
 [[noreturn]] void becomeProgram(int directory, const std::optional<Account>& account, char* const* arguments) {
     sigset_t none;
     sigemptyset(&none);
     ::sigprocmask(SIG_SETMASK, &none, nullptr);
+    const bool ready = redirect(directory, inheritedDescriptor) && ::fcntl(inheritedDescriptor, F_SETFD, 0) == 0 &&
+                       (!account || become(*account)) && ::chdir("/") == 0 &&
+                       redirect(::open("/dev/null", O_RDONLY), STDIN_FILENO) &&
+                       redirect(::openat(inheritedDescriptor, "log", O_WRONLY | O_CREAT | O_APPEND, S_IRUSR | S_IWUSR),
+                                STDOUT_FILENO) &&
+                       redirect(STDOUT_FILENO, STDERR_FILENO);
     // The server outlives us, so it must hold none of our descriptors: a script may be waiting for a pipe to close.
-    const bool ready =
-        ::dup2(directory, inheritedDescriptor) >= 0 && ::fcntl(inheritedDescriptor, F_SETFD, 0) == 0 &&
-        (!account || (::setgroups(0, nullptr) == 0 && ::setgid(account->group) == 0 && ::setuid(account->user) == 0)) &&
-        ::chdir("/") == 0 && ::dup2(::open("/dev/null", O_RDONLY), STDIN_FILENO) >= 0 &&
-        ::dup2(::openat(inheritedDescriptor, "log", O_WRONLY | O_CREAT | O_APPEND, S_IRUSR | S_IWUSR), STDOUT_FILENO) >=
-            0 &&
-        ::dup2(STDOUT_FILENO, STDERR_FILENO) >= 0;
     for (int descriptor = STDERR_FILENO + 1; descriptor < inheritedDescriptor; ++descriptor) {
         ::close(descriptor);
     }
@@ -116,6 +123,12 @@ LocalCluster::LocalCluster(fs::path stateDirectory)
 bool LocalCluster::exists() const {
     std::error_code unreachable;
     return fs::exists(cluster_ / "data" / "PG_VERSION", unreachable);
+}
+
+bool LocalCluster::seemsRunning() const {
+    pid_t postmaster = 0;
+    std::ifstream(cluster_ / "data" / "postmaster.pid") >> postmaster;
+    return postmaster > 0 && (::kill(postmaster, 0) == 0 || errno == EPERM);
 }
 
 bool LocalCluster::running() const {

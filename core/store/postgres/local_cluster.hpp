@@ -13,7 +13,9 @@ public:
     explicit LocalCluster(std::filesystem::path stateDirectory);
 
     [[nodiscard]] bool exists() const;
-    [[nodiscard]] bool running() const;
+
+    /// A quick look at its process id, where `start` and `stop` ask pg_ctl.
+    [[nodiscard]] bool seemsRunning() const;
 
     /// Creates the cluster and the verify secret if need be. False if it was running already.
     bool start();
@@ -28,6 +30,7 @@ public:
     [[nodiscard]] std::filesystem::path verifySecretFile() const { return state_ / "verify-secret"; }
 
 private:
+    [[nodiscard]] bool running() const;
     void create() const;
     [[nodiscard]] int run(const std::string& program, std::vector<std::string> arguments) const;
     void runOrThrow(const std::string& program, std::vector<std::string> arguments) const;
