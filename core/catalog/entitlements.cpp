@@ -94,7 +94,7 @@ Entitlement grant(Change& change, const Tenant& tenant, const Product& product, 
         throw Error(ErrorCode::conflict,
                     fmt::format("product {} needs the plan {}, and tenant {} is on {}", product.key,
                                 join(product.plansRequired, " or "), tenant.slug, tenant.plan),
-                    "Change the tenant's plan, or force the grant (--force, or force = true in a file).");
+                    "Change the tenant's plan, or add --force (in a file: force = true).");
     }
     next.updatedAt = now;
     Json metadata = present != nullptr

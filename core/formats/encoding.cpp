@@ -111,10 +111,14 @@ bool isLegacyText(std::string_view bytes) {
     if (bytes.starts_with(byteOrderMark) || !wideEncodingOf(bytes).empty() || isCleanText(bytes)) {
         return false;
     }
-    // Lines of good UTF-8 beside bad ones mean damage, or two files pasted together: no code page reads both.
-    return std::ranges::none_of(split(bytes, "\r\n"), [](const std::string& line) {
-        return isCleanText(line) && countCharacters(line) != line.size();
-    });
+    // Legacy text forms UTF-8 sequences only by rare accident. Many of them beside the bad bytes mean damage, or two
+    // files pasted together, and no code page reads that.
+    const std::string repaired = repairUtf8(bytes);
+    const std::size_t badBytes = (repaired.size() - bytes.size()) / 2;
+    const auto sequences =
+        static_cast<std::size_t>(std::ranges::count_if(repaired, [](unsigned char byte) { return byte >= 0xc0; })) -
+        badBytes;
+    return 4 * sequences < badBytes;
 }
 
 } // namespace tenantctl

@@ -184,6 +184,7 @@ TEST_CASE("every bad CSV row is reported by line and column", "[core]") {
     CHECK(errorOf([&] { importCsv(records, "slug,name\nabc,A\nxyz,\"open\nmore,B\n"); }) ==
           "file: line 3: a quoted cell is not closed properly");
     CHECK(errorOf([&] { importCsv(records, "slug,name\nabc,é\nxyz,\xe9\n"); }) == Having{"line 3 is not valid UTF-8"});
+    CHECK(errorOf([&] { importCsv(records, "slug,name\nabc,Zoë \xff\n"); }) == Having{"line 2 is not valid UTF-8"});
     CHECK(errorOf([&] { importCsv(records, "id,name\n"); }) == Having{"no header row with a column named slug"});
     CHECK(errorOf([&] { importCsv(records, "slug,name,id\nabc,A," + records.acme.str()); }) ==
           Having{"id belongs to tenant acme"});

@@ -33,7 +33,7 @@ Records::Records(std::unique_ptr<Store> given)
     acme = registry.read([](const View& view) { return getTenantBySlug(view, "acme").id; });
 }
 
-void Records::plantKey(const std::string& plaintext, const std::string& hash) {
+void Records::plantKey(const std::string& plaintext, const std::string& hash) const {
     const Json row = Json::object(
         {{"tenant", "acme"},
          {"name", "planted"},

@@ -30,7 +30,7 @@ public:
     template <class Work> auto write(Work work) const { return registry.write(Actor{.id = "test"}, work); }
 
     /// Imports a key for `acme` with a plaintext of the test's choosing.
-    void plantKey(const std::string& plaintext, const std::string& hash = {});
+    void plantKey(const std::string& plaintext, const std::string& hash = {}) const;
 
     [[nodiscard]] EventId headId() const;
 
