@@ -102,6 +102,9 @@ private:
     }
 
     bool place(Json value) {
+        if (++values_ > mostJsonValues) {
+            return refuse(fmt::format("more than {} values", mostJsonValues));
+        }
         if (open_.empty()) {
             root_ = std::move(value);
         } else {
@@ -111,6 +114,7 @@ private:
     }
 
     std::vector<Container> open_;
+    std::size_t values_ = 0;
     Json root_;
     std::string refusal_;
 };

@@ -17,6 +17,9 @@ namespace tenantctl {
 
 constexpr std::size_t deepestJson = 64;
 
+/// A value takes fifty times the two bytes that it can be written in, so a limit on bytes alone would not do.
+constexpr std::size_t mostJsonValues = 250'000;
+
 /// A JSON value whose numbers keep their spelling, so that 19.99 and 18446744073709551617 come back as they went in.
 class Json {
 public:
@@ -46,7 +49,7 @@ public:
     /// Text that is JSON already. Empty text gives null.
     static Json raw(std::string json) { return json.empty() ? Json() : Json(Kind::raw, std::move(json)); }
 
-    /// Refuses invalid UTF-8, NUL, lone surrogates, repeated names and nesting past `deepestJson`.
+    /// Refuses invalid UTF-8, NUL, lone surrogates, repeated names, and what is past the limits above.
     static Json parse(std::string_view text);
 
     Json& add(std::string name, Json value);

@@ -66,11 +66,13 @@ void maskAfter(std::string& text, std::string_view marker, std::size_t shown) {
 }
 
 void maskPasswords(std::string& text) {
-    for (auto at = text.find("://"); at != std::string::npos; at = text.find("://", at + 1)) {
-        const auto colon = text.find(':', at + 3);
-        const auto sign = text.rfind('@', text.find_first_of(" \n", at));
-        if (sign != std::string::npos && colon < sign) {
-            text.replace(colon + 1, sign - colon - 1, "***");
+    // Each word is looked at once, however many URLs it seems to hold.
+    for (auto at = text.find("://"); at != std::string::npos; at = text.find("://", text.find_first_of(" \n", at))) {
+        const std::size_t start = at + 3;
+        const auto word = std::string_view(text).substr(start, text.find_first_of(" \n", start) - start);
+        const auto colon = word.find(':');
+        if (const auto sign = word.rfind('@'); sign != std::string_view::npos && colon < sign) {
+            text.replace(start + colon + 1, sign - colon - 1, "***");
         }
     }
     constexpr std::string_view keyword = "password=";

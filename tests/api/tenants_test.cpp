@@ -57,7 +57,8 @@ TEST_CASE("a bad tenant is refused by the field's name, and nothing is written",
         {R"({"slug":"abc","name":"A"} x)", "invalid JSON"},
         {std::string(R"({"slug":"abc","name":"A"})") + '\0', "invalid JSON"},
         {"[]", "expected an object"},
-        {repeated("[", 100'000), "nested deeper"}};
+        {repeated("[", 100'000), "nested deeper"},
+        {"[" + repeated("0,", 250'000) + "0]", "more than 250000 values"}};
     for (const auto& [body, message] : cases) {
         const Reply reply = api.post("/v1/tenants", body);
         CHECK(reply.status == 400);

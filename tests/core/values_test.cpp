@@ -62,6 +62,7 @@ TEST_CASE("text is made safe for terminals and logs", "[core]") {
     CHECK(maskSecrets("x bp_AAAAAAAABBBBBBBBBBBBBB, bp_AAAAAAAA") == "x bp_AAAAAAAA***, bp_AAAAAAAA");
     CHECK(maskSecrets("tctl_" + repeated("x", 43)) == "tctl_***");
     CHECK(maskSecrets("postgresql://u:p@ss@h:1/db password=abc x") == "postgresql://u:***@h:1/db password=*** x");
+    CHECK(maskSecrets("a://h:1 b@c b://u:p@h") == "a://h:1 b@c b://u:***@h");
     CHECK(closestMatch("tennat", {"token", "tenant"}) == "tenant");
     CHECK_FALSE(closestMatch("zebra", {"token", "tenant"}));
 }
