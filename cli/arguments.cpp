@@ -2,6 +2,7 @@
 
 #include "cli/help.hpp"
 #include "core/base/error.hpp"
+#include "core/base/suggestions.hpp"
 #include "core/base/text.hpp"
 
 #include <CLI/App.hpp>

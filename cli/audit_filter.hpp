@@ -9,6 +9,10 @@ namespace tenantctl::cli {
 /// The command's own parameters, followed by the filters.
 std::vector<Parameter> withEventFilters(std::vector<Parameter> own);
 
+inline Parameter afterOption() {
+    return {"after", "ID", "Start after this event"};
+}
+
 /// The tenant of `--tenant`, which may be one that has been deleted.
 std::optional<TenantId> loggedTenant(Context& context);
 

@@ -1,6 +1,7 @@
 #include "cli/settings.hpp"
 
 #include "core/base/files.hpp"
+#include "core/base/suggestions.hpp"
 #include "core/base/text.hpp"
 #include "core/formats/toml.hpp"
 #include "core/provision/problems.hpp"

@@ -1,6 +1,7 @@
 #include "serve/call.hpp"
 
 #include "core/access/idempotency.hpp"
+#include "core/base/masking.hpp"
 #include "serve/http/url.hpp"
 
 #include <algorithm>

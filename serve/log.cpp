@@ -1,6 +1,7 @@
 #include "serve/log.hpp"
 
 #include "core/base/clock.hpp"
+#include "core/base/masking.hpp"
 #include "core/base/text.hpp"
 
 #include <algorithm>

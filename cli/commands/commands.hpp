@@ -23,5 +23,6 @@ Command tenantImportCommand();
 Command keyImportCommand();
 std::vector<Command> auditProofCommands();
 Command auditStatsCommand();
+Command auditTailCommand();
 
 } // namespace tenantctl::cli

@@ -105,28 +105,29 @@ void keyList(Context& context) {
 }
 
 void keyShow(Context& context) {
-    context.read([&](const View& view) {
-        const ApiKey key = getKey(view, namedKey(context, view));
-        if (context.wantsJson()) {
-            context.print(toJson(key));
-            return;
-        }
-        printDetails(context.out(),
-                     {{"Key", {key.prefix, Style::bold}},
-                      {"Name", key.name},
-                      {"Id", key.id.str()},
-                      {"Status", statusCell(key, view.now)},
-                      {"Tenant", getTenant(view, key.tenantId).slug},
-                      {"Project", key.projectId ? resolveProject(view, key.tenantId, key.projectId->str()).slug : ""},
-                      {"Product", key.product},
-                      {"Scopes", join(key.scopes, ", ")},
-                      {"Created", zonedTime(key.createdAt)},
-                      {"Created by", key.createdBy},
-                      {"Last used", key.lastUsedAt ? zonedTime(key.lastUsedAt) : "never"},
-                      {"Expires", zonedTime(key.expiresAt)},
-                      {"Revoked", zonedTime(key.revokedAt)},
-                      {"Replaced by", key.replacedBy ? key.replacedBy->str() : ""}});
+    const auto [key, tenant, project] = context.read([&](const View& view) {
+        const ApiKey found = resolveKey(view, context.arguments().text("KEY"));
+        return std::tuple(found, getTenant(view, found.tenantId).slug,
+                          found.projectId ? resolveProject(view, found.tenantId, found.projectId->str()).slug : "");
     });
+    if (context.wantsJson()) {
+        context.print(toJson(key));
+        return;
+    }
+    printDetails(context.out(), {{"Key", {key.prefix, Style::bold}},
+                                 {"Name", key.name},
+                                 {"Id", key.id.str()},
+                                 {"Status", statusCell(key, context.now())},
+                                 {"Tenant", tenant},
+                                 {"Project", project},
+                                 {"Product", key.product},
+                                 {"Scopes", join(key.scopes, ", ")},
+                                 {"Created", zonedTime(key.createdAt)},
+                                 {"Created by", key.createdBy},
+                                 {"Last used", key.lastUsedAt ? zonedTime(key.lastUsedAt) : "never"},
+                                 {"Expires", zonedTime(key.expiresAt)},
+                                 {"Revoked", zonedTime(key.revokedAt)},
+                                 {"Replaced by", key.replacedBy ? key.replacedBy->str() : ""}});
 }
 
 void reportRevoked(Context& context, const std::function<ApiKey(Change&)>& revokeOne) {

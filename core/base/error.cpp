@@ -1,5 +1,6 @@
 #include "core/base/error.hpp"
 
+#include "core/base/masking.hpp"
 #include "core/base/text.hpp"
 
 #include <cerrno>

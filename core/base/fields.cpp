@@ -1,5 +1,7 @@
 #include "core/base/fields.hpp"
 
+#include "core/base/suggestions.hpp"
+
 #include <algorithm>
 
 namespace tenantctl {

@@ -1,5 +1,7 @@
 #include "core/base/text.hpp"
 
+#include "core/base/masking.hpp"
+
 #include <fmt/core.h>
 #include <utf8proc.h>
 
@@ -45,60 +47,6 @@ bool startsCharacter(char byte) {
 
 char toLower(char character) {
     return character >= 'A' && character <= 'Z' ? static_cast<char>(character - 'A' + 'a') : character;
-}
-
-/// Hides all but the first `shown` characters of each long run of base64 that follows `marker`.
-void maskAfter(std::string& text, std::string_view marker, std::size_t shown) {
-    constexpr std::size_t shortestSecret = 16;
-    const auto inSecret = [](char character) {
-        return isAlphanumeric(character) || std::string_view("-_+/%").find(character) != std::string_view::npos;
-    };
-    for (auto at = text.find(marker); at != std::string::npos; at = text.find(marker, at + 1)) {
-        const std::size_t start = at + marker.size();
-        std::size_t end = start;
-        while (end < text.size() && inSecret(text[end])) {
-            ++end;
-        }
-        if (end - start >= shortestSecret) {
-            text.replace(start + shown, end - start - shown, "***");
-        }
-    }
-}
-
-void maskPasswords(std::string& text) {
-    // Each word is looked at once, however many URLs it seems to hold.
-    for (auto at = text.find("://"); at != std::string::npos; at = text.find("://", text.find_first_of(" \n", at))) {
-        const std::size_t start = at + 3;
-        const auto word = std::string_view(text).substr(start, text.find_first_of(" \n", start) - start);
-        const auto colon = word.find(':');
-        if (const auto sign = word.rfind('@'); sign != std::string_view::npos && colon < sign) {
-            text.replace(start + colon + 1, sign - colon - 1, "***");
-        }
-    }
-    constexpr std::string_view keyword = "password=";
-    for (auto at = text.find(keyword); at != std::string::npos; at = text.find(keyword, at + 1)) {
-        const std::size_t start = at + keyword.size();
-        text.replace(start, std::min(text.find_first_of(" &\"\n", start), text.size()) - start, "***");
-    }
-}
-
-/// Edit distance in which swapping two neighbours counts as one slip.
-std::size_t slipsBetween(std::string_view left, std::string_view right) {
-    std::vector<std::vector<std::size_t>> cost(left.size() + 1, std::vector<std::size_t>(right.size() + 1));
-    for (std::size_t row = 0; row <= left.size(); ++row) {
-        for (std::size_t column = 0; column <= right.size(); ++column) {
-            if (row == 0 || column == 0) {
-                cost[row][column] = row + column;
-                continue;
-            }
-            const std::size_t replaced = cost[row - 1][column - 1] + (left[row - 1] == right[column - 1] ? 0 : 1);
-            cost[row][column] = std::min({replaced, cost[row - 1][column] + 1, cost[row][column - 1] + 1});
-            if (row > 1 && column > 1 && left[row - 1] == right[column - 2] && left[row - 2] == right[column - 1]) {
-                cost[row][column] = std::min(cost[row][column], cost[row - 2][column - 2] + 1);
-            }
-        }
-    }
-    return cost.back().back();
 }
 
 } // namespace
@@ -188,13 +136,6 @@ std::string printableJson(std::string json) {
     return shown;
 }
 
-std::string maskSecrets(std::string text) {
-    maskAfter(text, "bp_", 8);
-    maskAfter(text, "tctl_", 0);
-    maskPasswords(text);
-    return text;
-}
-
 std::string quote(std::string_view text) {
     constexpr std::size_t longest = 80;
     // Masking comes first: a secret cut in half would no longer be recognised.
@@ -260,20 +201,6 @@ std::optional<std::int64_t> parseInteger(std::string_view text) {
 
 std::string plural(std::int64_t count, std::string_view noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
-std::optional<std::string> closestMatch(std::string_view typed, const std::vector<std::string>& candidates) {
-    const std::string lower = lowerAscii(typed.substr(0, 64));
-    std::optional<std::string> best;
-    std::size_t fewest = lower.size() < 5 ? 2 : 3;
-    for (const std::string& candidate : candidates) {
-        const bool isStart = lower.size() >= 3 && candidate.starts_with(lower);
-        if (const std::size_t slips = isStart ? 1 : slipsBetween(lower, candidate); slips < fewest) {
-            fewest = slips;
-            best = candidate;
-        }
-    }
-    return best;
 }
 
 } // namespace tenantctl

@@ -30,9 +30,6 @@ std::string printableLines(std::string_view text);
 /// Escapes the characters that JSON permits raw but that a terminal acts on. The JSON value stays the same.
 std::string printableJson(std::string json);
 
-/// Masks API keys, operator tokens and database passwords.
-std::string maskSecrets(std::string text);
-
 /// A user's value as it appears in a message: in quotes, printable and short.
 std::string quote(std::string_view text);
 
@@ -48,8 +45,5 @@ std::optional<std::int64_t> parseInteger(std::string_view text);
 
 /// "1 key", "2 keys".
 std::string plural(std::int64_t count, std::string_view noun);
-
-/// The candidate that `typed` is most likely a slip for, if any is near enough.
-std::optional<std::string> closestMatch(std::string_view typed, const std::vector<std::string>& candidates);
 
 } // namespace tenantctl

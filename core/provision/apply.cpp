@@ -240,14 +240,7 @@ private:
 
 Plan applyState(const Registry& registry, const Actor& actor, const DesiredState& desired, RunMode mode,
                 const Progress& progress) {
-    return provision(registry, actor, mode, [&](Change& change) {
-        Reconciler reconciler(change, desired);
-        reconciler.decide(progress);
-        if (mode == RunMode::commit) {
-            reconciler.store(progress);
-        }
-        return reconciler.plan();
-    });
+    return provision<Reconciler>(registry, actor, desired, mode, progress);
 }
 
 } // namespace tenantctl

@@ -151,14 +151,7 @@ private:
 
 Plan importKeys(const Registry& registry, const Actor& actor, const KeyFile& file, RunMode mode,
                 const Progress& progress) {
-    return provision(registry, actor, mode, [&](Change& change) {
-        KeyImporter importer(change, file);
-        importer.decide(progress);
-        if (mode == RunMode::commit) {
-            importer.store(progress);
-        }
-        return importer.plan();
-    });
+    return provision<KeyImporter>(registry, actor, file, mode, progress);
 }
 
 } // namespace tenantctl

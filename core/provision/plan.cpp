@@ -25,15 +25,4 @@ Plan planOf(const Change& change, const std::vector<Tenant>& tenants) {
     return plan;
 }
 
-Plan provision(const Registry& registry, const Actor& actor, RunMode mode, const std::function<Plan(Change&)>& work) {
-    if (mode == RunMode::dryRun) {
-        return registry.rehearse(actor, work);
-    }
-    const auto alone = [&](Change& change) {
-        change.rows().lockName("provisioning", Lock::exclusive);
-        return work(change);
-    };
-    return registry.write(actor, alone, Pace::bulk);
-}
-
 } // namespace tenantctl

@@ -22,8 +22,22 @@ Json toJson(const PlanStep& step);
 /// The plan that a change's events amount to.
 Plan planOf(const Change& change, const std::vector<Tenant>& tenants);
 
-/// Runs bulk work as one transaction, or as a dry run, and one at a time across processes.
-Plan provision(const Registry& registry, const Actor& actor, RunMode mode, const std::function<Plan(Change&)>& work);
+/// Runs a file through a planner, which first decides on every change and then stores them all. A real run is one
+/// transaction, and waits for any other; a dry run stops after deciding.
+template <class Planner, class Input>
+Plan provision(const Registry& registry, const Actor& actor, const Input& input, RunMode mode,
+               const Progress& progress) {
+    const auto work = [&](Change& change) {
+        change.rows().lockName("provisioning", Lock::exclusive);
+        Planner planner(change, input);
+        planner.decide(progress);
+        if (mode == RunMode::commit) {
+            planner.store(progress);
+        }
+        return planner.plan();
+    };
+    return mode == RunMode::commit ? registry.write(actor, work, Pace::bulk) : registry.rehearse(actor, work);
+}
 
 /// Stores rows in slices, so that progress shows and no statement grows with the file.
 template <class Row, class Put>

@@ -1,5 +1,6 @@
 #include "core/provision/sheet.hpp"
 
+#include "core/base/suggestions.hpp"
 #include "core/formats/csv.hpp"
 #include "core/formats/encoding.hpp"
 

@@ -1,6 +1,7 @@
 #include "core/tenants/tenants.hpp"
 
 #include "core/audit/actions.hpp"
+#include "core/base/suggestions.hpp"
 
 namespace tenantctl {
 namespace {

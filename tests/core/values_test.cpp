@@ -1,4 +1,6 @@
 #include "core/access/claims.hpp"
+#include "core/base/masking.hpp"
+#include "core/base/suggestions.hpp"
 #include "core/base/text.hpp"
 #include "core/base/workers.hpp"
 #include "core/keys/stored_hash.hpp"
