@@ -191,6 +191,9 @@ public:
     /// Commits durably what `work` wrote, or nothing if it throws.
     virtual void write(Pace pace, const Work& work) = 0;
 
+    /// Whether nothing has changed since `version`. It costs the store much less than a read does.
+    virtual bool isStillAt(const StoreVersion& version) = 0;
+
     /// Throws unless the store is reachable and takes writes.
     virtual void ping() = 0;
 

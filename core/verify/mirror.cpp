@@ -60,10 +60,12 @@ void Mirror::runRound() {
     const Duration started = registry_.clock().uptime();
     Candidates found;
     try {
-        registry_.store().read(Pace::urgent, [&](Transaction& rows) {
-            catchUp(rows);
-            found = fill(rows, batch);
-        });
+        if (!batch.empty() || !seen_ || !registry_.store().isStillAt(*seen_)) {
+            registry_.store().read(Pace::urgent, [&](Transaction& rows) {
+                catchUp(rows);
+                found = fill(rows, batch);
+            });
+        }
     } catch (const std::exception&) {
         reportFailure(currentError(), started);
         for (const Waiting& waiting : batch) {

@@ -23,6 +23,7 @@ public:
     }
 
     void write(Pace pace, const Work& work) override { target.load()->write(pace, work); }
+    bool isStillAt(const StoreVersion& version) override { return !away && target.load()->isStillAt(version); }
     void ping() override {}
 
     std::atomic<Store*> target;
@@ -258,6 +259,16 @@ TEST_CASE("rows edited by hand are noticed", "[core][concurrent]") {
         runSql(edit.first);
         CHECK(eventually([&] { return replica.verdict(key.plaintext) == edit.second; }));
     }
+}
+
+TEST_CASE("a store knows whether it is still at a version", "[core]") {
+    Records records(EACH_STORE);
+    const auto version = [&] { return records.registry.read([](const View& view) { return view.rows.version(); }); };
+    const StoreVersion before = version();
+    CHECK(records.store->isStillAt(before));
+    issue(records);
+    CHECK_FALSE(records.store->isStillAt(before));
+    CHECK(records.store->isStillAt(version()));
 }
 
 } // namespace tenantctl::test

@@ -262,6 +262,11 @@ public:
         }
     }
 
+    bool isStillAt(const StoreVersion& version) override {
+        const std::scoped_lock lock(mutex_);
+        return events_.head().hash == version.head.hash;
+    }
+
     void ping() override {}
 
 private:

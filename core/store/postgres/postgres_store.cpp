@@ -137,13 +137,13 @@ private:
 PostgresStore::PostgresStore(const std::string& url, std::size_t poolSize)
     : pool_(connectionString(url), poolSize), urgentPool_(connectionString(url), 2) {}
 
-void PostgresStore::transact(Access access, Pace pace, const std::function<void(Connection&)>& work) {
+void PostgresStore::withConnection(Pace pace, const std::function<void(Connection&)>& work) {
     int racesLeft = 5;
     int reconnectsLeft = 1;
     for (;;) {
         try {
             const Pool::Loan connection = (pace == Pace::urgent ? urgentPool_ : pool_).borrow();
-            runOnce(*connection, access, pace, work);
+            work(*connection);
             return;
         } catch (const Failure& failure) {
             // A commit of unknown outcome is no Failure, so whatever is tried again here has left nothing behind.
@@ -159,6 +159,10 @@ void PostgresStore::transact(Access access, Pace pace, const std::function<void(
             }
         }
     }
+}
+
+void PostgresStore::transact(Access access, Pace pace, const std::function<void(Connection&)>& work) {
+    withConnection(pace, [&](Connection& connection) { runOnce(connection, access, pace, work); });
 }
 
 void PostgresStore::run(Access access, Pace pace, const Work& work) {
@@ -178,6 +182,20 @@ void PostgresStore::read(Pace pace, const Work& work) {
 
 void PostgresStore::write(Pace pace, const Work& work) {
     run(Access::write, pace, work);
+}
+
+/// One message, which Postgres runs as a transaction by itself. Every server sends it many times a second.
+bool PostgresStore::isStillAt(const StoreVersion& version) {
+    const Timeouts timeouts = timeoutsFor(Pace::urgent);
+    bool unchanged = false;
+    withConnection(Pace::urgent, [&](Connection& connection) {
+        connection.setDeadline(timeouts.silence);
+        unchanged = connection.selectInteger({fmt::format(
+                        "SET LOCAL statement_timeout = {}; SELECT 1 FROM tenantctl.audit_head, tenantctl.manual_edits "
+                        "WHERE hash = {} AND count = {} AND NOT pg_is_in_recovery()",
+                        timeouts.statement.count(), connection.literal(version.head.hash), version.manualEdits)}) == 1;
+    });
+    return unchanged;
 }
 
 void PostgresStore::ping() {

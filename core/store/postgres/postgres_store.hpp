@@ -15,6 +15,7 @@ public:
 
     void read(Pace pace, const Work& work) override;
     void write(Pace pace, const Work& work) override;
+    bool isStillAt(const StoreVersion& version) override;
     void ping() override;
     [[nodiscard]] ConnectionCounts connections() const override;
 
@@ -22,6 +23,7 @@ public:
     void transact(Access access, Pace pace, const std::function<void(Connection&)>& work);
 
 private:
+    void withConnection(Pace pace, const std::function<void(Connection&)>& work);
     void run(Access access, Pace pace, const Work& work);
 
     Pool pool_;
