@@ -25,7 +25,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
 endif()
 add_link_options(-Wl,--as-needed,-z,relro,-z,now)
 if(TENANTCTL_SANITIZE)
-  add_compile_options(-fsanitize=${TENANTCTL_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  # Only the vptr check leaves stopping to halt_on_error, because it goes wrong in a process without descriptors.
+  add_compile_options(-fsanitize=${TENANTCTL_SANITIZE} -fno-sanitize-recover=all -fsanitize-recover=vptr
+    -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${TENANTCTL_SANITIZE})
 endif()
 
