@@ -22,6 +22,8 @@ add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Werror -Wno-missing-fie
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC's optimiser raises these falsely inside std::string and std::optional.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-array-bounds -Wno-stringop-overread)
+  # TSan does not see Asio's fences. That can add a report, but not hide one.
+  add_compile_options(-Wno-tsan)
 endif()
 add_link_options(-Wl,--as-needed,-z,relro,-z,now)
 if(TENANTCTL_SANITIZE)
