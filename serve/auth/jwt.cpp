@@ -27,13 +27,18 @@ bool isForSigning(const Json& key) {
            (operations.empty() || std::ranges::find(operations, Json("verify")) != operations.end());
 }
 
-/// Passes on the public numbers alone, so that nothing else in a key can trip the library.
+/// Passes on the public numbers alone, and encodes them anew, because cjose aborts on some malformed base64.
 std::shared_ptr<void> importKey(const Json& key, bool isRsa) {
-    const Json numbers = isRsa ? Json::object({{"kty", "RSA"}, {"n", key["n"]}, {"e", key["e"]}})
-                               : Json::object({{"kty", "EC"}, {"crv", "P-256"}, {"x", key["x"]}, {"y", key["y"]}});
+    Json numbers = isRsa ? Json::object({{"kty", "RSA"}}) : Json::object({{"kty", "EC"}, {"crv", "P-256"}});
+    for (const char* name : {isRsa ? "n" : "x", isRsa ? "e" : "y"}) {
+        const std::string bytes = fromBase64(key[name].text()).value_or("");
+        if (bytes.empty()) {
+            return nullptr;
+        }
+        numbers.add(name, toBase64(bytes, Base64::urlSafe));
+    }
     const std::string text = numbers.dump();
-    cjose_jwk_t* imported =
-        numbers.items().size() == (isRsa ? 3 : 4) ? cjose_jwk_import(text.data(), text.size(), nullptr) : nullptr;
+    cjose_jwk_t* imported = cjose_jwk_import(text.data(), text.size(), nullptr);
     if (imported == nullptr) {
         return nullptr;
     }

@@ -131,7 +131,11 @@ void fuzzImports(std::string_view bytes) {
 
 void fuzzClaims(std::string_view text) {
     const ClaimRules rules{.issuer = "i", .audience = "a", .rolesClaim = "resource_access.my.app.roles"};
-    accepted([&] { UnverifiedJwt::parse(std::string(text)); });
+    // A made-up modulus, and the curve's base point.
+    static const SigningKeys known(Json::parse(R"({"keys":[{"kty":"RSA","e":"AQAB","n":")" + std::string(341, 'w') +
+                                               R"(Q"},{"kty":"EC","crv":"P-256",
+        "x":"axfR8uEsQkf4vOblY6RA8ncDfYEt6zOg9KE5RdiYwpY","y":"T-NC4v4af5uO5-tKfA-eFivOM1drMV7Oy7ZAaDe_UfU"}]})"));
+    accepted([&] { require(!known.verifies(UnverifiedJwt::parse(std::string(text))), "no guess is a signature"); });
     accepted([&] {
         const Json parts = Json::parse(text);
         const Caller caller =

@@ -15,6 +15,12 @@ const keys = Object.fromEntries(await Promise.all(
 ));
 keys.HS256 = { alg: 'HS256', privateKey: Buffer.from(await exportSPKI(keys.RS256.publicKey)) };
 
+const unusable = [
+  { kid: 'future', kty: 'AKP' },
+  { kty: 'RSA', n: '' },
+  { kty: 'RSA', n: 'AQAB', e: 'A=AA' },
+  { kty: 'EC', crv: 'P-256', x: 'A='.padEnd(43, 'A'), y: 'A'.repeat(43) },
+];
 const state = { publish: ['encryption', 'EdDSA', 'RS256', 'PS256', 'ES256'], fetches: 0, hold: false, broken: false };
 
 async function keySet() {
@@ -28,7 +34,7 @@ async function keySet() {
     ...kid === 'encryption' ? { use: 'enc' } : { use: 'sig', alg: keys[kid].alg },
     x5c: ['MIIC'],
   })));
-  return state.broken ? { keys: [] } : { keys: [{ kid: 'future', kty: 'AKP' }, { kty: 'RSA', n: '' }, ...published] };
+  return { keys: state.broken ? [] : [...unusable, ...published] };
 }
 
 function sign({ key, header, claims }) {

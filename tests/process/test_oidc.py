@@ -82,6 +82,7 @@ def test_keycloak_tokens_are_judged_by_signature_and_claims(bare, keycloak):
         "HMAC with the public key": keycloak.sign("HS256"),
         "swapped claims": f"{header}.{other_claims}.{signature}",
         "cut signature": good[:-8],
+        **{f"signature {odd}": f"{header}.{claims}.{odd}" for odd in ("A", "A=", "A===", "A=AA", "====")},
         "cut EC signature": keycloak.sign("ES256")[:-10],
         "encryption key": keycloak.sign("encryption"),
         "EdDSA": keycloak.sign("EdDSA"),
