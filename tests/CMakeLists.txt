@@ -1,12 +1,13 @@
 find_package(Catch2 REQUIRED)
 find_package(yaml-cpp REQUIRED)
+find_package(nlohmann_json REQUIRED)
 find_path(VALIJSON_INCLUDE valijson/validator.hpp REQUIRED)
 # Debian's own interpreter comes first, because it is the one that sees Debian's pytest.
 find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB testSources CONFIGURE_DEPENDS support/*.cpp api/*.cpp core/*.cpp)
 add_executable(tenantctl_tests ${testSources})
-target_link_libraries(tenantctl_tests PRIVATE tenantctl_serve Catch2::Catch2 ${YAML_CPP_LIBRARIES})
+target_link_libraries(tenantctl_tests PRIVATE tenantctl_serve Catch2::Catch2 nlohmann_json::nlohmann_json ${YAML_CPP_LIBRARIES})
 # Optimising the tests would take longer than it saves.
 target_compile_options(tenantctl_tests PRIVATE -O0 -U_FORTIFY_SOURCE)
 target_compile_definitions(tenantctl_tests PRIVATE VALIJSON_USE_EXCEPTIONS=1)

@@ -4,7 +4,7 @@
 #include "core/embedded.hpp"
 #include "serve/routes.hpp"
 
-#include <valijson/adapters/rapidjson_adapter.hpp>
+#include <valijson/adapters/nlohmann_json_adapter.hpp>
 #include <valijson/schema.hpp>
 #include <valijson/schema_parser.hpp>
 #include <valijson/validator.hpp>
@@ -15,7 +15,8 @@
 namespace tenantctl::test {
 namespace {
 
-using Adapter = valijson::adapters::RapidJsonAdapter;
+// Not the product's RapidJSON, whose document.h and adapter clang refuses on Debian 12.
+using Adapter = valijson::adapters::NlohmannJsonAdapter;
 
 Json fromYaml(const YAML::Node& node) {
     if (node.IsScalar()) {
@@ -77,12 +78,11 @@ std::string schemaViolations(const Json& schema, const std::string& text) {
     const std::scoped_lock lock(mutex);
     const auto [entry, isNew] = compiled.try_emplace(&resolved(schema));
     if (isNew) {
-        rapidjson::Document source;
-        source.Parse(strict(schema).dump().c_str());
+        const auto source = nlohmann::json::parse(strict(schema).dump());
         valijson::SchemaParser().populateSchema(Adapter(source), entry->second);
     }
-    rapidjson::Document value;
-    if (!resolved(schema).is(Json::Kind::object) || value.Parse(text.c_str()).HasParseError()) {
+    const auto value = nlohmann::json::parse(text, nullptr, false);
+    if (!resolved(schema).is(Json::Kind::object) || value.is_discarded()) {
         return "there is no schema, or the text is not JSON";
     }
     valijson::ValidationResults results;
