@@ -10,6 +10,8 @@
 #include <rapidjson/writer.h>
 
 #include <algorithm>
+#include <array>
+#include <span>
 
 namespace tenantctl {
 namespace {
@@ -25,99 +27,13 @@ std::vector<const Json*> sortedByName(const Json& object) {
 }
 
 // NOLINTBEGIN(readability-identifier-naming): RapidJSON prescribes these names
-
 struct StringSink {
     using Ch = char;
     std::string& out;
     void Put(char character) { out += character; }
     static void Flush() {}
 };
-
-/// Builds a tree from RapidJSON's events. Returning false stops the parse.
-class TreeBuilder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, TreeBuilder> {
-public:
-    bool Null() { return place({}); }
-    bool Bool(bool value) { return place(value); }
-    bool RawNumber(const char* text, rapidjson::SizeType size, bool /*copy*/) {
-        return place(Json::number({text, size}));
-    }
-    bool String(const char* text, rapidjson::SizeType size, bool /*copy*/) {
-        return accept({text, size}) && place(std::string(text, size));
-    }
-    bool Key(const char* text, rapidjson::SizeType size, bool /*copy*/) {
-        open_.back().name.assign(text, size);
-        return accept({text, size});
-    }
-    bool StartObject() { return open(Json::object()); }
-    bool StartArray() { return open(Json::array()); }
-    bool EndObject(rapidjson::SizeType count) { return (count < 2 || namesDiffer()) && close(); }
-    bool EndArray(rapidjson::SizeType /*count*/) { return close(); }
-
-    // NOLINTEND(readability-identifier-naming)
-
-    Json takeRoot() { return std::move(root_); }
-    [[nodiscard]] const std::string& refusal() const { return refusal_; }
-
-    /// Names the field being read, for an error message.
-    [[nodiscard]] std::string where() const {
-        std::vector<std::string> names;
-        for (const Container& container : open_) {
-            if (!container.name.empty()) {
-                names.push_back(container.name);
-            }
-        }
-        return names.empty() ? "" : " in " + quote(join(names, "."));
-    }
-
-private:
-    struct Container {
-        Json value;
-        std::string name;
-    };
-
-    bool refuse(std::string reason) {
-        refusal_ = std::move(reason);
-        return false;
-    }
-
-    bool accept(std::string_view text) {
-        return isCleanText(text) || refuse("text must be valid UTF-8 without NUL or lone surrogates");
-    }
-
-    bool namesDiffer() {
-        const auto members = sortedByName(open_.back().value);
-        const auto repeated = std::ranges::adjacent_find(members, {}, &Json::name);
-        return repeated == members.end() || refuse(quote((*repeated)->name()) + " is given twice");
-    }
-
-    bool open(Json container) {
-        open_.push_back({std::move(container), {}});
-        return open_.size() <= deepestJson || refuse(fmt::format("nested deeper than {} levels", deepestJson));
-    }
-
-    bool close() {
-        Json finished = std::move(open_.back().value);
-        open_.pop_back();
-        return place(std::move(finished));
-    }
-
-    bool place(Json value) {
-        if (++values_ > mostJsonValues) {
-            return refuse(fmt::format("more than {} values", mostJsonValues));
-        }
-        if (open_.empty()) {
-            root_ = std::move(value);
-        } else {
-            open_.back().value.add(std::exchange(open_.back().name, {}), std::move(value));
-        }
-        return true;
-    }
-
-    std::vector<Container> open_;
-    std::size_t values_ = 0;
-    Json root_;
-    std::string refusal_;
-};
+// NOLINTEND(readability-identifier-naming)
 
 void appendString(std::string& out, std::string_view text) {
     const auto needsEscape = [](unsigned char byte) { return byte < 0x20 || byte == '"' || byte == '\\'; };
@@ -153,12 +69,112 @@ void appendValue(std::string& out, const Json& value) {
 
 } // namespace
 
+/// Builds a tree from RapidJSON's events, each value in the place where it stays. Returning false stops the parse.
+class Json::Builder : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, Builder> {
+public:
+    explicit Builder(Json& root) : root_(root) {}
+
+    // NOLINTBEGIN(readability-identifier-naming): RapidJSON prescribes these names
+    bool Null() { return scalar(Kind::null, {}); }
+    bool Bool(bool value) { return scalar(Kind::boolean, value ? "true" : "false"); }
+    bool RawNumber(const char* text, rapidjson::SizeType size, bool /*copy*/) {
+        return scalar(Kind::number, {text, size});
+    }
+    bool String(const char* text, rapidjson::SizeType size, bool /*copy*/) {
+        return accept({text, size}) && scalar(Kind::string, {text, size});
+    }
+    bool Key(const char* text, rapidjson::SizeType size, bool /*copy*/) {
+        named_ = &innermost().items_.emplace_back();
+        named_->name_.append(text, size);
+        return accept({text, size});
+    }
+    bool StartObject() { return open(Kind::object); }
+    bool StartArray() { return open(Kind::array); }
+    bool EndObject(rapidjson::SizeType count) { return (count < 2 || namesDiffer()) && close(); }
+    bool EndArray(rapidjson::SizeType /*count*/) { return close(); }
+    // NOLINTEND(readability-identifier-naming)
+
+    [[nodiscard]] const std::string& refusal() const { return refusal_; }
+
+    /// Names the field being read, for an error message.
+    [[nodiscard]] std::string where() const {
+        std::vector<std::string> names;
+        for (const Json* container : std::span(open_).first(depth_)) {
+            names.push_back(container->name_);
+        }
+        names.push_back(named_ != nullptr ? named_->name_ : "");
+        std::erase(names, "");
+        return names.empty() ? "" : " in " + quote(join(names, "."));
+    }
+
+private:
+    Json& innermost() { return *open_.at(depth_ - 1); }
+
+    bool refuse(std::string reason) {
+        refusal_ = std::move(reason);
+        return false;
+    }
+
+    bool accept(std::string_view text) {
+        return isCleanText(text) || refuse("text must be valid UTF-8 without NUL or lone surrogates");
+    }
+
+    bool namesDiffer() {
+        const auto members = sortedByName(innermost());
+        const auto repeated = std::ranges::adjacent_find(members, {}, &Json::name);
+        return repeated == members.end() || refuse(quote((*repeated)->name()) + " is given twice");
+    }
+
+    bool countValue() {
+        return ++values_ <= mostJsonValues || refuse(fmt::format("more than {} values", mostJsonValues));
+    }
+
+    Json& nextValue() {
+        if (depth_ == 0) {
+            return root_;
+        }
+        return named_ != nullptr ? *std::exchange(named_, nullptr) : innermost().items_.emplace_back();
+    }
+
+    bool scalar(Kind kind, std::string_view text) {
+        if (!countValue()) {
+            return false;
+        }
+        Json& value = nextValue();
+        value.kind_ = kind;
+        value.text_.append(text);
+        return true;
+    }
+
+    bool open(Kind kind) {
+        if (depth_ == deepestJson) {
+            return refuse(fmt::format("nested deeper than {} levels", deepestJson));
+        }
+        Json& container = nextValue();
+        container.kind_ = kind;
+        open_.at(depth_++) = &container;
+        return true;
+    }
+
+    bool close() {
+        --depth_;
+        return countValue();
+    }
+
+    Json& root_;
+    std::array<Json*, deepestJson> open_{}; ///< Only the innermost grows, so none of them moves.
+    std::size_t depth_ = 0;
+    Json* named_ = nullptr; ///< The member whose name was read, until its value begins.
+    std::size_t values_ = 0;
+    std::string refusal_;
+};
+
 Json Json::object(std::initializer_list<Member> members) {
     Json object(Kind::object, {});
     object.items_.reserve(members.size());
     for (const auto& [name, value] : members) {
         if (!value.is(Kind::null) && !(value.is(Kind::string) && value.text_.empty())) {
-            object.add(std::string(name), value);
+            object.items_.emplace_back(value).name_ = name;
         }
     }
     return object;
@@ -169,10 +185,11 @@ Json Json::parse(std::string_view text) {
     constexpr unsigned flags = rapidjson::kParseNumbersAsStringsFlag;
     rapidjson::MemoryStream input(text.data(), text.size());
     rapidjson::Reader reader;
-    TreeBuilder builder;
+    Json root;
+    Builder builder(root);
     const rapidjson::ParseResult result = reader.Parse<flags>(input, builder);
     if (!result.IsError() && input.Tell() == text.size()) {
-        return builder.takeRoot();
+        return root;
     }
     std::string cause = builder.refusal();
     if (cause.empty()) {

@@ -83,6 +83,8 @@ public:
     bool operator==(const Json& other) const;
 
 private:
+    class Builder;
+
     Json(Kind kind, std::string text) : kind_(kind), text_(std::move(text)) {}
 
     Kind kind_ = Kind::null;
