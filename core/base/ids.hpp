@@ -4,6 +4,7 @@
 #include <bit>
 #include <compare>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -33,6 +34,9 @@ template <class Tag> struct Id {
     }
 
     auto operator<=>(const Id&) const = default;
+
+    /// With a constant size this compiles to two comparisons of words. The default makes a call.
+    bool operator==(const Id& other) const { return std::memcmp(bytes.data(), other.bytes.data(), sizeof bytes) == 0; }
 };
 
 using TenantId = Id<struct TenantTag>;
