@@ -134,10 +134,10 @@ bool refuses(Refusal check, const VerifyRequest& request, const KeyFacts& key, c
 Verdict refusalOf(Refusal reason, const VerifyRequest& request, KeyFacts key, SharedStanding standing) {
     Verdict verdict{reason, std::move(key), std::move(standing)};
     // Only our own form has a start that is public.
-    verdict.refusedPrefix = isKeyPlaintext(request.key) ? prefixOf(request.key) : "";
-    verdict.refusedProduct =
-        firstCharacters(request.product.empty() ? verdict.key.rights->product : request.product, limits::text);
-    verdict.refusedIp = request.ip;
+    const std::string_view prefix = isKeyPlaintext(request.key) ? prefixOf(request.key) : "";
+    const std::string_view product = request.product.empty() ? verdict.key.rights->product : request.product;
+    verdict.refused = std::make_shared<RefusedCall>(
+        RefusedCall{std::string(prefix), std::string(firstCharacters(product, limits::text)), request.ip});
     return verdict;
 }
 
@@ -145,12 +145,13 @@ Json describeRefusal(const Verdict& verdict) {
     if (!verdict.standing) {
         return Json::object({{"verdict", verdict.refusal}});
     }
+    const RefusedCall call = verdict.refused ? *verdict.refused : RefusedCall{};
     return Json::object({{"verdict", verdict.refusal},
-                         {"prefix", verdict.refusedPrefix},
+                         {"prefix", call.prefix},
                          {"key_id", verdict.key.id},
                          {"tenant", verdict.standing->tenant.slug},
-                         {"product", verdict.refusedProduct},
-                         {"client_ip", verdict.refusedIp}});
+                         {"product", call.product},
+                         {"client_ip", call.ip}});
 }
 
 Verdict judge(const VerifyRequest& request, KeyFacts key, SharedStanding standing, Instant now) {

@@ -73,6 +73,13 @@ struct TenantStanding {
 
 using SharedStanding = std::shared_ptr<const TenantStanding>;
 
+/// What the log line of a refusal says of its call.
+struct RefusedCall {
+    std::string prefix;
+    std::string product;
+    std::string ip;
+};
+
 struct Verdict {
     std::optional<Refusal> refusal;
 
@@ -80,9 +87,7 @@ struct Verdict {
     KeyFacts key;
     SharedStanding standing;
     const Entitlement* entitlement = nullptr; ///< Points into `standing`, when a product was asked about.
-    std::string refusedPrefix;                ///< Like the next two, only for a refusal's log line.
-    std::string refusedProduct;
-    std::string refusedIp;
+    std::shared_ptr<const RefusedCall> refused;
     std::vector<Charge> charges; ///< They point into `key` and `standing`.
     std::optional<std::int64_t> retryAfter;
 

@@ -13,7 +13,7 @@ namespace {
 
 using Answer = void (*)(Call&, const Verdict&);
 
-void admit(const SharedCall& call, const VerifyRequest& request, Verdict verdict, Answer answer) {
+void admit(const SharedCall& call, const VerifyRequest& request, Verdict&& verdict, Answer answer) {
     Admission& admission = call->toolkit().verifier.admission();
     if (admission.tryAdmit(request, verdict)) {
         answer(*call, verdict);
@@ -23,7 +23,7 @@ void admit(const SharedCall& call, const VerifyRequest& request, Verdict verdict
 }
 
 /// The hot path: on a warm cache it runs from here to the answer on the network thread, and waits for nothing.
-void decide(const SharedCall& call, VerifyRequest request, Answer answer) {
+void decide(const SharedCall& call, VerifyRequest& request, Answer answer) {
     if (call->boundary()) {
         request.onlyTenants = call->boundary()->ids();
     }
@@ -31,12 +31,12 @@ void decide(const SharedCall& call, VerifyRequest request, Answer answer) {
     if (auto verdict = verifier.tryVerify(request)) {
         admit(call, request, std::move(*verdict), answer);
     } else {
-        verifier.verify(request,
-                        [call, request, answer](const Verdict& later) { admit(call, request, later, answer); });
+        verifier.verify(
+            request, [call, request, answer](const Verdict& later) { admit(call, request, Verdict(later), answer); });
     }
 }
 
-void send(Call& call, const Verdict& verdict, Response response) {
+void send(Call& call, const Verdict& verdict, Response&& response) {
     call.toolkit().metrics.countVerdict(verdict);
     // A client over its limit must not be able to flood the log. Usage shows who it is.
     const bool logsAll = call.toolkit().log.wantsSuccessfulVerifies();
@@ -92,7 +92,7 @@ void answerGateway(Call& call, const Verdict& verdict) {
 
 void decideForGateway(const SharedCall& call, VerifyRequest request) {
     request.ip = call->toolkit().options.proxies.forwardedClient(call->request());
-    decide(call, std::move(request), answerGateway);
+    decide(call, request, answerGateway);
 }
 
 /// Throws for what is wrong with the call, as opposed to the key in it.
@@ -123,7 +123,7 @@ void refuseVerifyCall(Call& call, const Error& error) {
 
 void handlers::answerVerify(Call& call, const Verdict& verdict) {
     Response response;
-    response.body.reserve(256);
+    response.body.reserve(512);
     appendJson(response.body, verdict);
     send(call, verdict, std::move(response));
 }
@@ -136,7 +136,7 @@ void handlers::verifyKey(const SharedCall& call) {
         refuseVerifyCall(*call, error);
         return;
     }
-    decide(call, std::move(request), answerVerify);
+    decide(call, request, answerVerify);
 }
 
 void handlers::forwardAuth(const SharedCall& call) {
