@@ -176,7 +176,10 @@ void Connection::respond(Response response) {
             output_ += response.body;
         }
         enter(State::writing);
-        flush([this, keepAlive] { finishRequest(keepAlive); });
+        // The requests that are ready go first. Many handlers and then many sends are cheaper than both by turns.
+        asio::post(loop_.context, [this, self = shared_from_this(), keepAlive] {
+            flush([this, keepAlive] { finishRequest(keepAlive); });
+        });
     });
 }
 
