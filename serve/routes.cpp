@@ -121,6 +121,15 @@ constexpr auto routes = std::to_array<Route>({
 });
 // clang-format on
 
+/// Each path up to its first `{}` part. One comparison with this rules out most routes.
+constexpr auto fixedStarts = [] {
+    std::array<std::string_view, routes.size()> starts;
+    for (std::size_t index = 0; index < routes.size(); ++index) {
+        starts.at(index) = routes.at(index).path.substr(0, routes.at(index).path.find('{'));
+    }
+    return starts;
+}();
+
 /// The values of the template's `{}` parts, if the path fits it.
 std::optional<std::vector<std::string>> fit(std::string_view pattern, std::string_view path) {
     std::vector<std::string> parameters;
@@ -148,7 +157,10 @@ std::span<const Route> routeTable() {
 
 RouteMatch findRoute(std::string_view method, std::string_view path) {
     for (const auto* first = routes.begin(); first != routes.end(); ++first) {
-        if (first->reach == Reach::subtree && path.starts_with(first->path)) {
+        if (!path.starts_with(fixedStarts.at(static_cast<std::size_t>(first - routes.begin())))) {
+            continue;
+        }
+        if (first->reach == Reach::subtree) {
             if (const std::string_view rest = path.substr(first->path.size()); rest.empty() || rest.starts_with('/')) {
                 return {.route = first, .parameters = {std::string(rest)}};
             }
