@@ -45,6 +45,10 @@ void maskPasswords(std::string& text) {
 } // namespace
 
 std::string maskSecrets(std::string text) {
+    const auto isInMarker = [](char character) { return character == '_' || character == ':' || character == '='; };
+    if (std::ranges::none_of(text, isInMarker)) {
+        return text; // Most of what is logged.
+    }
     maskAfter(text, "bp_", 8);
     maskAfter(text, "tctl_", 0);
     maskAfter(text, "whsec_", 0);
