@@ -23,12 +23,18 @@ std::string asJson(const std::string& time, std::string_view level, std::string_
 }
 
 std::string asText(const std::string& time, std::string_view level, std::string_view message, const Json& fields) {
-    std::string line = time + " " + std::string(level) + " " + printable(clean(message));
+    constexpr std::size_t roomForMost = 256;
+    const auto isBare = [](char byte) { return byte > ' ' && byte <= '~' && byte != '"'; };
+    std::string line;
+    line.reserve(roomForMost);
+    appendAll(line, time, " ", level, " ", printable(clean(message)));
     for (const Json& field : fields.items()) {
         const std::string value = clean(field.text());
-        const bool bare =
-            std::ranges::all_of(value, [](char byte) { return byte > ' ' && byte <= '~' && byte != '"'; });
-        line.append(" ").append(field.name()).append("=").append(bare ? value : printableJson(Json(value).dump()));
+        if (std::ranges::all_of(value, isBare)) {
+            appendAll(line, " ", field.name(), "=", value);
+        } else {
+            appendAll(line, " ", field.name(), "=", printableJson(Json(value).dump()));
+        }
     }
     return line;
 }

@@ -35,12 +35,13 @@ struct StringSink {
 };
 // NOLINTEND(readability-identifier-naming)
 
+bool needsEscaping(std::string_view text) {
+    return std::ranges::any_of(text, [](unsigned char byte) { return byte < 0x20 || byte == '"' || byte == '\\'; });
+}
+
 void appendString(std::string& out, std::string_view text) {
-    const auto needsEscape = [](unsigned char byte) { return byte < 0x20 || byte == '"' || byte == '\\'; };
-    if (std::ranges::none_of(text, needsEscape)) {
-        out += '"';
-        out += text;
-        out += '"';
+    if (!needsEscaping(text)) {
+        appendAll(out, "\"", text, "\"");
         return;
     }
     StringSink sink{out};
@@ -54,7 +55,9 @@ void appendValue(std::string& out, const Json& value) {
     } else if (isObject || value.is(Json::Kind::array)) {
         out += isObject ? '{' : '[';
         for (const Json& item : value.items()) {
-            out += &item == value.items().data() ? "" : ",";
+            if (&item != value.items().data()) {
+                out += ',';
+            }
             if (isObject) {
                 appendString(out, item.name());
                 out += ':';
@@ -63,7 +66,7 @@ void appendValue(std::string& out, const Json& value) {
         }
         out += isObject ? '}' : ']';
     } else {
-        out += value.is(Json::Kind::null) ? "null" : value.text();
+        out += value.is(Json::Kind::null) ? std::string_view("null") : value.text();
     }
 }
 
@@ -246,45 +249,37 @@ bool Json::operator==(const Json& other) const {
     });
 }
 
-void ObjectWriter::begin(std::string_view name) {
-    if (!std::exchange(empty_, false)) {
-        out_ += ',';
-    }
-    out_ += '"';
-    out_ += name;
-    out_ += '"';
-    out_ += ':';
+std::string_view ObjectWriter::beforeName() {
+    return std::exchange(empty_, false) ? std::string_view("\"") : std::string_view(",\"");
 }
 
 ObjectWriter& ObjectWriter::text(std::string_view name, std::string_view value) {
-    if (!value.empty()) {
-        begin(name);
+    if (needsEscaping(value)) {
+        appendAll(out_, beforeName(), name, "\":");
         appendString(out_, value);
+        return *this;
     }
-    return *this;
+    return value.empty() ? *this : plain(name, value);
 }
 
 ObjectWriter& ObjectWriter::raw(std::string_view name, std::string_view json) {
     if (!json.empty()) {
-        begin(name);
-        out_ += json;
+        appendAll(out_, beforeName(), name, "\":", json);
     }
     return *this;
 }
 
 ObjectWriter& ObjectWriter::plain(std::string_view name, std::string_view value) {
-    begin(name);
-    out_ += '"';
-    out_ += value;
-    out_ += '"';
+    appendAll(out_, beforeName(), name, "\":\"", value, "\"");
     return *this;
 }
 
 ObjectWriter& ObjectWriter::texts(std::string_view name, const std::vector<std::string>& values) {
-    begin(name);
-    out_ += '[';
+    appendAll(out_, beforeName(), name, "\":[");
     for (const std::string& value : values) {
-        out_ += &value == values.data() ? "" : ",";
+        if (&value != values.data()) {
+            out_ += ',';
+        }
         appendString(out_, value);
     }
     out_ += ']';

@@ -119,7 +119,7 @@ public:
     void finish() { out_ += '}'; }
 
 private:
-    void begin(std::string_view name);
+    std::string_view beforeName();
 
     std::string& out_;
     bool empty_ = true;

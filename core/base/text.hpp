@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -43,6 +44,18 @@ constexpr bool isDigit(char character) {
 
 constexpr bool isAlphanumeric(char character) {
     return isDigit(character) || (character >= 'a' && character <= 'z') || (character >= 'A' && character <= 'Z');
+}
+
+/// Makes room once, where a chain of `+=` would do so for each part. For text that every request needs.
+template <class... Parts> [[gnu::always_inline]] inline void appendAll(std::string& out, const Parts&... parts) {
+    const std::array<std::string_view, sizeof...(parts)> views{parts...};
+    std::size_t end = out.size();
+    out.append((std::string_view(parts).size() + ...), '\0');
+#pragma GCC unroll 8
+    for (const std::string_view view : views) {
+        std::char_traits<char>::copy(out.data() + end, view.data(), view.size());
+        end += view.size();
+    }
 }
 
 std::vector<std::string> split(std::string_view text, std::string_view separators);

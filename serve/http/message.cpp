@@ -20,20 +20,26 @@ const std::string& dateLine() {
     return line;
 }
 
-} // namespace
+constexpr auto fitsHeader = [](char character) { return character >= ' ' && character <= '~'; };
 
-std::optional<std::string_view> Request::valueIfNamed(const Field& field, std::string_view name) const {
-    const std::string_view text = fieldText_;
-    if (field.nameLength != name.size() || !equalsIgnoringCase(text.substr(field.start, field.nameLength), name)) {
-        return std::nullopt;
+std::string encodedForHeader(std::string_view value) {
+    std::string encoded;
+    for (const char character : value) {
+        if (fitsHeader(character)) {
+            encoded += character;
+        } else {
+            encoded += fmt::format("%{:02X}", static_cast<unsigned char>(character));
+        }
     }
-    return text.substr(field.start + field.nameLength, field.valueLength);
+    return encoded;
 }
+
+} // namespace
 
 std::optional<std::string_view> Request::header(std::string_view name) const {
     for (const Field& field : fields_) {
-        if (const auto value = valueIfNamed(field, name)) {
-            return value;
+        if (field.nameLength == name.size() && equalsIgnoringCase(nameOf(field), name)) {
+            return valueOf(field);
         }
     }
     return std::nullopt;
@@ -42,8 +48,8 @@ std::optional<std::string_view> Request::header(std::string_view name) const {
 std::vector<std::string_view> Request::headers(std::string_view name) const {
     std::vector<std::string_view> values;
     for (const Field& field : fields_) {
-        if (const auto value = valueIfNamed(field, name)) {
-            values.push_back(*value);
+        if (equalsIgnoringCase(nameOf(field), name)) {
+            values.push_back(valueOf(field));
         }
     }
     return values;
@@ -51,7 +57,7 @@ std::vector<std::string_view> Request::headers(std::string_view name) const {
 
 void Request::addHeader(std::string_view name, std::string_view value) {
     fields_.push_back({fieldText_.size(), name.size(), value.size()});
-    fieldText_.append(name).append(value);
+    appendAll(fieldText_, name, value);
 }
 
 std::string_view Request::path() const {
@@ -83,32 +89,30 @@ void Request::clear() {
 }
 
 Response& Response::set(std::string_view name, std::string_view value) {
-    headers.append(name).append(": ");
-    for (const char character : value) {
-        if (character >= ' ' && character <= '~') {
-            headers += character;
-        } else {
-            headers += fmt::format("%{:02X}", static_cast<unsigned char>(character));
-        }
+    constexpr std::size_t roomForMost = 128;
+    headers.reserve(roomForMost);
+    if (std::ranges::all_of(value, fitsHeader)) {
+        appendAll(headers, name, ": ", value, "\r\n");
+    } else {
+        appendAll(headers, name, ": ", encodedForHeader(value), "\r\n");
     }
-    headers += "\r\n";
     return *this;
 }
 
 void appendHead(std::string& out, const Response& response, Framing framing) {
     const auto reason = boost::beast::http::obsolete_reason(static_cast<boost::beast::http::status>(response.status));
-    out.append("HTTP/1.1 ").append(std::to_string(response.status)).append(" ").append(reason.data(), reason.size());
-    out.append("\r\n").append(dateLine());
+    appendAll(out, "HTTP/1.1 ", std::to_string(response.status), " ", std::string_view(reason.data(), reason.size()),
+              "\r\n", dateLine());
     if (!response.body.empty()) {
-        out.append("Content-Type: ").append(response.contentType).append("\r\n");
+        appendAll(out, "Content-Type: ", response.contentType, "\r\n");
     }
     if (response.status != 204 && framing != Framing::stream) {
-        out.append("Content-Length: ").append(std::to_string(response.body.size())).append("\r\n");
+        appendAll(out, "Content-Length: ", std::to_string(response.body.size()), "\r\n");
     }
     if (framing != Framing::keepAlive) {
         out.append(framing == Framing::keepAliveHttp10 ? "Connection: keep-alive\r\n" : "Connection: close\r\n");
     }
-    out.append(response.headers).append("\r\n");
+    appendAll(out, response.headers, "\r\n");
 }
 
 } // namespace tenantctl::http

@@ -38,10 +38,8 @@ public:
     [[nodiscard]] std::optional<std::string_view> header(std::string_view name) const;
     [[nodiscard]] std::vector<std::string_view> headers(std::string_view name) const;
     template <class Visit> void forEachHeader(Visit visit) const {
-        const std::string_view text = fieldText_;
         for (const Field& field : fields_) {
-            visit(text.substr(field.start, field.nameLength),
-                  text.substr(field.start + field.nameLength, field.valueLength));
+            visit(nameOf(field), valueOf(field));
         }
     }
     void addHeader(std::string_view name, std::string_view value);
@@ -60,7 +58,12 @@ private:
         std::size_t valueLength;
     };
 
-    [[nodiscard]] std::optional<std::string_view> valueIfNamed(const Field& field, std::string_view name) const;
+    [[nodiscard]] std::string_view nameOf(const Field& field) const {
+        return {fieldText_.data() + field.start, field.nameLength};
+    }
+    [[nodiscard]] std::string_view valueOf(const Field& field) const {
+        return {fieldText_.data() + field.start + field.nameLength, field.valueLength};
+    }
 
     std::string fieldText_;
     std::vector<Field> fields_;
