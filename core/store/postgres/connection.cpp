@@ -23,7 +23,6 @@ namespace tenantctl::postgres {
 namespace {
 
 using namespace std::chrono_literals;
-using Kind = Failure::Kind;
 using Parameters = std::vector<std::optional<std::string>>;
 
 // Everything that differs between libpqxx 6 and 7.
@@ -90,72 +89,12 @@ std::string sqlStateOf(const std::exception& error) {
     return found == classes.end() ? "" : found->second;
 }
 
-/// Later lines quote rows and statements, which may hold hashes.
-std::string firstLine(std::string_view message) {
-    message = message.substr(0, message.find('\n'));
-    const auto label = message.find(":  ");
-    return std::string(trim(label == std::string_view::npos ? message : message.substr(label + 1)));
-}
-
-Failure unavailable(Kind kind, const std::string& message,
-                    const std::string& hint = "Check the database, then try again: tenantctl doctor") {
-    return {kind, Error(ErrorCode::unavailable, message, hint)};
-}
-
-Failure classify(const std::string& state, const std::string& message) {
-    if (state == "23505" && message.find("api_keys_sequence_is_unique") != std::string::npos) {
-        return unavailable(Kind::refused,
-                           "the sequence that numbers keys is behind its table, as after logical replication: " +
-                               message,
-                           "For the statement that mends it, run: tenantctl doctor");
-    }
-    if (state == "23505" || state == "40000" || state == "40001" || state == "40P01") {
-        return unavailable(Kind::lostRace, "the change kept colliding with others: " + message,
-                           "Try again. If it goes on, run: tenantctl doctor");
-    }
-    if (state == "25006") {
-        return unavailable(Kind::connectionLost, "the database is read-only");
-    }
-    if (state.empty() || state.starts_with("08") || state.starts_with("57P") || state == "25P03" || state == "40003") {
-        return unavailable(Kind::connectionLost, "the connection to the database was lost: " + message);
-    }
-    if (state == "57014" || state == "55P03") {
-        return unavailable(state == "55P03" ? Kind::locked : Kind::slow, "the database is too busy: " + message,
-                           "Nothing was changed. Try again.");
-    }
-    if (state == "42P01" || state == "3F000") {
-        return unavailable(Kind::refused, "the database has no tenantctl schema yet: " + message,
-                           "Run: tenantctl db migrate");
-    }
-    if (state == "42501" && message.find("row-level security") != std::string::npos) {
-        return unavailable(Kind::refused, "row-level security would hide rows from the database role: " + message,
-                           "See what to mend: tenantctl doctor");
-    }
-    if (state == "42501") {
-        return unavailable(Kind::refused, "the database role lacks a privilege: " + message,
-                           "Migrating and pruning take the schema's owner. For what a server's role lacks, run: "
-                           "tenantctl doctor");
-    }
-    if (state.starts_with("53") || state.starts_with("58")) {
-        return unavailable(Kind::refused, "the database cannot do this: " + message);
-    }
-    return {Kind::refused, Error(ErrorCode::internal, "the database refused a statement: " + message)};
-}
-
 /// libpqxx would cut text at a NUL without a word. Core refuses such input long before, so this is a last guard.
 std::string whole(std::string text) {
     if (text.find('\0') != std::string::npos) {
         throw Error(ErrorCode::invalidInput, "text must not contain NUL");
     }
     return text;
-}
-
-/// libpq gives no SQLSTATE for a refused connection, so the words of Postgres and PgBouncer must do.
-bool saysFull(std::string_view message) {
-    constexpr std::array phrases{"too many connections", "too many clients", "remaining connection slots",
-                                 "no more connections allowed"};
-    return std::ranges::any_of(phrases,
-                               [&](const char* phrase) { return message.find(phrase) != std::string_view::npos; });
 }
 
 /// A long answer on a slow link is not silence.
@@ -166,24 +105,11 @@ bool heardFromWithin(int socket, Duration span) {
            std::chrono::milliseconds(info.tcpi_last_data_recv) < span;
 }
 
-/// libpq has a line for each host that it tried. Its indented lines only ask whether the server is running.
-std::string causeForEachHost(std::string_view message) {
-    std::vector<std::string> lines = split(message, "\n");
-    std::erase_if(lines, [](const std::string& line) { return line.starts_with('\t'); });
-    return join(lines, "; ");
-}
-
 pqxx::connection& connect(std::optional<pqxx::connection>& slot, const std::string& connectionString) {
     try {
         return slot.emplace(connectionString);
     } catch (const std::exception& error) {
-        const std::string_view message = error.what();
-        throw unavailable(
-            saysFull(message) ? Kind::full : Kind::unreachable,
-            "cannot connect to the database: " + causeForEachHost(message),
-            message.find("root certificate file") == std::string_view::npos
-                ? "Check that Postgres is running, and the host, database, user and password in the URL."
-                : "Name the authorities in the URL, as in sslrootcert=/etc/ssl/certs/ca-certificates.crt");
+        throw connectionFailure(error.what());
     }
 }
 
@@ -278,11 +204,11 @@ private:
     [[noreturn]] void fail(const std::string& state, std::string_view message) {
         deadline_ = never;
         if (timedOut_) {
-            throw unavailable(Kind::silent, "the database did not answer in time");
+            throw unavailableDatabase(Failure::Kind::silent, "the database did not answer in time");
         }
         const std::string cause = connection_.is_open() ? state : "";
-        lost_ = classify(cause, {}).kind() == Kind::connectionLost;
-        throw classify(cause, firstLine(message));
+        lost_ = statementFailure(cause, {}).kind() == Failure::Kind::connectionLost;
+        throw statementFailure(cause, message);
     }
 
     std::optional<pqxx::connection> slot_;
@@ -307,7 +233,7 @@ void Connection::setDeadline(Duration perStatement) {
 
 void Connection::abandon(const std::string& why) {
     session_->markLost();
-    throw unavailable(Kind::connectionLost, why);
+    throw unavailableDatabase(Failure::Kind::connectionLost, why);
 }
 
 void Connection::announceLock(const std::string& lock) const {

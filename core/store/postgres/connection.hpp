@@ -1,33 +1,12 @@
 #pragma once
 
-#include "core/base/error.hpp"
+#include "core/store/postgres/failure.hpp"
 #include "core/store/postgres/sql.hpp"
 
 #include <functional>
 #include <memory>
 
 namespace tenantctl::postgres {
-
-/// An error from the database, with what it means for trying again.
-class Failure : public Error {
-public:
-    enum class Kind : std::uint8_t {
-        lostRace,       ///< A deadlock, or a row that appeared meanwhile. The same work may well succeed now.
-        connectionLost, ///< The server is gone or no longer takes writes. Another connection may do better.
-        silent,         ///< No answer within the deadline.
-        locked,         ///< Another transaction held a lock for longer than this one may wait.
-        slow,           ///< The statement ran out of time.
-        full,           ///< The database, the role or a pooler has no connection to spare.
-        unreachable,
-        refused,
-    };
-
-    Failure(Kind kind, const Error& error) : Error(error), kind_(kind) {}
-    [[nodiscard]] Kind kind() const { return kind_; }
-
-private:
-    Kind kind_;
-};
 
 /// One connection. It is the only code that sees libpqxx. Behind a pooler it keeps no state in the session.
 class Connection {
