@@ -79,8 +79,8 @@ bool runFromMemory(const SharedCall& call) {
 
 void Api::stopWorkers() {
     toolkit_.authenticator.stop();
-    for (WorkerPool* pool : {&reads_, &largePages_, &reports_, &writes_, &mints_, &endings_, &rotations_, &outbound_}) {
-        pool->stop();
+    for (Workers* lane : {&reads_, &largePages_, &reports_, &writes_, &mints_, &endings_, &rotations_, &outbound_}) {
+        lane->pool.stop();
     }
 }
 
@@ -173,14 +173,7 @@ void Api::checkRole(const SharedCall& call) {
     }
 }
 
-const QueueBounds& Api::tenantShareOf(const WorkerPool& pool) const {
-    if (&pool == &endings_) {
-        return bounds::tenantShareOfEndings;
-    }
-    return &pool == &reads_ || &pool == &writes_ ? bounds::tenantShare : bounds::tenantShareOfSlowWork;
-}
-
-WorkerPool& Api::workersFor(const Call& call) {
+Api::Workers& Api::workersFor(const Call& call) {
     switch (call.route().lane) {
     case Lane::events:
         return asksForLargePage(call.request()) ? largePages_ : reads_;
@@ -217,9 +210,9 @@ void Api::dispatch(const SharedCall& call) {
                    {ErrorCode::unavailable, "the server has more work than it can take, and did not start on this"})
              : run(call);
     };
-    WorkerPool& pool = workersFor(*call);
+    auto& [pool, tenantShare] = workersFor(*call);
     const SharedBoundary& boundary = call->boundary();
-    if (boundary ? !shares_.submit(pool, boundary->ids().front(), tenantShareOf(pool), job) : !pool.submit(job)) {
+    if (boundary ? !shares_.submit(pool, boundary->ids().front(), tenantShare, job) : !pool.submit(job)) {
         job(true);
     }
 }

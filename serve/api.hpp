@@ -19,24 +19,29 @@ public:
     void stopWorkers();
 
 private:
+    /// A lane's threads, and how much of them one tenant's own credentials may take.
+    struct Workers {
+        WorkerPool pool;
+        QueueBounds tenantShare;
+    };
+
     void authenticate(const SharedCall& call);
     void authorize(const SharedCall& call, const SharedCaller& caller);
     void confine(const SharedCall& call, const SharedCaller& caller);
     void checkRole(const SharedCall& call);
     void dispatch(const SharedCall& call);
-    WorkerPool& workersFor(const Call& call);
-    [[nodiscard]] const QueueBounds& tenantShareOf(const WorkerPool& pool) const;
+    Workers& workersFor(const Call& call);
 
     Toolkit& toolkit_;
     FairShares shares_;
-    WorkerPool reads_{bounds::reads};
-    WorkerPool largePages_{bounds::largePages};
-    WorkerPool reports_{bounds::reports};
-    WorkerPool writes_{bounds::writes};
-    WorkerPool mints_{bounds::mints};
-    WorkerPool endings_{bounds::endings};
-    WorkerPool rotations_{bounds::rotations};
-    WorkerPool outbound_{bounds::outbound};
+    Workers reads_{WorkerPool(bounds::reads), bounds::tenantShare};
+    Workers largePages_{WorkerPool(bounds::largePages), bounds::tenantShareOfSlowWork};
+    Workers reports_{WorkerPool(bounds::reports), bounds::tenantShareOfSlowWork};
+    Workers writes_{WorkerPool(bounds::writes), bounds::tenantShare};
+    Workers mints_{WorkerPool(bounds::mints), bounds::tenantShareOfSlowWork};
+    Workers endings_{WorkerPool(bounds::endings), bounds::tenantShareOfEndings};
+    Workers rotations_{WorkerPool(bounds::rotations), bounds::tenantShareOfSlowWork};
+    Workers outbound_{WorkerPool(bounds::outbound), bounds::tenantShareOfSlowWork};
 };
 
 } // namespace tenantctl
