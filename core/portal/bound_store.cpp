@@ -9,16 +9,16 @@ class BoundTransaction final : public Transaction {
 public:
     explicit BoundTransaction(Inside inside) : inside_(inside) {}
 
-    TenantRows& tenants() override { return *tenants_; }
-    ProjectRows& projects() override { return *projects_; }
-    ProductRows& products() override { return *products_; }
-    EntitlementRows& entitlements() override { return *entitlements_; }
-    KeyRows& keys() override { return *keys_; }
-    EventRows& events() override { return *events_; }
-    ReplayRows& replays() override { return *replays_; }
-    LimitRows& limits() override { return *limits_; }
-    CounterRows& counters() override { return *counters_; }
-    UsageRows& usage() override { return *usage_; }
+    TenantRows& tenants() override { return table(tenants_, boundTenants); }
+    ProjectRows& projects() override { return table(projects_, boundProjects); }
+    ProductRows& products() override { return table(products_, boundProducts); }
+    EntitlementRows& entitlements() override { return table(entitlements_, boundEntitlements); }
+    KeyRows& keys() override { return table(keys_, boundKeys); }
+    EventRows& events() override { return table(events_, boundEvents); }
+    ReplayRows& replays() override { return table(replays_, boundReplays); }
+    LimitRows& limits() override { return table(limits_, boundLimits); }
+    CounterRows& counters() override { return table(counters_, boundCounters); }
+    UsageRows& usage() override { return table(usage_, boundUsage); }
 
     TokenRows& tokens() override { closed(); }
     UserTokenRows& userTokens() override { closed(); }
@@ -31,17 +31,24 @@ public:
     std::optional<Instant> storeTime() override { return inside_.whole.storeTime(); }
 
 private:
+    template <class Rows> Rows& table(std::unique_ptr<Rows>& slot, std::unique_ptr<Rows> (*make)(Inside)) {
+        if (!slot) {
+            slot = make(inside_);
+        }
+        return *slot;
+    }
+
     Inside inside_;
-    std::unique_ptr<TenantRows> tenants_ = boundTenants(inside_);
-    std::unique_ptr<ProjectRows> projects_ = boundProjects(inside_);
-    std::unique_ptr<ProductRows> products_ = boundProducts(inside_);
-    std::unique_ptr<EntitlementRows> entitlements_ = boundEntitlements(inside_);
-    std::unique_ptr<KeyRows> keys_ = boundKeys(inside_);
-    std::unique_ptr<EventRows> events_ = boundEvents(inside_);
-    std::unique_ptr<ReplayRows> replays_ = boundReplays(inside_);
-    std::unique_ptr<LimitRows> limits_ = boundLimits(inside_);
-    std::unique_ptr<CounterRows> counters_ = boundCounters(inside_);
-    std::unique_ptr<UsageRows> usage_ = boundUsage(inside_);
+    std::unique_ptr<TenantRows> tenants_;
+    std::unique_ptr<ProjectRows> projects_;
+    std::unique_ptr<ProductRows> products_;
+    std::unique_ptr<EntitlementRows> entitlements_;
+    std::unique_ptr<KeyRows> keys_;
+    std::unique_ptr<EventRows> events_;
+    std::unique_ptr<ReplayRows> replays_;
+    std::unique_ptr<LimitRows> limits_;
+    std::unique_ptr<CounterRows> counters_;
+    std::unique_ptr<UsageRows> usage_;
 };
 
 } // namespace
