@@ -26,6 +26,7 @@ UsageRecorder::UsageRecorder(const Registry& registry, Warn warn) : registry_(re
 }
 
 UsageRecorder::~UsageRecorder() {
+    stopping_ = true;
     flusher_.reset();
     flushKeys();
     flushTokens();
@@ -93,7 +94,7 @@ void UsageRecorder::flushKeys() {
             const auto end = next + std::min(batch, all.end() - next);
             storeUsage(registry_, {next, end});
             next = end;
-            if (next != all.end()) {
+            if (next != all.end() && !stopping_) {
                 std::this_thread::sleep_for(trickle::pause);
             }
         }

@@ -4,6 +4,7 @@
 #include "core/base/workers.hpp"
 #include "core/registry.hpp"
 
+#include <atomic>
 #include <unordered_map>
 
 namespace tenantctl {
@@ -30,6 +31,7 @@ private:
     TokenUses pendingTokens_;
     bool keysFailing_ = false;
     bool tokensFailing_ = false;
+    std::atomic<bool> stopping_ = false;
     std::optional<Repeater> flusher_;
 };
 
