@@ -2,8 +2,8 @@
 #include "cli/commands/commands.hpp"
 #include "cli/context/audit_filter.hpp"
 #include "cli/context/listing.hpp"
-
 #include "core/audit/shapes.hpp"
+#include "core/catalog/stranded.hpp"
 
 #include <fmt/core.h>
 
@@ -33,6 +33,13 @@ void catalogSet(Context& context) {
     }
     context.report(toJson(context.write([&](Change& change) { return setProduct(change, update); })),
                    "Set product " + update.key);
+    if (given.has("plan")) {
+        const std::string stranding =
+            context.read([&](const View& view) { return strandingWarning(view, update.key); });
+        if (!stranding.empty()) {
+            context.warn(stranding);
+        }
+    }
 }
 
 void catalogRemove(Context& context) {

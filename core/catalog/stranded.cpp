@@ -1,6 +1,7 @@
 #include "core/catalog/stranded.hpp"
 
 #include "core/base/text.hpp"
+#include "core/catalog/search.hpp"
 #include "core/tenants/latest_changes.hpp"
 
 #include <fmt/core.h>
@@ -35,6 +36,15 @@ std::string strandingWarning(Change& change, const Tenant& tenant) {
     Transaction& rows = change.view().rows;
     return strandingWarning(tenant, formerPlan, rows.entitlements().ofTenants({tenant.id}), rows.products().all(),
                             change.now());
+}
+
+std::string strandingWarning(const View& view, const std::string& product) {
+    if (searchEntitlements(view, {.product = product, .outsidePlan = true}, 1).items.empty()) {
+        return {};
+    }
+    return fmt::format("some tenants keep {0}, although their plan does not include it. To see them: "
+                       "tenantctl entitlement list --product {0} --outside-plan",
+                       product);
 }
 
 } // namespace tenantctl

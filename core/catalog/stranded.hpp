@@ -12,4 +12,7 @@ std::string strandingWarning(const Tenant& tenant, const std::string& formerPlan
 /// For the change that has just been made to the tenant.
 std::string strandingWarning(Change& change, const Tenant& tenant);
 
+/// For a product whose plans have been set.
+std::string strandingWarning(const View& view, const std::string& product);
+
 } // namespace tenantctl

@@ -98,6 +98,14 @@ def test_a_downgrade_warns_of_what_it_strands(cli, command):
     assert "does not include sso, which tenant globex keeps" in warning
 
 
+def test_taking_a_product_out_of_a_plan_warns_of_the_tenants_that_keep_it(cli):
+    cli.run("catalog", "set", "sso", "--name", "SSO")
+    cli.run("entitlement", "grant", "globex", "sso")
+    assert warnings(cli, "catalog", "set", "sso", "--plan", "starter") == []
+    [warning] = warnings(cli, "catalog", "set", "sso", "--plan", "sovereign")
+    assert "globex" in cli.run(*warning.split("To see them: tenantctl ")[1].split()).stdout
+
+
 @pytest.mark.parametrize("command, meant", [
     ("tenant create initech --name I --plan enterprize", "enterprise"),
     ("tenant update globex --plan Starter", "starter"),
