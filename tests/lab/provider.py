@@ -1,13 +1,27 @@
 """An identity provider's key endpoint with the habits of real ones, and a forward proxy, both on loopback."""
 import contextlib
+import json
 import select
 import socket
 import socketserver
 import ssl
 import subprocess
 import threading
+import urllib.request
 from pathlib import Path
-from typing import Callable, Iterator, Optional
+from typing import Any, Callable, Iterator, Optional
+
+
+class Signer:
+    """Signs tokens. The tests publish its keys themselves, in whatever way they are about."""
+
+    def __init__(self, port: int) -> None:
+        self.url = f"http://127.0.0.1:{port}"
+        self.key_set = urllib.request.urlopen(self.url + "/certs").read()
+
+    def sign(self, key: str = "RS256", **claims: Any) -> Any:
+        wanted = json.dumps({"key": key, "claims": claims}).encode()
+        return json.load(urllib.request.urlopen(self.url + "/sign", wanted))
 
 
 @contextlib.contextmanager

@@ -4,6 +4,9 @@ import pytest
 
 from lab.postgres import Cluster
 from lab.product import CHEAP_ARGON2, VERIFY_SECRET, Cli, end_leftovers
+from lab.provider import Signer
+from lab.receiver import Receiver
+from lab.system import ROOT, free_port, running
 
 
 @pytest.fixture(autouse=True)
@@ -45,3 +48,16 @@ def cli(bare, url):
     connected.run("db", "migrate")
     connected.run("tenant", "create", "globex", "--name", "Globex GmbH")
     return connected
+
+
+@pytest.fixture
+def receiver():
+    with Receiver() as listening:
+        yield listening
+
+
+@pytest.fixture(scope="module")
+def signer():
+    port = free_port()
+    with running(["node", ROOT / "tests/node/keycloak.js", port], port):
+        yield Signer(port)

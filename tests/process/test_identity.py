@@ -7,26 +7,7 @@ import urllib.request
 import pytest
 
 from lab.provider import answer, answering, sign_certificate, tunnelling
-from lab.system import ROOT, free_port, make_certificate, running, wait_for
-
-
-class Signer:
-    """Signs tokens. The tests publish its keys themselves, in whatever way they are about."""
-
-    def __init__(self, port):
-        self.url = f"http://127.0.0.1:{port}"
-        self.key_set = urllib.request.urlopen(self.url + "/certs").read()
-
-    def sign(self, key="RS256", **claims):
-        wanted = json.dumps({"key": key, "claims": claims}).encode()
-        return json.load(urllib.request.urlopen(self.url + "/sign", wanted))
-
-
-@pytest.fixture(scope="module")
-def signer():
-    port = free_port()
-    with running(["node", ROOT / "tests/node/keycloak.js", port], port):
-        yield Signer(port)
+from lab.system import free_port, make_certificate, wait_for
 
 
 def trusting(cli, address, **more):

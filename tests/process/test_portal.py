@@ -5,15 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from lab.postgres import sql
-from lab.system import ROOT, free_port, running
-from process.test_identity import Signer, serve
-
-
-@pytest.fixture(scope="module")
-def signer():
-    port = free_port()
-    with running(["node", ROOT / "tests/node/keycloak.js", port], port):
-        yield Signer(port)
+from process.test_identity import serve
 
 
 @pytest.fixture

@@ -6,19 +6,13 @@ import threading
 import pytest
 
 from lab.postgres import Cluster, sql
-from lab.receiver import WEBHOOKS, Answer, Receiver
+from lab.receiver import WEBHOOKS, Answer
 from lab.system import wait_for
 
 
 @pytest.fixture
 def cli(cli):
     return cli.with_env(**WEBHOOKS)
-
-
-@pytest.fixture
-def receiver():
-    with Receiver() as listening:
-        yield listening
 
 
 def subscribe(cli, receiver, name="billing", *options):

@@ -16,12 +16,6 @@ def cli(cli):
     return cli.with_env(**WEBHOOKS)
 
 
-@pytest.fixture
-def receiver():
-    with Receiver() as listening:
-        yield listening
-
-
 def create(cli, url, *options, name="billing"):
     return cli.run("webhook", "create", name, "--url", url, *options).stdout.strip()
 
