@@ -187,8 +187,10 @@ def following(report: Report, cluster: Cluster, home: Path) -> None:
         with cluster.transaction(sql(url, "SELECT current_database()")[0][0]) as holder:
             holder.execute("SELECT 1 FROM tenantctl.audit_head FOR UPDATE")
             stalled = cli.start("audit", "append", "stalled")
-            wait_for(lambda: sql(url, "SELECT 1 FROM pg_locks WHERE NOT granted"), "the writer to queue")
+            wait_for(lambda: sql(url, "SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock'"), "it to queue")
             stalled.send_signal(signal.SIGSTOP)
+        wait_for(lambda: sql(url, "SELECT 1 FROM pg_stat_activity WHERE state = 'idle in transaction' "
+                                  "AND backend_xid IS NOT NULL"), "it to hold the head")
         started = time.perf_counter()
         assert server.call("POST", "/v1/audit", {"action": "a"}).status == 201
         report.add("The delay from a writer stopped at the chain head", "", 1000 * (time.perf_counter() - started),
