@@ -54,6 +54,7 @@ public:
 
     Json& add(std::string name, Json value);
     Json& push(Json value);
+    void reserve(std::size_t items) { items_.reserve(items); }
 
     [[nodiscard]] Kind kind() const { return kind_; }
     [[nodiscard]] bool is(Kind kind) const { return kind_ == kind; }

@@ -6,10 +6,12 @@
 #include "core/formats/lines.hpp"
 
 #include <fmt/core.h>
+#include <malloc.h>
 #include <toml++/toml.h>
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <sstream>
 
 namespace tenantctl {
@@ -27,8 +29,19 @@ template <class T> std::string spell(const T& value) {
 
 Json convert(toml::node& node, std::size_t depth);
 
-/// Empties the table as it goes, so that a large file is never held as two trees at once.
+/// Frees converted members, so that a large file is never held as two trees at once.
+void discard(toml::table& table, std::span<const Json> converted) {
+    for (const Json& member : converted) {
+        table.erase(member.name());
+    }
+#ifdef __GLIBC__
+    // This joins the small pieces. Otherwise the next values land among them, and leave gaps that nothing fits.
+    ::malloc_trim(0);
+#endif
+}
+
 Json convertTable(toml::table& table, std::size_t depth) {
+    constexpr std::size_t membersInRun = 1000;
     std::vector<std::pair<const toml::key*, toml::node*>> members;
     for (auto&& [key, value] : table) {
         members.emplace_back(&key, &value);
@@ -37,10 +50,13 @@ Json convertTable(toml::table& table, std::size_t depth) {
         return left.first->source().begin < right.first->source().begin;
     });
     Json object = Json::object();
+    object.reserve(members.size());
     for (const auto& [key, value] : members) {
         object.add(std::string(key->str()), convert(*value, depth + 1));
+        if (object.items().size() % membersInRun == 0) {
+            discard(table, std::span(object.items()).last(membersInRun));
+        }
     }
-    table.clear();
     return object;
 }
 
