@@ -2,6 +2,7 @@
 import contextlib
 import os
 import re
+import signal
 import statistics
 import subprocess
 import sys
@@ -11,7 +12,8 @@ from pathlib import Path
 from typing import Any, Callable, Iterator, NamedTuple, Sequence, TypeVar
 
 from lab.postgres import Cluster, postgres_program
-from lab.product import CHEAP_ARGON2, VERIFY_SECRET, Cli
+from lab.product import CHEAP_ARGON2, VERIFY_SECRET, Cli, Server
+from lab.system import wait_for
 
 HERE = Path(__file__).parent
 SERVER_CORE, CLIENT_CORE = (["taskset", "-c", str(core)] for core in sorted(os.sched_getaffinity(0))[:2])
@@ -81,6 +83,17 @@ def in_turns(contenders: dict[str, Callable[[], Result]]) -> dict[str, list[Resu
         for name in reversed(contenders) if number % 2 else contenders:
             results[name].append(contenders[name]())
     return results
+
+
+@contextlib.contextmanager
+def paused(server: Server) -> Iterator[None]:
+    """For another contender's turn, in which the server's writes to Postgres must not run."""
+    server.process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        server.process.send_signal(signal.SIGCONT)
+        wait_for(lambda: server.metric("cache_trusted"), "the server to trust its cache again")
 
 
 def ratio_of(ours: Sequence[float], peer: Sequence[float]) -> Ratio:

@@ -5,7 +5,6 @@ A server has one core, its client the other, and Postgres and Redis both. Every 
 import contextlib
 import os
 import re
-import signal
 import statistics
 import subprocess
 import tempfile
@@ -13,7 +12,7 @@ import time
 from pathlib import Path
 from typing import Callable, Iterator, NamedTuple, Sequence
 
-from bench.common import CLIENT_CORE, HERE, SECONDS, SERVER_CORE, Load, Report, bench_cluster, in_turns
+from bench.common import CLIENT_CORE, HERE, SECONDS, SERVER_CORE, Load, Report, bench_cluster, in_turns, paused
 from bench.verify import KEYS, plaintext, registry_with_keys, warm_up
 from lab.product import VERIFY, Cli, Server
 from lab.system import free_port, nginx, program, running
@@ -60,20 +59,11 @@ def set_limits(cli: Cli, keys: range, *rates: str) -> None:
     cli.run("apply", "-f", "-", stdin="".join(tables))
 
 
-@contextlib.contextmanager
-def paused(server: Server) -> Iterator[None]:
-    server.process.send_signal(signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        server.process.send_signal(signal.SIGCONT)
-
-
 def cost_of_counting(report: Report, cli: Cli, url: str) -> None:
     with cli.serve(prefix=SERVER_CORE) as counting, \
             cli.with_env(TENANTCTL_USAGE_COUNT="false").serve(prefix=SERVER_CORE) as plain:
         def alone(server: Server, other: Server) -> Load:
-            with paused(other):  # Or its writes would run in this one's time.
+            with paused(other):
                 return measure(Node(server.port), ALL, SECONDS)
 
         for server in (counting, plain):

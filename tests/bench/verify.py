@@ -14,7 +14,7 @@ from typing import Any, Callable
 
 from bench import chart
 from bench.common import (CLIENT_CORE, HERE, SECONDS, SERVER_CORE, SHORT, Load, Ratio, Report, bench_cluster,
-                          finish_wrk, in_turns, new_registry, peak_megabytes, pgbench, start_wrk, with_cpu)
+                          finish_wrk, in_turns, new_registry, paused, peak_megabytes, pgbench, start_wrk, with_cpu)
 from bench.reads import one_command, small_reads
 from lab.postgres import Cluster, sql
 from lab.product import VERIFY, Cli, Server
@@ -90,8 +90,12 @@ def against_peers(report: Report, cluster: Cluster, cli: Cli, url: str) -> dict[
                 assert fresh.metric("argon2_calls_total") == 0
                 return load
 
+        def fixed_reply() -> Load:
+            with paused(server):
+                return with_cpu(fixed.pid, lambda: verify(static_port, KEYS))
+
         loads = in_turns({"tenantctl": lambda: with_cpu(server.process.pid, lambda: verify(server.port, KEYS)),
-                          "nginx": lambda: with_cpu(fixed.pid, lambda: verify(static_port, KEYS))})
+                          "nginx": fixed_reply})
         others = in_turns({"tenantctl": settled(url, lambda: verify(server.port, KEYS)),
                            "pgbench": lambda: pgbench(url, SELECT, CLIENT_CORE),
                            "better-auth": lambda: verify(peer_port, KEYS),
