@@ -1,8 +1,9 @@
+import re
 import signal
 
 import pytest
 
-from lab.postgres import Cluster
+from lab.postgres import Cluster, local_url, sql
 from lab.product import CHEAP_ARGON2, VERIFY_SECRET, Cli, end_leftovers
 from lab.provider import Signer
 from lab.receiver import Receiver
@@ -48,6 +49,15 @@ def cli(bare, url):
     connected.run("db", "migrate")
     connected.run("tenant", "create", "globex", "--name", "Globex GmbH")
     return connected
+
+
+@pytest.fixture
+def server_role(cli, cluster, database, url):
+    """The same CLI with a role that has the documented grants, and no more."""
+    role = f"serves_{database}"
+    grants = re.findall(r"```sql\n(GRANT.*?)```", (ROOT / "docs/security.md").read_text(), re.S)[0]
+    sql(url, f"CREATE ROLE {role} LOGIN;" + grants.replace("tenantctl_server", role))
+    return cli.with_env(DATABASE_URL=local_url(cluster.port, database, role))
 
 
 @pytest.fixture

@@ -1,22 +1,12 @@
 """A database that is up, and yet set up so that something will fail."""
 import os
-import re
 import signal
 
 import pytest
 
 from lab.postgres import Cluster, local_url, sql
 from lab.product import CHEAP_ARGON2
-from lab.system import ROOT, free_port, wait_for
-
-
-@pytest.fixture
-def server_role(cli, cluster, database, url):
-    """The same CLI with a role that has the documented grants, and no more."""
-    role = f"serves_{database}"
-    grants = re.findall(r"```sql\n(GRANT.*?)```", (ROOT / "docs/security.md").read_text(), re.S)[0]
-    sql(url, f"CREATE ROLE {role} LOGIN;" + grants.replace("tenantctl_server", role))
-    return cli.with_env(DATABASE_URL=local_url(cluster.port, database, role))
+from lab.system import free_port, wait_for
 
 
 def findings(cli, code):
