@@ -53,7 +53,9 @@ ColumnNames::ColumnNames(const ImportSchema& schema, const ImportOptions& option
     : schema_(schema), options_(options) {
     for (const std::string& given : options.maps) {
         const auto [header, field] = splitOption("map", given, given.rfind('='), "'THEIR COLUMN=field'");
-        if (!mappings_.try_emplace(comparableHeader(header), Mapping{header, &requireField("map", field)}).second ||
+        // Not inside the braces below: GCC 12's ASan reports a throw from there as a use after scope.
+        const ImportField& target = requireField("map", field);
+        if (!mappings_.try_emplace(comparableHeader(header), Mapping{header, &target}).second ||
             contains(options.ignores, header)) {
             throw Error(ErrorCode::invalidInput,
                         "the column " + quote(header) + " is given to --map or --ignore twice");
