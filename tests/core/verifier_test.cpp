@@ -355,4 +355,19 @@ TEST_CASE("a store knows whether it is still at a version", "[core]") {
     CHECK(records.store->isStillAt(version()));
 }
 
+TEST_CASE("a store's news leave out a change that has not been committed", "[core][concurrent]") {
+    Records records(EACH_STORE);
+    const MintedKey key = issue(records);
+    const StoreVersion before = records.store->newsSince({}).version;
+    std::future<StoreNews> news;
+    const auto revokeAndFail = [&](Change& change) {
+        revokeKey(change, key.id);
+        news = std::async(std::launch::async, [&] { return records.store->newsSince(before); });
+        news.wait_for(200ms); // A store may as well answer only when this change is over.
+        throw Error(ErrorCode::conflict, "rolled back");
+    };
+    CHECK_THROWS_WITH(records.write(revokeAndFail), "rolled back");
+    CHECK(news.get().notices.empty());
+}
+
 } // namespace tenantctl::test

@@ -232,12 +232,10 @@ private:
     decltype(Tables::replays)& table_;
 };
 
-class MemoryStore final : public Store, private Transaction {
+/// Every table. One piece of work at a time may use them.
+class MemoryTransaction final : public Transaction {
 public:
-    void read(Pace pace, const Work& work) override { write(pace, work); }
-
-    void write(Pace /*pace*/, const Work& work) override {
-        const std::scoped_lock lock(mutex_);
+    void runOrUndo(const Store::Work& work) {
         tables_.undo.clear();
         noticesBefore_ = tables_.notices.count();
         try {
@@ -247,8 +245,6 @@ public:
             throw;
         }
     }
-
-    void ping() override {}
 
 private:
     TenantRows& tenants() override { return tenants_; }
@@ -277,7 +273,6 @@ private:
                 sameHistory ? tables_.notices.since(seen.notices) : std::vector{Notice{Stale::everything}}};
     }
 
-    std::mutex mutex_;
     std::int64_t noticesBefore_ = 0;
     Tables tables_;
     Tenants tenants_{tables_};
@@ -291,6 +286,22 @@ private:
     MemoryExpiries expiries_{tables_.undo, tables_.tenants, tables_.entitlements, tables_.keys};
     MemoryCounters counters_{tables_.undo, [this](TenantId id) { return !tenants_.withIds({id}, Lock::none).empty(); }};
     MemoryUsage usage_{tables_.undo};
+};
+
+class MemoryStore final : public Store {
+public:
+    void read(Pace pace, const Work& work) override { write(pace, work); }
+
+    void write(Pace /*pace*/, const Work& work) override {
+        const std::scoped_lock lock(mutex_);
+        transaction_.runOrUndo(work);
+    }
+
+    void ping() override {}
+
+private:
+    std::mutex mutex_;
+    MemoryTransaction transaction_;
 };
 
 } // namespace
