@@ -29,6 +29,7 @@ LibraryOutput::~LibraryOutput() {
 /// Every new connection brings the same notice, so one is not repeated within a minute.
 void LibraryOutput::pass(std::string_view text) {
     constexpr std::size_t mostRecent = 100;
+    const std::scoped_lock lock(mutex_);
     if (const auto now = std::chrono::steady_clock::now();
         now - recentSince_ > std::chrono::minutes(1) || recent_.size() >= mostRecent) {
         recent_.clear();

@@ -4,6 +4,7 @@
 
 #include <chrono>
 #include <cstdio>
+#include <mutex>
 #include <set>
 #include <string>
 #include <string_view>
@@ -24,6 +25,7 @@ public:
 private:
     void pass(std::string_view text);
 
+    std::mutex mutex_;
     Warn warn_;
     std::set<std::string> recent_;
     std::chrono::steady_clock::time_point recentSince_;
