@@ -24,6 +24,7 @@ foreach(path IN LISTS processTests)
   add_test(NAME ${name} COMMAND "${PYTHON}" -B -m pytest -p no:cacheprovider "${path}" WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
   set_tests_properties(${name} PROPERTIES TIMEOUT 1800 ENVIRONMENT "TENANTCTL_BINARY=$<TARGET_FILE:tenantctl>")
 endforeach()
-set_tests_properties(library-concurrent revocation transport faults PROPERTIES LABELS concurrent)
+set_tests_properties(library-concurrent revocation transport faults isolation limit_promises usage portal webhooks
+  webhook_faults features_together PROPERTIES LABELS concurrent)
 # The longest start first, so that none is left to run alone at the end.
 set_tests_properties(library pgbouncer faults isolation PROPERTIES COST 100)
