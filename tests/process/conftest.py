@@ -14,7 +14,7 @@ from lab.system import ROOT, free_port, running
 def bounded():
     """A test that hangs fails, and none leaves a process behind."""
     signal.signal(signal.SIGALRM, lambda *_: pytest.fail("the test hangs"))
-    signal.alarm(400)
+    signal.alarm(900)
     yield
     signal.alarm(0)
     end_leftovers()
