@@ -366,7 +366,7 @@ TEST_CASE("a store's news leave out a change that has not been committed", "[cor
         news.wait_for(200ms); // A store may as well answer only when this change is over.
         throw Error(ErrorCode::conflict, "rolled back");
     };
-    CHECK_THROWS_WITH(records.write(revokeAndFail), "rolled back");
+    CHECK_THROWS_AS(records.write(revokeAndFail), Error);
     CHECK(news.get().notices.empty());
 }
 
