@@ -45,7 +45,7 @@ def one_command(report: Report, cli: Cli, url: str) -> None:
                         command], env=cli.env, check=True, stderr=subprocess.DEVNULL)
         return float(1000 * json.loads(results.read_text())["results"][0]["median"])
 
-    times = in_turns({"ours": lambda: milliseconds(f"{BINARY} tenant show t-00100"),
+    times = in_turns({"ours": lambda: milliseconds(f"{BINARY} tenant show t-00010"),
                       "psql": lambda: milliseconds(f"{PSQL[0]} -X {url} -c 'select 1'")})
     report.compare("`tenant show` against the bare `psql -c 'select 1'`", times["ours"], times["psql"], "{:.1f} ms",
                    most=1.3)

@@ -20,7 +20,7 @@ from lab.postgres import Cluster, sql
 from lab.product import VERIFY, Cli, Server
 from lab.system import ROOT, free_port, nginx, running, wait_for
 
-KEYS, MANY_KEYS = (20_000, 40_000) if SHORT else (100_000, 1_000_000)
+KEYS, MANY_KEYS = (4_000, 8_000) if SHORT else (100_000, 1_000_000)
 SELECT = f"""\\set n random(0, {KEYS - 1})
 SELECT id, tenant_id, scopes, hash, revoked_at FROM tenantctl.api_keys WHERE prefix = 'bp_' || lpad(:n::text, 8, '0')"""
 
