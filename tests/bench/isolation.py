@@ -62,17 +62,16 @@ def measure(cluster: Cluster, home: Path, load: loads.Load) -> Result:
 
 
 def main() -> None:
-    print("| Beside | Worst revoke | p99 of a warm verify | Against a quiet server | From the cache |")
-    print("|---|---|---|---|---|")
+    print("| Beside | Worst revoke | p99 of a warm verify | From the cache |")
+    print("|---|---|---|---|")
     missed = False
     with bench_cluster() as (cluster, home):
-        quiet = measure(cluster, home, loads.nothing)
         for load in [loads.nothing, *loads.LOADS]:
-            result = quiet if load is loads.nothing else measure(cluster, home, load)
+            result = measure(cluster, home, load)
             too_cold = load is loads.a_distant_database and result.from_cache < LEAST_FROM_CACHE
             missed = missed or too_cold or result.worst_revoke > MOST_REVOKE_SECONDS
             print(f"| {load.__name__.replace('_', ' ')} | {result.worst_revoke * 1000:,.0f} ms | "
-                  f"{result.p99 * 1000:.1f} ms | {result.p99 / quiet.p99:.1f}x | {result.from_cache:.1%} |", flush=True)
+                  f"{result.p99 * 1000:.1f} ms | {result.from_cache:.1%} |", flush=True)
     raise SystemExit(1 if missed else 0)
 
 
