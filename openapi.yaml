@@ -1442,7 +1442,9 @@ paths:
       description: >-
         For nginx `auth_request`, Traefik and Caddy. The key comes from `X-API-Key`, or else from `Authorization:
         Bearer`. A key that is malformed, unknown, revoked or expired is a 401, and one that may not do this a 403.
-        Both carry `X-Verify-Reason`; without that header, it was the gateway's own credential that failed.
+        Both carry `X-Verify-Reason`; without that header, it was the gateway's own credential that failed. A request
+        with a header such as `X_Tenant_Id`, which a product may read as one of the four identity headers, is a 403 with
+        the reason `lookalike_header`.
       x-customers: true
       security: [{gatewayToken: [verify]}, {}]
       parameters:
@@ -1463,6 +1465,10 @@ paths:
           in: query
           description: What the call uses, such as `requests=5,tokens=100`. By default it is 1 of `requests`.
           schema: {type: string}
+        - name: bad_token
+          in: query
+          description: Answer 503 when the gateway's own credential fails, for a gateway that shows refusals to its client.
+          schema: {type: string, enum: ['503']}
       responses:
         '204':
           description: The key is valid.

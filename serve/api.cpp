@@ -1,6 +1,7 @@
 #include "serve/api.hpp"
 
 #include "core/access/user_tokens.hpp"
+#include "serve/handlers/gateway_request.hpp"
 #include "serve/handlers/handlers.hpp"
 #include "serve/http/url.hpp"
 
@@ -19,9 +20,17 @@ std::string_view credentialOf(const Call& call) {
     return bearerValue(given).empty() ? given : bearerValue(given);
 }
 
+/// Envoy, which always appends a path, and Traefik, which has to ask, would show a 401 or 403 to the customer as if
+/// their key were bad.
+bool showsRefusalsToCustomer(const Call& call) {
+    if (call.route().reach == Reach::subtree) {
+        return !call.parameter(0).empty();
+    }
+    return call.route().gate == Gate::gateway && asksForBadTokenAs503(call.request());
+}
+
 void turnAway(Call& call, const Error& error) {
-    // Envoy, which always appends a path, shows a 401 or 403 to the customer as if their key were bad.
-    if (call.route().reach == Reach::subtree && !call.parameter(0).empty() && error.code() != ErrorCode::unavailable) {
+    if (showsRefusalsToCustomer(call) && error.code() != ErrorCode::unavailable) {
         call.fail({ErrorCode::unavailable, fmt::format("the gateway's own credential was refused: {}", error.what())});
     } else if (call.route().gate != Gate::verify) {
         call.fail(error);

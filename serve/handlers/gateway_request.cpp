@@ -9,6 +9,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <cctype>
 #include <iterator>
 #include <string>
 #include <string_view>
@@ -16,6 +18,8 @@
 
 namespace tenantctl {
 namespace {
+
+constexpr std::array<std::string_view, 4> identityHeaders{"x-tenant-id", "x-tenant-slug", "x-key-id", "x-key-scopes"};
 
 struct GatewayParameter {
     std::string spelling; ///< As the gateway wrote it, for errors.
@@ -73,7 +77,31 @@ VerifyRequest keyUnderTest(const http::Request& request) {
     return {.key = std::string(apiKey.empty() ? bearerValue(request.header("Authorization").value_or("")) : apiKey)};
 }
 
+/// Both have the same letters and digits in the same places.
+bool foldsTo(std::string_view name, std::string_view identity) {
+    return std::ranges::equal(name, identity, [](unsigned char given, char wanted) {
+        return std::isalnum(given) != 0 ? std::tolower(given) == wanted : wanted == '-';
+    });
+}
+
 } // namespace
+
+std::optional<std::string> lookalikeHeader(const http::Request& request) {
+    std::optional<std::string> found;
+    request.forEachHeader([&](std::string_view name, std::string_view) {
+        for (const std::string_view identity : identityHeaders) {
+            if (foldsTo(name, identity) && !equalsIgnoringCase(name, identity)) {
+                found = name;
+            }
+        }
+    });
+    return found;
+}
+
+bool asksForBadTokenAs503(const http::Request& request) {
+    const std::vector<std::string> parameters = split(request.query(), "&");
+    return std::ranges::find(parameters, "bad_token=503") != parameters.end();
+}
 
 void refuseParameterHeaders(const http::Request& request) {
     if (const auto given = parameterHeaders(request); !given.empty()) {
@@ -86,7 +114,11 @@ VerifyRequest readForwardAuthRequest(const http::Request& request) {
     VerifyRequest wanted = keyUnderTest(request);
     try {
         for (auto& [name, value] : http::parseQuery(request.query())) {
-            addGatewayParameter(wanted, {name, name, std::move(value)});
+            if (name != "bad_token") {
+                addGatewayParameter(wanted, {name, name, std::move(value)});
+            } else if (!asksForBadTokenAs503(request)) {
+                throw invalidField(name, "must be 503");
+            }
         }
     } catch (const Error& error) {
         // Such a query cannot just be ignored: a client could then cancel the gateway's own by repeating it.

@@ -91,6 +91,15 @@ void answerGateway(Call& call, const Verdict& verdict) {
 }
 
 void decideForGateway(const SharedCall& call, VerifyRequest request) {
+    if (const auto header = lookalikeHeader(call->request())) {
+        const Error error(ErrorCode::forbidden,
+                          fmt::format("the header {} could be taken for one that names the caller (lookalike_header)",
+                                      quote(*header)));
+        Response response = errorResponse(error);
+        response.set("X-Verify-Reason", "lookalike_header");
+        call->respond(std::move(response), Json::object({{"verdict", "lookalike_header"}, {"header", *header}}));
+        return;
+    }
     request.ip = call->toolkit().options.proxies.forwardedClient(call->request());
     decide(call, request, answerGateway);
 }

@@ -89,4 +89,27 @@ TEST_CASE("ext-authz keeps the client's path out of the log", "[api][gateway]") 
     CHECK(log.find("one-time-code") == std::string::npos);
 }
 
+TEST_CASE("a header that a product may read as an identity header is refused", "[api][gateway]") {
+    const Harness api(StoreKind::memory);
+    const std::string key = "X-API-Key: " + api.issueKey(api.acme.str()).plaintext;
+    const std::string path = GENERATE(as<std::string>(), forwardAuthPath, extAuthzPath + "/reports");
+    for (const std::string name :
+         {"X_Tenant_Slug", "X.Tenant.Slug", "x-tenant_id", "X~KEY+ID", "X-Key.Scopes", "x_key-scopes"}) {
+        const Reply reply = api.call("GET", path, "", {key, name + ": initech"});
+        CHECK(reply.outcome() == Having{"403 forbidden: the header \"" + name});
+        CHECK(reply.header("x-verify-reason") == "lookalike_header");
+    }
+    for (const std::string name : {"X-Tenant-Slug", "x-key-id", "X_Tenant_Name", "X_Tenant_Ids", "X0Tenant0Id"}) {
+        INFO(name);
+        CHECK(api.call("GET", path, "", {key, name + ": initech"}).status < 300);
+    }
+}
+
+TEST_CASE("bad_token can only ask for a 503", "[api][gateway]") {
+    const Harness api(StoreKind::memory);
+    const std::string key = "X-API-Key: " + api.issueKey(api.acme.str()).plaintext;
+    CHECK(api.call("GET", forwardAuthPath + "?bad_token=503", "", {key}).status == 204);
+    CHECK(api.call("GET", forwardAuthPath + "?bad_token=200", "", {key}).outcome() == Having{"bad_token must be 503"});
+}
+
 } // namespace tenantctl::test
