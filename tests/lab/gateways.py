@@ -2,16 +2,19 @@
 import contextlib
 import http.client
 import json
+import os
+import re
+import socketserver
 import subprocess
+import threading
 from pathlib import Path
 from typing import Any, Callable, ContextManager, Iterator, NamedTuple
 
 from lab.product import Reply, request
-from lab.system import ROOT, free_port, nginx, program, running
+from lab.system import ROOT, free_port, nginx, program, running, wait_for
 
-FORGED = {"X-Tenant-Id": "forged", "X-Tenant-Slug": "forged", "X-Key-Id": "forged", "X-Key-Scopes": "admin",
-          "X_Key_Scopes": "admin", "X-Key_Scopes": "admin", "X_Tenant_Id": "forged", "X-Tenantctl-Token": "forged",
-          "X-Tenantctl-Product": "other"}
+IDENTITY = ("X-Tenant-Id", "X-Tenant-Slug", "X-Key-Id", "X-Key-Scopes")
+FORGED = {"X-Tenantctl-Token": "forged", "X-Tenantctl-Product": "other", **{name: "forged" for name in IDENTITY}}
 
 
 class Gateway(NamedTuple):
@@ -27,20 +30,43 @@ class Gateway(NamedTuple):
             text = text.replace(f":{example}", f":{actual}")
         return text
 
-    def ask(self, target: str, headers: dict[str, str], body: Any = None) -> Reply:
-        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=40)) as connection:
-            return request(connection, "POST", target, body, headers)
+    def ask(self, target: str, headers: dict[str, str], body: Any = None, method: str = "POST",
+            source: str = "127.0.0.1") -> Reply:
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=40, source_address=(source, 0))
+        with contextlib.closing(connection):
+            return request(connection, method, target, body, headers)
+
+
+class Product(socketserver.StreamRequestHandler):
+    """Answers with the four identity headers and then any credential, with `|` between them. It reads names as
+    loosely as PHP and WSGI together: any punctuation is a hyphen, and two spellings are joined."""
+
+    def handle(self) -> None:
+        seen: dict[str, list[str]] = {}
+        if not self.rfile.readline():
+            return
+        while line := self.rfile.readline().decode().strip():
+            name, _, value = line.partition(":")
+            seen.setdefault(re.sub("[^a-z0-9]", "-", name.lower()), []).append(value.strip())
+        self.rfile.read(int(seen.get("content-length", ["0"])[0]))
+        columns = [seen.get(name.lower(), []) for name in IDENTITY]
+        columns.append(sum((seen.get(name, []) for name in ("authorization", "x-api-key", "x-tenantctl-token")), []))
+        body = "|".join(",".join(values) for values in columns)
+        allowed = "".join(f"Access-Control-Allow-Headers: {value}\r\n"
+                          for value in seen.get("access-control-request-headers", []))
+        self.wfile.write(
+            f"HTTP/1.1 200 OK\r\n{allowed}Connection: close\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
 
 
 @contextlib.contextmanager
-def product(directory: Path) -> Iterator[int]:
-    """Like many frameworks, it takes an underscore in a header's name for a hyphen."""
-    port = free_port()
-    answer = "$http_x_tenant_id|$http_x_tenant_slug|$http_x_key_id|$http_x_key_scopes|" \
-             "$http_authorization$http_x_api_key"
-    with nginx(directory, f'server {{ listen 127.0.0.1:{port}; underscores_in_headers on; client_max_body_size 0;'
-                          f'large_client_header_buffers 4 512k; return 200 "{answer}"; }}', port):
-        yield port
+def product() -> Iterator[int]:
+    with socketserver.ThreadingTCPServer(("127.0.0.1", free_port()), Product) as server:
+        server.daemon_threads = True
+        threading.Thread(target=server.serve_forever).start()
+        try:
+            yield server.server_address[1]
+        finally:
+            server.shutdown()
 
 
 def run_nginx(gateway: Gateway) -> ContextManager[Any]:
@@ -59,4 +85,16 @@ def run_caddy(gateway: Gateway, edit: Callable[[str], str] = str, native: Any = 
                    env={"HOME": str(gateway.directory), "GATEWAY_TOKEN": gateway.token})
 
 
+@contextlib.contextmanager
+def run_traefik(gateway: Gateway) -> Iterator[None]:
+    (gateway.directory / "traefik.yaml").write_text(gateway.example("traefik.yaml"))
+    with running([program("traefik"), "--configFile", "traefik.yaml"], gateway.port, cwd=gateway.directory,
+                 stdout=subprocess.DEVNULL, env={"GATEWAY_TOKEN": gateway.token}):
+        wait_for(lambda: gateway.ask("/", {}).status != 404, "Traefik to read its routers")
+        yield
+
+
 GATEWAYS: dict[str, Callable[[Gateway], ContextManager[Any]]] = {"nginx": run_nginx, "caddy": run_caddy}
+# Debian has no Traefik. ./dev test peers brings one.
+if "TEST_TRAEFIK" in os.environ:
+    GATEWAYS["traefik"] = run_traefik

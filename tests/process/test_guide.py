@@ -10,7 +10,7 @@ from lab.system import ROOT, free_port
 
 def test_the_guide_leads_from_nothing_to_a_proof(bare):
     script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/guide.md").read_text(), re.S))
-    with product(bare.home) as product_port, Receiver() as receiver:
+    with product() as product_port, Receiver() as receiver:
         gateway = Gateway(bare.home, free_port(), free_port(), product_port, "")
         (bare.home / "examples").mkdir()
         (bare.home / "examples/Caddyfile").write_text(caddy_config(gateway))
