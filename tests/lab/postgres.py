@@ -4,6 +4,7 @@ import itertools
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any, Iterator, Optional
@@ -18,6 +19,8 @@ UNPRIVILEGED: dict[str, Any] = {"user": "postgres", "group": "postgres", "cwd": 
 
 def postgres_program(name: str) -> str:
     """The binary itself, not Debian's wrapper script."""
+    if "TEST_POSTGRES_BIN" in os.environ:
+        return f"{os.environ['TEST_POSTGRES_BIN']}/{name}"
     found = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), key=lambda path: float(path.parts[-3]))
     return str(found[-1]) if found else program(name)
 
@@ -115,3 +118,9 @@ class Cluster:
             (self.directory / name).chmod(0o644)
         with running([program("pgbouncer"), "--quiet", self.directory / "pgbouncer.ini"], port, **UNPRIVILEGED):
             yield port
+
+
+if __name__ == "__main__":
+    # Runs a command with TEST_DATABASE_URL set to a throwaway cluster.
+    with Cluster() as throwaway:
+        sys.exit(subprocess.call(sys.argv[1:], env={**os.environ, "TEST_DATABASE_URL": throwaway.url()}))
