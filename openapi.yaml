@@ -2351,6 +2351,9 @@ components:
               slug: {type: string}
               name: {type: string}
               read_only: {type: boolean, description: True while the tenant is frozen.}
+              roles:
+                $ref: '#/components/schemas/Roles'
+                description: Only for a JWT whose roles name their tenants. The caller's `roles` are those held in all.
     Token:
       type: object
       required: [id, name, roles, created_at]

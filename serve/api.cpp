@@ -177,6 +177,9 @@ void Api::checkRole(const SharedCall& call) {
     needed = needed == Role::admin && call->boundary() ? Role::tenantAdmin : needed;
     if (call->route().gate == Gate::anyRole || call->caller()->may(needed)) {
         dispatch(call);
+    } else if (auto part = call->boundary() ? call->boundary()->forRole(needed) : std::nullopt) {
+        call->setBoundary(std::make_shared<const Boundary>(std::move(*part)));
+        dispatch(call);
     } else {
         turnAway(*call, {ErrorCode::forbidden, fmt::format("this route needs the role {}", nameOf(needed))});
     }

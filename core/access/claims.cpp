@@ -66,41 +66,59 @@ std::optional<bool> affirmsName(const Json& member) {
     return member.is(Json::Kind::object) || !member.items().empty() || member == Json(true);
 }
 
-/// A text is one name, spaces and all, unless the claim is known to be a list with spaces.
-std::vector<std::string> roleNamesIn(const Json& claim, const ClaimRules& rules) {
-    if (claim.is(Json::Kind::string)) {
-        return split(claim.text(), hasSpacedRoles(rules) ? " " : "");
+struct ClaimedRole {
+    std::string name;
+    std::optional<std::vector<std::string>> places; ///< Absent if it is held everywhere.
+};
+
+/// Zitadel writes `{"admin": {"ORGANIZATION": "its domain"}}`, and others `{"admin": ["acme"]}`.
+std::optional<std::vector<std::string>> placesIn(const Json& role) {
+    if (role.items().empty()) {
+        return std::nullopt;
     }
-    std::vector<std::string> names = textsIn(claim);
-    for (const Json& member : claim.items()) {
-        if (claim.is(Json::Kind::object) && affirmsName(member) == true) {
-            names.push_back(member.name());
+    std::vector<std::string> places = textsIn(role);
+    for (const Json& place : role.items()) {
+        if (role.is(Json::Kind::object) && affirmsName(place) != false) {
+            places.push_back(place.name());
         }
     }
-    return names;
+    return places;
+}
+
+/// A text is one name, spaces and all, unless the claim is known to be a list with spaces.
+std::vector<ClaimedRole> claimedRolesIn(const Json& claims, const ClaimRules& rules) {
+    std::vector<ClaimedRole> claimed;
+    const Json* claim = follow(claims, rules.rolesClaim);
+    if (claim == nullptr) {
+        return claimed;
+    }
+    for (std::string& name :
+         claim->is(Json::Kind::string) ? split(claim->text(), hasSpacedRoles(rules) ? " " : "") : textsIn(*claim)) {
+        claimed.push_back({.name = std::move(name)});
+    }
+    for (const Json& member : claim->items()) {
+        if (claim->is(Json::Kind::object) && affirmsName(member) == true) {
+            claimed.push_back({member.name(), placesIn(member)});
+        }
+    }
+    return claimed;
 }
 
 const Json* tenantClaimIn(const Json& claims, const ClaimRules& rules) {
     return rules.tenantClaim.empty() ? nullptr : follow(claims, rules.tenantClaim);
 }
 
-std::vector<Role> rolesIn(const Json& claims, const ClaimRules& rules) {
+/// Those of our roles that one of the provider's gives.
+std::vector<Role> rolesNamed(const std::string& name, const ClaimRules& rules, bool isBound) {
     std::vector<Role> roles;
-    const Json* claim = follow(claims, rules.rolesClaim);
-    if (claim == nullptr) {
+    if (!isBound && !rules.tenantClaim.empty() && !contains(rules.unboundRoles, name)) {
         return roles;
     }
-    const bool isBound = tenantClaimIn(claims, rules) != nullptr;
-    for (const std::string& name : roleNamesIn(*claim, rules)) {
-        if (!isBound && !rules.tenantClaim.empty() && !contains(rules.unboundRoles, name)) {
-            continue;
-        }
-        if (const auto own = parseEnum<Role>(name); own && rules.roleMapping.empty()) {
-            roles.push_back(*own);
-        }
-        for (auto [entry, end] = rules.roleMapping.equal_range(name); entry != end; ++entry) {
-            roles.push_back(entry->second);
-        }
+    if (const auto own = parseEnum<Role>(name); own && rules.roleMapping.empty()) {
+        roles.push_back(*own);
+    }
+    for (auto [entry, end] = rules.roleMapping.equal_range(name); entry != end; ++entry) {
+        roles.push_back(entry->second);
     }
     // A customer's group can carry a role named admin, and an operator must not pass for a customer's admin.
     if (isBound) {
@@ -109,6 +127,33 @@ std::vector<Role> rolesIn(const Json& claims, const ClaimRules& rules) {
         std::erase(roles, Role::tenantAdmin);
     }
     return roles;
+}
+
+/// The roles that count wherever the token reaches. An operator's places are the provider's own, and no tenants.
+std::vector<Role> rolesIn(const Json& claims, const ClaimRules& rules) {
+    const bool isBound = tenantClaimIn(claims, rules) != nullptr;
+    std::vector<Role> roles;
+    for (const ClaimedRole& claimed : claimedRolesIn(claims, rules)) {
+        if (!isBound || !claimed.places) {
+            std::ranges::copy(rolesNamed(claimed.name, rules, isBound), std::back_inserter(roles));
+        }
+    }
+    return roles;
+}
+
+std::multimap<std::string, Role> placedRolesIn(const Json& claims, const ClaimRules& rules) {
+    std::multimap<std::string, Role> placed;
+    if (tenantClaimIn(claims, rules) == nullptr) {
+        return placed;
+    }
+    for (const ClaimedRole& claimed : claimedRolesIn(claims, rules)) {
+        for (const Role role : rolesNamed(claimed.name, rules, true)) {
+            for (const std::string& place : claimed.places.value_or(std::vector<std::string>{})) {
+                placed.emplace(place, role);
+            }
+        }
+    }
+    return placed;
 }
 
 /// Keycloak writes `"acme"`, `["acme"]` or `{"acme": {...}}`. Whatever else is there names no tenant.
@@ -195,7 +240,8 @@ Caller callerFromClaims(const Json& header, const Json& claims, const ClaimRules
             .displayName = std::string(firstCharacters(claims["preferred_username"].text(), limits::text)),
             .roles = rolesIn(claims, rules),
             .expiresAt = acceptedUntil,
-            .boundTo = bindingIn(claims, rules)};
+            .boundTo = bindingIn(claims, rules),
+            .placedRoles = placedRolesIn(claims, rules)};
 }
 
 } // namespace tenantctl

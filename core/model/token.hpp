@@ -19,6 +19,13 @@ constexpr auto enumNames(Role /*tag*/) {
     return std::array{"admin", "read", "verify", "audit-write", "tenant-admin"};
 }
 
+/// `admin` includes every role, and `tenant-admin` includes `read`.
+inline bool includesRole(const std::vector<Role>& roles, Role needed) {
+    return std::ranges::any_of(roles, [&](Role role) {
+        return role == needed || role == Role::admin || (role == Role::tenantAdmin && needed == Role::read);
+    });
+}
+
 /// Somebody who has proved who they are.
 struct Caller {
     std::string name; ///< `token:NAME`, `user:ID` or `oidc:SUBJECT`.
@@ -29,13 +36,10 @@ struct Caller {
     /// The ids or slugs of the only tenants that it reaches. An operator has none of these, which is not an empty list.
     std::optional<std::vector<std::string>> boundTo;
 
-    /// `admin` includes every role, and `tenant-admin` includes `read`.
-    [[nodiscard]] bool may(Role needed) const {
-        return std::ranges::any_of(roles, [&](Role role) {
-            return role == needed || role == Role::admin || (role == Role::tenantAdmin && needed == Role::read);
-        });
-    }
+    /// What a bound caller holds beside `roles` in some tenants only, by their ids or slugs.
+    std::multimap<std::string, Role> placedRoles;
 
+    [[nodiscard]] bool may(Role needed) const { return includesRole(roles, needed); }
     [[nodiscard]] bool expiredAt(Instant now) const { return expiresAt && *expiresAt <= now; }
 };
 

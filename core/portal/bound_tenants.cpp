@@ -16,7 +16,7 @@ public:
         auto tenants = own.empty() ? std::vector<Tenant>{} : inside_.whole.tenants().withIds(own, lock);
         for (Tenant& tenant : tenants) {
             if (lock != Lock::none) {
-                inside_.boundary.requireNotFrozen(tenant);
+                inside_.boundary.requireWritable(tenant);
             }
             // A change needs the whole row for its event, which is redacted when it is read.
             tenant = inside_.writes ? tenant : forCustomer(tenant);

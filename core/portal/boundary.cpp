@@ -17,6 +17,21 @@ std::vector<Tenant> tenantsNamed(Transaction& rows, const std::string& name) {
     return isSlug(name) ? rows.tenants().withSlugs({name}, Lock::none) : std::vector<Tenant>{};
 }
 
+std::vector<Role> inOrder(std::vector<Role> roles) {
+    std::ranges::sort(roles);
+    roles.erase(std::unique(roles.begin(), roles.end()), roles.end());
+    return roles;
+}
+
+std::vector<Role> rolesInAll(const Boundary& boundary) {
+    std::vector<Role> roles = boundary.rolesIn(boundary.tenants().front());
+    for (const Tenant& tenant : boundary.tenants()) {
+        const std::vector<Role> held = boundary.rolesIn(tenant);
+        std::erase_if(roles, [&](Role role) { return std::ranges::find(held, role) == held.end(); });
+    }
+    return roles;
+}
+
 } // namespace
 
 Boundary::Boundary(const View& view, const Caller& caller) : caller_(caller), now_(view.now) {
@@ -35,6 +50,38 @@ Boundary::Boundary(const View& view, const Caller& caller) : caller_(caller), no
     std::ranges::sort(tenants_, {}, &Tenant::id);
 }
 
+std::vector<Role> Boundary::rolesIn(const Tenant& tenant) const {
+    std::vector<Role> roles = caller_.roles;
+    for (const auto& [place, role] : caller_.placedRoles) {
+        const auto id = TenantId::parse(place);
+        if (id ? id == tenant.id : place == tenant.slug) {
+            roles.push_back(role);
+        }
+    }
+    return inOrder(std::move(roles));
+}
+
+std::optional<Boundary> Boundary::forRole(Role needed) const {
+    const auto holdsIn = [&](const Tenant& tenant) { return includesRole(rolesIn(tenant), needed); };
+    if (std::ranges::none_of(tenants_, holdsIn)) {
+        return std::nullopt;
+    }
+    const bool changes = needed == Role::tenantAdmin || needed == Role::auditWrite;
+    Boundary part = *this;
+    part.needed_ = needed;
+    std::erase_if(part.tenants_, [&](const Tenant& tenant) {
+        return !holdsIn(tenant) && !(changes && includesRole(rolesIn(tenant), Role::read));
+    });
+    part.ids_.resize(part.tenants_.size());
+    std::ranges::transform(part.tenants_, part.ids_.begin(), &Tenant::id);
+    return part;
+}
+
+bool Boundary::isUpheldBy(const Boundary& later) const {
+    const auto part = needed_ ? later.forRole(*needed_) : later;
+    return part && part->ids_ == ids_;
+}
+
 bool Boundary::holds(std::optional<TenantId> id) const {
     return std::ranges::find(ids_, id) != ids_.end();
 }
@@ -51,10 +98,14 @@ void Boundary::requireWritable(std::optional<TenantId> id) const {
     if (found == tenants_.end()) {
         throw Error(ErrorCode::notFound, "no tenant " + quote(id ? id->str() : ""));
     }
-    requireNotFrozen(*found);
+    requireWritable(*found);
 }
 
-void Boundary::requireNotFrozen(const Tenant& tenant) const {
+void Boundary::requireWritable(const Tenant& tenant) const {
+    if (needed_ && !includesRole(rolesIn(tenant), *needed_)) {
+        throw Error(ErrorCode::forbidden,
+                    "this route needs the role " + std::string(nameOf(*needed_)) + " in tenant " + tenant.slug);
+    }
     if (isFrozen(tenant)) {
         throw Error(ErrorCode::forbidden, "tenant " + tenant.slug + " is frozen, so its credentials can only read");
     }
@@ -73,9 +124,7 @@ Caller holderOfToken(const View& view, std::string_view plaintext) {
 }
 
 Json describeCaller(const Caller& caller, const Boundary* boundary) {
-    std::vector<Role> roles = caller.roles;
-    std::ranges::sort(roles);
-    roles.erase(std::unique(roles.begin(), roles.end()), roles.end());
+    const std::vector<Role> roles = boundary != nullptr ? rolesInAll(*boundary) : inOrder(caller.roles);
     Json described = Json::object({{"caller", caller.name},
                                    {"name", caller.displayName},
                                    {"roles", roles},
@@ -89,7 +138,8 @@ Json describeCaller(const Caller& caller, const Boundary* boundary) {
         tenants.push(Json::object({{"id", tenant.id},
                                    {"slug", tenant.slug},
                                    {"name", tenant.name},
-                                   {"read_only", boundary->isFrozen(tenant)}}));
+                                   {"read_only", boundary->isFrozen(tenant)},
+                                   {"roles", caller.placedRoles.empty() ? Json() : Json(boundary->rolesIn(tenant))}}));
     }
     return described.add("tenants", std::move(tenants));
 }

@@ -19,18 +19,28 @@ public:
     [[nodiscard]] bool holds(std::optional<TenantId> id) const;
     [[nodiscard]] bool isFrozen(const Tenant& tenant) const { return !tenant.inService(now_); }
 
+    [[nodiscard]] std::vector<Role> rolesIn(const Tenant& tenant) const;
+
+    /// The part of it in which a request that needs the role may act. A change also keeps the tenants that the caller
+    /// can read, so that it is refused there as forbidden and not as unknown. Absent if the role is held nowhere.
+    [[nodiscard]] std::optional<Boundary> forRole(Role needed) const;
+
+    /// Whether a boundary that was made later for the same caller would have served this one's request alike.
+    [[nodiscard]] bool isUpheldBy(const Boundary& later) const;
+
     /// The tenant that was named, or else the only one. With several, not naming one is an error.
     [[nodiscard]] TenantId namedOrOnly(std::optional<TenantId> named) const;
 
-    /// Throws for another tenant as for one that does not exist, and `forbidden` for one that is frozen.
+    /// Throws for another tenant as for one that does not exist, and `forbidden` for one that the caller can only read.
     void requireWritable(std::optional<TenantId> id) const;
-    void requireNotFrozen(const Tenant& tenant) const;
+    void requireWritable(const Tenant& tenant) const;
 
 private:
     Caller caller_;
     Instant now_;
     std::vector<Tenant> tenants_; ///< In the order of their ids.
     std::vector<TenantId> ids_;
+    std::optional<Role> needed_; ///< What it was narrowed to.
 };
 
 using SharedBoundary = std::shared_ptr<const Boundary>;

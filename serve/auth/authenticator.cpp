@@ -117,7 +117,7 @@ std::optional<bool> Authenticator::stillHolds(std::string_view credential, const
     }
     try {
         const SharedBoundary known = rememberedBoundary(credential, caller);
-        return (known ? known : boundaryIn(cachedReads().fromStore(), credential, caller))->ids() == boundary.ids();
+        return boundary.isUpheldBy(*(known ? known : boundaryIn(cachedReads().fromStore(), credential, caller)));
     } catch (const Error& error) {
         return error.code() == ErrorCode::unauthorized ? std::optional(false) : std::nullopt;
     }

@@ -55,6 +55,31 @@ def test_a_member_of_two_tenants_sees_those_two(cli, portal, signer):
     assert "tenant_id is required" in portal.call("GET", "/v1/usage", token=token).text
 
 
+def test_a_role_that_names_its_tenant_counts_only_there(cli, portal, signer):
+    initech = cli.json("tenant", "show", "initech")["id"]
+    for place in ({"initech": "initech.example"}, {initech: {}}, ["initech"], {"initech": True, "globex": False}):
+        held = {"realm_access": {"roles": {"admin": place, "staff": {"globex": "globex.example"}}}}
+        assert reach(portal, signer.sign(organization="globex", **held)) == (["read"], ["globex"]), place
+        assert reach(portal, signer.sign(organization="initech", **held)) == (["tenant-admin"], ["initech"]), place
+
+
+def test_a_member_of_several_tenants_has_in_each_only_the_roles_held_there(cli, portal, signer):
+    cli.run("tenant", "create", "hooli", "--name", "Hooli")
+    ids = {tenant["slug"]: tenant["id"] for tenant in cli.json("tenant", "list")}
+    token = signer.sign(organization=["globex", "initech", "hooli"],
+                        realm_access={"roles": {"admin": {"initech": "x"}, "staff": {"globex": "y"}}})
+
+    def tries(slug):
+        return (portal.call("GET", f"/v1/tenants/{ids[slug]}", token=token).status,
+                portal.call("POST", "/v1/api-keys", {"tenant_id": ids[slug], "name": "k"}, token=token).status)
+
+    assert [tries(slug) for slug in ("initech", "globex", "hooli")] == [(200, 201), (200, 403), (404, 404)]
+    me = portal.call("GET", "/v1/whoami", token=token).json
+    assert me["roles"] == []
+    assert {tenant["slug"]: tenant["roles"] for tenant in me["tenants"]} == {
+        "initech": ["tenant-admin"], "globex": ["read"], "hooli": []}
+
+
 def test_an_unbound_token_gets_nothing_from_the_role_tenant_admin(cli, signer):
     with serve(cli, signer.url) as server:
         assert server.call("GET", "/v1/catalog", token=signer.sign(**roles("tenant-admin"))).status == 403
