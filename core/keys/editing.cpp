@@ -57,12 +57,17 @@ void storeEdit(Change& change, const char* action, const ApiKey& present, const 
 ApiKey updateKey(Change& change, KeyId id, const KeyUpdate& update) {
     const ApiKey present = lockKey(change, id).stored.key;
     ApiKey next = withKeyUpdate(present, update, change.now());
-    // An operator who names the customer's own list makes it an operator's.
+    // An operator who names the customer's own list or expiry makes it an operator's.
     const bool isCustomer = change.actor().isCustomer();
     if (update.allowedIps && (!isCustomer || next.allowedIps != present.allowedIps)) {
         next.fencedByTenant = isCustomer;
     }
-    if (toJson(next) == toJson(present) && (next.allowedIps.empty() || next.fencedByTenant == present.fencedByTenant)) {
+    if (update.expiresAt) {
+        next.tenantsExpiry = tenantsExpiryAfter(change.actor(), present, next.expiresAt);
+    }
+    const bool changesHands = (!next.allowedIps.empty() && next.fencedByTenant != present.fencedByTenant) ||
+                              next.hasOperatorsExpiry() != present.hasOperatorsExpiry();
+    if (toJson(next) == toJson(present) && !changesHands) {
         return next;
     }
     requireNotEnded(present, change.now(), "changed");

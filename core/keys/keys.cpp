@@ -28,9 +28,9 @@ StoredKey storedKey(Transaction& rows, KeyId id) {
     return std::move(found.front());
 }
 
-/// A successor takes over from its predecessor who suspended or fenced it.
+/// A successor takes over from its predecessor who suspended or fenced it, and who set an expiry that it inherits.
 IssuedKey storeNewKey(Change& change, const KeyCreate& request, const MintedKey& minted,
-                      const ApiKey* predecessor = nullptr) {
+                      const ApiKey* predecessor = nullptr, bool inheritsExpiry = false) {
     const Actor& actor = change.actor();
     requireOfferedScopes(actor, request.scopes);
     ApiKey key = makeKey(minted.id, request, std::string(prefixOf(minted.plaintext)), change.now());
@@ -38,6 +38,9 @@ IssuedKey storeNewKey(Change& change, const KeyCreate& request, const MintedKey&
     key.issuedByTenant = actor.isCustomer();
     key.suspendedByTenant = predecessor != nullptr && predecessor->suspendedByTenant;
     key.fencedByTenant = predecessor != nullptr ? predecessor->fencedByTenant : actor.isCustomer();
+    const ApiKey before = predecessor != nullptr ? *predecessor : ApiKey{};
+    requireWithinOperatorsExpiry(actor, before, key.expiresAt);
+    key.tenantsExpiry = inheritsExpiry ? before.tenantsExpiry : tenantsExpiryAfter(actor, before, key.expiresAt);
     change.rows().keys().insert({{key, minted.hash, minted.fingerprint}});
     recordKeyEvent(change, actions::keyCreated, key, describeNewKey(key));
     return {key, minted.plaintext};
@@ -224,17 +227,17 @@ IssuedKey rotateKey(Change& change, KeyId id, const KeyRotate& request, const Mi
         requireRoomForKey(change, tenant.id);
     }
 
+    const bool inheritsExpiry = !request.expiresAt && !request.neverExpires;
     const KeyCreate successor{.tenantId = old.tenantId,
                               .projectId = old.projectId,
                               .name = old.name,
                               .product = old.product,
                               .scopes = old.scopes,
                               .createdBy = change.actor().id,
-                              .expiresAt =
-                                  request.expiresAt || request.neverExpires ? request.expiresAt : old.expiresAt,
+                              .expiresAt = inheritsExpiry ? old.expiresAt : request.expiresAt,
                               .suspendedAt = old.suspendedAt,
                               .allowedIps = old.allowedIps};
-    IssuedKey issued = storeNewKey(change, successor, minted, &old);
+    IssuedKey issued = storeNewKey(change, successor, minted, &old, inheritsExpiry);
 
     old.replacedBy = issued.key.id;
     if (request.grace > Duration::zero()) {

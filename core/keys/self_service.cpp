@@ -28,6 +28,16 @@ void requireOfferedScopes(const Actor& actor, const std::vector<std::string>& sc
     }
 }
 
+void requireWithinOperatorsExpiry(const Actor& actor, const ApiKey& present, std::optional<Instant> expiresAt) {
+    if (actor.isCustomer() && present.hasOperatorsExpiry() && expiresAt.value_or(Instant::max()) > present.expiresAt) {
+        throw Error(ErrorCode::forbidden, "an operator set this key's expiry, and only an operator can extend it");
+    }
+}
+
+std::optional<Instant> tenantsExpiryAfter(const Actor& actor, const ApiKey& present, std::optional<Instant> expiresAt) {
+    return actor.isCustomer() && !present.hasOperatorsExpiry() ? expiresAt : std::nullopt;
+}
+
 void requireOwnEdit(const Actor& actor, const ApiKey& present, const ApiKey& next) {
     if (!actor.isCustomer()) {
         return;
@@ -43,6 +53,7 @@ void requireOwnEdit(const Actor& actor, const ApiKey& present, const ApiKey& nex
     std::vector<std::string> given = next.scopes;
     std::erase_if(given, [&](const std::string& scope) { return !livesLonger && contains(present.scopes, scope); });
     requireOfferedScopes(actor, given);
+    requireWithinOperatorsExpiry(actor, present, next.expiresAt);
 }
 
 } // namespace tenantctl

@@ -40,6 +40,9 @@ struct ApiKey {
     bool issuedByTenant = false;
     bool suspendedByTenant = false;
     bool fencedByTenant = false;
+    std::optional<Instant> tenantsExpiry; ///< A time and not a flag, so that whoever changes the expiry ends the claim.
+
+    [[nodiscard]] bool hasOperatorsExpiry() const { return expiresAt && expiresAt != tenantsExpiry; }
 
     /// A suspended key is live: it has not ended, and may be resumed.
     [[nodiscard]] bool liveAt(Instant now) const { return !revokedAt && (!expiresAt || now < *expiresAt); }
@@ -73,6 +76,7 @@ struct ApiKey {
         visit("issued_by_tenant", key.issuedByTenant);
         visit("suspended_by_tenant", key.suspendedByTenant);
         visit("fenced_by_tenant", key.fencedByTenant);
+        visit("tenants_expiry", key.tenantsExpiry);
     }
 };
 

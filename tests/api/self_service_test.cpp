@@ -44,6 +44,43 @@ TEST_CASE("a customer can change its own address list, and not an operator's", "
     CHECK(api.as(api.customer, "PATCH", "/v1/api-keys/" + successor, R"({"allowed_ips":[]})").status == 403);
 }
 
+TEST_CASE("a customer can neither remove nor extend an operator's expiry", "[api][portal]") {
+    const Portal api(EACH_STORE);
+    const Having refused{"403 forbidden: an operator set this key's expiry"};
+    const std::string key = api.keyBy(api.admin, R"("expires_at":"2090-01-01T00:00:00Z")");
+    const std::string later = R"({"expires_at":"2091-01-01T00:00:00Z"})";
+    CHECK(api.as(api.customer, "PATCH", key, R"({"expires_at":null})").outcome() == refused);
+    CHECK(api.as(api.customer, "PATCH", key, later).outcome() == refused);
+    CHECK(api.as(api.customer, "POST", key + "/rotate", later).outcome() == refused);
+    CHECK(api.as(api.customer, "POST", key + "/rotate", R"({"never_expires":true})").outcome() == refused);
+    CHECK(api.byOperator("GET", key)["expires_at"] == Json("2090-01-01T00:00:00Z"));
+}
+
+TEST_CASE("shortening an operator's expiry, or rotating the key, does not make it the customer's", "[api][portal]") {
+    const Portal api(EACH_STORE);
+    const std::string key = api.keyBy(api.admin, R"("expires_at":"2090-01-01T00:00:00Z")");
+    CHECK(api.as(api.customer, "PATCH", key, R"({"expires_at":"2089-01-01T00:00:00Z"})").status == 200);
+    CHECK(api.as(api.customer, "PATCH", key, R"({"expires_at":null})").status == 403);
+
+    const std::string body = GENERATE("{}", R"({"expires_at":"2088-01-01T00:00:00Z"})");
+    const std::string successor = api.as(api.customer, "POST", key + "/rotate", body)["api_key"]["id"].text();
+    CHECK(api.as(api.customer, "PATCH", "/v1/api-keys/" + successor, R"({"expires_at":null})").status == 403);
+}
+
+TEST_CASE("a customer can change its own expiry, until an operator names it", "[api][portal]") {
+    const Portal api(EACH_STORE);
+    const std::string expiry = R"({"expires_at":"2091-01-01T00:00:00Z"})";
+    const std::string first = api.keyBy(api.customer, R"("expires_at":"2090-01-01T00:00:00Z")");
+    const std::string key = "/v1/api-keys/" + api.byOperator("POST", first + "/rotate")["api_key"]["id"].text();
+    CHECK(api.as(api.customer, "PATCH", key, R"({"expires_at":null})").status == 200);
+    CHECK(api.as(api.customer, "PATCH", key, R"({"expires_at":"2090-06-01T00:00:00Z"})").status == 200);
+    CHECK(api.as(api.customer, "PATCH", key, expiry).status == 200);
+
+    api.byOperator("PATCH", key, expiry);
+    CHECK(api.as(api.customer, "PATCH", key, expiry).status == 200);
+    CHECK(api.as(api.customer, "PATCH", key, R"({"expires_at":null})").status == 403);
+}
+
 TEST_CASE("a customer's rotation keeps the key's limit and what it has spent", "[api][portal]") {
     const Portal api(EACH_STORE);
     const Reply key = api.as(api.customer, "POST", "/v1/api-keys", forTenant(api.acme.str(), R"("name":"k")"));

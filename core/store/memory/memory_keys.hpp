@@ -61,6 +61,7 @@ public:
                 stored.key.allowedIps = key.allowedIps;
                 stored.key.suspendedByTenant = key.suspendedByTenant;
                 stored.key.fencedByTenant = key.fencedByTenant;
+                stored.key.tenantsExpiry = key.tenantsExpiry;
             });
         }
     }

@@ -96,7 +96,8 @@ public:
             "expires_at = expires::timestamptz, revoked_at = revoked::timestamptz, "
             "replaced_by = successor::uuid, suspended_at = suspended::timestamptz, "
             "allowed_ips = addresses::text[], product = given.product, "
-            "suspended_by_tenant = own_suspension::boolean, fenced_by_tenant = own_fence::boolean FROM (",
+            "suspended_by_tenant = own_suspension::boolean, fenced_by_tenant = own_fence::boolean, "
+            "tenants_expiry = own_expiry::timestamptz FROM (",
             keys,
             [](const ApiKey& key) {
                 return std::vector<Value>{key.id,
@@ -109,10 +110,11 @@ public:
                                           key.allowedIps,
                                           key.product,
                                           key.suspendedByTenant,
-                                          key.fencedByTenant};
+                                          key.fencedByTenant,
+                                          key.tenantsExpiry};
             },
             ") AS given (key, name, scopes, expires, revoked, successor, suspended, addresses, product, "
-            "own_suspension, own_fence) WHERE id = key::uuid");
+            "own_suspension, own_fence, own_expiry) WHERE id = key::uuid");
     }
 
     void setHash(KeyId id, const std::string& hash) override {
