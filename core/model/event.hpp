@@ -108,7 +108,7 @@ struct EventFilter {
     std::string targetName;
     std::string target;            ///< The target's id or name, or a key's prefix. No index serves it.
     std::string changed;           ///< A field in `metadata.changes`.
-    bool withoutOperators = false; ///< Of the registry's events, only those by a customer or by itself.
+    bool withoutOperators = false; ///< Leaves out the events that `isByOperator`.
 
     [[nodiscard]] std::optional<std::string> actionPrefix() const {
         return action.ends_with('*') ? std::optional(action.substr(0, action.size() - 1)) : std::nullopt;

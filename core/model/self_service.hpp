@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/model/event.hpp"
+
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -15,5 +17,14 @@ struct SelfService {
 
 /// The `actor_type` of the registry's events for a caller that is bound to tenants.
 constexpr const char* customerActor = "customer";
+
+/// Whether its actor is one of us, whom customers do not get to know. A client's event names whom it likes, except that
+/// the command line names the operator by default.
+inline bool isByOperator(const AuditEvent& event) {
+    if (event.origin == Origin::client) {
+        return event.actorType == "operator" && event.caller.starts_with("os:");
+    }
+    return event.actorType != customerActor && event.actorType != "system";
+}
 
 } // namespace tenantctl

@@ -51,13 +51,13 @@ AuditEvent forCustomer(AuditEvent event) {
     event.hash = event.previousHash = {};
     const bool byRegistry = event.origin == Origin::registry;
     const bool isOwn = byRegistry && event.actorType == customerActor;
-    if (!isOwn) { // A client's event came from one of our products, whoever it names as its actor.
-        Actor{}.witness(event);
-    }
-    if (byRegistry && !isOwn && event.actorType != Actor::system().type) {
+    if (isByOperator(event)) {
         event.actorId.clear();
         event.actorName.clear();
         event.actorType = "operator";
+    }
+    if (!isOwn) { // A client's event came from one of our products, whoever it names as its actor.
+        Actor{}.witness(event);
     }
     if (byRegistry) {
         const Json shown = shownMembers(metadataOrNull(event), isOwn);

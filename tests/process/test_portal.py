@@ -80,6 +80,18 @@ def test_a_member_of_several_tenants_has_in_each_only_the_roles_held_there(cli, 
         "initech": ["tenant-admin"], "globex": ["read"], "hooli": []}
 
 
+def test_an_operator_who_appends_an_event_stays_unnamed(cli):
+    token = cli.run("token", "issue", "ci", "--role", "read", "--tenant", "globex").stdout.strip()
+    cli.run("--as", "olga", "audit", "append", "report.sent", "--tenant", "globex")
+    cli.run("--as", "olga", "audit", "append", "report.read", "--tenant", "globex", "--actor", "ann")
+    with cli.serve("--auth", "required") as server:
+        read, sent = server.call("GET", "/v1/audit?action=report.*", token=token).json["items"]
+        assert (read["actor_id"], sent["actor_type"]) == ("ann", "operator")
+        for target in ("/v1/audit", f"/v1/audit/{sent['id']}", "/v1/audit/stats"):
+            assert "olga" not in server.call("GET", target, token=token).text
+        assert server.call("GET", "/v1/audit?actor_id=olga", token=token).json["items"] == []
+
+
 def test_an_unbound_token_gets_nothing_from_the_role_tenant_admin(cli, signer):
     with serve(cli, signer.url) as server:
         assert server.call("GET", "/v1/catalog", token=signer.sign(**roles("tenant-admin"))).status == 403

@@ -32,8 +32,7 @@ bool matches(const EventFilter& filter, const AuditEvent& event) {
            (!filter.until || event.createdAt < *filter.until) && same(filter.targetName, event.targetName) &&
            (filter.target.empty() || hasTarget(event, filter.target)) &&
            (filter.changed.empty() || metadataOf(event)["changes"].find(filter.changed) != nullptr) &&
-           (!filter.withoutOperators || event.origin == Origin::client || event.actorType == customerActor ||
-            event.actorType == "system") &&
+           (!filter.withoutOperators || !isByOperator(event)) &&
            (filter.tenantIds.empty() || std::ranges::find(filter.tenantIds, event.tenantId) != filter.tenantIds.end());
 }
 

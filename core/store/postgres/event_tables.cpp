@@ -74,7 +74,8 @@ Sql conditions(const EventFilter& filter, const std::vector<Match>& matches) {
               filter.target);
     sql.where("metadata -> 'changes' -> ?::text IS NOT NULL", filter.changed);
     if (filter.withoutOperators) {
-        sql.add(" AND (origin = 'client' OR actor_type IN ('customer', 'system'))");
+        sql.add(" AND CASE origin WHEN 'registry' THEN actor_type IN ('customer', 'system') "
+                "ELSE (actor_type = 'operator' AND starts_with(caller, 'os:')) IS NOT TRUE END");
     }
     return sql.where("origin = ?", filter.origin);
 }
