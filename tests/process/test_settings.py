@@ -1,10 +1,12 @@
 """Settings, the private cluster, migrations and doctor."""
 import re
 import stat
+import subprocess
 
 import pytest
 
 from lab.postgres import local_url, sql
+from lab.product import Cli
 from lab.system import ROOT
 
 
@@ -53,6 +55,43 @@ def test_options_override_the_environment_which_overrides_the_file(cli):
 def test_a_bad_setting_is_named(bare, text, message):
     (bare.home / "bad.toml").write_text(text)
     assert message in bare.run("serve", "--config", "bad.toml", code=2).stderr
+
+
+def documented_settings():
+    """Each setting's variable, with its default or None, as the manual page has them."""
+    page = " ".join((ROOT / "man/tenantctl-config.5").read_text().replace("\\-", "-").split())
+    found = re.findall(r"(?:Default: (\S+)\. )?Variable: (\w+)\.", page)
+    return {variable.removeprefix("TENANTCTL_"): default or None for default, variable in found}
+
+
+def test_every_setting_takes_its_default_and_another_value(cli, url, signer):
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=localhost", "-keyout",
+                    "key.pem", "-out", "cert.pem"], cwd=cli.home, check=True, capture_output=True)
+    (cli.home / "url").write_text(url)
+    (cli.home / "secret").write_text("s" * 32)
+    others = dict(
+        OPERATOR="ann", DATABASE_URL=url, DATABASE_VERIFY_URL=url, DATABASE_POOL_SIZE="3", SERVE_LISTEN="[::1]:8091",
+        SERVE_AUTH="required", SERVE_THREADS="1", SERVE_MIGRATE="false", SERVE_MAX_CONNECTIONS="50",
+        SERVE_IDLE_TIMEOUT="5m", SERVE_TRUSTED_PROXIES="10.0.0.0/8", SERVE_CORS_ORIGINS="https://portal.example",
+        SERVE_TLS_CERT="cert.pem", SERVE_TLS_KEY="key.pem", LOG_FORMAT="json", LOG_VERIFIES="true",
+        VERIFY_SECRET="v" * 32, VERIFY_CACHE_KEYS="10", VERIFY_STALE_FOR="1m", PORTAL_SCOPES="read",
+        PORTAL_MAX_KEYS="5000", PORTAL_MAX_PROJECTS="0", USAGE_COUNT="false", USAGE_RETENTION="30d", ARGON2_TIME="2",
+        ARGON2_MEMORY_KIB="64", ARGON2_LANES="2", ARGON2_THREADS="1", OIDC_ISSUER=signer.url, OIDC_AUDIENCE="a",
+        OIDC_JWKS_URL=signer.url + "/keys", OIDC_ROLES_CLAIM="roles", OIDC_ROLES_SPACE_SEPARATED="true",
+        OIDC_ROLE_MAPPING="staff=read", OIDC_TENANT_CLAIM="organization", OIDC_UNBOUND_ROLES="staff",
+        OIDC_CA_FILE="cert.pem", OIDC_ALLOW_HTTP="true", OIDC_REFRESH="1h", OIDC_COOLDOWN="1s", WEBHOOKS_KEY="w" * 32,
+        WEBHOOKS_ALLOW_NETWORKS="127.0.0.1/32", WEBHOOKS_TIMEOUT="1m", WEBHOOKS_CA_FILE="cert.pem")
+    from_files = dict(DATABASE_URL_FILE="url", VERIFY_SECRET_FILE="secret", WEBHOOKS_KEY_FILE="secret")
+    documented = documented_settings()
+    assert documented.keys() == others.keys() | from_files.keys()
+    assert [name for name, value in others.items() if value == documented[name]] == []
+
+    defaults = {name: default for name, default in documented.items() if default}
+    for values in ({**defaults, "DATABASE_URL": url}, others, from_files):
+        configured = Cli(cli.home, **{"TENANTCTL_" + name: value for name, value in values.items()})
+        assert configured.run("key", "revoke", configured.issue_key("globex")[:11]).returncode == 0
+        with configured.serve() as server:
+            assert "listening on" in server.log()
 
 
 def test_the_example_settings_are_valid(bare):
