@@ -3135,7 +3135,7 @@ components:
             vouched_events: {type: integer, format: int64}
             vouched: {$ref: '#/components/schemas/EventRange'}
             pruned: {$ref: '#/components/schemas/EventRange'}
-            erased_since: {type: integer, format: int64, description: How many in `vouched` were erased after it was taken.}
+            erased_since: {type: integer, format: int64, description: 'How many in `vouched` were erased after it was taken, or have a record of erasure that was.'}
             erased_ids:
               type: array
               description: The first 100 runs of those.

@@ -35,7 +35,7 @@ struct Vouching {
     EventRange range;        ///< The unbroken run of events that ends there.
     std::int64_t events = 0; ///< How many of those it vouches for.
     EventRange pruned;       ///< The ones before the run.
-    std::int64_t erased = 0; ///< How many of the run were erased after the checkpoint was taken.
+    std::int64_t erased = 0; ///< How many of the run were erased after it was taken, or rest on a record that was.
     std::vector<EventRange> firstErased;
 
     /// An erased event's hash cannot be recomputed, so it no longer ties the events before it to a plain checkpoint.

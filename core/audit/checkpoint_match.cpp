@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace tenantctl {
 
 CheckpointMatch::CheckpointMatch(Checkpoint checkpoint, EarlierEntries earlier)
@@ -18,6 +20,7 @@ CheckpointMatch::CheckpointMatch(Checkpoint checkpoint, EarlierEntries earlier)
 
 void CheckpointMatch::startRun(EventId id) {
     vouching_ = {.id = vouching_.id, .range = {id, id - 1}, .pruned = {firstId_, id - 1}};
+    restingOn_.clear();
     if (const auto* note = std::get_if<SignedCheckpoint>(&checkpoint_)) {
         if (id == firstId_) {
             frontier_.emplace();
@@ -27,17 +30,40 @@ void CheckpointMatch::startRun(EventId id) {
     }
 }
 
-void CheckpointMatch::noteErasedSince(EventId id) {
-    constexpr std::size_t mostRanges = 100;
-    std::vector<EventRange>& ranges = vouching_.firstErased;
-    ++vouching_.erased;
-    if (!ranges.empty() && ranges.back().lastId == id - 1) {
-        ranges.back().lastId = id;
-    } else if (ranges.size() < mostRanges) {
-        ranges.push_back({id, id});
+void CheckpointMatch::count(const AuditEvent& event) {
+    auto entry = restingOn_.extract(event.id);
+    std::vector<EventId> ids = entry ? std::move(entry.mapped()) : std::vector<EventId>{};
+    ids.push_back(event.id);
+    if (!event.erasedBy) {
+        vouching_.events += std::ssize(ids);
+        return;
     }
-    if (std::holds_alternative<ChainHead>(checkpoint_) && vouching_.events > 0) {
-        vouching_.beforeErasure = {vouching_.range.firstId, id - 1};
+    std::vector<EventId>& waiting = restingOn_[*event.erasedBy];
+    if (waiting.size() < ids.size()) { // Copying the shorter list keeps a long line of records cheap.
+        waiting.swap(ids);
+    }
+    waiting.insert(waiting.end(), ids.begin(), ids.end());
+}
+
+/// At the checkpoint's last event, whatever still waits rests on something that the checkpoint does not cover.
+void CheckpointMatch::noteErasedSince() {
+    constexpr std::size_t mostRanges = 100;
+    std::vector<EventId> ids;
+    for (const auto& [record, waiting] : restingOn_) {
+        ids.insert(ids.end(), waiting.begin(), waiting.end());
+    }
+    std::ranges::sort(ids);
+    std::vector<EventRange>& ranges = vouching_.firstErased;
+    for (const EventId id : ids) {
+        if (!ranges.empty() && ranges.back().lastId == id - 1) {
+            ranges.back().lastId = id;
+        } else if (ranges.size() < mostRanges) {
+            ranges.push_back({id, id});
+        }
+        if (std::holds_alternative<ChainHead>(checkpoint_) && id - vouching_.range.firstId > vouching_.erased) {
+            vouching_.beforeErasure = {vouching_.range.firstId, id - 1};
+        }
+        ++vouching_.erased;
     }
 }
 
@@ -49,15 +75,15 @@ std::optional<ChainBreak> CheckpointMatch::add(const AuditEvent& event, bool sta
         startRun(event.id);
     }
     vouching_.range.lastId = event.id;
-    if (event.erasedBy > vouching_.id) {
-        noteErasedSince(event.id);
-    } else {
-        ++vouching_.events;
-    }
+    count(event);
     if (frontier_) {
         frontier_->append(event.hash);
     }
-    return event.id == vouching_.id ? compare(event) : std::nullopt;
+    if (event.id != vouching_.id) {
+        return std::nullopt;
+    }
+    noteErasedSince();
+    return compare(event);
 }
 
 std::optional<ChainBreak> CheckpointMatch::compare(const AuditEvent& last) const {

@@ -4,6 +4,7 @@
 #include "core/audit/tree/note.hpp"
 
 #include <functional>
+#include <map>
 #include <variant>
 
 namespace tenantctl {
@@ -30,7 +31,8 @@ public:
 
 private:
     void startRun(EventId id);
-    void noteErasedSince(EventId id);
+    void count(const AuditEvent& event);
+    void noteErasedSince();
     [[nodiscard]] std::optional<ChainBreak> compare(const AuditEvent& last) const;
 
     Checkpoint checkpoint_;
@@ -38,6 +40,10 @@ private:
     EventId firstId_ = 1;
     std::optional<merkle::Frontier> frontier_;
     Vouching vouching_;
+
+    /// Erased events, by the later event that alone says what is left of them. That is their record, or if the record
+    /// is erased too, its record, and so on.
+    std::map<EventId, std::vector<EventId>> restingOn_;
 };
 
 } // namespace tenantctl
