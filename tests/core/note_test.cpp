@@ -32,6 +32,18 @@ TEST_CASE("a checkpoint's signature covers every line, and names one key", "[not
     }
 }
 
+TEST_CASE("a bad signature of our key spoils a note, also beside a good one", "[note]") {
+    const auto key = SigningKey::generate("example.com/log");
+    const std::string good = SignedCheckpoint::sign(key, {7, sha256("root")}, 1).text();
+    const std::string other = SignedCheckpoint::sign(key, {8, sha256("root")}, 1).text();
+    const std::string bad = other.substr(other.find("—"));
+    CHECK_FALSE(SignedCheckpoint::parse(good + bad).isSignedBy(key.verifier()));
+    CHECK_FALSE(SignedCheckpoint::parse(withReplaced(good, "—", bad + "—")).isSignedBy(key.verifier()));
+
+    const std::string namesake = SignedCheckpoint::sign(SigningKey::generate("example.com/log"), {}, 1).text();
+    CHECK(SignedCheckpoint::parse(good + namesake.substr(namesake.find("—"))).isSignedBy(key.verifier()));
+}
+
 TEST_CASE("a checkpoint survives editors, shells and witnesses", "[note]") {
     const auto key = SigningKey::generate("example.com/log");
     const SignedCheckpoint checkpoint = SignedCheckpoint::sign(key, {7, sha256("root")}, 1);

@@ -213,12 +213,17 @@ SignedCheckpoint SignedCheckpoint::parse(std::string_view bytes) {
 
 bool SignedCheckpoint::isSignedBy(const VerifierKey& key) const {
     const std::string id = key.id();
-    return origin_ == key.name && std::ranges::any_of(signatures_, [&](const Signature& signature) {
-               return signature.name == key.name && signature.bytes.starts_with(id) &&
-                      signature.bytes.size() == id.size() + crypto_sign_BYTES &&
-                      crypto_sign_verify_detached(asBytes(signature.bytes).subspan(id.size()).data(),
-                                                  asBytes(body_).data(), body_.size(), key.publicKey.data()) == 0;
-           });
+    const auto namesKey = [&](const Signature& signature) {
+        return signature.name == key.name && signature.bytes.starts_with(id);
+    };
+    const auto isBad = [&](const Signature& signature) {
+        return namesKey(signature) &&
+               (signature.bytes.size() != id.size() + crypto_sign_BYTES ||
+                crypto_sign_verify_detached(asBytes(signature.bytes).subspan(id.size()).data(), asBytes(body_).data(),
+                                            body_.size(), key.publicKey.data()) != 0);
+    };
+    return origin_ == key.name && std::ranges::any_of(signatures_, namesKey) &&
+           std::ranges::none_of(signatures_, isBad);
 }
 
 std::string SignedCheckpoint::text() const {

@@ -51,7 +51,7 @@ public:
     /// Also reads the JSON of `toJson`.
     static SignedCheckpoint parse(std::string_view bytes);
 
-    /// Signatures of other keys, such as a witness's, are passed over.
+    /// Signatures of other keys, such as a witness's, are passed over. A bad one of this key spoils the note.
     [[nodiscard]] bool isSignedBy(const VerifierKey& key) const;
 
     [[nodiscard]] const std::string& origin() const { return origin_; }
