@@ -114,6 +114,9 @@ void printProofReport(const Stream& out, const ProofReport& report, const std::s
     if (report.events > 1) {
         text += "That does not show that none was left out.\n";
     }
+    if (report.repeats > 0) {
+        text += fmt::format("Not counted, as repeats: {}.\n", plural(report.repeats, "proof"));
+    }
     if (report.bareHashes > 0) {
         text += fmt::format(
             "Without content, as after a prune or an erasure: {}. Only the hash is shown to be in the log {}.\n",

@@ -178,3 +178,34 @@ def test_sigstores_client_accepts_our_checkpoints_and_proofs(cli, key, pruned):
                           check=True, capture_output=True).stdout.splitlines()
     assert said == ["good"] * 601 + ["calculated root hash does not match inclusion proof",
                                      "invalid checkpoint signature"]
+
+
+def test_a_repeated_proof_counts_once(cli, key):
+    append(cli, 2)
+    sign(cli)
+    whole = cli.run("audit", "export", "--proofs").stdout
+    bare = json.dumps({name: json.loads(whole.splitlines()[0])[name] for name in ("id", "hash", "proof")}) + "\n"
+    for text in (whole + whole, bare + whole + bare + whole.splitlines()[1]):
+        report = cli.json("audit", "verify", "--proof", "-", "--key", key, stdin=text)
+        assert (report["events"], report["bare_hashes"], report["repeats"]) == (3, 0, 3)
+    assert "Genuine: 3 events" in cli.run("audit", "verify", "--proof", "-", "--key", key, stdin=whole * 2).stdout
+
+
+def test_two_histories_of_one_event_are_no_proof(cli, cluster, key):
+    twin = cli.with_env(DATABASE_URL=cluster.url(cluster.create_database()))
+    twin.run("db", "migrate")
+    append(twin, 1)
+    sign(cli)
+    twin.run("audit", "checkpoint", "--sign", "key", "--state", "twin.state")
+    both = cli.run("audit", "prove", 1).stdout + twin.run("audit", "prove", 1).stdout
+    assert "two different" in cli.run("audit", "verify", "--proof", "-", "--key", key, stdin=both, code=6).stdout
+
+
+def test_nothing_can_be_added_to_a_proof(cli, key):
+    sign(cli)
+    whole = cli.json("audit", "prove", 1)
+    bare = {name: whole[name] for name in ("id", "hash", "proof")}
+    for proof in (whole, bare):
+        for added in ({"erased_by": 2}, {"remainder": whole["hash"]}, {"actor_name": "Mallory"}, {"note": "x"}):
+            text = json.dumps({**proof, **added})
+            assert cli.run("audit", "verify", "--proof", "-", "--key", key, stdin=text, code=None).returncode in (2, 6)

@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 namespace tenantctl {
@@ -33,7 +34,7 @@ public:
         requireOfProof(proof.id == checkpoint.firstId() + proof.index &&
                            merkle::provesInclusion(proof.hashes, proof.index, proof.hash, checkpoint.tree()),
                        event + " is not in the checkpoint: its proof leads to another root");
-        ++(proof.event ? report_.events : report_.bareHashes);
+        count(proof);
     }
 
     void operator()(const ConsistencyProof& proof) {
@@ -60,6 +61,26 @@ public:
     }
 
 private:
+    struct Proved {
+        Digest hash;
+        bool hasContent;
+    };
+
+    void count(const InclusionProof& proof) {
+        const auto [known, isNew] = proved_.try_emplace(proof.id, Proved{proof.hash, proof.event.has_value()});
+        if (isNew) {
+            ++(proof.event ? report_.events : report_.bareHashes);
+            return;
+        }
+        requireOfProof(known->second.hash == proof.hash,
+                       fmt::format("the key has signed two different events with the id {}", proof.id));
+        ++report_.repeats;
+        if (proof.event && !std::exchange(known->second.hasContent, true)) {
+            --report_.bareHashes;
+            ++report_.events;
+        }
+    }
+
     void requireSigned(const SignedCheckpoint& checkpoint) const {
         requireOfProof(checkpoint.isSignedBy(check_.key),
                        fmt::format("the checkpoint of size {} is not signed by that key, or was changed since",
@@ -98,6 +119,7 @@ private:
     const ProofCheck& check_;
     ProofReport& report_;
     std::set<std::int64_t> sizesSeen_;
+    std::map<EventId, Proved> proved_;
     std::optional<SignedCheckpoint> carried_;
     std::string carriedText_;
 };
@@ -112,6 +134,7 @@ Json toJson(const ProofReport& report) {
     return Json::object({{"intact", !report.problem},
                          {"events", report.events},
                          {"bare_hashes", report.bareHashes},
+                         {"repeats", report.repeats > 0 ? Json(report.repeats) : Json()},
                          {"tree_size", report.treeSize},
                          {"consistent", consistent},
                          {"problem", report.problem ? Json::object({{"message", *report.problem}}) : Json()}});

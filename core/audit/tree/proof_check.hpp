@@ -15,6 +15,7 @@ struct ProofCheck {
 struct ProofReport {
     std::int64_t events = 0;
     std::int64_t bareHashes = 0; ///< Of pruned or erased events.
+    std::int64_t repeats = 0;    ///< Proofs of an event that was already counted.
     std::int64_t treeSize = 0;   ///< The largest of any proof.
     std::vector<std::pair<std::int64_t, std::int64_t>> consistentSizes;
     std::optional<std::string> problem;

@@ -60,6 +60,7 @@ InclusionProof readInclusionProof(Fields& fields) {
     proof.hash = requiredDigest(fields, "hash");
     if (fields.any("action") != nullptr) {
         proof.event = readExportedEvent(fields);
+        fields.checks().require(!proof.event->erasedBy, "erased_by", "is not covered by the hash, and no proof has it");
     }
     return proof;
 }
