@@ -1755,15 +1755,41 @@ paths:
       summary: Get the latest signed checkpoint
       description: Servers hold no signing key. It is a 404 until `tenantctl audit checkpoint --sign` has run.
       security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/SigningKey'}
       responses:
         '200':
           description: The checkpoint.
           content:
             application/json:
               schema: {$ref: '#/components/schemas/SignedCheckpoint'}
+        '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
         '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/audit/signed-checkpoints:
+    get:
+      operationId: listSignedCheckpoints
+      tags: [Audit]
+      summary: List the latest checkpoint of each signing key
+      security: [{bearer: [read]}, {}]
+      responses:
+        '200':
+          description: The one that reaches furthest comes first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items]
+                properties:
+                  items: {type: array, items: {$ref: '#/components/schemas/SignedCheckpoint'}}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -1778,6 +1804,7 @@ paths:
       parameters:
         - {$ref: '#/components/parameters/EventId'}
         - {$ref: '#/components/parameters/TreeSize'}
+        - {$ref: '#/components/parameters/SigningKey'}
       responses:
         '200':
           description: What `tenantctl audit verify --proof` checks.
@@ -1807,6 +1834,7 @@ paths:
           description: The second line of the older checkpoint.
           schema: {type: integer, format: int64, minimum: 0}
         - {$ref: '#/components/parameters/TreeSize'}
+        - {$ref: '#/components/parameters/SigningKey'}
       responses:
         '200':
           description: What `tenantctl audit verify --proof` checks.
@@ -1814,6 +1842,7 @@ paths:
             application/json:
               schema: {$ref: '#/components/schemas/ConsistencyProof'}
         '400': {$ref: '#/components/responses/BadRequest'}
+        '409': {$ref: '#/components/responses/Conflict'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
         '404': {$ref: '#/components/responses/NotFound'}
@@ -2162,6 +2191,13 @@ components:
   parameters:
     Id: {name: id, in: path, required: true, description: 'A UUID, in either case.', schema: {type: string, format: uuid}}
     EventId: {name: id, in: path, required: true, description: The event's id., schema: {type: integer, format: int64}}
+    SigningKey:
+      name: key
+      in: query
+      description: >-
+        Go by the latest checkpoint of this key, and not the one that reaches furthest. It is the verifier key, its
+        `key_id`, or its origin. An origin that several keys have is a 409.
+      schema: {type: string}
     TreeSize:
       name: tree_size
       in: query
@@ -3061,6 +3097,7 @@ components:
       required: [origin, tree_size, root_hash, first_id, last_id, checkpoint]
       properties:
         origin: {type: string}
+        key_id: {type: string, description: The second part of the verifier key.}
         tree_size: {type: integer, format: int64}
         root_hash: {$ref: '#/components/schemas/Hash'}
         first_id: {type: integer, format: int64, description: The event that is the tree's first entry.}

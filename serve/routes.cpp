@@ -44,6 +44,7 @@ constexpr auto routes = std::to_array<Route>({
            {"GET",    "/v1/audit/checkpoint",                    read,       worker,   answer<on::checkpoint>},
            {"GET",    "/v1/audit/verify",                        read,       report,   answer<on::verifyChain>},
            {"GET",    "/v1/audit/signed-checkpoint",             read,       worker,   answer<on::signedCheckpoint>},
+           {"GET",    "/v1/audit/signed-checkpoints",            read,       worker,   answer<on::listSignedCheckpoints>},
            {"GET",    "/v1/audit/consistency",                   read,       worker,   answer<on::proveConsistency>},
            {"GET",    "/v1/audit/{id}/proof",                    read,       worker,   answer<on::proveEvent>},
     shared({"GET",    "/v1/audit/{id}",                          read,       worker,   answer<on::getEvent>}),

@@ -87,8 +87,10 @@ void auditExport(Context& context) {
     if (asCsv && withProofs) {
         throw invalidField("format", "csv cannot be combined with --proofs");
     }
-    if (context.arguments().has("checkpoint") && !withProofs) {
-        throw invalidField("checkpoint", "goes with --proofs");
+    for (const char* option : {"checkpoint", "key"}) {
+        if (context.arguments().has(option) && !withProofs) {
+            throw invalidField(option, "goes with --proofs");
+        }
     }
     const EventFilter filter = eventFilter(context);
     if (filter.afterId) {
@@ -174,6 +176,7 @@ Command auditCommands() {
                    .value = "FILE",
                    .help = "With --proofs: this checkpoint, not the latest",
                    .kind = Kind::file},
+                  provingKeyOption(),
                   afterOption()}),
              .examples = {"tenantctl audit export > audit.jsonl",
                           "tenantctl audit export --tenant globex --format csv > globex.csv",

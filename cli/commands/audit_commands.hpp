@@ -11,10 +11,13 @@ namespace tenantctl::cli {
 Command auditShowCommand();
 Command auditKeygenCommand();
 Command auditCheckpointCommand();
+Command auditCheckpointsCommand();
 Command auditProveCommand();
 Command auditConsistencyCommand();
 Command auditVerifyCommand();
 Command auditEraseCommand();
+
+Parameter provingKeyOption();
 
 /// `audit export --proofs`.
 void exportWithProofs(Context& context, EventFilter filter, const Progress& progress);

@@ -61,6 +61,7 @@ void auditPrune(Context& context) {
 std::vector<Command> auditProofCommands() {
     return {auditKeygenCommand(),
             auditCheckpointCommand(),
+            auditCheckpointsCommand(),
             auditProveCommand(),
             auditConsistencyCommand(),
             auditVerifyCommand(),

@@ -1,10 +1,14 @@
 #include "cli/commands/audit_commands.hpp"
 #include "cli/context/audit_filter.hpp"
+#include "cli/context/listing.hpp"
 #include "cli/context/note_files.hpp"
 #include "core/audit/log.hpp"
 #include "core/audit/tree/proof_shapes.hpp"
 
 #include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
 
 namespace tenantctl::cli {
 namespace {
@@ -14,6 +18,22 @@ std::optional<SignedCheckpoint> checkpointIfGiven(const Context& context, std::s
     return given.has(parameter) ? std::optional(readSignedCheckpoint(given.text(parameter))) : std::nullopt;
 }
 
+/// A file must hold a verifier key. Any other text is for core to match.
+std::string chosenKey(const Context& context, std::string_view rival) {
+    const Arguments& given = context.arguments();
+    given.requireNotBoth("key", rival);
+    if (!given.has("key")) {
+        return {};
+    }
+    const std::string key = given.text("key");
+    if (key.empty()) {
+        throw invalidField("key", "must not be empty");
+    }
+    std::error_code ignored;
+    const bool isVerifierKey = std::filesystem::is_regular_file(key, ignored) || std::ranges::count(key, '+') >= 2;
+    return isVerifierKey ? readVerifierKey(key).text() : key;
+}
+
 ProvedTree treeOrLatest(Prover& prover, const View& view, const std::optional<SignedCheckpoint>& checkpoint) {
     return checkpoint ? prover.treeOf(view, *checkpoint) : prover.treeOf(view, std::nullopt);
 }
@@ -21,8 +41,9 @@ ProvedTree treeOrLatest(Prover& prover, const View& view, const std::optional<Si
 void auditProve(Context& context) {
     const EventId id = eventArgument(context);
     const auto checkpoint = checkpointIfGiven(context, "checkpoint");
+    const std::string key = chosenKey(context, "checkpoint");
     const InclusionProof proof = context.read([&](const View& view) {
-        Prover prover(view);
+        Prover prover(view, key);
         return prover.include(view, id, treeOrLatest(prover, view, checkpoint));
     });
     if (!proof.event) {
@@ -35,16 +56,34 @@ void auditConsistency(Context& context) {
     const SignedCheckpoint older = readSignedCheckpoint(context.arguments().text("OLD"));
     const auto newer = checkpointIfGiven(context, "NEW");
     context.print(toJson(context.read([&](const View& view) {
-        Prover prover(view);
+        // Both ends have to verify under one key.
+        const bool keyIsKnown =
+            std::ranges::count(signedCheckpoints(view), older.keyName(), &SignedCheckpoint::keyName) > 0;
+        Prover prover(view, keyIsKnown && !newer ? older.keyName() : "");
         return prover.connect(view, prover.treeOf(view, older), treeOrLatest(prover, view, newer));
     })));
 }
 
+void auditCheckpoints(Context& context) {
+    Listing(context, {{"ORIGIN"}, {"KEY ID"}, {"FIRST EVENT"}, {"LAST EVENT"}}, "No checkpoint has been signed.")
+        .print(context.read(signedCheckpoints), [](const SignedCheckpoint& one) {
+            return Row{one.origin(), one.keyId(), std::to_string(one.firstId()), std::to_string(one.lastId())};
+        });
+}
+
 } // namespace
+
+Parameter provingKeyOption() {
+    return {.name = "key",
+            .value = "KEY",
+            .help = "Use the latest checkpoint of this key: its verifier key or a file of it, its id, or its origin",
+            .kind = Kind::file};
+}
 
 void exportWithProofs(Context& context, EventFilter filter, const Progress& progress) {
     const auto checkpoint = checkpointIfGiven(context, "checkpoint");
-    Prover prover = context.read([](const View& view) { return Prover(view); });
+    const std::string key = chosenKey(context, "checkpoint");
+    Prover prover = context.read([&](const View& view) { return Prover(view, key); });
     const ProvedTree tree = context.read([&](const View& view) { return treeOrLatest(prover, view, checkpoint); });
     const EventId lastCovered = prover.eventsOf(tree).lastId;
 
@@ -69,6 +108,15 @@ void exportWithProofs(Context& context, EventFilter filter, const Progress& prog
     }
 }
 
+Command auditCheckpointsCommand() {
+    return {.name = "checkpoints",
+            .summary = "List the latest signed checkpoint of each key",
+            .details =
+                "Proofs are made against the first, which reaches furthest. With --json each has its signed note.",
+            .examples = {"tenantctl audit checkpoints"},
+            .run = auditCheckpoints};
+}
+
 Command auditProveCommand() {
     return {.name = "prove",
             .summary = "Print an event with the proof that a checkpoint holds it",
@@ -78,7 +126,8 @@ Command auditProveCommand() {
                            {.name = "checkpoint",
                             .value = "FILE",
                             .help = "Prove it against this signed checkpoint, not the latest",
-                            .kind = Kind::file}},
+                            .kind = Kind::file},
+                           provingKeyOption()},
             .examples = {"tenantctl audit prove 1200 > proof.json"},
             .run = auditProve};
 }
@@ -90,7 +139,7 @@ Command auditConsistencyCommand() {
                        "audit verify --proof checks it with the verifier key alone.",
             .parameters = {{.name = "OLD", .help = "The file of the older checkpoint", .kind = Kind::file},
                            {.name = "NEW",
-                            .help = "That of the newer; the latest by default",
+                            .help = "That of the newer; by default the latest of the same key",
                             .kind = Kind::file,
                             .optional = true}},
             .examples = {"tenantctl audit consistency may.txt june.txt > proof.json"},

@@ -6,6 +6,7 @@
 #include <compare>
 #include <optional>
 #include <string>
+#include <vector>
 
 // The RFC 6962 tree whose entries are the events' hashes.
 
@@ -33,11 +34,13 @@ struct StoredTree {
     EventId firstId = 1;
     std::int64_t size = 0;
     std::string checkpoint; ///< The signed one for `size`. Empty until the first signing has finished.
+    std::vector<std::string> checkpointsByKey; ///< The latest of each signing key.
 
     static void forEachColumn(auto& tree, auto visit) {
         visit("first_id", tree.firstId);
         visit("size", tree.size);
         visit("checkpoint", tree.checkpoint);
+        visit("checkpoints_by_key", tree.checkpointsByKey);
     }
 };
 

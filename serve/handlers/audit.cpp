@@ -8,6 +8,7 @@
 #include "core/audit/tree/proof_shapes.hpp"
 #include "core/portal/redaction.hpp"
 #include "serve/handlers/handlers.hpp"
+#include "serve/http/url.hpp"
 
 namespace tenantctl {
 namespace {
@@ -30,6 +31,15 @@ EventId eventInPath(const Call& call) {
         return *id;
     }
     throw Error(ErrorCode::notFound, "no event has the id " + quote(call.parameter(0)));
+}
+
+struct ProofQuery {
+    std::optional<std::int64_t> treeSize;
+    std::string key;
+};
+
+ProofQuery readProofQuery(Fields& fields) {
+    return {fields.integer("tree_size"), fields.textOrEmpty("key")};
 }
 
 /// Tells a stream whether the credential that opened it still holds.
@@ -143,26 +153,36 @@ Response handlers::checkpoint(const Call& call) {
 }
 
 Response handlers::signedCheckpoint(const Call& call) {
-    return json(200, toJson(call.read(requireSignedCheckpoint)));
+    std::string key;
+    for (const auto& [name, value] : http::parseQuery(call.request().query())) { // 1.1.0 let any parameter pass.
+        key = name == "key" ? value : key;
+    }
+    return json(200, toJson(call.read([&](const View& view) { return requireSignedCheckpoint(view, key); })));
+}
+
+Response handlers::listSignedCheckpoints(const Call& call) {
+    return json(200, Json::object({{"items", toJson(call.read(signedCheckpoints))}}));
 }
 
 Response handlers::proveEvent(const Call& call) {
-    const auto size = call.query([](Fields& fields) { return fields.integer("tree_size"); });
+    const ProofQuery asked = call.query(readProofQuery);
     const EventId id = eventInPath(call);
     return json(200, toJson(call.read([&](const View& view) {
-                    Prover prover(view);
-                    return prover.include(view, id, prover.treeOf(view, size));
+                    Prover prover(view, asked.key);
+                    return prover.include(view, id, prover.treeOf(view, asked.treeSize));
                 })));
 }
 
 Response handlers::proveConsistency(const Call& call) {
-    const auto sizes = call.query([](Fields& fields) {
-        return std::pair(fields.require({"old_tree_size"}).integer("old_tree_size"), fields.integer("tree_size"));
+    std::optional<std::int64_t> oldSize;
+    const ProofQuery asked = call.query([&](Fields& fields) {
+        oldSize = fields.require({"old_tree_size"}).integer("old_tree_size");
+        return readProofQuery(fields);
     });
     return json(200, toJson(call.read([&](const View& view) {
-                    Prover prover(view);
-                    return prover.connect(view, prover.treeOf(view, sizes.first, "old_tree_size"),
-                                          prover.treeOf(view, sizes.second));
+                    Prover prover(view, asked.key);
+                    return prover.connect(view, prover.treeOf(view, oldSize, "old_tree_size"),
+                                          prover.treeOf(view, asked.treeSize));
                 })));
 }
 

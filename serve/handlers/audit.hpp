@@ -8,6 +8,7 @@ namespace tenantctl::handlers {
 
 Response getEvent(const Call& call);
 Response signedCheckpoint(const Call& call);
+Response listSignedCheckpoints(const Call& call);
 Response proveEvent(const Call& call);
 Response proveConsistency(const Call& call);
 Response exportTenant(const Call& call);

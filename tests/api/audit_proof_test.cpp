@@ -32,6 +32,42 @@ bool servesConsistency(const Harness& api, const SignedCheckpoint& older, const 
 
 } // namespace
 
+TEST_CASE("each key's latest checkpoint is kept, and can be asked for", "[api][proofs]") {
+    const Harness api(EACH_STORE);
+    TestSigner first;
+    TestSigner second{.key = SigningKey::generate("log")};
+    const SignedCheckpoint older = first.sign(api);
+    appendMany(api, 2);
+    const SignedCheckpoint newer =
+        signCheckpoint(api.registry, second.key, second.state, noProgress, [](std::string_view) {});
+
+    const Reply all = api.get("/v1/audit/signed-checkpoints");
+    REQUIRE(all.items().size() == 2);
+    CHECK(all.items().front()["checkpoint"] == Json(newer.text()));
+    const std::string id = all.items().back()["key_id"].text();
+    for (const std::string& name : {id, "log%2B" + id, first.key.verifier().text()}) {
+        CHECK(api.get("/v1/audit/signed-checkpoint?key=" + name)["checkpoint"] == Json(older.text()));
+    }
+    CHECK(api.get("/v1/audit/1/proof?key=" + id)["proof"]["checkpoint"] == Json(older.text()));
+    CHECK(api.get("/v1/audit/consistency?old_tree_size=1&key=" + id)["checkpoint"] == Json(older.text()));
+    CHECK(api.get("/v1/audit/signed-checkpoint?key=log").outcome() == Having{"409 conflict: several keys"});
+    CHECK(api.get("/v1/audit/signed-checkpoint?key=other").status == 404);
+}
+
+TEST_CASE("a signer that was overtaken does not move the published checkpoint back", "[api][proofs]") {
+    const Harness api(EACH_STORE);
+    TestSigner slow;
+    TestSigner quick{.key = GENERATE(true, false) ? slow.key : SigningKey::generate("other")};
+    const Warn quiet = [](std::string_view) {};
+    const Progress overtake = [&](std::string_view, std::int64_t, std::int64_t) {
+        appendMany(api, 2);
+        quick.sign(api);
+    };
+    CHECK(signCheckpoint(api.registry, slow.key, slow.state, overtake, quiet).lastId() == 3);
+    CHECK(api.get("/v1/audit/signed-checkpoint")["last_id"] == 5);
+    CHECK(api.get("/v1/audit/signed-checkpoint?key=" + quick.key.verifier().name)["last_id"] == 5);
+}
+
 TEST_CASE("proofs are served for every checkpoint, before and after a prune", "[api][proofs]") {
     const Harness api(EACH_STORE);
     pruneThrough(api, 2);

@@ -115,6 +115,7 @@ std::vector<Probe> customerProbes() {
 
 constexpr std::string_view closedRoutes =
     "GET /v1/audit/checkpoint,GET /v1/audit/verify,GET /v1/audit/signed-checkpoint,GET /v1/audit/consistency,"
+    "GET /v1/audit/signed-checkpoints,"
     "GET /v1/audit/{id}/proof,GET /metrics,POST /v1/user-tokens,POST /v1/user-tokens/revoke,POST /v1/tenants,"
     "GET /v1/tenants,PATCH /v1/tenants/{id},DELETE /v1/tenants/{id},GET /v1/tenants/{id}/export,"
     "POST /v1/tenants/{id}/activate,POST /v1/tenants/{id}/cancel,POST /v1/tenants/{id}/archive,"

@@ -209,3 +209,31 @@ def test_nothing_can_be_added_to_a_proof(cli, key):
         for added in ({"erased_by": 2}, {"remainder": whole["hash"]}, {"actor_name": "Mallory"}, {"note": "x"}):
             text = json.dumps({**proof, **added})
             assert cli.run("audit", "verify", "--proof", "-", "--key", key, stdin=text, code=None).returncode in (2, 6)
+
+
+def test_a_second_key_says_so_and_the_first_keys_proofs_can_still_be_had(cli, key):
+    first = sign(cli)
+    append(cli, 2)
+    other = cli.run("audit", "keygen", "other", "--origin", "example.com/other").stdout.strip()
+    assert "another key" in cli.run("audit", "checkpoint", "--sign", "other").stderr
+    assert [(one["origin"], one["tree_size"]) for one in cli.json("audit", "checkpoints")] == [
+        ("example.com/other", 3), ("example.com/log", 1)]
+    for command in (["prove", 1], ["export", "--proofs"]):
+        for verifier, choice in ((other, []), (key, ["--key", key]), (key, ["--key", "example.com/log"])):
+            cli.run("audit", "verify", "--proof", "-", "--key", verifier, stdin=cli.run("audit", *command, *choice).stdout)
+    assert cli.json("audit", "consistency", "checkpoint")["checkpoint"] == first
+    assert "example.com/other" in cli.run("audit", "prove", 1, "--key", "nobody", code=3).stderr
+    secret = (cli.home / "key").read_text().strip()
+    for mistake in (secret, "key"):
+        assert secret[-40:] not in cli.run("audit", "prove", 1, "--key", mistake, code=2).stderr
+
+
+def test_a_key_without_its_state_goes_by_its_own_last_checkpoint(cli, url, key):
+    append(cli, 2)
+    sign(cli)
+    cli.run("audit", "keygen", "other", "--origin", "example.com/other")
+    cli.run("audit", "checkpoint", "--sign", "other")
+    (cli.home / "key.state").unlink()
+    tamper(url, "UPDATE tenantctl.audit_events SET hash = sha256(hash) WHERE id = 3; "
+                "UPDATE tenantctl.audit_head SET hash = sha256(hash)")
+    assert "does not extend" in cli.run("audit", "checkpoint", "--sign", "key", code=6).stderr

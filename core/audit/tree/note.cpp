@@ -226,6 +226,11 @@ bool SignedCheckpoint::isSignedBy(const VerifierKey& key) const {
            std::ranges::none_of(signatures_, isBad);
 }
 
+std::string SignedCheckpoint::keyId() const {
+    const auto own = std::ranges::find(signatures_, origin_, &Signature::name);
+    return own == signatures_.end() ? "" : toHex(asBytes(std::string_view(own->bytes).substr(0, 4)));
+}
+
 std::string SignedCheckpoint::text() const {
     std::string note = body_ + "\n";
     for (const Signature& signature : signatures_) {
@@ -236,6 +241,7 @@ std::string SignedCheckpoint::text() const {
 
 Json toJson(const SignedCheckpoint& checkpoint) {
     return Json::object({{"origin", checkpoint.origin()},
+                         {"key_id", checkpoint.keyId()},
                          {"tree_size", checkpoint.tree().size},
                          {"root_hash", toHex(checkpoint.tree().root)},
                          {"first_id", checkpoint.firstId()},

@@ -55,6 +55,13 @@ public:
     [[nodiscard]] bool isSignedBy(const VerifierKey& key) const;
 
     [[nodiscard]] const std::string& origin() const { return origin_; }
+
+    /// In hex, of the key whose name is the origin. Empty if no signature has that name.
+    [[nodiscard]] std::string keyId() const;
+
+    /// `NAME+ID`, as the verifier key starts.
+    [[nodiscard]] std::string keyName() const { return origin_ + "+" + keyId(); }
+
     [[nodiscard]] const merkle::Head& tree() const { return tree_; }
     [[nodiscard]] EventId firstId() const { return firstId_; }
     [[nodiscard]] EventId lastId() const { return firstId_ + tree_.size - 1; }

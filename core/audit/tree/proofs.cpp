@@ -2,7 +2,6 @@
 
 #include "core/audit/log.hpp"
 #include "core/audit/search.hpp"
-#include "core/audit/tree/signer.hpp"
 #include "core/base/text.hpp"
 #include "core/model/event_hash.hpp"
 
@@ -10,16 +9,8 @@
 
 namespace tenantctl {
 
-SignedCheckpoint requireSignedCheckpoint(const View& view) {
-    if (auto latest = latestSignedCheckpoint(view)) {
-        return std::move(*latest);
-    }
-    throw Error(ErrorCode::notFound, "no checkpoint has been signed yet",
-                "Make a key with tenantctl audit keygen, then run: tenantctl audit checkpoint --sign FILE");
-}
-
-Prover::Prover(const View& view)
-    : latest_(requireSignedCheckpoint(view)), reader_(latest_.firstId(), latest_.tree().size) {}
+Prover::Prover(const View& view, const std::string& key)
+    : latest_(requireSignedCheckpoint(view, key)), reader_(latest_.firstId(), latest_.tree().size) {}
 
 ProvedTree Prover::treeOf(const View& view, std::optional<std::int64_t> size, std::string_view field) {
     const std::int64_t largest = latest_.tree().size;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/audit/tree/note.hpp"
+#include "core/audit/tree/published.hpp"
 #include "core/audit/tree/reader.hpp"
 #include "core/model/event.hpp"
 
@@ -27,13 +27,11 @@ struct ConsistencyProof {
     std::vector<Digest> hashes;
 };
 
-/// Throws `notFound` before the first signing.
-SignedCheckpoint requireSignedCheckpoint(const View& view);
-
 /// Makes proofs from the stored tree, and checks each one before it gives it out.
 class Prover {
 public:
-    explicit Prover(const View& view);
+    /// The key is named as for `requireSignedCheckpoint`.
+    explicit Prover(const View& view, const std::string& key = {});
 
     // The tree of a size, or of the latest checkpoint; or the tree of a checkpoint, which must be one of this log.
     ProvedTree treeOf(const View& view, std::optional<std::int64_t> size, std::string_view field = "tree_size");

@@ -33,7 +33,10 @@ StoredTree startedTree(const Registry& registry) {
         [](const View& view) {
             view.rows.lockName("prune", Lock::exclusive);
             TreeRows& rows = view.rows.events().tree();
-            StoredTree tree = rows.find().value_or(StoredTree{.firstId = oldestEventId(view)});
+            if (auto started = rows.find()) {
+                return std::move(*started);
+            }
+            StoredTree tree{.firstId = oldestEventId(view)};
             rows.put(tree);
             return tree;
         },
@@ -106,19 +109,19 @@ std::optional<merkle::Frontier> frontierBeforeEnd(const View& view, const Signed
 }
 
 /// The database's copy is better than nothing, but shows no restore.
-std::optional<SignedCheckpoint> lastSigned(const Registry& registry, const VerifierKey& key, const SignerState& state,
-                                           const Warn& warn) {
+std::optional<SignedCheckpoint> lastSigned(const std::vector<SignedCheckpoint>& published, const VerifierKey& key,
+                                           const SignerState& state, const Warn& warn) {
     if (auto remembered = state.recall(key)) {
         return remembered;
     }
-    auto stored = registry.read(latestSignedCheckpoint);
-    if (!stored || !stored->isSignedBy(key)) {
+    const auto stored = std::ranges::find_if(published, [&](const auto& one) { return one.isSignedBy(key); });
+    if (stored == published.end()) {
         return std::nullopt;
     }
     warn(fmt::format("this key has signed before, but {} is not there; going by the database's copy, which cannot show "
                      "a restore. Keep that file with the key",
                      state.path().string()));
-    return stored;
+    return *stored;
 }
 
 } // namespace
@@ -164,17 +167,10 @@ void SignerState::remember(const SignedCheckpoint& checkpoint) {
     }
 }
 
-std::optional<SignedCheckpoint> latestSignedCheckpoint(const View& view) {
-    const auto tree = view.rows.events().tree().find();
-    if (!tree || tree->checkpoint.empty()) {
-        return std::nullopt;
-    }
-    return SignedCheckpoint::parse(tree->checkpoint);
-}
-
 SignedCheckpoint signCheckpoint(const Registry& registry, const SigningKey& key, SignerState& state,
                                 const Progress& progress, const Warn& warn) {
-    auto last = lastSigned(registry, key.verifier(), state, warn);
+    const std::vector<SignedCheckpoint> published = registry.read(signedCheckpoints);
+    auto last = lastSigned(published, key.verifier(), state, warn);
     if (last && last->tree().size == 0) {
         last.reset(); // Every log extends the empty one.
     }
@@ -199,9 +195,12 @@ SignedCheckpoint signCheckpoint(const Registry& registry, const SigningKey& key,
     SignedCheckpoint checkpoint = SignedCheckpoint::sign(key, tree, firstId);
     registry.keepBooks([&](const View& view) { view.rows.events().tree().putNodes(grower.nodes()); }, Pace::bulk);
     state.remember(checkpoint);
-    registry.keepBooks([&](const View& view) {
-        view.rows.events().tree().put({.firstId = firstId, .size = tree.size, .checkpoint = checkpoint.text()});
-    });
+    registry.keepBooks([&](const View& view) { publishCheckpoint(view, checkpoint); });
+    if (!published.empty() && std::ranges::count(published, checkpoint.keyName(), &SignedCheckpoint::keyName) == 0) {
+        warn(fmt::format("another key, {}, has signed this log. Proofs are made against whichever checkpoint reaches "
+                         "furthest, so whoever has only one of the verifier keys must ask for it with --key",
+                         published.front().keyName()));
+    }
     return checkpoint;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/audit/tree/note.hpp"
+#include "core/audit/tree/published.hpp"
 #include "core/base/files.hpp"
 #include "core/base/progress.hpp"
 #include "core/registry.hpp"
@@ -25,9 +25,6 @@ private:
     std::filesystem::path path_;
     File directory_;
 };
-
-/// The checkpoint that was signed last, by whichever key.
-std::optional<SignedCheckpoint> latestSignedCheckpoint(const View& view);
 
 /// Extends the tree to the head of the chain, and signs it. Throws `checkFailed` if a link is broken, or if the log
 /// does not extend the last checkpoint of this key. It reads hashes only: an event whose content was altered does not
