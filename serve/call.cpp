@@ -107,6 +107,17 @@ bool Call::hasIdempotencyKey() const {
     return request().method == "POST" && request().header(idempotencyHeader);
 }
 
+std::vector<TenantId> Call::tenantsOfRequest() const {
+    try {
+        if (const auto named = TenantId::parse(bodyJson()["tenant_id"].text());
+            named && (!boundary_ || boundary_->holds(named))) {
+            return {*named};
+        }
+    } catch (const Error&) { // NOLINT(bugprone-empty-catch): a body that is no JSON names no tenant
+    }
+    return boundary_ ? boundary_->ids() : std::vector<TenantId>{};
+}
+
 Response Call::write(const std::function<Outcome(Change&)>& work, const WriteOptions& options) const {
     Actor who = actor();
     if (!options.claimedActor.empty() && !who.isCustomer()) {
@@ -117,9 +128,9 @@ Response Call::write(const std::function<Outcome(Change&)>& work, const WriteOpt
     if (!hasIdempotencyKey()) {
         return registry().write(who, work, pace).response;
     }
-    const IdempotencyKey key{caller_ ? caller_->name : "anonymous",
-                             std::string(request().header(idempotencyHeader).value_or("")),
-                             sha256(std::string(request().path()) + "\n" + options.identity.value_or(request().body))};
+    const IdempotencyKey key{
+        caller_ ? caller_->name : "anonymous", std::string(request().header(idempotencyHeader).value_or("")),
+        sha256(std::string(request().path()) + "\n" + options.identity.value_or(request().body)), tenantsOfRequest()};
     const auto once = [&](Change& change) -> Response {
         if (auto replay = findReplay(change, key)) {
             return Response{.status = replay->status, .body = std::move(replay->body)}.set("Idempotent-Replayed",

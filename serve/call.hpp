@@ -95,6 +95,7 @@ public:
     void stream(const std::shared_ptr<AuditStreams::Reader>& reader);
 
 private:
+    [[nodiscard]] std::vector<TenantId> tenantsOfRequest() const;
     void finish(Response& response, bool logged, const Json& logFields);
 
     Toolkit& toolkit_;

@@ -2,6 +2,10 @@
 
 #include "core/base/checks.hpp"
 #include "core/base/text.hpp"
+#include "core/model/erasure.hpp"
+
+#include <algorithm>
+#include <set>
 
 namespace tenantctl {
 
@@ -25,7 +29,22 @@ std::optional<Replay> findReplay(Change& change, const IdempotencyKey& key) {
 
 void saveReplay(Change& change, const IdempotencyKey& key, int status, std::string body) {
     const Change::MerelyAdding adding(change);
-    change.rows().replays().put({key.caller, key.key, key.request, status, std::move(body), change.now()});
+    std::set<TenantId> tenants;
+    std::set<std::string> people;
+    for (const AuditEvent& event : change.events()) {
+        if (event.tenantId) {
+            tenants.insert(*event.tenantId);
+        }
+        std::ranges::move(peopleIn(event), std::inserter(people, people.end()));
+    }
+    change.rows().replays().put({.caller = key.caller,
+                                 .key = key.key,
+                                 .request = key.request,
+                                 .status = status,
+                                 .body = std::move(body),
+                                 .createdAt = change.now(),
+                                 .tenants = tenants.empty() ? key.tenants : std::vector(tenants.begin(), tenants.end()),
+                                 .people = {people.begin(), people.end()}});
 }
 
 void forgetOldReplays(const Registry& registry) {

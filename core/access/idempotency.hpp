@@ -9,7 +9,8 @@ constexpr Duration replayLifetime = std::chrono::hours(24);
 struct IdempotencyKey {
     std::string caller;
     std::string key;
-    Digest request{}; ///< Of everything that makes the request what it is. It must cover no secret.
+    Digest request{};              ///< Of everything that makes the request what it is. It must cover no secret.
+    std::vector<TenantId> tenants; ///< Whose the request is, in case it records no event that says so.
 };
 
 /// The stored answer, if this request was made before. Concurrent repeats wait here until the first one ends.

@@ -3,8 +3,6 @@
 #include "core/audit/backlog.hpp"
 #include "core/audit/erasure_ledger.hpp"
 #include "core/audit/log.hpp"
-#include "core/audit/search.hpp"
-#include "core/base/checks.hpp"
 #include "core/base/text.hpp"
 #include "core/model/actions.hpp"
 #include "core/model/event_hash.hpp"
@@ -13,6 +11,8 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
+#include <thread>
 
 namespace tenantctl {
 namespace {
@@ -20,16 +20,17 @@ namespace {
 /// Keeps a record within the size of a client's metadata, and other writers' wait for the chain short.
 constexpr std::int64_t eventsInRecord = 350;
 
+/// No index has the caller, so each statement gets a stretch of ids that it can read in a moment.
+constexpr EventId idsInStretch = 200'000;
+
 using Remainders = std::map<EventId, Digest>;
 
-/// No index has the caller, so each statement gets a stretch of ids that it can read in a moment.
 void forEachInScope(const Registry& registry, const ErasureScope& scope,
                     const std::function<void(EventId, EventId)>& onProgress,
                     const std::function<void(const AuditEvent&)>& visit) {
-    constexpr EventId stretch = 200'000;
     const EventId head = registry.read(chainHead).id;
     for (EventId next = registry.read(oldestEventId); next <= head;) {
-        const EventRange range{next, std::min(next + stretch, head)};
+        const EventRange range{next, std::min(next + idsInStretch, head)};
         const auto found = registry.read(
             [&](const View& view) { return view.rows.events().erasure().find(scope, range, eventsInRecord); },
             Pace::bulk);
@@ -46,15 +47,51 @@ void forEachInScope(const Registry& registry, const ErasureScope& scope,
     }
 }
 
-/// A second run finds a tenant's id, projects and webhooks by these, so they go last.
-bool leadsToScope(const AuditEvent& event, const ErasureScope& scope) {
-    return scope.tenantId && event.origin == Origin::registry &&
-           (event.action == actions::projectCreated || event.action == actions::projectDeleted ||
-            event.action == actions::tenantDeleted || event.targetType == targets::webhook);
+/// Picks the events by which a second run would find the scope's other events. They have to go last.
+class Leads {
+public:
+    explicit Leads(const ErasureScope& scope) : scope_(scope) {}
+
+    bool includes(const AuditEvent& event) {
+        if (event.projectId && event.tenantId && event.tenantId == scope_.tenantId &&
+            projects_.insert(*event.projectId).second) {
+            return true;
+        }
+        if (event.origin != Origin::registry) {
+            return false;
+        }
+        return scope_.isWholeTenant() ? event.action == actions::tenantDeleted || event.targetType == targets::webhook
+                                      : event.action == actions::keyCreated || event.action == actions::keyImported;
+    }
+
+private:
+    const ErasureScope& scope_;
+    std::set<ProjectId> projects_;
+};
+
+/// A writer that has passed the check may not have committed yet. Waiting for it holds nobody up, as a lock would.
+void stopLateCounts(const Registry& registry, TenantId id) {
+    using namespace std::chrono_literals;
+    registry.keepBooks([&](const View& view) { view.rows.events().erasure().refuseCounts(id); });
+    const auto writersNow = [&] {
+        return registry.read([](const View& view) { return view.rows.events().erasure().countWriters(); });
+    };
+    const auto deadline = std::chrono::steady_clock::now() + 1min;
+    for (std::vector<std::string> awaited = writersNow(); !awaited.empty();) {
+        if (std::chrono::steady_clock::now() > deadline) {
+            throw Error(ErrorCode::unavailable, "a transaction that writes usage has been open for a minute",
+                        "Nothing was erased. Find it in pg_stat_activity, let it end, and run this again.");
+        }
+        std::this_thread::sleep_for(20ms);
+        std::erase_if(awaited, [open = writersNow()](const std::string& writer) { return !contains(open, writer); });
+    }
 }
 
 /// Operators may erase themselves, and the record must not bring the name back.
 Actor withoutTraceOf(const ErasureScope& scope, Actor actor) {
+    if (scope.isWholeTenant()) {
+        return actor;
+    }
     if (actor.id == scope.actorId) {
         actor.id.clear();
         actor.name.clear();
@@ -66,26 +103,45 @@ Actor withoutTraceOf(const ErasureScope& scope, Actor actor) {
     return actor;
 }
 
-Erasure eraseBatch(Change& change, const ErasureScope& scope, const Remainders& batch, bool withCopies) {
+/// What one transaction takes.
+struct ErasureBatch {
+    Remainders events;
+    bool withCopies = false;
+    ActorsCredentials credentials;
+};
+
+void addTo(ErasedCopies& total, const ErasedCopies& more) {
+    total.keys += more.keys;
+    total.replays += more.replays;
+    total.counts += more.counts;
+    total.userTokens += more.userTokens;
+}
+
+/// It locks in the order of any other writer: idempotency records, tenants, their rows, and the chain last.
+Erasure eraseBatch(Change& change, const ErasureScope& scope, const ErasureBatch& batch) {
     const Change::MerelyAdding nothingCachedChanges(change);
     change.rows().lockName("prune", Lock::exclusive);
     ErasureRows& rows = change.rows().events().erasure();
     std::vector<EventId> ids;
-    std::ranges::transform(batch, std::back_inserter(ids), [](const auto& entry) { return entry.first; });
+    std::ranges::transform(batch.events, std::back_inserter(ids), [](const auto& entry) { return entry.first; });
     ids = rows.stillWhole(ids);
     std::ranges::sort(ids);
-    const Erasure done{std::ssize(ids), withCopies ? rows.removeCopies(scope) : ErasedCopies{}};
+    Erasure done{std::ssize(ids), batch.withCopies ? rows.removeCopies(scope) : ErasedCopies{}};
+    if (!batch.credentials.tenants.empty()) {
+        change.rows().tenants().withIds(batch.credentials.tenants, Lock::exclusive);
+        addTo(done.copies, rows.removeActorFrom(batch.credentials));
+    }
     if (done.isEmpty()) {
         return done;
     }
     recallUnsentEventsUpTo(change, ids.empty() ? 0 : ids.back());
     Json remainders = Json::object();
     for (const EventId id : ids) {
-        remainders.add(std::to_string(id), toHex(batch.at(id)));
+        remainders.add(std::to_string(id), toHex(batch.events.at(id)));
     }
     change.record(
         {.action = actions::auditErased},
-        toJson(done).add("scope", scope.tenantId ? "tenant" : "actor").add("remainders", std::move(remainders)));
+        toJson(done).add("scope", scope.isWholeTenant() ? "tenant" : "actor").add("remainders", std::move(remainders)));
     rows.erase(ids, change.seal().back().id);
     return done;
 }
@@ -98,67 +154,6 @@ Json toJson(const Erasure& erasure) {
                          {"idempotency_records", erasure.copies.replays},
                          {"usage_rows", erasure.copies.counts},
                          {"user_tokens", erasure.copies.userTokens}});
-}
-
-ErasureScope actorScope(const std::string& actorId, bool alsoAsTarget) {
-    Checks checks;
-    checks.requiredText("actor", actorId, limits::longText);
-    checks.finish();
-    return {.actorId = actorId, .alsoAsTarget = alsoAsTarget};
-}
-
-ErasureScope tenantScope(const View& view, TenantId id) {
-    constexpr std::int64_t mostEvents = 100'000;
-    const auto recorded = [&](EventFilter filter) {
-        filter.origin = Origin::registry;
-        return view.rows.events().list(filter, Order::asc, mostEvents);
-    };
-    ErasureScope scope{.tenantId = id, .targetIds = {id.str()}};
-    for (const Project& project : view.rows.projects().ofTenants({id})) {
-        scope.projectIds.push_back(project.id);
-    }
-    for (const AuditEvent& event : recorded({.tenantId = id, .action = "project.*"})) {
-        if (event.projectId) {
-            scope.projectIds.push_back(*event.projectId);
-        }
-    }
-    // A webhook's events belong to no tenant, and name one only in their metadata.
-    for (const AuditEvent& event : recorded({.action = "webhook.*"})) {
-        if (event.metadata.find(id.str()) != std::string::npos && !contains(scope.targetIds, event.targetId)) {
-            scope.targetIds.push_back(event.targetId);
-        }
-    }
-    return scope;
-}
-
-ErasureScope deletedTenantScope(const View& view, const std::string& slugOrId) {
-    TenantId id;
-    try {
-        id = resolveLoggedTenant(view, slugOrId);
-    } catch (const Error& error) {
-        if (error.code() != ErrorCode::notFound) {
-            throw;
-        }
-        throw Error(error.code(), "the log knows no deleted tenant " + quote(slugOrId),
-                    "After an erasure has finished, nothing has its slug any more. To make sure, give its id.");
-    }
-    if (id == TenantId{}) {
-        throw invalidField("tenant", "must not be the id of all zeros, which stands for no tenant");
-    }
-    std::vector<std::string> namesakes;
-    for (const DeletedTenant& tenant : deletedTenantsWithSlug(view, slugOrId)) {
-        namesakes.push_back(tenant.id.str());
-    }
-    const std::string byId = "Give the id of the deleted one that you mean: " + join(namesakes, ", ");
-    if (!view.rows.tenants().withIds({id}, Lock::none).empty()) {
-        throw Error(ErrorCode::conflict,
-                    "tenant " + quote(slugOrId) + " still exists, and only a deleted one can be erased",
-                    namesakes.empty() ? "First run tenantctl tenant export, tenant archive and tenant delete." : byId);
-    }
-    if (namesakes.size() > 1) {
-        throw Error(ErrorCode::conflict, "several deleted tenants had the slug " + quote(slugOrId), byId);
-    }
-    return tenantScope(view, id);
 }
 
 void requireRightToErase(const View& view) {
@@ -177,30 +172,56 @@ Erasure planErasure(const Registry& registry, const ErasureScope& scope, const P
     return planned;
 }
 
+std::vector<std::string> similarActors(const Registry& registry, const ErasureScope& scope, const Progress& progress) {
+    const std::vector<std::string> kinds = split("user: oidc: token: os:", " ");
+    std::string bare = lowerAscii(trim(scope.actorId));
+    for (const std::string& kind : kinds) {
+        bare.erase(0, bare.starts_with(kind) && bare != kind ? kind.size() : 0);
+    }
+    std::vector<std::string> spellings{bare};
+    for (const std::string& kind : kinds) {
+        spellings.push_back(kind + bare);
+    }
+    std::set<std::string> found;
+    const EventId head = registry.read(chainHead).id;
+    for (EventId next = registry.read(oldestEventId); next <= head; next += idsInStretch) {
+        const auto search = [&](const View& view) {
+            return view.rows.events().erasure().peopleSpeltAs(spellings, scope, {next, next + idsInStretch - 1});
+        };
+        std::ranges::move(registry.read(search, Pace::bulk), std::inserter(found, found.end()));
+        progress("Looking for similar ids", std::min(next + idsInStretch, head), head);
+    }
+    return {found.begin(), found.end()};
+}
+
 Erasure erase(const Registry& registry, const Actor& actor, const ErasureScope& scope, const Progress& progress) {
+    constexpr std::int64_t credentialsInBatch = 1000; // A revoke in any of their tenants waits for the batch.
     registry.read(requireRightToErase);
+    if (scope.isWholeTenant()) {
+        stopLateCounts(registry, scope.tenantId.value());
+    }
     const Actor eraser = withoutTraceOf(scope, actor);
     Erasure total;
-    Remainders batch;
-    bool isFirst = true;
+    ErasureBatch batch{.withCopies = true};
     const auto flush = [&] {
-        const Erasure done = registry.write(
-            eraser, [&](Change& change) { return eraseBatch(change, scope, batch, isFirst); }, Pace::bulk);
+        const Erasure done =
+            registry.write(eraser, [&](Change& change) { return eraseBatch(change, scope, batch); }, Pace::bulk);
         total.events += done.events;
-        total.copies = std::exchange(isFirst, false) ? done.copies : total.copies;
-        batch.clear();
+        addTo(total.copies, done.copies);
+        batch = {};
     };
     const auto take = [&](EventId id, const Digest& remainder) {
-        batch.emplace(id, remainder);
-        if (std::ssize(batch) == eventsInRecord) {
+        batch.events.emplace(id, remainder);
+        if (std::ssize(batch.events) == eventsInRecord) {
             flush();
         }
     };
+    Leads leads(scope);
     Remainders keptForLast;
     forEachInScope(
         registry, scope, [&](EventId done, EventId all) { progress("Erasing events", done, all); },
         [&](const AuditEvent& event) {
-            if (leadsToScope(event, scope)) {
+            if (leads.includes(event)) {
                 keptForLast.emplace(event.id, remainderDigest(event));
             } else {
                 take(event.id, remainderDigest(event));
@@ -209,7 +230,14 @@ Erasure erase(const Registry& registry, const Actor& actor, const ErasureScope& 
     for (const auto& [id, remainder] : keptForLast) {
         take(id, remainder);
     }
-    flush();
+    // A key's creator leads to its events too.
+    const auto nextCredentials = [&](const View& view) {
+        return view.rows.events().erasure().findCredentials(scope, credentialsInBatch);
+    };
+    for (bool more = true; more; flush()) {
+        batch.credentials = scope.isWholeTenant() ? ActorsCredentials{} : registry.read(nextCredentials, Pace::bulk);
+        more = std::ssize(batch.credentials.tenants) >= credentialsInBatch;
+    }
     return total;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "core/audit/erasure_scope.hpp"
 #include "core/base/progress.hpp"
-#include "core/model/erasure.hpp"
 #include "core/registry.hpp"
 
 namespace tenantctl {
@@ -17,18 +17,14 @@ struct Erasure {
 
 Json toJson(const Erasure& erasure);
 
-ErasureScope actorScope(const std::string& actorId, bool alsoAsTarget);
-
-ErasureScope tenantScope(const View& view, TenantId id);
-
-/// Refuses a tenant that still exists, and a slug that several deleted tenants have had.
-ErasureScope deletedTenantScope(const View& view, const std::string& slugOrId);
-
 /// Throws unless the database role may erase.
 void requireRightToErase(const View& view);
 
 /// What `erase` would do. Like it, this refuses an event that does not fit its hash, since erasing would hide that.
 Erasure planErasure(const Registry& registry, const ErasureScope& scope, const Progress& progress);
+
+/// Other ids in the log that may be the same person's, such as `user:ann` or `Ann` for `ann`.
+std::vector<std::string> similarActors(const Registry& registry, const ErasureScope& scope, const Progress& progress);
 
 /// Erases in batches, each with its own `audit.erased` event. If it is cut short, the log verifies and running it again
 /// finishes the job.

@@ -7,16 +7,27 @@
 
 namespace tenantctl {
 
-/// Whose traces are to go: an actor's, or a tenant's.
+/// Whose traces are to go: an actor's, a tenant's, or with both an actor's in one tenant.
 struct ErasureScope {
     std::string actorId;
     bool alsoAsTarget = false;
     std::optional<TenantId> tenantId;
     std::vector<ProjectId> projectIds;  ///< The tenant's.
-    std::vector<std::string> targetIds; ///< The tenant's id, and those of the webhooks that were ever its own.
+    std::vector<std::string> targetIds; ///< The tenant's id, and those of the webhooks that served nobody else.
+    std::vector<EventId> eventIds;      ///< Of other webhooks, the events of their time with the tenant.
 
-    /// A stored answer that has one of these in its JSON is a copy.
-    [[nodiscard]] std::vector<std::string> tracesInJson() const;
+    [[nodiscard]] bool isWholeTenant() const { return actorId.empty(); }
+
+    // A stored answer that has one of these in its JSON is about the actor, or about the tenant.
+    [[nodiscard]] std::vector<std::string> actorsTraces() const;
+    [[nodiscard]] std::vector<std::string> tenantsTraces() const;
+};
+
+/// Some of the keys that an actor created, and of the user tokens that it holds or issued.
+struct ActorsCredentials {
+    std::vector<KeyId> keys;
+    std::vector<TokenId> userTokens;
+    std::vector<TenantId> tenants; ///< Of both.
 };
 
 /// What other tables hold of a scope.
@@ -26,6 +37,9 @@ struct ErasedCopies {
     std::int64_t counts = 0;     ///< A tenant's rows of usage and of limits' counters.
     std::int64_t userTokens = 0; ///< That the actor holds or issued.
 };
+
+/// Those whose erasure takes the event: its actor and caller, and for the registry's a key's creator or a token's user.
+std::vector<std::string> peopleIn(const AuditEvent& event);
 
 /// What erasure leaves of an event. The log's own records keep their metadata, which checking the chain needs.
 AuditEvent remainderOf(const AuditEvent& event);

@@ -1,9 +1,11 @@
 #pragma once
 
 #include "core/base/crypto.hpp"
+#include "core/base/ids.hpp"
 #include "core/base/time.hpp"
 
 #include <string>
+#include <vector>
 
 namespace tenantctl {
 
@@ -16,6 +18,10 @@ struct Replay {
     std::string body;
     Instant createdAt;
 
+    // Whom it is about, for exports and erasures. The body may not say.
+    std::vector<TenantId> tenants;
+    std::vector<std::string> people;
+
     static void forEachColumn(auto& replay, auto visit) {
         visit("caller", replay.caller);
         visit("key", replay.key);
@@ -23,6 +29,8 @@ struct Replay {
         visit("status", replay.status);
         visit("body", replay.body);
         visit("created_at", replay.createdAt);
+        visit("tenants", replay.tenants);
+        visit("people", replay.people);
     }
 };
 

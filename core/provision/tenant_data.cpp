@@ -11,6 +11,8 @@
 #include "core/webhooks/endpoints.hpp"
 #include "core/webhooks/shapes.hpp"
 
+#include <algorithm>
+
 namespace tenantctl {
 namespace {
 
@@ -79,9 +81,11 @@ Json allReplaysOf(const View& view, const ErasureScope& scope, TenantId id) {
     for (Replay last;;) {
         auto page = view.rows.events().erasure().findReplays(scope, last, pageSize);
         for (const Replay& replay : page) {
-            if (!namesAnotherTenant(replay.body, id)) {
+            if (std::ranges::count(replay.tenants, id) == std::ssize(replay.tenants) &&
+                !namesAnotherTenant(replay.body, id)) {
+                // A customer's key is stored with its tenants after a line break.
                 const Json record = Json::object({{"caller", replay.caller},
-                                                  {"key", replay.key},
+                                                  {"key", replay.key.substr(0, replay.key.find('\n'))},
                                                   {"status", replay.status},
                                                   {"created_at", replay.createdAt}});
                 all.push(Json::raw(record.dump()));
@@ -149,8 +153,9 @@ Erasure eraseTenant(const Registry& registry, const Actor& actor, ErasureScope s
     const TenantId id = scope.tenantId.value();
     for (const Webhook& webhook : registry.read([&](const View& view) { return webhooksOfTenant(view, id); })) {
         registry.write(actor, [&](Change& change) { deleteWebhook(change, webhook.id.str()); });
-        scope.targetIds.push_back(webhook.id.str());
     }
+    // The deletions are events of the tenant too.
+    scope = registry.read([&](const View& view) { return tenantScope(view, id); }, Pace::bulk);
     return erase(registry, actor, scope, progress);
 }
 

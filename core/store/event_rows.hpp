@@ -51,7 +51,29 @@ public:
     virtual std::vector<Replay> findReplays(const ErasureScope& scope, const Replay& after, std::int64_t limit) = 0;
 
     virtual ErasedCopies countCopies(const ErasureScope& scope) = 0;
+
+    /// All but the keys and user tokens, which need their tenants' locks.
     virtual ErasedCopies removeCopies(const ErasureScope& scope) = 0;
+
+    /// At most `limit` of each kind.
+    virtual ActorsCredentials findCredentials(const ErasureScope& scope, std::int64_t limit) = 0;
+
+    /// Takes the creator from the keys, and removes the tokens.
+    virtual ErasedCopies removeActorFrom(const ActorsCredentials& credentials) = 0;
+
+    /// The projects that the tenant's events name, apart from those that are known to be another tenant's.
+    virtual std::vector<ProjectId> projectsNamedBy(TenantId tenant) = 0;
+
+    /// The actors, callers and users of the range's events that are one of the lower-case spellings, in any case, or
+    /// that ran sudo under one. Events in the scope are passed over.
+    virtual std::vector<std::string> peopleSpeltAs(const std::vector<std::string>& spellings, const ErasureScope& scope,
+                                                   EventRange range) = 0;
+
+    /// From the commit on, new counts of this tenant are dropped.
+    virtual void refuseCounts(TenantId tenant) = 0;
+
+    /// Names for the transactions that are writing counts at this moment.
+    virtual std::vector<std::string> countWriters() = 0;
 };
 
 /// Ids and times rise together along the chain, and a store may rely on that.

@@ -141,11 +141,17 @@ Tenant deleteTenant(Change& change, TenantId id) {
     Tenant tenant = lockTenant(change, id);
     requireDeletable(tenant);
     Transaction& rows = change.rows();
+    // An erasure finds the projects by these when the events of their creation have been pruned.
+    constexpr std::size_t mostListed = 500;
+    const std::vector<Project> projects = rows.projects().ofTenants({id});
+    std::vector<ProjectId> listed(std::min(projects.size(), mostListed));
+    std::ranges::transform(std::span(projects).first(listed.size()), listed.begin(), &Project::id);
     change.record(tenantEvent(actions::tenantDeleted, tenant),
                   Json::object({{"name", tenant.name},
                                 {"keys", rows.keys().list({.tenantId = id}, std::nullopt).size()},
                                 {"entitlements", rows.entitlements().ofTenants({id}).size()},
-                                {"projects", rows.projects().ofTenants({id}).size()}}));
+                                {"projects", projects.size()},
+                                {"project_ids", listed.empty() ? Json() : Json(listed)}}));
     rows.tenants().remove(id);
     return tenant;
 }

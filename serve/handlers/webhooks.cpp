@@ -34,9 +34,9 @@ Response changeWebhook(const Call& call, Operation operation, const Arguments&..
 
 /// A secret is stored only sealed, so a repeat cannot be given it.
 Outcome revealSigningSecret(int status, Change& change, const Webhook& webhook, const std::string& secret) {
-    const auto message = fmt::format("this request already made a secret for webhook {}, which cannot be shown "
+    const auto message = fmt::format("this request already made a secret for webhook {} ({}), which cannot be shown "
                                      "again; if it was lost, rotate it",
-                                     webhook.name);
+                                     webhook.name, webhook.id.str()); // An erasure finds the answer by the id.
     return {json(status, withSigningSecret(statusOf(change.view(), webhook), secret)),
             errorResponse({ErrorCode::conflict, message})};
 }

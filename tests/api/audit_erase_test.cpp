@@ -113,4 +113,29 @@ TEST_CASE("a tenant's erasure that is cut short is finished by the same request"
     CHECK(api.get("/v1/audit/verify")["erased"] == 804);
 }
 
+TEST_CASE("an actor's erasure in one tenant takes all events of its keys there, and no others", "[api][erase]") {
+    const Harness api(EACH_STORE);
+    const std::string globex = api.createTenant("globex");
+    for (const std::string& tenant : {api.acme.str(), globex}) {
+        const Reply issued = api.call("POST", "/v1/api-keys", forTenant(tenant, R"("name":"k","created_by":"ann")"),
+                                      {"Idempotency-Key: " + tenant});
+        api.remove("/v1/api-keys/" + issued["api_key"]["id"].text());
+    }
+    const auto scope = api.registry.read([](const View& view) { return actorScope(view, "ann", false, "acme"); });
+    const std::string expected =
+        R"({"events":2,"key_creators":1,"idempotency_records":1,"usage_rows":0,"user_tokens":0})";
+    CHECK(toJson(planErasure(api.registry, scope, noProgress)).dump() == expected);
+    CHECK(toJson(erase(api.registry, {}, scope, noProgress)).dump() == expected);
+    CHECK(api.column("/v1/audit?order=asc&tenant_id=" + globex, "action") ==
+          "tenant.created apikey.created apikey.revoked");
+}
+
+TEST_CASE("ids that differ only in case or kind are offered as the same person's", "[api][erase]") {
+    const Harness api(EACH_STORE);
+    for (const char* id : {"ann", "user:Ann", "oidc:ann", "anna", "group:ann"}) {
+        appendMany(api, 1, {.action = "a", .actorId = id});
+    }
+    CHECK(join(similarActors(api.registry, actorScope("oidc:ann", false), noProgress), " ") == "ann user:Ann");
+}
+
 } // namespace tenantctl::test

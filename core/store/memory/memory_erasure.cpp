@@ -5,35 +5,56 @@
 #include "core/model/actions.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace tenantctl::memory {
 namespace {
 
-bool inScope(const ErasureScope& scope, const AuditEvent& event) {
-    if (scope.tenantId) {
-        return event.tenantId == scope.tenantId || contains(scope.targetIds, event.targetId) ||
-               std::ranges::find(scope.projectIds, event.projectId) != scope.projectIds.end();
-    }
-    const bool isKey = event.origin == Origin::registry && event.targetType == targets::key;
-    const bool isUser = event.origin == Origin::registry && event.targetType == targets::user;
-    return event.actorId == scope.actorId || event.caller == scope.actorId ||
-           ((scope.alsoAsTarget || isUser) && event.targetId == scope.actorId) ||
-           (isKey && Json::parse(event.metadata)["created_by"].text() == scope.actorId);
+template <class Items, class Item> bool isAmong(const Items& items, const Item& item) {
+    return std::ranges::find(items, item) != items.end();
+}
+
+bool isOfTenant(const ErasureScope& scope, const AuditEvent& event) {
+    return !scope.tenantId || event.tenantId == scope.tenantId || contains(scope.targetIds, event.targetId) ||
+           isAmong(scope.projectIds, event.projectId) || isAmong(scope.eventIds, event.id);
 }
 
 auto isCopyOf(const ErasureScope& scope) {
-    return [actor = scope.actorId, traces = scope.tracesInJson()](const Replay& replay) {
-        return replay.caller == actor || std::ranges::any_of(traces, [&](const std::string& trace) {
-                   return replay.body.find(trace) != std::string::npos;
-               });
+    return [&scope](const Replay& replay) {
+        const auto hasTrace = [&](const std::vector<std::string>& traces) {
+            return std::ranges::any_of(
+                traces, [&](const std::string& trace) { return replay.body.find(trace) != std::string::npos; });
+        };
+        return (!scope.tenantId || isAmong(replay.tenants, scope.tenantId) || hasTrace(scope.tenantsTraces())) &&
+               (scope.isWholeTenant() || replay.caller == scope.actorId || contains(replay.people, scope.actorId) ||
+                hasTrace(scope.actorsTraces()));
     };
 }
 
 } // namespace
 
+bool MemoryErasure::isOfActor(const ErasureScope& scope, const AuditEvent& event) const {
+    if (scope.isWholeTenant() || contains(peopleIn(event), scope.actorId) ||
+        (scope.alsoAsTarget && event.targetId == scope.actorId)) {
+        return true;
+    }
+    if (event.origin != Origin::registry || event.targetType != targets::key) {
+        return false;
+    }
+    const auto isKey = [&](const StoredKey& stored) { return stored.key.id.str() == event.targetId; };
+    const auto isCreation = [&](const AuditEvent& other) {
+        return other.origin == Origin::registry && other.targetId == event.targetId &&
+               Json::parse(other.metadata)["created_by"].text() == scope.actorId;
+    };
+    return std::ranges::any_of(keysCreatedIn(scope), isKey) || !events_.select(isCreation).empty();
+}
+
 std::vector<AuditEvent> MemoryErasure::find(const ErasureScope& scope, EventRange range, std::int64_t limit) {
-    return events_.select([&](const AuditEvent& event) { return event.id <= range.lastId && inScope(scope, event); },
-                          range.firstId, limit);
+    return events_.select(
+        [&](const AuditEvent& event) {
+            return event.id <= range.lastId && isOfTenant(scope, event) && isOfActor(scope, event);
+        },
+        range.firstId, limit);
 }
 
 std::vector<EventId> MemoryErasure::stillWhole(const std::vector<EventId>& ids) {
@@ -63,8 +84,10 @@ std::vector<Replay> MemoryErasure::findReplays(const ErasureScope& scope, const 
 }
 
 std::vector<StoredKey> MemoryErasure::keysCreatedIn(const ErasureScope& scope) const {
-    return copies_.keys.select(
-        [&](const StoredKey& stored) { return !scope.actorId.empty() && stored.key.createdBy == scope.actorId; });
+    return copies_.keys.select([&](const StoredKey& stored) {
+        return !scope.isWholeTenant() && stored.key.createdBy == scope.actorId &&
+               (!scope.tenantId || scope.tenantId == stored.key.tenantId);
+    });
 }
 
 ErasedCopies MemoryErasure::countCopies(const ErasureScope& scope) {
@@ -72,12 +95,52 @@ ErasedCopies MemoryErasure::countCopies(const ErasureScope& scope) {
 }
 
 ErasedCopies MemoryErasure::removeCopies(const ErasureScope& scope) {
-    std::vector<StoredKey> keys = keysCreatedIn(scope);
+    return {.replays = copies_.replays.removeIf(isCopyOf(scope))};
+}
+
+ActorsCredentials MemoryErasure::findCredentials(const ErasureScope& scope, std::int64_t limit) {
+    ActorsCredentials found;
+    for (const StoredKey& stored : keysCreatedIn(scope)) {
+        if (std::ssize(found.keys) < limit) {
+            found.keys.push_back(stored.key.id);
+            found.tenants.push_back(stored.key.tenantId);
+        }
+    }
+    return found;
+}
+
+ErasedCopies MemoryErasure::removeActorFrom(const ActorsCredentials& credentials) {
+    auto keys = copies_.keys.select([&](const StoredKey& stored) { return isAmong(credentials.keys, stored.key.id); });
     for (StoredKey& stored : keys) {
         stored.key.createdBy.clear();
         copies_.keys.put(stored.key.sequence, stored);
     }
-    return {std::ssize(keys), copies_.replays.removeIf(isCopyOf(scope))};
+    return {.keys = std::ssize(keys)};
+}
+
+std::vector<ProjectId> MemoryErasure::projectsNamedBy(TenantId tenant) {
+    std::set<ProjectId> named;
+    std::set<ProjectId> ofOthers;
+    for (const auto& [id, event] : events_.rows()) {
+        if (event.projectId && (event.tenantId == tenant || event.origin == Origin::registry)) {
+            (event.tenantId == tenant ? named : ofOthers).insert(*event.projectId);
+        }
+    }
+    std::vector<ProjectId> own;
+    std::ranges::set_difference(named, ofOthers, std::back_inserter(own));
+    return own;
+}
+
+std::vector<std::string> MemoryErasure::peopleSpeltAs(const std::vector<std::string>& spellings,
+                                                      const ErasureScope& scope, EventRange range) {
+    std::vector<std::string> found;
+    for (const auto& [id, event] : events_.rows()) {
+        if (range.firstId <= id && id <= range.lastId && isOfTenant(scope, event) && !isOfActor(scope, event)) {
+            std::ranges::copy_if(peopleIn(event), std::back_inserter(found),
+                                 [&](const std::string& person) { return contains(spellings, lowerAscii(person)); });
+        }
+    }
+    return found;
 }
 
 } // namespace tenantctl::memory

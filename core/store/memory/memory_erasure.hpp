@@ -25,8 +25,16 @@ public:
     std::vector<Replay> findReplays(const ErasureScope& scope, const Replay& after, std::int64_t limit) override;
     ErasedCopies countCopies(const ErasureScope& scope) override;
     ErasedCopies removeCopies(const ErasureScope& scope) override;
+    ActorsCredentials findCredentials(const ErasureScope& scope, std::int64_t limit) override;
+    ErasedCopies removeActorFrom(const ActorsCredentials& credentials) override;
+    std::vector<ProjectId> projectsNamedBy(TenantId tenant) override;
+    std::vector<std::string> peopleSpeltAs(const std::vector<std::string>& spellings, const ErasureScope& scope,
+                                           EventRange range) override;
+    void refuseCounts(TenantId /*tenant*/) override {}
+    std::vector<std::string> countWriters() override { return {}; }
 
 private:
+    [[nodiscard]] bool isOfActor(const ErasureScope& scope, const AuditEvent& event) const;
     [[nodiscard]] std::vector<StoredKey> keysCreatedIn(const ErasureScope& scope) const;
 
     Table<EventId, AuditEvent>& events_;

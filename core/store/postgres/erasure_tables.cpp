@@ -6,22 +6,57 @@
 namespace tenantctl::postgres {
 namespace {
 
-Sql eventsInScope(const ErasureScope& scope) {
-    if (scope.tenantId) {
-        return {"(tenant_id = ? OR target_id = ANY(?::text[]) OR project_id = ANY(?::uuid[]))",
-                {scope.tenantId, scope.targetIds, scope.projectIds}};
+Sql ofTenant(const ErasureScope& scope) {
+    if (!scope.tenantId) {
+        return {"true"};
     }
-    // An imported key's event is by the importer, and names the key's creator beside.
-    Sql sql("(? IN (actor_id, caller, CASE WHEN origin = 'registry' AND target_type = 'apikey' "
-            "THEN metadata ->> 'created_by' WHEN origin = 'registry' AND target_type = 'user' THEN target_id END)",
-            {scope.actorId});
+    return {"(tenant_id = ? OR target_id = ANY(?::text[]) OR project_id = ANY(?::uuid[]) OR id = ANY(?::bigint[]))",
+            {scope.tenantId, scope.targetIds, scope.projectIds, scope.eventIds}};
+}
+
+/// Either the key or the event of its creation may be gone, so both are asked for its creator. The `|| ''` keeps
+/// Postgres from walking the index of the registry's events instead of that of targets.
+Sql ofActor(const ErasureScope& scope) {
+    if (scope.isWholeTenant()) {
+        return {"true"};
+    }
+    Sql sql(
+        "(? IN (actor_id, caller) OR CASE WHEN origin <> 'registry' THEN false "
+        "WHEN target_type = 'user' THEN target_id = ? WHEN target_type = 'apikey' THEN ? IN ("
+        "(SELECT created_by FROM tenantctl.api_keys WHERE id = audit_events.target_id::uuid), "
+        "(SELECT made.metadata ->> 'created_by' FROM tenantctl.audit_events AS made "
+        "WHERE made.target_id = audit_events.target_id AND made.origin || '' = 'registry' ORDER BY made.id LIMIT 1)) "
+        "END",
+        {scope.actorId, scope.actorId, scope.actorId});
     return scope.alsoAsTarget ? sql.add(" OR target_id = ?)", {scope.actorId}) : sql.add(")");
 }
 
+Sql eventsInScope(const ErasureScope& scope) {
+    return ofTenant(scope).add(" AND ").add(ofActor(scope));
+}
+
 Sql replaysInScope(const ErasureScope& scope) {
-    return {" FROM tenantctl.idempotency_keys WHERE (caller = ? "
-            "OR EXISTS (SELECT FROM unnest(?::text[]) AS trace WHERE strpos(body, trace) > 0))",
-            {scope.actorId, scope.tracesInJson()}};
+    const auto orHasTrace = [](const std::vector<std::string>& traces) {
+        return Sql(" OR EXISTS (SELECT FROM unnest(?::text[]) AS trace WHERE strpos(body, trace) > 0))", {traces});
+    };
+    Sql sql(" FROM tenantctl.idempotency_keys WHERE true");
+    if (scope.tenantId) {
+        sql.add(" AND (?::uuid = ANY(tenants)", {scope.tenantId}).add(orHasTrace(scope.tenantsTraces()));
+    }
+    if (!scope.isWholeTenant()) {
+        sql.add(" AND (caller = ? OR ? = ANY(people)", {scope.actorId, scope.actorId});
+        sql.add(orHasTrace(scope.actorsTraces()));
+    }
+    return sql;
+}
+
+Sql keysInScope(const ErasureScope& scope) {
+    return Sql(" FROM tenantctl.api_keys WHERE created_by = ?", {scope.actorId}).where("tenant_id = ?", scope.tenantId);
+}
+
+Sql userTokensInScope(const ErasureScope& scope) {
+    return Sql(" FROM tenantctl.user_tokens WHERE ? IN (holder, issued_by)", {scope.actorId})
+        .where("tenant_id = ?", scope.tenantId);
 }
 
 /// These outlive a tenant, since they may still have to be billed.
@@ -76,32 +111,90 @@ public:
     }
 
     ErasedCopies countCopies(const ErasureScope& scope) override {
-        return overCopies(scope, "SELECT count(*)", "SELECT count(*) FROM tenantctl.api_keys",
-                          [&](const Sql& sql) { return db_.selectInteger(sql); });
+        const auto count = [&](const Sql& rows) { return db_.selectInteger(Sql("SELECT count(*)").add(rows)); };
+        ErasedCopies copies = overCopies(scope, count);
+        if (!scope.isWholeTenant()) {
+            copies.keys = count(keysInScope(scope));
+            copies.userTokens = count(userTokensInScope(scope));
+        }
+        return copies;
     }
 
     ErasedCopies removeCopies(const ErasureScope& scope) override {
-        if (scope.tenantId) {
-            blankNotices(*scope.tenantId);
+        if (scope.isWholeTenant()) {
+            blankNotices(scope.tenantId.value_or(TenantId{}));
         }
-        return overCopies(scope, "DELETE", "UPDATE tenantctl.api_keys SET created_by = NULL",
-                          [&](const Sql& sql) { return db_.run(sql); });
+        return overCopies(scope, [&](const Sql& rows) { return db_.run(Sql("DELETE").add(rows)); });
+    }
+
+    ActorsCredentials findCredentials(const ErasureScope& scope, std::int64_t limit) override {
+        ActorsCredentials found;
+        const auto collect = [&](const Sql& rows, auto& ids) {
+            db_.run(Sql("SELECT id, tenant_id").add(rows).add(" LIMIT ?", {limit}), [&](Row& row) {
+                row.read(ids.emplace_back());
+                row.read(found.tenants.emplace_back());
+            });
+        };
+        collect(keysInScope(scope), found.keys);
+        collect(userTokensInScope(scope), found.userTokens);
+        return found;
+    }
+
+    ErasedCopies removeActorFrom(const ActorsCredentials& credentials) override {
+        return {.keys = db_.run({"UPDATE tenantctl.api_keys SET created_by = NULL "
+                                 "WHERE id = ANY(?::uuid[]) AND created_by IS NOT NULL",
+                                 {credentials.keys}}),
+                .userTokens =
+                    db_.run({"DELETE FROM tenantctl.user_tokens WHERE id = ANY(?::uuid[])", {credentials.userTokens}})};
+    }
+
+    std::vector<ProjectId> projectsNamedBy(TenantId tenant) override {
+        return db_.select({"SELECT named FROM (SELECT DISTINCT project_id FROM tenantctl.audit_events "
+                           "WHERE tenant_id = ? AND project_id IS NOT NULL) AS all_named (named) "
+                           "WHERE coalesce((SELECT tenant_id FROM tenantctl.projects WHERE id = named), "
+                           "(SELECT tenant_id FROM tenantctl.audit_events WHERE project_id = named "
+                           "AND origin || '' = 'registry' ORDER BY id LIMIT 1), ?) = ?",
+                           {tenant, tenant, tenant}},
+                          [](Row& row) { return row.id<ProjectId>(); });
+    }
+
+    std::vector<std::string> peopleSpeltAs(const std::vector<std::string>& spellings, const ErasureScope& scope,
+                                           EventRange range) override {
+        return db_.select(
+            Sql("SELECT DISTINCT person FROM tenantctl.audit_events, LATERAL (VALUES (actor_id), (caller COLLATE "
+                "\"C\"), "
+                "(CASE WHEN origin = 'registry' AND target_type = 'user' THEN target_id END)) AS people (person) "
+                "WHERE id BETWEEN ? AND ? AND CASE WHEN lower(person) = ANY(?::text[]) "
+                "OR lower(rtrim(split_part(person, ' (sudo by ', 2), ')')) = ANY(?::text[]) THEN ",
+                {range.firstId, range.lastId, spellings, spellings})
+                .add(ofTenant(scope))
+                .add(" AND ")
+                .add(ofActor(scope))
+                .add(" IS NOT TRUE END"),
+            std::mem_fn(&Row::text));
+    }
+
+    void refuseCounts(TenantId tenant) override {
+        db_.run(
+            {"INSERT INTO tenantctl.erased_tenants VALUES (sha256(uuid_send(?))) ON CONFLICT DO NOTHING", {tenant}});
+    }
+
+    std::vector<std::string> countWriters() override {
+        return db_.select({"SELECT virtualtransaction FROM pg_locks JOIN pg_class ON pg_class.oid = relation "
+                           "WHERE mode = 'RowExclusiveLock' AND relnamespace = 'tenantctl'::regnamespace "
+                           "AND relname = ANY(?::name[]) "
+                           "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())",
+                           {std::vector<std::string>(tablesOfCounts.begin(), tablesOfCounts.end())}},
+                          std::mem_fn(&Row::text));
     }
 
 private:
-    /// `verb` starts each statement but the one on keys, whose rows stay.
-    static ErasedCopies overCopies(const ErasureScope& scope, std::string_view verb, std::string_view onKeys,
-                                   const std::function<std::int64_t(const Sql&)>& run) {
-        ErasedCopies copies{.replays = run(Sql(verb).add(replaysInScope(scope)))};
-        if (!scope.tenantId) {
-            copies.keys = run(Sql(onKeys).add(" WHERE created_by = ?", {scope.actorId}));
-            copies.userTokens =
-                run(Sql(verb).add(" FROM tenantctl.user_tokens WHERE ? IN (holder, issued_by)", {scope.actorId}));
-            return copies;
-        }
-        for (const char* table : tablesOfCounts) {
-            copies.counts +=
-                run({fmt::format("{} FROM tenantctl.{} WHERE tenant_id = ?", verb, table), {scope.tenantId}});
+    static ErasedCopies overCopies(const ErasureScope& scope, const std::function<std::int64_t(const Sql&)>& run) {
+        ErasedCopies copies{.replays = run(replaysInScope(scope))};
+        if (scope.isWholeTenant()) {
+            for (const char* table : tablesOfCounts) {
+                copies.counts += run({fmt::format(" FROM tenantctl.{} WHERE tenant_id = ?", table), {scope.tenantId}});
+            }
         }
         return copies;
     }

@@ -122,6 +122,12 @@ public:
     template <class Tag> void read(std::optional<Id<Tag>>& field) { field = maybeId<Id<Tag>>(); }
     template <NamedEnum E> void read(E& field) { field = choice(field); }
 
+    template <class Tag> void read(std::vector<Id<Tag>>& field) {
+        for (const std::string& id : texts()) {
+            field.push_back(Id<Tag>::parse(id).value_or(Id<Tag>{}));
+        }
+    }
+
     /// Leaves out the names that only a later release knows.
     template <NamedEnum E> void read(std::vector<E>& field) {
         for (const std::string& name : texts()) {
