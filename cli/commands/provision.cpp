@@ -32,7 +32,8 @@ ImportOptions importOptions(Context& context) {
             .slugFrom = given.text("slug-from"),
             .tenantBy = given.text("tenant-by"),
             .hashType = given.text("hash-type"),
-            .progress = context.messages().progress()};
+            .progress = context.messages().progress(),
+            .listSeparator = given.text("list-separator")};
 }
 
 std::string planLine(const Stream& out, const PlanStep& step) {
@@ -215,6 +216,9 @@ Command keyImportCommand() {
                                              .value = "TYPE",
                                              .help = "What the hashes are, if they do not say",
                                              .choices = {"sha256"}},
+                                            {.name = "list-separator",
+                                             .value = "MARK",
+                                             .help = "What else parts the scopes or addresses in one cell, such as |"},
                                             {.name = "tenant-by",
                                              .value = "FIELD",
                                              .help = "Find each row's tenant by this field of it",

@@ -3,186 +3,233 @@
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
 #include "core/formats/csv_footer.hpp"
+#include "core/formats/csv_records.hpp"
 #include "core/formats/lines.hpp"
 
 #include <csv.h>
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 
 namespace tenantctl {
 namespace {
 
-constexpr std::size_t mostColumns = 1000;
-constexpr std::size_t mostRows = 1'000'000;
+using Names = std::vector<std::string>;
 
-/// Apostrophes in front are skipped, so that a value which starts with one of its own is told apart when read back.
-bool needsGuard(std::string_view cell) {
-    const auto first = cell.find_first_not_of("' ");
-    return first != std::string_view::npos &&
-           std::string_view("=+-@\t\r\n").find(cell[first]) != std::string_view::npos;
-}
+/// How far down a header may be, and so how long a title can be.
+constexpr std::uint32_t linesSearched = 50;
 
-std::string_view trimUnquoted(std::string_view cell) {
-    constexpr std::string_view noBreakSpace = "\u00a0";
-    for (cell = trim(cell); cell.starts_with(noBreakSpace) || cell.ends_with(noBreakSpace); cell = trim(cell)) {
-        cell.starts_with(noBreakSpace) ? cell.remove_prefix(noBreakSpace.size())
-                                       : cell.remove_suffix(noBreakSpace.size());
-    }
-    return cell;
-}
-
-std::string unwrap(std::string_view cell) {
-    if (cell.starts_with('\'') && needsGuard(cell)) {
-        cell.remove_prefix(1);
-    } else if (cell.size() >= 3 && cell.starts_with("=\"") && cell.ends_with('"')) {
-        cell = cell.substr(2, cell.size() - 3); // How Excel is told to keep 00123 as text.
-    }
-    return std::string(cell);
-}
-
-/// Splits text into records with libcsv, and keeps count of lines.
-class RecordParser {
-public:
-    explicit RecordParser(char delimiter) : cellEnds_{delimiter, '\n'} {
-        csv_init(&parser_, options);
-        csv_set_delim(&parser_, static_cast<unsigned char>(delimiter));
-        csv_set_blk_size(&parser_, 64UL * 1024);
-        csv_set_term_func(&parser_, [](unsigned char byte) { return byte == '\n' ? 1 : 0; });
-        csv_set_space_func(&parser_,
-                           [](unsigned char byte) { return byte == ' ' || byte == '\t' || byte == '\r' ? 1 : 0; });
-    }
-
-    RecordParser(const RecordParser&) = delete;
-    RecordParser& operator=(const RecordParser&) = delete;
-    ~RecordParser() { csv_free(&parser_); }
-
-    /// False if it stopped at a quote that is never closed, or closed in the middle of a cell.
-    bool parse(std::string_view text) {
-        while (!text.empty()) {
-            // libcsv updates `quoted` only between calls, so each call stops just short of where a cell may end.
-            const std::size_t length = std::min(text.find_first_of(cellEnds_, 1), text.size());
-            const std::size_t used = csv_parse(&parser_, text.data(), length, onCell, onRecordEnd, this);
-            text.remove_prefix(used);
-            if (used < length && parser_.quoted != 0) {
-                return false;
-            }
-            if (used < length) { // A quote inside an unquoted cell is just a character.
-                csv_set_opts(&parser_, CSV_REPALL_NL);
-                csv_parse(&parser_, text.data(), 1, onCell, onRecordEnd, this);
-                csv_set_opts(&parser_, options);
-                text.remove_prefix(1);
-            }
-        }
-        return csv_fini(&parser_, onCell, onRecordEnd, this) == 0;
-    }
-
-    [[nodiscard]] std::vector<CsvRecord>& records() { return records_; }
-    [[nodiscard]] std::uint32_t line() const { return line_; }
-
-private:
-    static constexpr unsigned char options = CSV_STRICT | CSV_STRICT_FINI | CSV_REPALL_NL;
-
-    static void onCell(void* data, std::size_t size, void* context) {
-        auto& self = *static_cast<RecordParser*>(context);
-        const std::string_view cell(static_cast<const char*>(data), size);
-        self.line_ += static_cast<std::uint32_t>(std::ranges::count(cell, '\n'));
-        if (self.open_.cells.size() < mostColumns) {
-            self.open_.cells.push_back(unwrap(self.parser_.quoted != 0 ? cell : trimUnquoted(cell)));
-        }
-    }
-
-    static void onRecordEnd(int /*terminator*/, void* context) {
-        auto& self = *static_cast<RecordParser*>(context);
-        auto& cells = self.open_.cells;
-        while (!cells.empty() && cells.back().empty()) {
-            cells.pop_back();
-        }
-        const bool blank = std::ranges::all_of(cells, [](const std::string& cell) { return trim(cell).empty(); });
-        if (!blank && self.records_.size() <= mostRows) {
-            self.records_.push_back(std::move(self.open_));
-        }
-        self.open_ = {.line = ++self.line_, .followsBlankLine = blank};
-    }
-
-    std::string cellEnds_;
-    csv_parser parser_{};
-    std::vector<CsvRecord> records_;
-    CsvRecord open_;
-    std::uint32_t line_ = 1;
-};
-
-std::vector<std::string> headerOf(const CsvRecord& record) {
-    std::vector<std::string> header = record.cells;
+Names headerOf(const CsvRecord& record, std::size_t width = 0) {
+    Names header = record.cells;
+    header.resize(std::max(header.size(), width));
     for (std::size_t index = 0; index < header.size(); ++index) {
         header[index] = header[index].empty() ? fmt::format("column {}", index + 1) : header[index];
     }
     return header;
 }
 
-/// The known name of each column, or empty text.
-std::vector<std::string> namesOf(std::vector<std::string> header, const ColumnNamer& nameOf) {
-    std::ranges::transform(header, header.begin(), nameOf);
-    return header;
+/// None unless one of them is an anchor.
+std::ptrdiff_t countKnown(const Names& names, const Names& anchors) {
+    return std::ranges::find_first_of(names, anchors) == names.end()
+               ? 0
+               : std::ssize(names) - std::ranges::count(names, "");
+}
+
+Error unclosedQuote(std::uint32_t line) {
+    return {ErrorCode::invalidInput, fmt::format("line {}: a quoted cell is not closed properly", line),
+            R"(End it with a quote, and write a quote inside it as "".)"};
 }
 
 struct Layout {
     char delimiter = ',';
     std::uint32_t headerLine = 0;
-    std::vector<std::string> header;
-    std::ptrdiff_t knownColumns = 0; ///< None if the line is only a guess.
+    std::size_t headerStart = 0;
+    Names header;
+    std::ptrdiff_t knownColumns = 0; ///< None if the record is only a guess.
 };
 
-/// Tries each delimiter on the first lines, one at a time: a title, or Excel's `sep=` line, need not be valid CSV.
-Layout findLayout(std::string_view text, const std::vector<std::string>& anchors, const ColumnNamer& nameOf) {
-    constexpr std::uint32_t linesSearched = 50;
-    const std::string start = lettersOf(text.substr(0, 4));
+std::string delimitersToTry(std::string_view text) {
     const auto equals = text.substr(0, 5).find('=');
-    const bool declared = start == "sep" && equals != std::string_view::npos && equals + 1 < text.size();
-    const std::string delimiters = declared ? text[equals + 1] + std::string(",;\t|") : ",;\t|";
+    const bool declared =
+        lettersOf(text.substr(0, 4)) == "sep" && equals != std::string_view::npos && equals + 1 < text.size();
+    return declared ? text[equals + 1] + std::string(",;\t|") : ",;\t|";
+}
 
+/// Tries each delimiter on the first records, one at a time: a title, or Excel's `sep=` line, need not be valid CSV.
+/// It moves on by the longest reading, so that no line inside any delimiter's quotes is taken for the header.
+Layout findLayout(std::string_view text, const Names& anchors, const ColumnNamer& namesOf) {
+    constexpr std::size_t longestHeader = 64UL * 1024;
+    const std::string delimiters = delimitersToTry(text);
     Layout best;
-    for (std::uint32_t line = 1; line <= linesSearched && !text.empty() && best.knownColumns < 2; ++line) {
-        const std::size_t length = std::min(text.find('\n'), text.size() - 1) + 1;
+    std::uint32_t openQuoteLine = 0;
+    std::uint32_t line = 1;
+    for (std::size_t start = 0; line <= linesSearched && start < text.size() && best.knownColumns < 2;) {
+        const std::string_view rest = text.substr(start);
+        std::size_t length = std::min(rest.find('\n'), rest.size() - 1) + 1;
+        bool isReadable = false;
         for (const char delimiter : delimiters) {
-            RecordParser parser(delimiter);
-            if (!parser.parse(text.substr(0, std::min(length, 64UL * 1024))) || parser.records().empty()) {
+            const ParsedCsv parsed = parseFirstCsvRecord(rest.substr(0, longestHeader), delimiter);
+            if (parsed.isBroken || parsed.records.empty()) {
                 continue;
             }
-            const auto header = headerOf(parser.records().front());
-            const auto names = namesOf(header, nameOf);
-            const auto count = std::ranges::count_if(names, [](const std::string& name) { return !name.empty(); });
-            if (std::ranges::find_first_of(names, anchors) != names.end() && count > best.knownColumns) {
-                best = {delimiter, line, header, count};
+            isReadable = true;
+            length = std::max(length, parsed.length);
+            const Names header = headerOf(parsed.records.front());
+            if (const auto known = countKnown(namesOf(header), anchors); known > best.knownColumns) {
+                best = {delimiter, line, start, header, known};
             }
             // A title has fewer cells than the header, and a row no more.
             if (best.knownColumns == 0 && header.size() > best.header.size() && best.header.size() < 3) {
-                best = {delimiter, line, header, 0};
+                best = {delimiter, line, start, header, 0};
             }
         }
-        text.remove_prefix(length);
+        if (std::ranges::count(rest.substr(0, length), '"') % 2 != 0) {
+            // A header that closes a quote from above has lost the start of a column's name.
+            if (openQuoteLine > 0 && best.knownColumns > 0 && best.headerStart == start) {
+                throw unclosedQuote(openQuoteLine);
+            }
+            openQuoteLine = openQuoteLine == 0 || !isReadable ? line : 0;
+        }
+        line += static_cast<std::uint32_t>(std::ranges::count(rest.substr(0, length), '\n'));
+        start += length;
     }
     return best;
 }
 
 std::vector<CsvRecord> readRecords(std::string text, const Layout& layout) {
     // Blanking the lines above the header keeps the numbers of the others.
-    std::size_t headerStart = 0;
-    for (std::uint32_t line = 1; line < layout.headerLine; ++line) {
-        headerStart = text.find('\n', headerStart) + 1;
+    text.replace(0, layout.headerStart, layout.headerLine - 1, '\n');
+    ParsedCsv parsed = parseCsv(text, layout.delimiter);
+    if (parsed.isBroken) {
+        throw unclosedQuote(parsed.line);
     }
-    text.replace(0, headerStart, layout.headerLine - 1, '\n');
+    if (parsed.records.size() > mostCsvRows) {
+        throw Error(ErrorCode::invalidInput, fmt::format("more than the limit of {} rows", mostCsvRows));
+    }
+    return std::move(parsed.records);
+}
 
-    RecordParser parser(layout.delimiter);
-    if (!parser.parse(text)) {
-        throw Error(ErrorCode::invalidInput,
-                    fmt::format("line {}: a quoted cell is not closed properly", parser.line()),
-                    R"(End it with a quote, and write a quote inside it as "".)");
+/// Takes the records under a header apart where further exports begin.
+class ExportSplitter {
+public:
+    ExportSplitter(const CsvRecord& header, std::vector<CsvRecord> titles, const Names& anchors,
+                   const ColumnNamer& namesOf)
+        : header_(header), names_(namesOf(headerOf(header))), titles_(std::move(titles)), anchors_(anchors),
+          namesOf_(namesOf) {
+        for (std::size_t index = 0; index < names_.size(); ++index) {
+            if (contains(anchors, names_[index])) {
+                anchorSpellings_.push_back(spellingOf(header.cells[index]));
+            }
+        }
     }
-    if (parser.records().size() > mostRows) {
-        throw Error(ErrorCode::invalidInput, fmt::format("more than the limit of {} rows", mostRows));
+
+    /// Each export's records, without its title and header.
+    [[nodiscard]] std::vector<std::span<CsvRecord>> split(std::span<CsvRecord> body) const {
+        std::vector<std::span<CsvRecord>> parts;
+        std::size_t start = 0;
+        for (std::size_t index = 0; index < body.size(); ++index) {
+            if (repeatsHeader(body[index])) {
+                parts.push_back(withoutTitle(body.subspan(start, index - start), body[index]));
+                start = index + 1;
+            }
+        }
+        parts.push_back(body.subspan(start));
+        for (const std::span<CsvRecord> part : parts) {
+            if (const auto other = std::ranges::find_if(part, &CsvRecord::startsFile); other != part.end()) {
+                throw otherExport(*other);
+            }
+        }
+        return parts;
     }
-    return std::move(parser.records());
+
+private:
+    static std::string spellingOf(const std::string& cell) {
+        std::string letters = lettersOf(cell);
+        return letters.empty() ? cell : letters;
+    }
+
+    [[nodiscard]] Error otherExport(const CsvRecord& record) const {
+        return {ErrorCode::invalidInput,
+                fmt::format("line {}: another export seems to start here, without the columns of line {}", record.line,
+                            header_.line),
+                "Import each file by itself."};
+    }
+
+    /// Throws for a header with other columns.
+    [[nodiscard]] bool repeatsHeader(const CsvRecord& record) const {
+        // Naming columns is too slow for every row.
+        const auto isAnchor = [&](const std::string& cell) { return contains(anchorSpellings_, spellingOf(cell)); };
+        if (std::ranges::none_of(record.cells, isAnchor)) {
+            return false;
+        }
+        const Names names = namesOf_(headerOf(record));
+        if (names == names_ && std::ranges::equal(record.cells, header_.cells, {}, spellingOf, spellingOf)) {
+            return true;
+        }
+        if (countKnown(names, anchors_) >= 2) {
+            throw otherExport(record);
+        }
+        return false;
+    }
+
+    /// A title starts at a byte-order mark, or else is the first export's again.
+    [[nodiscard]] std::span<CsvRecord> withoutTitle(std::span<CsvRecord> part, const CsvRecord& nextHeader) const {
+        if (nextHeader.startsFile) {
+            return part;
+        }
+        // Rows without a header of their own must not pass for a title.
+        const auto mayBeTitle = [&](const CsvRecord& record) {
+            return nextHeader.line - record.line < linesSearched &&
+                   (record.cells.size() < header_.cells.size() || record.cells.front().starts_with("sep=") ||
+                    std::ranges::count(titles_, record.cells, &CsvRecord::cells) > 0);
+        };
+        const auto marked = std::ranges::find_if(part, &CsvRecord::startsFile);
+        if (marked != part.end() && std::all_of(marked, part.end(), mayBeTitle)) {
+            return {part.begin(), marked};
+        }
+        const bool repeatsTitle =
+            part.size() >= titles_.size() &&
+            std::ranges::equal(part.last(titles_.size()), titles_, {}, &CsvRecord::cells, &CsvRecord::cells);
+        return repeatsTitle ? part.first(part.size() - titles_.size()) : part;
+    }
+
+    const CsvRecord& header_;
+    Names names_;
+    std::vector<CsvRecord> titles_;
+    const Names& anchors_;
+    const ColumnNamer& namesOf_;
+    Names anchorSpellings_;
+};
+
+/// A column at the end that has no name counts only if a row has something in it.
+std::size_t widthInUse(const CsvRecord& header, const std::vector<std::span<CsvRecord>>& parts) {
+    std::size_t width = header.cells.size();
+    for (const CsvRecord& record : std::views::join(parts)) {
+        width = std::max(width, std::min(record.cells.size(), header.width));
+    }
+    return width;
+}
+
+void takeRows(std::span<CsvRecord> part, const Names& names, CsvTable& table) {
+    const std::size_t footer = footerLength(part, names.size());
+    if (footer > 0) {
+        table.footers.emplace_back(part.last(footer).front().line, part.back().line);
+    }
+    for (CsvRecord& record : part.first(part.size() - footer)) {
+        if (record.cells.size() > names.size()) {
+            table.overlongLines.push_back(record.line);
+        } else {
+            Json& row = table.rows.emplace_back(Json::object());
+            row.setLine(record.line);
+            for (std::size_t index = 0; index < record.cells.size(); ++index) {
+                if (!names[index].empty() && !record.cells[index].empty()) {
+                    row.add(names[index], std::move(record.cells[index]));
+                }
+            }
+        }
+        record.cells = Names();
+    }
 }
 
 } // namespace
@@ -193,11 +240,14 @@ std::string lettersOf(std::string_view header) {
     return letters;
 }
 
-CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors, ColumnNamer nameOf) {
-    if (!nameOf) {
-        nameOf = [&](const std::string& header) {
-            const auto found = std::ranges::find(anchors, lettersOf(header), lettersOf);
-            return found == anchors.end() ? "" : *found;
+CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors, ColumnNamer namesOf) {
+    if (!namesOf) {
+        namesOf = [&](Names header) {
+            for (std::string& name : header) {
+                const auto found = std::ranges::find(anchors, lettersOf(name), lettersOf);
+                name = found == anchors.end() ? "" : *found;
+            }
+            return header;
         };
     }
     // In a file with Unix line ends, a CR inside quotes is part of the value.
@@ -205,16 +255,18 @@ CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors,
     const bool unixEnds = firstEnd == std::string_view::npos || text[firstEnd] == '\n';
     std::string unified = unixEnds ? std::string(text) : withUnixLineEnds(text);
     unified.erase(unified.find_last_not_of('\x1a') + 1); // The end-of-file mark of DOS.
-    const Layout layout = findLayout(unified, anchors, nameOf);
+    const Layout layout = findLayout(unified, anchors, namesOf);
     CsvTable table{.header = layout.header, .headerLine = layout.headerLine, .hasHeader = layout.knownColumns > 0};
     if (!table.hasHeader) {
         return table;
     }
+    auto titles = parseCsv(std::string_view(unified).substr(0, layout.headerStart), layout.delimiter).records;
     std::vector<CsvRecord> records = readRecords(std::move(unified), layout);
 
     const CsvRecord& header = records.front();
-    table.header = headerOf(header);
-    const std::vector<std::string> names = namesOf(table.header, nameOf);
+    const auto parts = ExportSplitter(header, std::move(titles), anchors, namesOf).split(std::span(records).subspan(1));
+    table.header = headerOf(header, widthInUse(header, parts));
+    const Names names = namesOf(table.header);
     for (std::size_t index = 0; index < names.size(); ++index) {
         if (!names[index].empty() && !table.columns.emplace(names[index], index + 1).second) {
             throw Error(ErrorCode::invalidInput,
@@ -223,24 +275,8 @@ CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors,
                         "Leave one out with --ignore, or give it another meaning with --map.");
         }
     }
-    const std::span<CsvRecord> body = std::span(records).subspan(1);
-    const std::size_t footer = footerLength(body, names.size());
-    for (const CsvRecord& record : body.last(footer)) {
-        table.footerLines.push_back(record.line);
-    }
-    for (CsvRecord& record : body.first(body.size() - footer)) {
-        if (record.cells.size() > names.size()) {
-            table.overlongLines.push_back(record.line);
-        } else if (record.cells != header.cells) {
-            Json& row = table.rows.emplace_back(Json::object());
-            row.setLine(record.line);
-            for (std::size_t index = 0; index < record.cells.size(); ++index) {
-                if (!names[index].empty() && !record.cells[index].empty()) {
-                    row.add(names[index], std::move(record.cells[index]));
-                }
-            }
-        }
-        record.cells = std::vector<std::string>();
+    for (const std::span<CsvRecord> part : parts) {
+        takeRows(part, names, table);
     }
     return table;
 }

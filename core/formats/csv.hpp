@@ -24,16 +24,16 @@ struct CsvTable {
     /// Lines of rows with more cells than the header, which are not among `rows`.
     std::vector<std::uint32_t> overlongLines;
 
-    /// Lines of a report's totals and small print, which are not among them either.
-    std::vector<std::uint32_t> footerLines;
+    /// The first and last line of each run of a report's totals and small print, which are not among them either.
+    std::vector<std::pair<std::uint32_t, std::uint32_t>> footers;
 };
 
-/// Gives the name that a column is known by, or empty text.
-using ColumnNamer = std::function<std::string(const std::string& header)>;
+/// Gives the name that each column of a header is known by, or empty text.
+using ColumnNamer = std::function<std::vector<std::string>(const std::vector<std::string>& header)>;
 
-/// Finds the delimiter and the header, which is the first row with one of the columns `anchors`. Without `nameOf`,
-/// those are all the known columns.
-CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors, ColumnNamer nameOf = {});
+/// Finds the delimiter and the header, which is the first record with one of the columns `anchors`. Without `namesOf`,
+/// those are all the known columns. Several exports may have been joined, if they have the same header.
+CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors, ColumnNamer namesOf = {});
 
 /// What is left of a header without its case, spacing and punctuation.
 std::string lettersOf(std::string_view header);

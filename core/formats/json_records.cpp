@@ -122,6 +122,10 @@ std::string withoutRemarkLines(std::string_view text) {
     std::string kept;
     kept.reserve(text.size());
     while (!text.empty()) {
+        if (constexpr std::string_view mark = "\xef\xbb\xbf"; text.starts_with(mark)) {
+            text.remove_prefix(mark.size());
+            continue;
+        }
         const std::string_view line = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
         const std::string_view content = trim(line);
         kept += content.starts_with('#') || content.starts_with("//") || content.starts_with("```") ? "\n" : line;

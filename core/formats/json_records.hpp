@@ -19,6 +19,7 @@ struct JsonRecords {
 };
 
 /// Blanks the lines that are comments, or the fence that a chat puts around code. No JSON value has such a line.
+/// It also drops the byte-order marks that joining files has left.
 std::string withoutRemarkLines(std::string_view text);
 
 /// Whether the text starts like JSON, and not like a CSV file with a title in brackets.

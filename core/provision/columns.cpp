@@ -8,15 +8,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 namespace tenantctl {
 namespace {
 
-/// Like `lettersOf`, but it keeps the letters of every script.
-std::string comparableHeader(std::string_view header) {
-    std::string folded = foldCase(header);
-    std::erase_if(folded, [](char one) { return static_cast<unsigned char>(one) < 0x80 && !isAlphanumeric(one); });
-    return folded.empty() ? std::string(trim(header)) : folded;
+Error namedTwice(const std::string& column) {
+    return {ErrorCode::invalidInput, "the column " + quote(column) + " is given to --map or --ignore twice"};
 }
 
 std::pair<std::string, std::string> splitOption(std::string_view option, std::string_view given, std::size_t at,
@@ -55,11 +53,17 @@ ColumnNames::ColumnNames(const ImportSchema& schema, const ImportOptions& option
         const auto [header, field] = splitOption("map", given, given.rfind('='), "'THEIR COLUMN=field'");
         // Not inside the braces below: GCC 12's ASan reports a throw from there as a use after scope.
         const ImportField& target = requireField("map", field);
-        if (!mappings_.try_emplace(comparableHeader(header), Mapping{header, &target}).second ||
-            contains(options.ignores, header)) {
-            throw Error(ErrorCode::invalidInput,
-                        "the column " + quote(header) + " is given to --map or --ignore twice");
+        const Mapping* earlier = findMapping(header);
+        if ((earlier != nullptr && earlier->column.typed() == header) || contains(options.ignores, header)) {
+            throw namedTwice(header);
         }
+        mappings_.push_back({ColumnPattern(header), &target});
+    }
+    for (const std::string& given : options.ignores) {
+        ignores_.emplace_back(given, true);
+    }
+    if (!options.slugFrom.empty()) {
+        slugSource_.emplace(options.slugFrom);
     }
     for (const std::string& given : options.valueMaps) {
         constexpr std::string_view form = "'FIELD:THEIRS=OURS'";
@@ -74,6 +78,63 @@ ColumnNames::ColumnNames(const ImportSchema& schema, const ImportOptions& option
     for (const std::string& name : options.literals) {
         literals_.push_back(keyOfFieldOrColumn("literal", name));
     }
+}
+
+bool ColumnNames::setHeaders(const std::vector<std::string>& headers) {
+    const auto meanings = [&] {
+        std::vector<std::pair<std::string, bool>> all;
+        all.reserve(headers.size());
+        for (const std::string& header : headers) {
+            all.emplace_back(keyOf(header), isIgnored(header));
+        }
+        return all;
+    };
+    const auto before = meanings();
+    for (Mapping& mapping : mappings_) {
+        mapping.column.chooseAmong(headers);
+    }
+    for (ColumnPattern& ignored : ignores_) {
+        ignored.chooseAmong(headers);
+    }
+    if (slugSource_) {
+        slugSource_->chooseAmong(headers);
+    }
+    return meanings() != before;
+}
+
+void ColumnNames::requireClearOptions(const std::vector<std::string>& headers) const {
+    for (const std::string& header : headers) {
+        if (std::ranges::count_if(mappings_, [&](const Mapping& one) { return one.column.means(header); }) > 1) {
+            throw namedTwice(header);
+        }
+    }
+    for (const ColumnPattern& ignored : ignores_) {
+        std::set<std::string> meant;
+        std::ranges::copy_if(headers, std::inserter(meant, meant.end()),
+                             [&](const std::string& header) { return ignored.means(header); });
+        if (!ignored.isStart() && meant.size() > 1 &&
+            std::ranges::any_of(meant, [&](const std::string& header) { return matters(header); })) {
+            throw Error(ErrorCode::invalidInput,
+                        fmt::format("{} could mean {} or {}", spellOption("ignore", ignored.typed()),
+                                    quote(*meant.begin()), quote(*meant.rbegin())),
+                        "Spell it as the file does.");
+        }
+    }
+}
+
+const ColumnNames::Mapping* ColumnNames::findMapping(std::string_view header) const {
+    const Mapping* best = nullptr;
+    for (const Mapping& one : mappings_) {
+        if (one.column.means(header) && (best == nullptr || one.column.fitOf(header) < best->column.fitOf(header))) {
+            best = &one;
+        }
+    }
+    return best;
+}
+
+/// Whether it would do harm to pass over this column by mistake.
+bool ColumnNames::matters(std::string_view header) const {
+    return findField(header) != nullptr || (schema_.isRisky != nullptr && schema_.isRisky(header));
 }
 
 const ImportField* ColumnNames::findField(std::string_view name) const {
@@ -97,43 +158,47 @@ const ImportField& ColumnNames::requireField(std::string_view option, std::strin
 }
 
 std::string ColumnNames::keyOfFieldOrColumn(std::string_view option, const std::string& name) const {
-    const std::string key = findField(name) == nullptr ? keyOf(name) : "";
+    const ImportField* field = findField(name);
+    const Mapping* mapped = findMapping(name);
+    const bool namesColumn =
+        field == nullptr || (field->name != name && mapped != nullptr && mapped->column.typed() == name);
+    const std::string key = namesColumn ? keyOf(name) : "";
     return key.empty() ? requireField(option, name).name : key;
 }
 
 std::string ColumnNames::keyOf(const std::string& header) const {
-    const std::string comparable = comparableHeader(header);
-    if (const auto mapped = mappings_.find(comparable); mapped != mappings_.end()) {
-        const ImportField& field = *mapped->second.field;
-        return field.isFlag ? fmt::format("{} ({})", field.name, mapped->second.header) : field.name;
+    if (const Mapping* mapped = findMapping(header)) {
+        const ImportField& field = *mapped->field;
+        return field.isFlag ? fmt::format("{} ({})", field.name, mapped->column.typed()) : field.name;
     }
     if (const ImportField* field = findField(header); field != nullptr && !field->isFlag && !isIgnored(header)) {
         return field->name;
     }
-    return !options_.slugFrom.empty() && comparable == comparableHeader(options_.slugFrom) ? "slug_source" : "";
+    return slugSource_ && slugSource_->means(header) ? "slug_source" : "";
 }
 
 bool ColumnNames::isIgnored(std::string_view header) const {
-    const std::string comparable = comparableHeader(header);
-    return std::ranges::any_of(options_.ignores, [&](const std::string& pattern) {
-        return pattern.ends_with('*') && pattern.size() > 1 ? comparable.starts_with(comparableHeader(pattern))
-                                                            : comparable == comparableHeader(pattern);
+    return std::ranges::any_of(ignores_, [&](const ColumnPattern& ignored) {
+        // A start takes many columns, so one that fits better shuts out only those that matter.
+        return ignored.means(header) ||
+               (ignored.isStart() && ignored.fitOf(header) != ColumnPattern::Fit::none && !matters(header));
     });
 }
 
 bool ColumnNames::mapsInside(const std::string& header) const {
-    return std::ranges::any_of(mappings_, [&](const auto& one) { return one.second.header.starts_with(header + "."); });
+    return std::ranges::any_of(mappings_,
+                               [&](const Mapping& one) { return one.column.typed().starts_with(header + "."); });
 }
 
 std::vector<std::string> ColumnNames::mappedButAbsent(const std::vector<std::string>& headers) const {
     std::vector<std::string> absent;
-    for (const auto& [comparable, mapping] : mappings_) {
-        if (std::ranges::find(headers, comparable, comparableHeader) == headers.end()) {
-            absent.push_back(mapping.header);
+    for (const Mapping& mapping : mappings_) {
+        if (std::ranges::none_of(headers, [&](const std::string& header) { return mapping.column.means(header); })) {
+            absent.push_back(mapping.column.typed());
         }
     }
     const auto isSlugSource = [&](const std::string& header) { return keyOf(header) == keyOf(options_.slugFrom); };
-    if (!options_.slugFrom.empty() && std::ranges::none_of(headers, isSlugSource)) {
+    if (slugSource_ && std::ranges::none_of(headers, isSlugSource)) {
         absent.push_back(options_.slugFrom);
     }
     return absent;
@@ -157,6 +222,12 @@ const std::string* ColumnNames::defaultOf(std::string_view key) const {
 
 bool ColumnNames::isLiteral(std::string_view key) const {
     return contains(literals_, key);
+}
+
+bool ColumnNames::looksLikeHeader(const std::string& text) const {
+    return !keyOf(text).empty() || std::ranges::any_of(schema_.fields, [&](const ImportField& field) {
+        return std::ranges::find(field.lookalikes, lettersOf(text), lettersOf) != field.lookalikes.end();
+    });
 }
 
 std::optional<std::string> ColumnNames::likeliestMap(std::string_view field,

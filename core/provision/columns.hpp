@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/provision/column_pattern.hpp"
 #include "core/provision/import_options.hpp"
 
 #include <map>
@@ -32,6 +33,12 @@ public:
     /// Throws if an option is malformed or names no field.
     ColumnNames(const ImportSchema& schema, const ImportOptions& options);
 
+    /// Lets each option choose among all of a file's headers. True if that changes what any of them means.
+    bool setHeaders(const std::vector<std::string>& headers);
+
+    /// Throws if an option could mean either of two columns that matter, or if two options mean the same column.
+    void requireClearOptions(const std::vector<std::string>& headers) const;
+
     /// The name under which rows keep the column's cells, or empty text if they do not. It is the field's name, and
     /// for a flag also the header: `revoked (blocked)`.
     [[nodiscard]] std::string keyOf(const std::string& header) const;
@@ -47,6 +54,9 @@ public:
     [[nodiscard]] const std::string* defaultOf(std::string_view key) const;
     [[nodiscard]] bool isLiteral(std::string_view key) const;
 
+    /// Whether a text is what we, or others, call a field.
+    [[nodiscard]] bool looksLikeHeader(const std::string& text) const;
+
     /// The `--map` that most likely gives the field, from among these headers.
     [[nodiscard]] std::optional<std::string> likeliestMap(std::string_view field,
                                                           const std::vector<std::string>& headers) const;
@@ -59,17 +69,21 @@ public:
 
 private:
     struct Mapping {
-        std::string header;
+        ColumnPattern column;
         const ImportField* field;
     };
 
+    [[nodiscard]] const Mapping* findMapping(std::string_view header) const;
+    [[nodiscard]] bool matters(std::string_view header) const;
     [[nodiscard]] const ImportField* findField(std::string_view name) const;
     [[nodiscard]] const ImportField& requireField(std::string_view option, std::string_view name) const;
     [[nodiscard]] std::string keyOfFieldOrColumn(std::string_view option, const std::string& name) const;
 
     const ImportSchema& schema_;
     const ImportOptions& options_;
-    std::map<std::string, Mapping> mappings_;
+    std::vector<Mapping> mappings_;
+    std::vector<ColumnPattern> ignores_;
+    std::optional<ColumnPattern> slugSource_;
     std::map<std::string, std::map<std::string, std::string>, std::less<>> values_;
     std::map<std::string, std::string, std::less<>> defaults_;
     std::vector<std::string> literals_;

@@ -23,6 +23,7 @@ struct ImportOptions {
     std::string tenantBy;               ///< The field of tenants that a key's `tenant` holds, if not the slug or id.
     std::string hashType;               ///< Of hashes that do not say.
     Progress progress = noProgress;
+    std::string listSeparator; ///< Parts a list in one cell, as spaces and commas do.
 };
 
 } // namespace tenantctl

@@ -4,6 +4,7 @@
 #include "core/keys/secret.hpp"
 #include "core/provision/cells.hpp"
 #include "core/provision/key_columns.hpp"
+#include "core/provision/list_cells.hpp"
 
 #include <fmt/core.h>
 
@@ -11,44 +12,6 @@
 
 namespace tenantctl {
 namespace {
-
-/// `{"files": ["read"]}`, as better-auth keeps permissions, is the scope `files:read`.
-std::vector<std::string> listFromJson(const std::string& key, const Json& value) {
-    std::vector<std::string> items;
-    const auto take = [&](const Json& list, const std::string& start) {
-        const auto isString = [](const Json& item) { return item.is(Json::Kind::string); };
-        if (!list.is(Json::Kind::array) || !std::ranges::all_of(list.items(), isString)) {
-            throw invalidField(key, "must be a list of strings");
-        }
-        for (const Json& item : list.items()) {
-            items.push_back(start + item.text());
-        }
-    };
-    if (!value.is(Json::Kind::object)) {
-        take(value, "");
-        return items;
-    }
-    for (const Json& member : value.items()) {
-        take(member, member.name() + ":");
-    }
-    return items;
-}
-
-/// JSON, a Postgres array, or words with spaces, commas or semicolons between them.
-std::vector<std::string> listFromText(const std::string& key, std::string_view text) {
-    if (text.starts_with('[') || (text.starts_with("{\"") && text.find('[') != std::string_view::npos)) {
-        return listFromJson(key, Json::parse(text));
-    }
-    if (text.find('"') != std::string_view::npos) {
-        throw invalidField(key, R"(must be written as a JSON list, such as ["read all"], when they need quotes)");
-    }
-    std::string words(text.starts_with('{') && text.ends_with('}') ? text.substr(1, text.size() - 2) : text);
-    constexpr std::string_view noBreakSpace = "\u00a0";
-    for (auto at = words.find(noBreakSpace); at != std::string::npos; at = words.find(noBreakSpace, at)) {
-        words.replace(at, noBreakSpace.size(), "  ");
-    }
-    return split(words, " ,;\t\r\n");
-}
 
 std::optional<bool> truthOf(const std::string& word) {
     static const auto yes = split("true t yes y 1 on", " ");
@@ -114,7 +77,8 @@ private:
         sheet_.problems.attempt(row_, [&] {
             const Json& cell = row_[key];
             const bool isText = cell.is(Json::Kind::string) || cell.is(Json::Kind::null);
-            items = isText ? listFromText(key, cells_.word(key, key == "scopes" ? CellType::text : CellType::choice))
+            items = isText ? listFromText(key, cells_.word(key, key == "scopes" ? CellType::text : CellType::choice),
+                                          names_.options().listSeparator)
                            : listFromJson(key, cell);
         });
         return items;
@@ -162,6 +126,12 @@ private:
                 throw invalidField(cell.name(),
                                    "holds the key itself, which must not be stored: leave it out with --ignore");
             }
+        }
+        constexpr std::size_t longestHeader = 20; // With the test for digits, it spares real keys the search.
+        if (plaintext.size() <= longestHeader && std::ranges::none_of(plaintext, isDigit) &&
+            names_.looksLikeHeader(plaintext) && !names_.isLiteral("plaintext")) {
+            throw invalidField("plaintext", "looks like a column's name, as where two exports were joined: import each "
+                                            "by itself; or --literal plaintext takes it as written");
         }
         isForeign_ = true;
         key_.prefix = isKeyPlaintext(plaintext) ? std::string(prefixOf(plaintext)) : prefixForDigest(sha256(plaintext));
@@ -235,10 +205,30 @@ private:
     bool isForeign_ = false;
 };
 
+/// A bar is legal in a scope, but more often parts two.
+void warnOfBars(const KeyFile& file) {
+    const auto hasBar = [](const KeyRow& key) {
+        const auto isBarred = [](const std::string& scope) { return scope.find('|') != std::string::npos; };
+        const std::string& cell = (*key.source)["scopes"].text();
+        const bool isQuoted = cell.empty() || cell.find_first_of("'\"") != std::string::npos;
+        return !isQuoted && std::ranges::any_of(key.fields.scopes, isBarred);
+    };
+    if (const auto first = std::ranges::find_if(file.keys, hasBar); first != file.keys.end()) {
+        file.sheet->warnings.push_back(
+            fmt::format("{}: scopes with a bar in them are read as one scope, in {}; {} splits them",
+                        file.sheet->problems.placeOf(first->source->line()),
+                        plural(std::ranges::count_if(file.keys, hasBar), "row"), spellOption("list-separator", "|")));
+    }
+}
+
 } // namespace
 
 KeyFile readKeyFile(const std::string& fileName, std::string_view bytes, const ImportOptions& options) {
-    const ColumnNames names(keySchema(), options);
+    const auto isMark = [](char one) { return one > ' ' && one <= '~' && !isAlphanumeric(one); };
+    if (options.listSeparator.size() > 1 || !std::ranges::all_of(options.listSeparator, isMark)) {
+        throw invalidField("list_separator", "must be one punctuation mark, such as |");
+    }
+    ColumnNames names(keySchema(), options);
     KeyFile file{.name = fileName,
                  .sheet = std::make_shared<Sheet>(namingFile(fileName, [&] { return readSheet(bytes, names); })),
                  .tenantBy = options.tenantBy};
@@ -249,6 +239,9 @@ KeyFile readKeyFile(const std::string& fileName, std::string_view bytes, const I
             file.keys.push_back(std::move(*key));
         }
         options.progress("Reading rows", &row - rows.data() + 1, std::ssize(rows));
+    }
+    if (!names.isLiteral("scopes")) {
+        warnOfBars(file);
     }
     return file;
 }

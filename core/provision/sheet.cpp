@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <unordered_map>
 
 namespace tenantctl {
@@ -45,19 +46,14 @@ bool isSafeToShow(const std::vector<std::string>& headers, const ColumnNames& na
         const auto isLong = [](const std::string& word) { return word.size() > longestWord; };
         return std::ranges::count_if(header, isDigit) > 3 || std::ranges::any_of(split(header, " _-."), isLong);
     };
-    const auto isFamiliar = [&](const std::string& header) {
-        return !names.keyOf(header).empty() ||
-               std::ranges::any_of(names.schema().fields, [&](const ImportField& field) {
-                   return std::ranges::find(field.lookalikes, lettersOf(header), lettersOf) != field.lookalikes.end();
-               });
-    };
+    const auto isFamiliar = std::bind_front(&ColumnNames::looksLikeHeader, &names);
     return names.schema().isRisky == nullptr ||
            (std::ranges::none_of(headers, looksRandom) && std::ranges::any_of(headers, isFamiliar));
 }
 
 class SheetReader {
 public:
-    explicit SheetReader(const ColumnNames& names) : names_(names) {}
+    explicit SheetReader(ColumnNames& names) : names_(names) {}
 
     Sheet read(std::string_view bytes) {
         const std::string text = decodeImport(bytes, names_.options().encoding, sheet_.warnings);
@@ -86,8 +82,14 @@ private:
         if (const std::string& source = names_.options().slugFrom; !source.empty()) {
             anchors.push_back(names_.keyOf(source));
         }
-        CsvTable table = readCsv(text, anchors, std::bind_front(&ColumnNames::keyOf, &names_));
+        CsvTable table = readCsv(text, anchors, [&](std::vector<std::string> header) {
+            names_.setHeaders(header);
+            std::ranges::transform(header, header.begin(), std::bind_front(&ColumnNames::keyOf, &names_));
+            return header;
+        });
         headers_ = table.header;
+        names_.setHeaders(headers_);
+        names_.requireClearOptions(headers_);
         if (!table.hasHeader) {
             refuseWithoutHeader();
         }
@@ -106,19 +108,32 @@ private:
             sheet_.problems.add(
                 line, "more cells than the header has columns: a value that holds the delimiter needs quotes");
         }
-        if (const auto& lines = table.footerLines; !lines.empty()) {
-            sheet_.warnings.push_back(
-                lines.size() == 1
-                    ? fmt::format("skipping line {} as the report's footer", lines.front())
-                    : fmt::format("skipping lines {} to {} as the report's footer", lines.front(), lines.back()));
+        for (const auto& [first, last] : table.footers) {
+            sheet_.warnings.push_back(first == last
+                                          ? fmt::format("skipping line {} as the report's footer", first)
+                                          : fmt::format("skipping lines {} to {} as the report's footer", first, last));
         }
         sheet_.problems.setColumns(std::move(table.columns));
         sheet_.rows = std::move(table.rows);
         sheet_.isCsv = true;
     }
 
+    /// Which member an option means is known only once all have been seen, so this may take a second reading.
     void readJson(std::string_view text) {
         const JsonRecords found = splitJsonRecords(text);
+        const Sheet blank = sheet_;
+        std::set<std::string> seen;
+        for (bool again = true; again; again = names_.setHeaders({seen.begin(), seen.end()})) {
+            sheet_ = blank;
+            headers_.clear();
+            jsonFields_.clear();
+            readJsonRecords(found);
+            seen.insert(headers_.begin(), headers_.end());
+        }
+        names_.requireClearOptions(headers_);
+    }
+
+    void readJsonRecords(const JsonRecords& found) {
         if (!found.placesAreLines) {
             sheet_.problems.countItems();
         }
@@ -257,7 +272,7 @@ private:
         throw Error(ErrorCode::invalidInput, "no header row with a column named " + join(anchors, " or "), hint);
     }
 
-    const ColumnNames& names_;
+    ColumnNames& names_;
     Sheet sheet_;
     std::vector<std::string> headers_; ///< All that the file has, known or not.
     std::unordered_map<std::string, JsonField> jsonFields_;
@@ -265,7 +280,7 @@ private:
 
 } // namespace
 
-Sheet readSheet(std::string_view bytes, const ColumnNames& names) {
+Sheet readSheet(std::string_view bytes, ColumnNames& names) {
     return SheetReader(names).read(bytes);
 }
 

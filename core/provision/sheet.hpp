@@ -16,6 +16,7 @@ struct Sheet {
 };
 
 /// Bytes that are not Unicode are read as Windows-1252, with a warning, unless the options name an encoding.
-Sheet readSheet(std::string_view bytes, const ColumnNames& names);
+/// It tells `names` the file's headers.
+Sheet readSheet(std::string_view bytes, ColumnNames& names);
 
 } // namespace tenantctl

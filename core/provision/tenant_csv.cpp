@@ -110,7 +110,7 @@ std::vector<std::string> tenantCells(const Tenant& tenant) {
 }
 
 DesiredState readTenantCsv(const std::string& fileName, std::string_view bytes, const ImportOptions& options) {
-    const ColumnNames names(tenantSchema(), options);
+    ColumnNames names(tenantSchema(), options);
     const auto sheet = std::make_shared<const Sheet>(namingFile(fileName, [&] { return readSheet(bytes, names); }));
     const std::string slugSource = options.slugFrom.empty() ? "" : names.keyOf(options.slugFrom);
 
