@@ -7,6 +7,7 @@
 #include "core/audit/log.hpp"
 #include "core/audit/shapes.hpp"
 #include "core/formats/csv.hpp"
+#include "core/formats/json_records.hpp"
 #include "core/formats/lines.hpp"
 #include "core/provision/problems.hpp"
 
@@ -59,18 +60,24 @@ void auditAppend(Context& context) {
 
 void auditAppendBatch(Context& context) {
     File file = File::openToRead(context.arguments().text("FILE"));
-    LineReader lines(file, noProgress);
+    const std::string bytes = file.readAll(largestInputFile);
+    const std::string text =
+        namingFile(file.name(), [&] { return withoutRemarkLines(withUnixLineEnds(decodeText(bytes, ""))); });
+    const JsonRecords found = namingFile(file.name(), [&] { return splitJsonRecords(text); });
+    if (found.records.size() > mostEventsInBatch) {
+        throw Error(ErrorCode::invalidInput,
+                    fmt::format("{} has more than the limit of {} events", file.name(), mostEventsInBatch));
+    }
     FileProblems problems;
+    if (!found.placesAreLines) {
+        problems.countItems();
+    }
     std::vector<AuditEvent> events;
-    for (std::size_t count = 1; const auto line = lines.next(); ++count) {
-        if (count > mostEventsInBatch) {
-            throw Error(ErrorCode::invalidInput,
-                        fmt::format("{} has more than the limit of {} events", file.name(), mostEventsInBatch));
-        }
+    for (const auto& [place, record] : found.records) {
         try {
-            events.push_back(decode(Json::parse(*line), readSubmittedEvent));
+            events.push_back(decode(Json::parse(record), readSubmittedEvent));
         } catch (const Error& error) {
-            problems.add(lines.lineNumber(), error.what());
+            problems.add(place, error.what());
         }
     }
     problems.finish(file.name());
@@ -159,7 +166,7 @@ Command auditCommands() {
             {.name = "append-batch",
              .summary = "Append up to 1,000 events, all or none",
              .parameters = {{.name = "FILE",
-                             .help = "JSON Lines with the fields of POST /v1/audit, or - for stdin",
+                             .help = "JSON Lines or a JSON array, with the fields of POST /v1/audit, or - for stdin",
                              .kind = Kind::file}},
              .examples = {"tenantctl audit append-batch events.jsonl"},
              .run = auditAppendBatch},

@@ -191,3 +191,11 @@ def test_stream_readers_that_do_not_read_hold_no_connection_and_are_dropped(cli)
         wait_for(lambda: server.metric("audit_streams") == 3, "the streams")
         assert server.call("POST", "/v1/audit", {"action": "a"}).status == 201
         wait_for(lambda: server.metric("audit_streams") == 0, "the write deadline")
+
+
+def test_a_batch_may_be_an_array_or_the_body_of_the_route(cli):
+    events = [{"action": "a.b"}, {"action": "c.d"}]
+    for text in (json.dumps(events), json.dumps(events, indent=2), json.dumps({"items": events}, indent=2)):
+        assert [event["action"] for event in cli.json("audit", "append-batch", "-", stdin=text)] == ["a.b", "c.d"]
+    assert "item 2" in cli.run("audit", "append-batch", "-", stdin='[{"action": "a"}, {}]', code=2).stderr
+    assert "limit of 1000" in cli.run("audit", "append-batch", "-", stdin=json.dumps(events * 501), code=2).stderr
