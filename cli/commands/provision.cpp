@@ -47,8 +47,9 @@ std::string planLine(const Stream& out, const PlanStep& step) {
     } else if (step.details.find("\"changes\":") == std::string::npos) {
         mark = out.paint(Style::green, "+");
     }
-    const std::string subject =
+    std::string subject =
         step.tenant.empty() || step.action.starts_with("tenant.") ? step.target : step.tenant + "/" + step.target;
+    subject += step.product.empty() ? "" : " for " + step.product;
     return fmt::format("{} {} {}{}\n", mark, step.action, out.paint(Style::bold, printable(subject)),
                        details.empty() ? "" : "  " + printable(details));
 }

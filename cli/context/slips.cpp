@@ -1,8 +1,8 @@
 #include "cli/context/slips.hpp"
 
 #include "cli/context/context.hpp"
-#include "core/base/suggestions.hpp"
 #include "core/base/text.hpp"
+#include "core/tenants/known_names.hpp"
 
 #include <fmt/core.h>
 
@@ -37,28 +37,18 @@ void warnOfMinutes(Context& context, const Parameter& parameter, std::string_vie
     }
 }
 
-std::vector<std::string> knownNames(const View& view, std::string_view option) {
-    constexpr std::int64_t mostPlans = 500;
-    std::vector<std::string> names =
-        option == "plan" ? view.rows.tenants().plansInUse(mostPlans) : std::vector<std::string>{};
-    for (const Product& product : view.rows.products().all()) {
-        std::ranges::copy(option == "plan" ? product.plansRequired : std::vector{product.key},
-                          std::back_inserter(names));
-    }
-    return names;
-}
-
 } // namespace
 
 void warnOfNearMisses(Context& context) {
+    const Arguments& given = context.arguments();
+    if (!given.has("plan") && !given.has("product")) {
+        return;
+    }
+    const KnownNames known = context.read([](const View& view) { return KnownNames(view); });
     for (const std::string_view option : {"plan", "product"}) {
-        if (!context.arguments().has(option)) {
-            continue;
-        }
-        const auto known = context.read([&](const View& view) { return knownNames(view, option); });
-        for (const std::string& typed : context.arguments().all(option)) {
-            if (const auto meant = closestMatch(typed, known); meant && !typed.empty() && !contains(known, typed)) {
-                context.warn(fmt::format("the {} {} is not known; did you mean {}?", option, quote(typed), *meant));
+        for (const std::string& typed : given.all(option)) {
+            if (const auto warning = option == "plan" ? known.nearMissOfPlan(typed) : known.nearMissOfProduct(typed)) {
+                context.warn(*warning);
             }
         }
     }

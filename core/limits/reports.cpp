@@ -73,16 +73,6 @@ std::vector<LimitReport> limitsOfKey(const View& view, KeyId id) {
     return reportLimits(view, applying, key.tenantId);
 }
 
-std::optional<std::string> unknownProductWarning(const View& view, const std::string& product) {
-    std::vector<std::string> known;
-    std::ranges::transform(view.rows.products().all(), std::back_inserter(known), &Product::key);
-    if (product.empty() || contains(known, product)) {
-        return std::nullopt;
-    }
-    return fmt::format("product {} is not in the catalog, so the limit applies only to keys that are bound to it",
-                       quote(product));
-}
-
 } // namespace
 
 std::vector<LimitReport> reportLimits(const View& view, const std::vector<Limit>& shown,
@@ -127,14 +117,24 @@ Page<LimitReport, LimitId> listLimits(const View& view, const LimitSubject& subj
     return {reportLimits(view, page.items, subject.tenantId), page.next};
 }
 
+std::string unknownProductWarning(const std::string& product) {
+    return fmt::format("product {} is not in the catalog, so the limit applies only to keys that are bound to it",
+                       quote(product));
+}
+
+std::string unusedPlanWarning(const std::string& plan) {
+    return fmt::format("no tenant is on the plan {} yet", quote(plan));
+}
+
 std::vector<std::string> warningsAbout(const View& view, const LimitReport& report) {
     const Limit& limit = report.limit;
     std::vector<std::string> warnings;
-    if (auto warning = unknownProductWarning(view, limit.product)) {
-        warnings.push_back(std::move(*warning));
+    const auto catalog = view.rows.products().all();
+    if (!limit.product.empty() && std::ranges::find(catalog, limit.product, &Product::key) == catalog.end()) {
+        warnings.push_back(unknownProductWarning(limit.product));
     }
     if (!limit.tenantId && view.rows.tenants().list({.plan = limit.plan}, view.now, 1).empty()) {
-        warnings.push_back(fmt::format("no tenant is on the plan {} yet", quote(limit.plan)));
+        warnings.push_back(unusedPlanWarning(limit.plan));
     }
     if (report.used > 0 && report.used >= limit.amount) {
         warnings.push_back(

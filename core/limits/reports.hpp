@@ -34,4 +34,8 @@ Page<LimitReport, LimitId> listLimits(const View& view, const LimitSubject& subj
 /// What may surprise the person who has just set this limit.
 std::vector<std::string> warningsAbout(const View& view, const LimitReport& report);
 
+// Two of those.
+std::string unknownProductWarning(const std::string& product);
+std::string unusedPlanWarning(const std::string& plan);
+
 } // namespace tenantctl

@@ -29,9 +29,15 @@ public:
 
     void apply(const WebhookOptions& webhookOptions) {
         planCatalog();
+        NameSlips slips({run_.rows(), run_.now()}, context_.catalog, context_.problems);
         surveyTenants();
+        for (const DesiredTenant& wanted : desired_.tenants) {
+            if (wanted.details.plan) {
+                slips.checkPlanOfTenant(*wanted.source, *wanted.details.plan);
+            }
+        }
         LimitPlanner limitPlanner(run_, desired_, context_.problems);
-        limitPlanner.survey();
+        limitPlanner.survey(slips);
         Steps webhookSteps = planWebhooks(run_, desired_, webhookOptions, context_.problems, Lock::none);
         context_.problems.finish(desired_.fileName);
         if (run_.commits()) {

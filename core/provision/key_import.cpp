@@ -3,6 +3,7 @@
 #include "core/model/actions.hpp"
 #include "core/provision/key_matching.hpp"
 #include "core/provision/key_narrowing.hpp"
+#include "core/provision/name_slips.hpp"
 #include "core/tenants/shapes.hpp"
 
 #include <fmt/core.h>
@@ -26,6 +27,10 @@ public:
         std::vector<PlacedKey> rows = matchKeys({run_.rows(), run_.now()}, placeInTenants(), problems_, progress_);
         rows = plan(rows, false);
         problems_.finish(file_.name);
+        NameSlips slips({run_.rows(), run_.now()}, run_.rows().products().all(), problems_);
+        for (const PlacedKey& placed : rows) {
+            slips.checkProductOfKey(*placed.row->source, placed.row->fields.product);
+        }
         if (run_.commits()) {
             lockTenantsOf(rows);
             plan(rows, true);

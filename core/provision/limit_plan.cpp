@@ -139,13 +139,25 @@ void planLimit(Change& draft, const DesiredLimit& entry, const LimitHoldings::He
 
 } // namespace
 
-void LimitPlanner::survey() {
+void LimitPlanner::survey(NameSlips& slips) {
     std::vector<const DesiredLimits*> entries;
     entries.reserve(desired_.limits.size());
     for (const DesiredLimits& entry : desired_.limits) {
         entries.push_back(&entry);
     }
     run_.inSlices(entries, "Planning limits", [&](Entries slice) { plan(slice, Lock::none); });
+    for (std::size_t index = 0; index < steps_.size(); ++index) {
+        const DesiredLimits& entry = desired_.limits[index];
+        for (const DesiredLimit& limit : entry.limits) {
+            if (steps_[index].empty() || limit.removed) {
+                continue;
+            }
+            if (entry.kind == SubjectKind::plan) {
+                slips.checkPlanOfLimit(*entry.source, entry.subject);
+            }
+            slips.checkProductOfLimit(*limit.source, limit.terms.product);
+        }
+    }
 }
 
 void LimitPlanner::store() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/provision/desired.hpp"
+#include "core/provision/name_slips.hpp"
 #include "core/provision/plan.hpp"
 
 #include <vector>
@@ -14,7 +15,8 @@ public:
     LimitPlanner(ProvisionRun& run, const DesiredState& desired, FileProblems& problems)
         : run_(run), desired_(desired), problems_(problems), steps_(desired.limits.size()) {}
 
-    void survey();
+    /// It warns only of what changes, so a second run is quiet.
+    void survey(NameSlips& slips);
 
     /// The file's new tenants must be stored by now.
     void store();

@@ -1,11 +1,14 @@
 #include "core/provision/plan.hpp"
 
+#include "core/model/actions.hpp"
+
 namespace tenantctl {
 
 Json toJson(const PlanStep& step) {
     return Json::object({{"action", step.action},
                          {"tenant", step.tenant},
                          {"target", step.target},
+                         {"product", step.product},
                          {"details", Json::raw(step.details)}});
 }
 
@@ -24,7 +27,8 @@ Plan ProvisionRun::finish() {
         Change slice = draft();
         for (; !steps_.empty() && slice.events().size() < eventsUnpacked; steps_.pop_front()) {
             for (AuditEvent& event : steps_.front().events()) {
-                plan.push_back({event.action, steps_.front().tenant(), event.targetName, event.metadata});
+                plan.push_back({event.action, steps_.front().tenant(), event.targetName, event.metadata,
+                                event.targetType == targets::limit ? event.product : ""});
                 slice.submit(std::move(event));
             }
         }

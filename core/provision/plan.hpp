@@ -18,6 +18,7 @@ struct PlanStep {
     std::string tenant;
     std::string target;
     std::string details; ///< The event's metadata.
+    std::string product; ///< The one that a limit is for.
 };
 
 using Plan = std::vector<PlanStep>;

@@ -77,3 +77,35 @@ def test_every_bad_limit_is_named_by_its_line_and_nothing_is_stored(cli):
     for line in range(12, 17):
         assert f"line {line}" in said or f":{line}:" in said
     assert amounts(cli) == []
+
+
+def test_the_plan_names_a_limits_product(cli):
+    text = '[plans.pro.limits]\nrequests = ["9/1d for docs", "5/1d"]'
+    lines = apply(cli, text, "--dry-run").stdout.splitlines()
+    assert ["for docs" in line for line in lines] == [True, False]
+    changes = cli.json("apply", "-f", "-", "--dry-run", stdin=text)["changes"]
+    assert [change.get("product") for change in changes] == ["docs", None]
+
+
+def test_apply_warns_of_near_misses_as_limit_set_does(cli):
+    cli.run("catalog", "set", "docs", "--name", "Docs")
+    text = '[plans.Starter.limits]\nrequests = "100/1d for doc"'
+    from_file = apply(cli, text, "--dry-run").stderr
+    said = cli.run("limit", "set", "requests", "100/1d", "--plan", "Starter", "--product", "doc").stderr
+    warnings = [line.removeprefix("warning: ") for line in said.splitlines() if line.startswith("warning: ")]
+    assert len(warnings) == 4 and [warning for warning in warnings if warning not in from_file] == []
+    assert "warning" not in apply(cli, text).stderr
+
+
+def test_what_the_file_itself_brings_is_no_near_miss(cli):
+    cli.run("catalog", "set", "docs", "--name", "Docs")
+    text = '[products.doc]\nname = "D"\n[tenants.globex]\nplan = "gold"\n[plans.gold.limits]\nrequests = "1/1d for doc"'
+    assert "warning" not in apply(cli, text).stderr
+
+
+def test_tenants_and_keys_from_a_file_get_the_same_warnings(cli):
+    cli.run("catalog", "set", "docs", "--name", "Docs")
+    rows = "slug,name,plan\nabc,A,Starter\ndef,D,Starter\n"
+    assert cli.run("tenant", "import", "-", stdin=rows).stderr.count("did you mean starter?") == 1
+    rows = "tenant,plaintext,product\nglobex,first-secret,doc\n"
+    assert "did you mean docs?" in cli.run("key", "import", "-", stdin=rows).stderr

@@ -1,0 +1,42 @@
+#include "core/provision/name_slips.hpp"
+
+#include "core/base/text.hpp"
+#include "core/limits/reports.hpp"
+
+namespace tenantctl {
+
+void NameSlips::warn(const Json& source, const std::optional<std::string>& warning) {
+    if (warning) {
+        problems_.warn(source, *warning);
+    }
+}
+
+void NameSlips::checkPlanOfTenant(const Json& source, const std::string& plan) {
+    constexpr std::size_t mostCompared = 1000; // A column of something else may have been mapped to the plan.
+    if (plansSeen_.insert(plan).second && plansSeen_.size() <= mostCompared) {
+        warn(source, known_.nearMissOfPlan(plan));
+        known_.addPlan(plan);
+    }
+}
+
+void NameSlips::checkProductOfKey(const Json& source, const std::string& product) {
+    if (productsSeen_.insert(product).second) {
+        warn(source, known_.nearMissOfProduct(product));
+    }
+}
+
+void NameSlips::checkPlanOfLimit(const Json& source, const std::string& plan) {
+    if (plansSeen_.insert(plan).second && view_.rows.tenants().list({.plan = plan}, view_.now, 1).empty()) {
+        warn(source, known_.nearMissOfPlan(plan));
+        warn(source, unusedPlanWarning(plan));
+    }
+}
+
+void NameSlips::checkProductOfLimit(const Json& source, const std::string& product) {
+    if (!product.empty() && productsSeen_.insert(product).second && !contains(known_.products(), product)) {
+        warn(source, known_.nearMissOfProduct(product));
+        warn(source, unknownProductWarning(product));
+    }
+}
+
+} // namespace tenantctl

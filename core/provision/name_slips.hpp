@@ -1,0 +1,37 @@
+#pragma once
+
+#include "core/provision/problems.hpp"
+#include "core/tenants/known_names.hpp"
+
+#include <optional>
+#include <set>
+#include <string>
+
+namespace tenantctl {
+
+/// Gives a file the warnings about plans and products that the commands give, once for each name.
+class NameSlips {
+public:
+    /// The catalog is as the file leaves it. Nothing of the file may have been stored yet.
+    NameSlips(const View& view, const std::vector<Product>& catalog, FileProblems& problems)
+        : view_(view), known_(view, catalog), problems_(problems) {}
+
+    /// From then on the plan is known.
+    void checkPlanOfTenant(const Json& source, const std::string& plan);
+    void checkProductOfKey(const Json& source, const std::string& product);
+
+    // After the file's tenants.
+    void checkPlanOfLimit(const Json& source, const std::string& plan);
+    void checkProductOfLimit(const Json& source, const std::string& product);
+
+private:
+    void warn(const Json& source, const std::optional<std::string>& warning);
+
+    View view_;
+    KnownNames known_;
+    FileProblems& problems_;
+    std::set<std::string> plansSeen_;
+    std::set<std::string> productsSeen_;
+};
+
+} // namespace tenantctl

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/change.hpp"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace tenantctl {
+
+/// Plans and products are free text, so a slip is taken as it was typed. These say what is to be warned of.
+class KnownNames {
+public:
+    /// The plans that tenants are on, and the catalog's products and the plans that they require.
+    explicit KnownNames(const View& view) : KnownNames(view, view.rows.products().all()) {}
+    KnownNames(const View& view, const std::vector<Product>& catalog);
+
+    void addPlan(const std::string& plan);
+
+    // A warning if the name is not known, but nearly one that is.
+    [[nodiscard]] std::optional<std::string> nearMissOfPlan(const std::string& plan) const;
+    [[nodiscard]] std::optional<std::string> nearMissOfProduct(const std::string& product) const;
+
+    [[nodiscard]] const std::vector<std::string>& products() const { return products_; }
+
+private:
+    std::vector<std::string> plans_;
+    std::vector<std::string> products_;
+};
+
+} // namespace tenantctl
