@@ -47,6 +47,7 @@ struct Layout {
     std::size_t headerStart = 0;
     Names header;
     std::ptrdiff_t knownColumns = 0; ///< None if the record is only a guess.
+    bool hasStrayQuote = false;
 };
 
 std::string delimitersToTry(std::string_view text) {
@@ -76,8 +77,10 @@ Layout findLayout(std::string_view text, const Names& anchors, const ColumnNamer
             isReadable = true;
             length = std::max(length, parsed.length);
             const Names header = headerOf(parsed.records.front());
-            if (const auto known = countKnown(namesOf(header), anchors); known > best.knownColumns) {
-                best = {delimiter, line, start, header, known};
+            const auto known = countKnown(namesOf(header), anchors);
+            const bool isCleaner = best.hasStrayQuote && !parsed.hasStrayQuote && best.headerStart == start;
+            if (known > best.knownColumns || (known == best.knownColumns && isCleaner)) {
+                best = {delimiter, line, start, header, known, parsed.hasStrayQuote};
             }
             // A title has fewer cells than the header, and a row no more.
             if (best.knownColumns == 0 && header.size() > best.header.size() && best.header.size() < 3) {

@@ -40,7 +40,7 @@ public:
     ParsedCsv parse(std::string_view text, bool onlyFirst) {
         std::string_view rest = text;
         const bool isWhole = feed(rest, onlyFirst);
-        return {std::move(records_), text.size() - rest.size(), line_, !isWhole};
+        return {std::move(records_), text.size() - rest.size(), line_, !isWhole, hasStrayQuote_};
     }
 
 private:
@@ -62,6 +62,7 @@ private:
                 return false;
             }
             if (used < length) { // A quote inside an unquoted cell is just a character.
+                hasStrayQuote_ = true;
                 csv_set_opts(&parser_, CSV_REPALL_NL);
                 csv_parse(&parser_, text.data(), 1, onCell, onRecordEnd, this);
                 csv_set_opts(&parser_, options);
@@ -103,6 +104,7 @@ private:
     std::uint32_t line_ = 1;
     bool atRecordStart_ = true;
     bool hasEndedRecord_ = false;
+    bool hasStrayQuote_ = false;
 };
 
 } // namespace

@@ -25,6 +25,7 @@ struct ParsedCsv {
     std::size_t length = 0;         ///< Of the text that was read.
     std::uint32_t line = 1;         ///< Where it stopped.
     bool isBroken = false;          ///< It stopped at a quote that is never closed, or closed in the middle of a cell.
+    bool hasStrayQuote = false;     ///< In a cell without quotes, which suggests another delimiter.
 };
 
 /// Lines end in LF.

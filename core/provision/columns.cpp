@@ -256,8 +256,11 @@ std::string_view fieldOfKey(std::string_view key) {
 
 std::string spellOption(std::string_view option, std::string_view value) {
     constexpr std::size_t longest = 120;
+    // A line break in a column's name is typed as a space.
+    const std::string typed =
+        option == "map" || option == "ignore" ? join(split(value, "\r\n\t"), " ") : std::string(value);
     std::string quoted;
-    for (const char character : printable(firstCharacters(value, longest))) {
+    for (const char character : printable(firstCharacters(typed, longest))) {
         quoted += character == '\'' ? std::string(R"('\'')") : std::string(1, character);
     }
     return fmt::format("--{} '{}'", option, quoted);

@@ -38,7 +38,7 @@ public:
             header_.push_back("x" + awkwardText() + "x");
         }
         std::ranges::shuffle(header_, random_);
-        const std::string preamble = oneOf({"", "", "Customers, \"all\" of them\n\n", "\"Of\nslug\"\n"});
+        const std::string preamble = oneOf({"", "", "Customers, all 5\" wide\n\n", "\"Of\nslug\"\n"});
         const std::string mark = oneOf({"", byteOrderMark});
         for (auto exports = 1 + (random_() % 3); exports > 0; --exports) {
             text += (text.empty() ? "" : mark) + preamble;
@@ -115,6 +115,7 @@ TEST_CASE("a header with a line break in its quotes is one header", "[core][impo
           Having{"(yes/no) is not a known column"});
     CHECK(keysIn("\"Blocked\r\n(yes/no)\";plaintext\r\nyes;first-secret", {.maps = {"Blocked (yes/no)=revoked"}}) ==
           "first-secret revoked");
+    CHECK(keysIn("\"Blocked\n(yes/no)\",plaintext\nyes,first-secret") == Having{"--ignore 'Blocked (yes/no)'"});
     CHECK(keysIn("plaintext,\"Remarks\nof ours\"\nfirst-secret,x") == "first-secret");
     CHECK(keysIn("name,\"Old\nplaintext\"\na,first-secret") == Having{"no header row"});
 }
