@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from lab.postgres import Cluster, local_url, sql
-from lab.product import CHEAP_ARGON2, VERIFY_SECRET, Cli, end_leftovers
+from lab.postgres import Cluster, dump, local_url, sql
+from lab.product import CHEAP_ARGON2, VERIFY_SECRET, Cli, end_leftovers, request
 from process.revocation import Trial
 from process.workload import DONE, Workload
 
@@ -77,12 +77,51 @@ def test_neither_release_gives_a_stale_answer_to_the_others_changes(request, own
     assert trial.stale == trial.unavailable == [] and len(trial.checked) >= 300
 
 
-def test_a_released_server_refuses_bound_tokens(owner, old):
-    old.run("tenant", "create", "globex", "--name", "Globex")
+def test_a_customer_keeps_the_expiries_that_it_set_under_the_release(owner, old, new):
+    tenant = old.json("tenant", "create", "globex", "--name", "Globex")["id"]
+    operator = old.issue_token("ops", "admin")
+    customer = old.run("token", "issue", "own", "--role", "tenant-admin", "--tenant", "globex").stdout.strip()
+    expiry = {"expires_at": "2090-01-01T00:00:00Z"}
     with old.serve("--auth", "required") as released:
+        def issue(token, **more):
+            made = released.call("POST", "/v1/api-keys", {"tenant_id": tenant, "name": "k", **more}, token)
+            return "/v1/api-keys/" + made.json["api_key"]["id"]
+
+        own, set_later, given, taken_over = (issue(customer, **expiry), issue(operator), issue(operator, **expiry),
+                                             issue(customer, expires_at="2091-01-01T00:00:00Z"))
+        released.call("PATCH", set_later, expiry, customer)
+        released.call("PATCH", taken_over, expiry, operator)
+        rotated = released.call("POST", issue(operator, **expiry) + "/rotate", token=customer).json["api_key"]["id"]
         owner.run("db", "migrate")
-        unbound = owner.issue_token("unbound", "read")
-        bound = owner.run("token", "issue", "bound", "--role", "read", "--tenant", "globex").stdout.strip()
-        user = owner.run("user-token", "issue", "globex", "--user", "u", "--role", "read").stdout.strip()
-        assert [released.call("GET", "/v1/tenants", token=token).status
-                for token in (unbound, bound, "bound " + bound, user)] == [200, 401, 401, 401]
+        changed_since = issue(operator)
+        with new.serve("--auth", "required") as current:
+            current.call("PATCH", changed_since, {"expires_at": "2091-01-01T00:00:00Z"}, customer)
+            released.call("PATCH", changed_since, expiry, operator)
+            assert [current.call("PATCH", key, {"expires_at": None}, customer).status
+                    for key in (own, set_later, given, taken_over, f"/v1/api-keys/{rotated}", changed_since)
+                    ] == [200, 200, 403, 403, 403, 403]
+
+
+def test_an_erasure_takes_what_the_release_stored_and_what_it_writes_later(owner, old, cluster):
+    tenant = old.json("tenant", "create", "globex", "--name", "Globex")["id"]
+    with old.serve() as released:
+        for path, body in (("/v1/user-tokens", {"user_id": "u", "roles": ["read"]}), ("/v1/api-keys", {"name": "k"})):
+            made = request(released.connect(), "POST", path, {"tenant_id": tenant, **body}, {"Idempotency-Key": path})
+        owner.run("db", "migrate")
+        assert released.verdict(made.json["plaintext"]) == "valid"
+        owner.run("tenant", "archive", "globex")
+        owner.run("tenant", "delete", "globex", "--yes")
+        assert owner.json("audit", "erase", "--tenant", "globex", "--yes")["idempotency_records"] == 2
+    assert tenant not in dump(cluster.url())
+
+
+def test_both_releases_sign_with_keys_of_their_own(owner, old, new):
+    for name in ("old", "new"):
+        old.run("audit", "keygen", name, "--origin", name)
+    old.run("audit", "append", "a")
+    old.run("audit", "checkpoint", "--sign", "old")
+    owner.run("db", "migrate")
+    for binary, name in ((new, "new"), (old, "old")):
+        binary.run("audit", "append", "a")
+        binary.run("audit", "checkpoint", "--sign", name)
+    assert [(one["origin"], one["last_id"]) for one in new.json("audit", "checkpoints")] == [("old", 3), ("new", 2)]
