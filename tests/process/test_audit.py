@@ -11,19 +11,10 @@ import pytest
 
 from lab.postgres import sql
 from lab.system import wait_for
+from process.audit_log import append, tamper
 from process.recompute_chain import recompute
 
 AWKWARD = "=cmd() \x1b[2J\x9b\x7f\u202e \"é\"\\ \n\t\r\x08 😀"
-
-
-def append(cli, count, **fields):
-    for start in range(0, count, 1000):
-        line = json.dumps({"action": "test.event", **fields}) + "\n"
-        cli.run("audit", "append-batch", "-", stdin=line * min(1000, count - start))
-
-
-def tamper(url, statement):
-    sql(url, f"SET session_replication_role = replica; {statement}")
 
 
 def test_following_misses_nothing_through_rollbacks_and_a_restart(cli, cluster):

@@ -2,11 +2,7 @@
 import json
 
 from lab.terminal import Terminal
-from process.test_audit import append
-
-
-def prune_all(cli, archive="old.jsonl"):
-    cli.run("audit", "prune", "--before", "0s", "--archive", archive, "--yes")
+from process.audit_log import append, delete_tenant, prune_all
 
 
 def test_a_reader_that_resumes_among_pruned_events_is_told(cli):
@@ -40,11 +36,6 @@ def test_show_prints_the_changes_and_the_authenticated_caller(cli):
         assert part in shown
     cli.run("audit", "show", "3", code=3)
     cli.run("audit", "show", "last", code=2)
-
-
-def delete_tenant(cli, slug):
-    cli.run("tenant", "archive", slug)
-    return cli.json("tenant", "delete", slug, "--yes")["id"]
 
 
 def test_a_deleted_tenant_is_shown_and_found_by_its_slug(cli):

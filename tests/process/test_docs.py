@@ -5,6 +5,7 @@ import subprocess
 
 from lab.product import BINARY, Cli
 from lab.system import ROOT, free_port, program
+from process.command_tree import commands
 
 
 def test_generated_files_are_current_and_clean(bare):
@@ -15,12 +16,6 @@ def test_generated_files_are_current_and_clean(bare):
         assert fresh == committed, "run ./dev generate"
     lint = subprocess.run([program("mandoc"), "-Tlint", *(ROOT / "man").iterdir()], capture_output=True, text=True)
     assert (lint.returncode, lint.stdout + lint.stderr) == (0, "")
-
-
-def commands(cli, path=()):
-    words = [line.split("\t")[0] for line in cli.run("__complete", *path, "").stdout.splitlines()]
-    is_group = "COMMAND [options]" in cli.run(*path, "--help").stdout
-    return [path] + [found for word in words if is_group for found in commands(cli, (*path, word))]
 
 
 def test_every_command_has_help_that_fits_and_examples_that_parse(bare):

@@ -7,14 +7,9 @@ import pytest
 from lab.postgres import dump, local_url, restore, sql
 from lab.product import request
 from lab.system import ROOT
-from process.test_audit import append, tamper
-from process.test_audit_reading import delete_tenant, prune_all
+from process.audit_log import append, delete_tenant, erase, prune_all, tamper
 
 EVENTS = "tenantctl.audit_events"
-
-
-def erase(cli, *whom):
-    return cli.json("audit", "erase", *whom, "--yes")
 
 
 def test_it_asks_and_a_dry_run_changes_nothing(cli):

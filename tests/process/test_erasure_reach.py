@@ -8,9 +8,7 @@ import pytest
 from lab.postgres import dump, sql
 from lab.product import request
 from lab.system import wait_for
-from process.test_audit import append
-from process.test_audit_reading import delete_tenant, prune_all
-from process.test_erasure import erase
+from process.audit_log import append, delete_tenant, erase, prune_all
 
 MARK = "zq7mark"
 
@@ -177,7 +175,8 @@ def test_a_webhook_keeps_the_history_of_its_time_with_other_tenants(cli, url, pr
     assert erase(cli, "--tenant", tenant)["webhooks"] == 1
     left = [(event["target_name"], event["action"]) for event in cli.events("--action", "webhook.*")
             if "erased_by" not in event]
-    assert left == [("arrived", "webhook.created"), ("moved", "webhook.resumed"), ("arrived", "webhook.paused")][pruned:]
+    of_others = [("arrived", "webhook.created"), ("moved", "webhook.resumed"), ("arrived", "webhook.paused")]
+    assert left == of_others[pruned:]
     assert traces(url, tenant) == [] and erase(cli, "--tenant", tenant)["events"] == 0
 
 
@@ -186,7 +185,7 @@ def test_a_user_is_erased_from_one_tenant_and_a_namesake_stays(cli, url):
     with cli.serve("--auth", "required") as server:
         tokens = {}
         for slug in ("globex", "initech"):
-            tokens[slug] = cli.run("user-token", "issue", slug, "--user", "u-1", "--role", "tenant-admin").stdout.strip()
+            tokens[slug] = cli.json("user-token", "issue", slug, "--user", "u-1", "--role", "tenant-admin")["plaintext"]
             work_with_keys(marking(server, tokens[slug]), cli.json("tenant", "show", slug)["id"])
         before = {**cli.json("tenant", "export", "initech"), "exported_at": None}
         assert "2 tenants" in cli.run("audit", "erase", "--actor", "user:u-1", "--dry-run").stderr
@@ -214,7 +213,7 @@ def test_an_erasure_takes_the_tenants_lock_before_its_keys(cli, cluster, databas
     with cluster.transaction(database) as revoke:
         revoke.execute("SELECT FROM tenantctl.tenants FOR UPDATE")
         eraser = cli.start("audit", "erase", "--actor", "ann", "--yes")
-        wait_for(lambda: eraser.poll() is not None or sql(url, "SELECT 1 FROM pg_locks WHERE NOT granted"), "the erasure")
+        wait_for(lambda: eraser.poll() is not None or sql(url, "SELECT 1 FROM pg_locks WHERE NOT granted"), "a wait")
         assert eraser.poll() is None
         revoke.execute("SELECT FROM tenantctl.api_keys, tenantctl.audit_head FOR UPDATE NOWAIT")
     assert eraser.wait() == 0

@@ -14,7 +14,7 @@ from lab.link import Link
 from lab.postgres import local_url, sql
 from lab.product import VERIFY
 from lab.system import ROOT, wait_for
-from process.test_docs import commands
+from process.command_tree import commands
 
 
 class Operation(NamedTuple):

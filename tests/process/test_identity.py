@@ -8,15 +8,7 @@ import pytest
 
 from lab.provider import answer, answering, sign_certificate, tunnelling
 from lab.system import free_port, make_certificate, wait_for
-
-
-def trusting(cli, address, **more):
-    return cli.with_env(TENANTCTL_OIDC_ISSUER="https://keycloak.invalid/realms/platform",
-                        TENANTCTL_OIDC_AUDIENCE="tenantctl", TENANTCTL_OIDC_JWKS_URL=address + "/certs", **more)
-
-
-def serve(cli, address, *arguments, **more):
-    return trusting(cli, address, **more).serve("--auth", "required", *arguments)
+from process.identity import serve, trusting
 
 
 def status(server, token):

@@ -1,6 +1,9 @@
 """The check of the layers, on small trees that break them."""
+import re
+
 import pytest
 
+from lab.system import ROOT
 from lint.layers import problems_under
 
 
@@ -16,3 +19,9 @@ def test_includes_may_only_point_down(tmp_path, includes, expected):
         (tmp_path / name).parent.mkdir(parents=True)
         (tmp_path / name).write_text(f'#include "{included}"\n')
     assert problems_under(tmp_path) == expected
+
+
+def test_no_test_file_imports_another():
+    files = sorted((ROOT / "tests").glob("*/test_*.py"))
+    assert len(files) > 40
+    assert [file.name for file in files if re.search(r"^(from|import) [\w.]*\btest_", file.read_text(), re.M)] == []

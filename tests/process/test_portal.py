@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from lab.postgres import sql
-from process.test_identity import serve
+from process.identity import serve
 
 
 @pytest.fixture

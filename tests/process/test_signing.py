@@ -8,7 +8,7 @@ import pytest
 
 from lab.postgres import dump, restore, sql
 from lab.system import ROOT
-from process.test_audit import append, tamper
+from process.audit_log import append, tamper
 
 
 @pytest.fixture
@@ -220,7 +220,8 @@ def test_a_second_key_says_so_and_the_first_keys_proofs_can_still_be_had(cli, ke
         ("example.com/other", 3), ("example.com/log", 1)]
     for command in (["prove", 1], ["export", "--proofs"]):
         for verifier, choice in ((other, []), (key, ["--key", key]), (key, ["--key", "example.com/log"])):
-            cli.run("audit", "verify", "--proof", "-", "--key", verifier, stdin=cli.run("audit", *command, *choice).stdout)
+            proofs = cli.run("audit", *command, *choice).stdout
+            cli.run("audit", "verify", "--proof", "-", "--key", verifier, stdin=proofs)
     assert cli.json("audit", "consistency", "checkpoint")["checkpoint"] == first
     assert "example.com/other" in cli.run("audit", "prove", 1, "--key", "nobody", code=3).stderr
     secret = (cli.home / "key").read_text().strip()

@@ -3,8 +3,7 @@ import json
 
 import pytest
 
-from process.test_audit import append, tamper
-from process.test_audit_reading import prune_all
+from process.audit_log import append, prune_all, tamper
 
 
 @pytest.fixture(params=["json", "signed"])
