@@ -82,7 +82,9 @@ private:
             for (const char one : cell) {
                 quoted.append(one == '"' ? 2 : 1, one);
             }
-            const bool needsQuotes = cell.find_first_of(std::string("\"\n \t") + delimiter_) != std::string::npos;
+            // Without quotes, a cell with a whole header in it could be read in two ways.
+            const bool needsQuotes = cell.find_first_of("\"\n \t" + delimiter_) != std::string::npos ||
+                                     cell.find("slug,") != std::string::npos;
             text += (needsQuotes || quotesAll_ ? quoted + '"' : cell) + (&cell == &cells.back() ? "" : delimiter_);
         }
         text += padding_ + "\n";

@@ -111,7 +111,7 @@ def test_a_commit_behind_a_stuck_standby_is_said_to_land_later_and_does(on_prima
     [(sender,)] = sql(replicated.url(), "SELECT pid FROM pg_stat_replication")
     os.kill(sender, signal.SIGSTOP)
     try:
-        doubt = on_primary.run("tenant", "create", "late", "--name", "L", code=None).stderr
+        doubt = on_primary.run("tenant", "create", "late", "--name", "L", code=5).stderr
         assert "outcome is unknown" in doubt and "can still land later" in doubt
         assert "standby does not answer" in findings(on_primary, 6)["synchronous_commit"]["message"]
         assert "late" not in on_primary.run("tenant", "list").stdout

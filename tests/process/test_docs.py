@@ -26,10 +26,14 @@ def test_every_command_has_help_that_fits_and_examples_that_parse(bare):
         text = bare.run(*path, "--help").stdout
         assert max(map(len, text.splitlines())) <= 80, text
         examples.update(re.findall(r"tenantctl ([^|<>)\n]*)", text.split("EXAMPLES\n")[1]))
+    assert len(examples) >= len(found) / 2
     unreachable = bare.with_env(DATABASE_URL="host=/nonexistent")
     for example in examples:
         if not example.startswith(("db start", "serve")):
-            assert "Usage:" not in unreachable.run(*shlex.split(example), code=None).stderr, example
+            # Once it has parsed, it succeeds, misses the database or its file, or finds no key on stdin.
+            done = unreachable.run(*shlex.split(example), code=None)
+            lacks_file = done.returncode == 2 and done.stderr.startswith("error: cannot read ")
+            assert done.returncode in (0, 5, 6) or lacks_file, (example, done.returncode, done.stderr)
 
 
 def test_the_documents_link_only_to_what_exists():
