@@ -123,6 +123,9 @@ public:
     ErasedCopies removeCopies(const ErasureScope& scope) override {
         if (scope.isWholeTenant()) {
             blankNotices(scope.tenantId.value_or(TenantId{}));
+            // A last use that was being written while the tenant was deleted has outlived its key.
+            db_.run({"DELETE FROM tenantctl.api_key_usage WHERE NOT EXISTS (SELECT FROM tenantctl.api_keys WHERE id = "
+                     "key_id)"});
         }
         return overCopies(scope, [&](const Sql& rows) { return db_.run(Sql("DELETE").add(rows)); });
     }
@@ -182,7 +185,7 @@ public:
     std::vector<std::string> countWriters() override {
         return db_.select({"SELECT virtualtransaction FROM pg_locks JOIN pg_class ON pg_class.oid = relation "
                            "WHERE mode = 'RowExclusiveLock' AND relnamespace = 'tenantctl'::regnamespace "
-                           "AND relname = ANY(?::name[]) "
+                           "AND (relname = ANY(?::name[]) OR relname = 'api_key_usage') "
                            "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())",
                            {std::vector<std::string>(tablesOfCounts.begin(), tablesOfCounts.end())}},
                           std::mem_fn(&Row::text));

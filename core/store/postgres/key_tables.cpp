@@ -126,11 +126,15 @@ public:
             "(excluded.last_used_at >= coalesce(known.last_used_at + interval '{} microseconds', '-infinity'))",
             usageResolution.count());
         db_.writeRows(
-            "INSERT INTO tenantctl.api_key_usage AS known (key_id, last_used_at, fingerprint)", usage,
+            "INSERT INTO tenantctl.api_key_usage AS known (key_id, last_used_at, fingerprint) "
+            "SELECT key::uuid, used::timestamptz, print::bytea FROM (",
+            usage,
             [](const KeyUsage& one) {
                 return std::vector<Value>{one.keyId, one.usedAt, fingerprintValue(one.fingerprint)};
             },
             fmt::format(
+                // A use is noted a moment later, when the key may have gone with its tenant.
+                ") AS given (key, used, print) WHERE (SELECT true FROM tenantctl.api_keys WHERE id = key::uuid) "
                 "ON CONFLICT (key_id) DO UPDATE SET fingerprint = coalesce(excluded.fingerprint, known.fingerprint), "
                 "last_used_at = CASE WHEN {0} THEN excluded.last_used_at ELSE known.last_used_at END "
                 "WHERE {0} OR coalesce(excluded.fingerprint, known.fingerprint) IS DISTINCT FROM known.fingerprint",
