@@ -48,14 +48,14 @@ void Lease::renew() {
         seen_ = news.version;
     } catch (const std::exception& error) {
         noteStoreAway();
-        if (!std::exchange(failing_, true)) {
+        if (!failing_.exchange(true)) {
             warn_(fmt::format("keys cannot be checked against the database: {}", error.what()));
         }
         return;
     }
     storeAway_ = false;
     end_ = started + cacheLease;
-    if (std::exchange(failing_, false)) {
+    if (failing_.exchange(false)) {
         warn_("the database answers again, and keys verify");
     }
     const Duration took = registry_.clock().uptime() - started;

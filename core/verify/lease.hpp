@@ -24,6 +24,9 @@ public:
     [[nodiscard]] bool holds() const;
     [[nodiscard]] bool holdsOrIsExcused() const;
 
+    /// Whether its last renewal failed, which it has then warned of.
+    [[nodiscard]] bool isFailing() const { return failing_; }
+
     /// For whoever else finds that the store does not answer.
     void noteStoreAway() { storeAway_ = true; }
 
@@ -40,7 +43,7 @@ private:
     std::atomic<Duration> end_{Duration::min()};
     std::atomic<bool> storeAway_ = false;
     StoreVersion seen_;
-    bool failing_ = false;
+    std::atomic<bool> failing_ = false;
     int slowRounds_ = 0;
     bool tooFar_ = false;
 

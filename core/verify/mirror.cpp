@@ -83,7 +83,7 @@ void Mirror::runRound() {
 
 void Mirror::reportFailure(const Error& error, Duration started) {
     // If the lease fails too, it has said why.
-    if (lease_.holds() && !std::exchange(failing_, true)) {
+    if (!lease_.isFailing() && !std::exchange(failing_, true)) {
         warn_(fmt::format("keys that are not cached cannot be looked up: {}", error.what()));
     }
     lease_.noteStoreAway();
