@@ -72,13 +72,11 @@ struct ClaimedRole {
 };
 
 /// Zitadel writes `{"admin": {"ORGANIZATION": "its domain"}}`, and others `{"admin": ["acme"]}`.
-std::optional<std::vector<std::string>> placesIn(const Json& role) {
-    if (role.items().empty()) {
-        return std::nullopt;
-    }
+std::vector<std::string> placesIn(const Json& role) {
     std::vector<std::string> places = textsIn(role);
     for (const Json& place : role.items()) {
-        if (role.is(Json::Kind::object) && affirmsName(place) != false) {
+        const bool namesDomain = place.is(Json::Kind::string) && !place.text().empty();
+        if (role.is(Json::Kind::object) && affirmsName(place).value_or(namesDomain)) {
             places.push_back(place.name());
         }
     }
@@ -96,9 +94,12 @@ std::vector<ClaimedRole> claimedRolesIn(const Json& claims, const ClaimRules& ru
          claim->is(Json::Kind::string) ? split(claim->text(), hasSpacedRoles(rules) ? " " : "") : textsIn(*claim)) {
         claimed.push_back({.name = std::move(name)});
     }
+    // `{"admin": {}}` affirms a role, unless the other roles show that places belong there.
+    const bool namesPlaces = std::ranges::any_of(claim->items(), [](const Json& one) { return !one.items().empty(); });
     for (const Json& member : claim->items()) {
         if (claim->is(Json::Kind::object) && affirmsName(member) == true) {
-            claimed.push_back({member.name(), placesIn(member)});
+            const bool isEverywhere = member.is(Json::Kind::boolean) || !namesPlaces;
+            claimed.push_back({member.name(), isEverywhere ? std::nullopt : std::optional(placesIn(member))});
         }
     }
     return claimed;

@@ -63,6 +63,13 @@ def test_a_role_that_names_its_tenant_counts_only_there(cli, portal, signer):
         assert reach(portal, signer.sign(organization="initech", **held)) == (["tenant-admin"], ["initech"]), place
 
 
+def test_a_role_that_is_held_nowhere_counts_nowhere(portal, signer):
+    for nowhere in ({}, [], {"globex": 0}, {"globex": ""}, {"globex": None}):
+        token = signer.sign(organization="globex", realm_access={"roles": {"admin": nowhere, "staff": ["globex"]}})
+        assert reach(portal, token) == (["read"], ["globex"]), nowhere
+    assert reach(portal, signer.sign(organization="globex", realm_access={"roles": {"staff": {}}}))[0] == ["read"]
+
+
 def test_a_member_of_several_tenants_has_in_each_only_the_roles_held_there(cli, portal, signer):
     cli.run("tenant", "create", "hooli", "--name", "Hooli")
     ids = {tenant["slug"]: tenant["id"] for tenant in cli.json("tenant", "list")}
