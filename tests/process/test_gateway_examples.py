@@ -129,6 +129,16 @@ def test_an_address_list_holds_with_and_without_a_balancer(through, run):
 
 
 @each_gateway
+def test_nobody_is_admitted_while_tenantctl_is_away(site, tmp_path, run):
+    cli, product_port = site
+    gateway = Gateway(tmp_path, free_port(), free_port(), product_port, "token")
+    with run(gateway):
+        reply = gateway.ask("/", {"X-API-Key": cli.issue_key("globex")})
+    # Traefik answers this by itself, and cannot be given a body.
+    assert reply.status == 500 if run is run_traefik else refusal(reply) == (503, "unavailable", None)
+
+
+@each_gateway
 def test_the_gateways_own_bad_token_is_not_blamed_on_the_customer(through, run):
     cli, gateway = through(run)
     key = {"X-API-Key": cli.issue_key("globex")}
