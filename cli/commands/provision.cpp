@@ -42,7 +42,7 @@ std::string planLine(const Stream& out, const PlanStep& step) {
     };
     const std::string details = summarise(step.details);
     std::string mark = out.paint(Style::yellow, "~");
-    if (endsWithAny({"revoked", "canceled", "archived"})) {
+    if (endsWithAny({"revoked", "canceled", "archived", "removed"})) {
         mark = out.paint(Style::red, "-");
     } else if (step.details.find("\"changes\":") == std::string::npos) {
         mark = out.paint(Style::green, "+");

@@ -29,7 +29,10 @@ public:
 
     void apply(const WebhookOptions& webhookOptions) {
         planCatalog();
-        NameSlips slips({run_.rows(), run_.now()}, context_.catalog, context_.problems);
+        NameSlips slips({run_.rows(), run_.now()}, context_.problems);
+        for (const DesiredProduct& product : desired_.products) {
+            slips.checkProduct(*product.source, product.update);
+        }
         surveyTenants();
         for (const DesiredTenant& wanted : desired_.tenants) {
             if (wanted.details.plan) {

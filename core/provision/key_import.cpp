@@ -27,7 +27,7 @@ public:
         std::vector<PlacedKey> rows = matchKeys({run_.rows(), run_.now()}, placeInTenants(), problems_, progress_);
         rows = plan(rows, false);
         problems_.finish(file_.name);
-        NameSlips slips({run_.rows(), run_.now()}, run_.rows().products().all(), problems_);
+        NameSlips slips({run_.rows(), run_.now()}, problems_);
         for (const PlacedKey& placed : rows) {
             slips.checkProductOfKey(*placed.row->source, placed.row->fields.product);
         }

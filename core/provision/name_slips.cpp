@@ -11,6 +11,14 @@ void NameSlips::warn(const Json& source, const std::optional<std::string>& warni
     }
 }
 
+void NameSlips::checkProduct(const Json& source, const ProductUpdate& product) {
+    known_.addProduct(product.key);
+    for (const std::string& plan : product.plansRequired.value_or(std::vector<std::string>{})) {
+        warn(source, known_.nearMissOfPlan(plan));
+        known_.addPlan(plan);
+    }
+}
+
 void NameSlips::checkPlanOfTenant(const Json& source, const std::string& plan) {
     constexpr std::size_t mostCompared = 1000; // A column of something else may have been mapped to the plan.
     if (plansSeen_.insert(plan).second && plansSeen_.size() <= mostCompared) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/catalog/catalog.hpp"
 #include "core/provision/problems.hpp"
 #include "core/tenants/known_names.hpp"
 
@@ -12,9 +13,11 @@ namespace tenantctl {
 /// Gives a file the warnings about plans and products that the commands give, once for each name.
 class NameSlips {
 public:
-    /// The catalog is as the file leaves it. Nothing of the file may have been stored yet.
-    NameSlips(const View& view, const std::vector<Product>& catalog, FileProblems& problems)
-        : view_(view), known_(view, catalog), problems_(problems) {}
+    /// Nothing of the file may have been stored yet.
+    NameSlips(const View& view, FileProblems& problems) : view_(view), known_(view), problems_(problems) {}
+
+    /// From then on the product, and the plans that it requires, are known.
+    void checkProduct(const Json& source, const ProductUpdate& product);
 
     /// From then on the plan is known.
     void checkPlanOfTenant(const Json& source, const std::string& plan);

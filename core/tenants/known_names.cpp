@@ -21,9 +21,8 @@ std::optional<std::string> nearMiss(std::string_view kind, const std::string& ty
 
 } // namespace
 
-KnownNames::KnownNames(const View& view, const std::vector<Product>& catalog)
-    : plans_(view.rows.tenants().plansInUse(mostKnownPlans)) {
-    for (const Product& product : catalog) {
+KnownNames::KnownNames(const View& view) : plans_(view.rows.tenants().plansInUse(mostKnownPlans)) {
+    for (const Product& product : view.rows.products().all()) {
         plans_.insert(plans_.end(), product.plansRequired.begin(), product.plansRequired.end());
         products_.push_back(product.key);
     }

@@ -12,10 +12,10 @@ namespace tenantctl {
 class KnownNames {
 public:
     /// The plans that tenants are on, and the catalog's products and the plans that they require.
-    explicit KnownNames(const View& view) : KnownNames(view, view.rows.products().all()) {}
-    KnownNames(const View& view, const std::vector<Product>& catalog);
+    explicit KnownNames(const View& view);
 
     void addPlan(const std::string& plan);
+    void addProduct(const std::string& product) { products_.push_back(product); }
 
     // A warning if the name is not known, but nearly one that is.
     [[nodiscard]] std::optional<std::string> nearMissOfPlan(const std::string& plan) const;

@@ -103,9 +103,10 @@ def test_what_the_file_itself_brings_is_no_near_miss(cli):
     assert "warning" not in apply(cli, text).stderr
 
 
-def test_tenants_and_keys_from_a_file_get_the_same_warnings(cli):
+def test_tenants_products_and_keys_from_a_file_get_the_same_warnings(cli):
     cli.run("catalog", "set", "docs", "--name", "Docs")
     rows = "slug,name,plan\nabc,A,Starter\ndef,D,Starter\n"
     assert cli.run("tenant", "import", "-", stdin=rows).stderr.count("did you mean starter?") == 1
+    assert "did you mean starter?" in apply(cli, '[products.web]\nname = "W"\nplans_required = ["startrr"]').stderr
     rows = "tenant,plaintext,product\nglobex,first-secret,doc\n"
     assert "did you mean docs?" in cli.run("key", "import", "-", stdin=rows).stderr
