@@ -3,14 +3,13 @@
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
 #include "core/formats/csv_footer.hpp"
-#include "core/formats/csv_records.hpp"
+#include "core/formats/csv_joins.hpp"
 #include "core/formats/lines.hpp"
 
 #include <csv.h>
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <ranges>
 
 namespace tenantctl {
 namespace {
@@ -19,6 +18,7 @@ using Names = std::vector<std::string>;
 
 /// How far down a header may be, and so how long a title can be.
 constexpr std::uint32_t linesSearched = 50;
+constexpr std::size_t longestHeader = 64UL * 1024;
 
 Names headerOf(const CsvRecord& record, std::size_t width = 0) {
     Names header = record.cells;
@@ -27,6 +27,29 @@ Names headerOf(const CsvRecord& record, std::size_t width = 0) {
         header[index] = header[index].empty() ? fmt::format("column {}", index + 1) : header[index];
     }
     return header;
+}
+
+/// Merged cells leave a column's name in the row above the header alone.
+void nameFromAbove(Names& names, const CsvRecord& header, const CsvRecord& above) {
+    for (std::size_t index = 1; index < std::min(names.size(), above.cells.size()); ++index) {
+        if ((index >= header.cells.size() || header.cells[index].empty()) && !above.cells[index].empty()) {
+            names[index] = fmt::format("{} ({})", above.cells[index], names[index]);
+        }
+    }
+}
+
+/// In a file with Unix line ends, a CR inside quotes is part of the value. A spreadsheet breaks the lines inside a
+/// cell with LF whatever its line ends, so only one outside quotes tells.
+bool hasUnixLineEnds(std::string_view text) {
+    bool inQuotes = false;
+    for (const char one : text.substr(0, longestHeader)) {
+        inQuotes = inQuotes != (one == '"');
+        if (!inQuotes && (one == '\n' || one == '\r')) {
+            return one == '\n';
+        }
+    }
+    const auto firstEnd = text.find_first_of("\r\n");
+    return firstEnd == std::string_view::npos || text[firstEnd] == '\n';
 }
 
 /// None unless one of them is an anchor.
@@ -60,7 +83,6 @@ std::string delimitersToTry(std::string_view text) {
 /// Tries each delimiter on the first records, one at a time: a title, or Excel's `sep=` line, need not be valid CSV.
 /// It moves on by the longest reading, so that no line inside any delimiter's quotes is taken for the header.
 Layout findLayout(std::string_view text, const Names& anchors, const ColumnNamer& namesOf) {
-    constexpr std::size_t longestHeader = 64UL * 1024;
     const std::string delimiters = delimitersToTry(text);
     Layout best;
     std::uint32_t openQuoteLine = 0;
@@ -113,111 +135,37 @@ std::vector<CsvRecord> readRecords(std::string text, const Layout& layout) {
     return std::move(parsed.records);
 }
 
-/// Takes the records under a header apart where further exports begin.
-class ExportSplitter {
-public:
-    ExportSplitter(const CsvRecord& header, std::vector<CsvRecord> titles, const Names& anchors,
-                   const ColumnNamer& namesOf)
-        : header_(header), names_(namesOf(headerOf(header))), titles_(std::move(titles)), anchors_(anchors),
-          namesOf_(namesOf) {
-        for (std::size_t index = 0; index < names_.size(); ++index) {
-            if (contains(anchors, names_[index])) {
-                anchorSpellings_.push_back(spellingOf(header.cells[index]));
-            }
-        }
-    }
-
-    /// Each export's records, without its title and header.
-    [[nodiscard]] std::vector<std::span<CsvRecord>> split(std::span<CsvRecord> body) const {
-        std::vector<std::span<CsvRecord>> parts;
-        std::size_t start = 0;
-        for (std::size_t index = 0; index < body.size(); ++index) {
-            if (repeatsHeader(body[index])) {
-                parts.push_back(withoutTitle(body.subspan(start, index - start), body[index]));
-                start = index + 1;
-            }
-        }
-        parts.push_back(body.subspan(start));
-        for (const std::span<CsvRecord> part : parts) {
-            if (const auto other = std::ranges::find_if(part, &CsvRecord::startsFile); other != part.end()) {
-                throw otherExport(*other);
-            }
-        }
-        return parts;
-    }
-
-private:
-    static std::string spellingOf(const std::string& cell) {
-        std::string letters = lettersOf(cell);
-        return letters.empty() ? cell : letters;
-    }
-
-    [[nodiscard]] Error otherExport(const CsvRecord& record) const {
-        return {ErrorCode::invalidInput,
-                fmt::format("line {}: another export seems to start here, without the columns of line {}", record.line,
-                            header_.line),
-                "Import each file by itself."};
-    }
-
-    /// Throws for a header with other columns.
-    [[nodiscard]] bool repeatsHeader(const CsvRecord& record) const {
-        // Naming columns is too slow for every row.
-        const auto isAnchor = [&](const std::string& cell) { return contains(anchorSpellings_, spellingOf(cell)); };
-        if (std::ranges::none_of(record.cells, isAnchor)) {
-            return false;
-        }
-        const Names names = namesOf_(headerOf(record));
-        if (names == names_ && std::ranges::equal(record.cells, header_.cells, {}, spellingOf, spellingOf)) {
-            return true;
-        }
-        if (countKnown(names, anchors_) >= 2) {
-            throw otherExport(record);
-        }
-        return false;
-    }
-
-    /// A title starts at a byte-order mark, or else is the first export's again.
-    [[nodiscard]] std::span<CsvRecord> withoutTitle(std::span<CsvRecord> part, const CsvRecord& nextHeader) const {
-        if (nextHeader.startsFile) {
-            return part;
-        }
-        // Rows without a header of their own must not pass for a title.
-        const auto mayBeTitle = [&](const CsvRecord& record) {
-            return nextHeader.line - record.line < linesSearched &&
-                   (record.cells.size() < header_.cells.size() || record.cells.front().starts_with("sep=") ||
-                    std::ranges::count(titles_, record.cells, &CsvRecord::cells) > 0);
-        };
-        const auto marked = std::ranges::find_if(part, &CsvRecord::startsFile);
-        if (marked != part.end() && std::all_of(marked, part.end(), mayBeTitle)) {
-            return {part.begin(), marked};
-        }
-        const bool repeatsTitle =
-            part.size() >= titles_.size() &&
-            std::ranges::equal(part.last(titles_.size()), titles_, {}, &CsvRecord::cells, &CsvRecord::cells);
-        return repeatsTitle ? part.first(part.size() - titles_.size()) : part;
-    }
-
-    const CsvRecord& header_;
-    Names names_;
-    std::vector<CsvRecord> titles_;
-    const Names& anchors_;
-    const ColumnNamer& namesOf_;
-    Names anchorSpellings_;
-};
-
 /// A column at the end that has no name counts only if a row has something in it.
-std::size_t widthInUse(const CsvRecord& header, const std::vector<std::span<CsvRecord>>& parts) {
+std::size_t widthInUse(const CsvRecord& header, std::span<const CsvRecord> body) {
     std::size_t width = header.cells.size();
-    for (const CsvRecord& record : std::views::join(parts)) {
+    for (const CsvRecord& record : body) {
         width = std::max(width, std::min(record.cells.size(), header.width));
     }
     return width;
 }
 
-void takeRows(std::span<CsvRecord> part, const Names& names, CsvTable& table) {
+std::vector<CsvPart> partsOf(std::span<CsvRecord> records, const std::vector<CsvRecord>& titles, const Names& anchors,
+                             const ColumnNamer& namesOf) {
+    FirstExport first{.header = records.front(), .titles = titles, .isOtherHeader = [&](const CsvRecord& record) {
+                          return countKnown(namesOf(headerOf(record)), anchors) >= 2;
+                      }};
+    const Names header = headerOf(first.header);
+    const Names names = namesOf(header);
+    for (std::size_t index = 0; index < names.size(); ++index) {
+        if (contains(anchors, names[index])) {
+            first.anchors.push_back(header[index]);
+        }
+    }
+    return splitJoinedExports(records.subspan(1), first);
+}
+
+void takeRows(const CsvPart& whole, const Names& names, CsvTable& table) {
+    const std::span<CsvRecord> part = whole.rows;
     const std::size_t footer = footerLength(part, names.size());
-    if (footer > 0) {
-        table.footers.emplace_back(part.last(footer).front().line, part.back().line);
+    for (const std::span<CsvRecord> skipped : {part.last(footer), whole.skipped}) {
+        if (!skipped.empty()) {
+            table.footers.emplace_back(skipped.front().line, skipped.back().line);
+        }
     }
     for (CsvRecord& record : part.first(part.size() - footer)) {
         if (record.cells.size() > names.size()) {
@@ -237,12 +185,6 @@ void takeRows(std::span<CsvRecord> part, const Names& names, CsvTable& table) {
 
 } // namespace
 
-std::string lettersOf(std::string_view header) {
-    std::string letters = lowerAscii(header);
-    std::erase_if(letters, [](char character) { return !isAlphanumeric(character); });
-    return letters;
-}
-
 CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors, ColumnNamer namesOf) {
     if (!namesOf) {
         namesOf = [&](Names header) {
@@ -253,33 +195,41 @@ CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors,
             return header;
         };
     }
-    // In a file with Unix line ends, a CR inside quotes is part of the value.
-    const auto firstEnd = text.find_first_of("\r\n");
-    const bool unixEnds = firstEnd == std::string_view::npos || text[firstEnd] == '\n';
-    std::string unified = unixEnds ? std::string(text) : withUnixLineEnds(text);
+    std::string unified = hasUnixLineEnds(text) ? std::string(text) : withUnixLineEnds(text);
     unified.erase(unified.find_last_not_of('\x1a') + 1); // The end-of-file mark of DOS.
     const Layout layout = findLayout(unified, anchors, namesOf);
     CsvTable table{.header = layout.header, .headerLine = layout.headerLine, .hasHeader = layout.knownColumns > 0};
     if (!table.hasHeader) {
         return table;
     }
-    auto titles = parseCsv(std::string_view(unified).substr(0, layout.headerStart), layout.delimiter).records;
+    const bool endsInLine = !unified.ends_with('\n');
+    const auto titles = parseCsv(std::string_view(unified).substr(0, layout.headerStart), layout.delimiter).records;
     std::vector<CsvRecord> records = readRecords(std::move(unified), layout);
 
     const CsvRecord& header = records.front();
-    const auto parts = ExportSplitter(header, std::move(titles), anchors, namesOf).split(std::span(records).subspan(1));
-    table.header = headerOf(header, widthInUse(header, parts));
+    const auto parts = partsOf(records, titles, anchors, namesOf);
+    table.header = headerOf(header, widthInUse(header, std::span(records).subspan(1)));
+    if (!titles.empty()) {
+        nameFromAbove(table.header, header, titles.back());
+    }
     const Names names = namesOf(table.header);
     for (std::size_t index = 0; index < names.size(); ++index) {
         if (!names[index].empty() && !table.columns.emplace(names[index], index + 1).second) {
             throw Error(ErrorCode::invalidInput,
                         fmt::format("line {}: the column {} appears twice, as {} and {}", header.line, names[index],
                                     quote(table.header[table.columns[names[index]] - 1]), quote(table.header[index])),
-                        "Leave one out with --ignore, or give it another meaning with --map.");
+                        fmt::format("Leave one out with --ignore, or give it another meaning with --map. A column can "
+                                    "be named by its place: --ignore 'column {}'",
+                                    index + 1));
         }
     }
-    for (const std::span<CsvRecord> part : parts) {
+    for (const CsvPart& part : parts) {
         takeRows(part, names, table);
+    }
+    const CsvRecord& last = records.back();
+    if (endsInLine && table.rows.size() > 1 && table.rows.back().line() == last.line &&
+        last.width < std::min(names.size(), records[records.size() - 2].width)) {
+        table.cutLine = last.line;
     }
     return table;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/json.hpp"
+#include "core/formats/csv_records.hpp"
 
 #include <functional>
 #include <map>
@@ -24,8 +25,11 @@ struct CsvTable {
     /// Lines of rows with more cells than the header, which are not among `rows`.
     std::vector<std::uint32_t> overlongLines;
 
-    /// The first and last line of each run of a report's totals and small print, which are not among them either.
+    /// The first and last line of each run of totals, small print or a later title, which are not among them either.
     std::vector<std::pair<std::uint32_t, std::uint32_t>> footers;
+
+    /// The line of a last row that is shorter than the header and the row before, and has no line end. Else 0.
+    std::uint32_t cutLine = 0;
 };
 
 /// Gives the name that each column of a header is known by, or empty text.
@@ -34,9 +38,6 @@ using ColumnNamer = std::function<std::vector<std::string>(const std::vector<std
 /// Finds the delimiter and the header, which is the first record with one of the columns `anchors`. Without `namesOf`,
 /// those are all the known columns. Several exports may have been joined, if they have the same header.
 CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors, ColumnNamer namesOf = {});
-
-/// What is left of a header without its case, spacing and punctuation.
-std::string lettersOf(std::string_view header);
 
 /// Cells that a spreadsheet would run as formulas get an apostrophe in front, which `readCsv` takes off again.
 void appendCsvCell(std::string& out, std::string_view cell);

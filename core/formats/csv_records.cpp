@@ -125,6 +125,12 @@ std::string_view trimUnquoted(std::string_view cell) {
     return cell;
 }
 
+std::string lettersOf(std::string_view header) {
+    std::string letters = lowerAscii(header);
+    std::erase_if(letters, [](char character) { return !isAlphanumeric(character); });
+    return letters;
+}
+
 ParsedCsv parseCsv(std::string_view text, char delimiter) {
     return RecordParser(delimiter).parse(text, false);
 }

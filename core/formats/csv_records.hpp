@@ -37,6 +37,9 @@ ParsedCsv parseFirstCsvRecord(std::string_view text, char delimiter);
 /// Whether a spreadsheet would run the cell as a formula. Reading takes one apostrophe off the front of such a cell.
 bool needsGuard(std::string_view cell);
 
+/// What is left of a header without its case, spacing and punctuation.
+std::string lettersOf(std::string_view header);
+
 /// What reading leaves of a cell without quotes.
 std::string_view trimUnquoted(std::string_view cell);
 

@@ -8,7 +8,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
 namespace tenantctl {
 namespace {
@@ -80,6 +79,20 @@ ColumnNames::ColumnNames(const ImportSchema& schema, const ImportOptions& option
     }
 }
 
+std::vector<std::string> ColumnNames::withPlaces(std::vector<std::string> headers) const {
+    std::vector<ColumnPattern> patterns = ignores_;
+    std::ranges::transform(mappings_, std::back_inserter(patterns), &Mapping::column);
+    for (const ColumnPattern& pattern : patterns) {
+        const auto words = split(lowerAscii(pattern.typed()), " ");
+        const auto place = words.size() == 2 && words[0] == "column" ? parseInteger(words[1]).value_or(0) : 0;
+        const auto isNamedSo = [&](const std::string& one) { return pattern.fitOf(one) != ColumnPattern::Fit::none; };
+        if (place >= 1 && place <= std::ssize(headers) && std::ranges::none_of(headers, isNamedSo)) {
+            headers[static_cast<std::size_t>(place - 1)] = pattern.typed();
+        }
+    }
+    return headers;
+}
+
 bool ColumnNames::setHeaders(const std::vector<std::string>& headers) {
     const auto meanings = [&] {
         std::vector<std::pair<std::string, bool>> all;
@@ -109,15 +122,20 @@ void ColumnNames::requireClearOptions(const std::vector<std::string>& headers) c
         }
     }
     for (const ColumnPattern& ignored : ignores_) {
-        std::set<std::string> meant;
-        std::ranges::copy_if(headers, std::inserter(meant, meant.end()),
+        std::vector<std::string> meant;
+        std::ranges::copy_if(headers, std::back_inserter(meant),
                              [&](const std::string& header) { return ignored.means(header); });
-        if (!ignored.isStart() && meant.size() > 1 &&
-            std::ranges::any_of(meant, [&](const std::string& header) { return matters(header); })) {
+        // Passing over two columns of one name is meant, unless it would lose a field that ends or narrows a key.
+        const auto isHarmful = [&](const std::string& header) {
+            return std::ranges::count(meant, header) == std::ssize(meant)
+                       ? findField(header) != nullptr && schema_.isRisky != nullptr && schema_.isRisky(header)
+                       : matters(header);
+        };
+        if (!ignored.isStart() && meant.size() > 1 && std::ranges::any_of(meant, isHarmful)) {
             throw Error(ErrorCode::invalidInput,
-                        fmt::format("{} could mean {} or {}", spellOption("ignore", ignored.typed()),
-                                    quote(*meant.begin()), quote(*meant.rbegin())),
-                        "Spell it as the file does.");
+                        fmt::format("{} could mean {} or {}", spellOption("ignore", ignored.typed()), quote(meant[0]),
+                                    quote(meant[1])),
+                        "Spell it as the file does, or name a column by its place, such as 'column 3'.");
         }
     }
 }

@@ -33,6 +33,9 @@ public:
     /// Throws if an option is malformed or names no field.
     ColumnNames(const ImportSchema& schema, const ImportOptions& options);
 
+    /// A table's headers, with `column 3` in the place of one that an option names so.
+    [[nodiscard]] std::vector<std::string> withPlaces(std::vector<std::string> headers) const;
+
     /// Lets each option choose among all of a file's headers. True if that changes what any of them means.
     bool setHeaders(const std::vector<std::string>& headers);
 

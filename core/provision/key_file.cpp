@@ -27,6 +27,14 @@ bool looksMasked(std::string_view text) {
            (text.size() <= longestAbbreviation && (has("...") || has("***")));
 }
 
+/// "Page 2 of 2" or "Production", which anybody could guess.
+bool looksLikeWords(std::string_view text) {
+    constexpr std::size_t longestWord = 14;
+    const auto isLetter = [](char one) { return isAlphanumeric(one) && !isDigit(one); };
+    return text.find(' ') != std::string_view::npos ||
+           (text.size() <= longestWord && std::ranges::all_of(text, isLetter));
+}
+
 class KeyRowReader {
 public:
     KeyRowReader(const Json& row, const ColumnNames& names, Sheet& sheet)
@@ -132,6 +140,10 @@ private:
             names_.looksLikeHeader(plaintext) && !names_.isLiteral("plaintext")) {
             throw invalidField("plaintext", "looks like a column's name, as where two exports were joined: import each "
                                             "by itself; or --literal plaintext takes it as written");
+        }
+        if (sheet_.isCsv && row_.items().size() == 1 && looksLikeWords(plaintext) && !names_.isLiteral("plaintext")) {
+            throw invalidField("plaintext", "looks like a title or a footer, alone on its line: remove the line; or "
+                                            "--literal plaintext takes it as a key");
         }
         isForeign_ = true;
         key_.prefix = isKeyPlaintext(plaintext) ? std::string(prefixOf(plaintext)) : prefixForDigest(sha256(plaintext));

@@ -83,6 +83,11 @@ std::vector<std::string> listFromJson(const std::string& key, const Json& value)
 }
 
 std::vector<std::string> listFromText(const std::string& key, std::string_view text, std::string_view moreSeparators) {
+    for (const std::string_view kind : {"set(", "frozenset("}) {
+        if (text.starts_with(kind)) {
+            return listFromPython(key, text.substr(kind.size() - 1));
+        }
+    }
     const std::string_view inside = text.substr(std::min(text.find_first_not_of("[({ "), text.size()));
     if (inside.starts_with('\'') && (inside.size() < text.size() || (text.size() > 1 && text.ends_with('\'')))) {
         return listFromPython(key, text);

@@ -83,11 +83,12 @@ private:
             anchors.push_back(names_.keyOf(source));
         }
         CsvTable table = readCsv(text, anchors, [&](std::vector<std::string> header) {
+            header = names_.withPlaces(std::move(header));
             names_.setHeaders(header);
             std::ranges::transform(header, header.begin(), std::bind_front(&ColumnNames::keyOf, &names_));
             return header;
         });
-        headers_ = table.header;
+        headers_ = names_.withPlaces(table.header);
         names_.setHeaders(headers_);
         names_.requireClearOptions(headers_);
         if (!table.hasHeader) {
@@ -101,7 +102,10 @@ private:
             if (const std::string key = names_.keyOf(header); !key.empty()) {
                 sheet_.headers.emplace(key, header);
             } else {
-                noteUnknown(header, "column", table.headerLine);
+                constexpr std::size_t longestTyped = 80;
+                const bool isTypable = countCharacters(header) <= longestTyped;
+                noteUnknown(header, "column", table.headerLine,
+                            isTypable ? header : fmt::format("column {}", &header - headers_.data() + 1));
             }
         }
         for (const std::uint32_t line : table.overlongLines) {
@@ -112,6 +116,11 @@ private:
             sheet_.warnings.push_back(first == last
                                           ? fmt::format("skipping line {} as the report's footer", first)
                                           : fmt::format("skipping lines {} to {} as the report's footer", first, last));
+        }
+        if (table.cutLine > 0) {
+            sheet_.warnings.push_back(fmt::format(
+                "line {} has fewer cells than the others and no line end, so the file may have been cut short",
+                table.cutLine));
         }
         sheet_.problems.setColumns(std::move(table.columns));
         sheet_.rows = std::move(table.rows);
@@ -194,7 +203,7 @@ private:
         if (!key.empty()) {
             sheet_.headers.emplace(key, header);
         } else if (!isOpened && (isRisky || header.find('.') == std::string::npos)) {
-            noteUnknown(header, "field", line);
+            noteUnknown(header, "field", line, header);
         }
         // What ends a key may hide in an object that we do not know.
         const bool mayHideRisk = names_.schema().isRisky != nullptr && !isRisky && !names_.isIgnored(header);
@@ -205,18 +214,19 @@ private:
         return names_.schema().isRisky != nullptr && names_.schema().isRisky(header);
     }
 
-    void noteUnknown(const std::string& header, std::string_view noun, std::uint32_t line) {
+    /// `typed` is how an option would name it.
+    void noteUnknown(const std::string& header, std::string_view noun, std::uint32_t line, const std::string& typed) {
         if (names_.isIgnored(header)) {
             return;
         }
         const auto meant = names_.likeliestField(header);
-        const std::string map = spellOption("map", header + "=" + meant.value_or("FIELD"));
+        const std::string map = spellOption("map", typed + "=" + meant.value_or("FIELD"));
         if (isRiskyName(header)) {
             constexpr std::size_t longest = 80;
-            sheet_.problems.add(
-                line, fmt::format("{} is not a known {}, and its name suggests that it ends or narrows a "
-                                  "key: read it with {}, or pass it over with {}",
-                                  firstCharacters(header, longest), noun, map, spellOption("ignore", header)));
+            sheet_.problems.add(line,
+                                fmt::format("{} is not a known {}, and its name suggests that it ends or narrows a "
+                                            "key: read it with {}, or pass it over with {}",
+                                            firstCharacters(header, longest), noun, map, spellOption("ignore", typed)));
         } else {
             sheet_.warnings.push_back(fmt::format("ignoring the unknown {} {}{}", noun, quote(header),
                                                   meant ? fmt::format(" (did you mean {}? {})", *meant, map) : ""));

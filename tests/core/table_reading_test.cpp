@@ -166,6 +166,53 @@ TEST_CASE("a second export with other columns refuses the file", "[core][import]
     }
 }
 
+TEST_CASE("a title or a footer in the place of a key is no key", "[core][import]") {
+    for (const std::string line : {"Page 2 of 2", "Summe", "-- end --,", "EOF", "Production"}) {
+        CHECK(keysIn("plaintext,name\nfirst-secret,a\n" + line) ==
+              Having{"line 3, column 1: plaintext looks like a title"});
+    }
+    CHECK(keysIn("plaintext\nopen sesame", {.literals = {"plaintext"}}) == "open sesame");
+    CHECK(keysIn("plaintext,name\nopen sesame,a") == "open sesame");
+
+    const std::string joined = "EU-2026-12\nplaintext,name\nfirst-secret,a\nUS-2026-12\nplaintext,name\nother-secret,b";
+    CHECK(keysIn(joined) == "first-secret, other-secret");
+    CHECK(warningsAboutKeys(joined) == Having{"skipping line 4"});
+}
+
+TEST_CASE("a title that was glued to the last row refuses the file", "[core][import]") {
+    for (const std::string& title : {std::string("Keys"), byteOrderMark + "Other keys"}) {
+        CHECK(keysIn("Keys\nname,plaintext\na,first-secret" + title + "\nname,plaintext\nb,other-secret") ==
+              Having{"line 3: another export seems to start"});
+    }
+    CHECK(keysIn("Keys\nname,plaintext\na,first-secret\nname,plaintext\nb,other-secret") ==
+          "first-secret, other-secret");
+}
+
+TEST_CASE("one of two columns of the same name is named by its place", "[core][import]") {
+    const std::string file = "plaintext,expires_at,expires_at\nfirst-secret,,2020-01-01";
+    CHECK(keysIn(file) == Having{"--ignore 'column 3'"});
+    CHECK(keysIn(file, {.ignores = {"expires_at"}}) == Having{"could mean"});
+    CHECK(keysIn(file, {.ignores = {"column 2"}}) == "first-secret expires");
+    CHECK(keysIn("plaintext,Disabled " + repeated("really ", 30) + "\nfirst-secret,no") ==
+          Having{"--ignore 'column 2'"});
+}
+
+TEST_CASE("a column that is named only in the row above the header keeps that name", "[core][import]") {
+    const std::string file = ",Revoked,\nplaintext,,name\nfirst-secret,yes,a";
+    CHECK(keysIn(file) == Having{"Revoked (column 2) is not a known column"});
+    CHECK(keysIn(file, {.maps = {"column 2=revoked"}}) == "first-secret revoked");
+}
+
+TEST_CASE("a last row that may have been cut off gets a warning", "[core][import]") {
+    const std::string file = "plaintext,name,revoked_at\nfirst-secret,a,\nother-secret,b";
+    CHECK(warningsAboutKeys(file) == Having{"line 3 has fewer cells than the others"});
+    CHECK(warningsAboutKeys(file + "\n").empty());
+}
+
+TEST_CASE("a line break inside quotes does not decide how lines end", "[core][import]") {
+    CHECK(keysIn("\"Remarks\nof ours\",plaintext\ra,first-secret\rb,other-secret\r") == "first-secret, other-secret");
+}
+
 TEST_CASE("a last column without a name is passed over like any other", "[core][import]") {
     CHECK(keysIn("name,plaintext,\na,first-secret,call back") == "first-secret");
     CHECK(warningsAboutKeys("name,plaintext,,\na,first-secret,call back,") ==
@@ -175,10 +222,11 @@ TEST_CASE("a last column without a name is passed over like any other", "[core][
 
 TEST_CASE("a list as Python prints it is a list", "[core][import]") {
     for (const std::string list : {"['read', 'it\\'s']", "('read', \"\"it's\"\",)", "{'read', 'it\\'s'}",
-                                   "['read' 'it\\'s']", "'read','it\\'s'"}) {
+                                   "['read' 'it\\'s']", "'read','it\\'s'", "frozenset({'read', 'it\\'s'})"}) {
         CHECK(keysIn("plaintext,scopes\nfirst-secret,\"" + list + '"') == R"(first-secret["read","it's"])");
     }
     CHECK(keysIn("plaintext,scopes\nfirst-secret,{'files': ['read']}") == R"(first-secret["files:read"])");
+    CHECK(keysIn("plaintext,scopes\nfirst-secret,set()") == "first-secret");
     CHECK(keysIn("plaintext,scopes\nfirst-secret,['read") == Having{"column 2: scopes"});
 }
 
