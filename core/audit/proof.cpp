@@ -33,13 +33,15 @@ void walkArchives(ChainWalker& walker, const std::vector<std::string>& paths, Ev
             throw Error(ErrorCode::invalidInput, files.back().name() + " holds no events");
         }
     }
-    // Of two that start alike the shorter comes first, so that the longer one's copies end on an event that is held.
+    // Of two that start alike the shorter comes first, which keeps their overlap small.
     const auto place = [](const ExportReader& reader) {
         return std::pair(reader.event().value().id, reader.file().size());
     };
     readers.sort([&](const ExportReader& left, const ExportReader& right) { return place(left) < place(right); });
-    for (ExportReader& reader : readers) {
-        reader.feed(walker, end);
+    for (auto reader = readers.begin(); reader != readers.end(); ++reader) {
+        const auto next = std::next(reader);
+        walker.expectCopiesFrom(next == readers.end() ? INT64_MAX : next->event().value().id);
+        reader->feed(walker, end);
     }
     walker.changeSource();
 }

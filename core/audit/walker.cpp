@@ -90,6 +90,7 @@ void ChainWalker::add(const AuditEvent& event, const std::optional<Digest>& arch
         ++report_.erased;
     }
     fail(erasures_.settle(event));
+    noteForCopies(event);
     if (rules_.checkpoint) {
         fail(rules_.checkpoint->add(event, leaps));
     }
@@ -112,9 +113,37 @@ void ChainWalker::add(const std::vector<AuditEvent>& events) {
     }
 }
 
-/// Copies are chained to each other, so it is enough that the last of a run agrees with the chain.
+void ChainWalker::compareWithCopy(EventId id, const Likeness& event, const Likeness& copy) {
+    if (copy.hash != event.hash) {
+        fail(id, Damage::changed, "its hash differs from that of its copy in an archive");
+    } else if (copy.remainder && copy.remainder != event.remainder) {
+        fail(id, Damage::changed, "its erased copy in an archive is not what an erasure leaves of it");
+    }
+}
+
+void ChainWalker::noteForCopies(const AuditEvent& event) {
+    if (event.id < copiesFrom_ && !erasedCopies_.contains(event.id)) {
+        return;
+    }
+    const Likeness likeness{event.hash, remainderDigest(event)};
+    for (auto [copy, end] = erasedCopies_.equal_range(event.id); copy != end; ++copy) {
+        compareWithCopy(event.id, likeness, copy->second);
+    }
+    if (event.id >= copiesFrom_) {
+        passed_.emplace(event.id, likeness);
+    }
+}
+
+/// Of the copies that come before their events, it is enough that the last of a run agrees with the chain, since they
+/// are chained to each other.
 void ChainWalker::addCopy(const AuditEvent& event) {
     checkOwnHash(event);
+    const Likeness likeness{event.hash, event.erasedBy ? std::optional(hashEvent(event)) : std::nullopt};
+    if (const auto passed = passed_.find(event.id); passed != passed_.end()) {
+        compareWithCopy(event.id, passed->second, likeness);
+    } else if (event.erasedBy) {
+        erasedCopies_.emplace(event.id, likeness);
+    }
     if (lastCopy_ && lastCopy_->id + 1 == event.id) {
         if (lastCopy_->hash != event.previousHash) {
             fail(lastCopy_->id, Damage::changed,
@@ -126,9 +155,6 @@ void ChainWalker::addCopy(const AuditEvent& event) {
     }
     lastCopy_ = {.id = event.id, .hash = event.hash};
     expect(*lastCopy_, "that of its copy in an archive");
-    if (event.id == report_.last.id) {
-        checkMarks(event.id, report_.last.hash);
-    }
 }
 
 void ChainWalker::settleErasures(const std::function<std::optional<AuditEvent>(EventId)>& fetch) {

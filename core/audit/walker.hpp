@@ -32,6 +32,9 @@ public:
     /// For an event that another source has too, as after a prune that was cut short.
     void addCopy(const AuditEvent& event);
 
+    /// Copies of the events from this one on may come after the events themselves.
+    void expectCopiesFrom(EventId id) { copiesFrom_ = id; }
+
     /// Fetches the records of erasures that lie past the walk's end, such as those made while it ran.
     void settleErasures(const std::function<std::optional<AuditEvent>(EventId)>& fetch);
 
@@ -48,6 +51,14 @@ private:
         std::string name;
     };
 
+    /// An erased copy's hash cannot be recomputed, so what is left of it has to be compared as well.
+    struct Likeness {
+        Digest hash{};
+        std::optional<Digest> remainder;
+    };
+
+    void compareWithCopy(EventId id, const Likeness& event, const Likeness& copy);
+    void noteForCopies(const AuditEvent& event);
     void fail(EventId id, Damage damage, const std::string& why) { fail(ChainBreak::at(id, damage, why)); }
     void checkLink(const AuditEvent& event);
     void checkOwnHash(const AuditEvent& event);
@@ -64,6 +75,9 @@ private:
     std::multimap<EventId, Mark> marks_;
     std::map<EventId, Digest> edges_; ///< The hashes on both sides of each gap, which a later prune event must repeat.
     std::optional<ChainHead> lastCopy_;
+    EventId copiesFrom_ = INT64_MAX;
+    std::map<EventId, Likeness> passed_;            ///< From `copiesFrom_` on.
+    std::multimap<EventId, Likeness> erasedCopies_; ///< That came before their events.
     ErasureLedger erasures_;
 };
 

@@ -24,14 +24,18 @@ def compact(value):
     return json.dumps(value)
 
 
+def event_hash(event):
+    texts = {**event, "metadata": compact(event["metadata"]) if "metadata" in event else ""}
+    parts = [str(text).encode() for text in ["tenantctl-audit-v1"] + [texts.get(name, "") for name in FIELDS]]
+    return hashlib.sha256(b"".join(b"%d:%s," % (len(part), part) for part in parts)).hexdigest()
+
+
 def recompute(export):
     """Returns the last hash."""
     previous = "0" * 64
     for line in export.rstrip("\n").split("\n"):
         event = json.loads(line, parse_int=Number, parse_float=Number)
-        texts = {**event, "prev_hash": previous, "metadata": compact(event["metadata"]) if "metadata" in event else ""}
-        parts = [text.encode() for text in ["tenantctl-audit-v1"] + [texts.get(name, "") for name in FIELDS]]
-        previous = hashlib.sha256(b"".join(b"%d:%s," % (len(part), part) for part in parts)).hexdigest()
+        previous = event_hash({**event, "prev_hash": previous})
         if previous != event["hash"]:
             raise ValueError(f"event {event['id']} does not give its hash")
     return previous

@@ -4,6 +4,7 @@ import json
 import pytest
 
 from process.audit_log import append, prune_all, tamper
+from process.recompute_chain import event_hash
 
 
 @pytest.fixture(params=["json", "signed"])
@@ -116,3 +117,21 @@ def test_a_dry_run_of_prune_names_the_events_and_changes_nothing(cli):
     assert cli.json(*dry_run) == {"dry_run": True, "events": 5, "first_id": 1, "last_id": 5}
     assert "events 1 to 5" in cli.run(*dry_run, "--archive", "old").stderr
     assert len(cli.events()) == 5 and not (cli.home / "old").exists()
+
+
+def test_a_copy_in_an_archive_must_agree_with_the_event_even_if_it_is_marked_as_erased(cli):
+    append(cli, 4, actor_id="ann")
+    events = cli.events()
+    left = {name: events[2][name] for name in ("id", "created_at", "origin", "action", "prev_hash", "hash")}
+
+    def verify(copies, *sources, code):
+        for name, lines in (("whole", events), ("head", events[:4]), ("tail", events[4:]), ("copy", copies)):
+            (cli.home / name).write_text("".join(json.dumps(line) + "\n" for line in lines))
+        cli.run("audit", "verify", "--archive", "copy", *sources, code=code)
+
+    for sources in ([], ["--file", "whole"], ["--archive", "head", "--file", "tail"]):
+        verify([{**left, "erased_by": 99}, events[3]], *sources, code=0)
+        for forged in ({"action": "pay.approved"}, {"actor_id": "mallory"}):
+            verify([{**left, "erased_by": 99, **forged}, events[3]], *sources, code=6)
+        rewritten = {**events[1], "actor_id": "mallory"}
+        verify([{**rewritten, "hash": event_hash(rewritten)}], *sources, code=6)
