@@ -94,6 +94,14 @@ void warnOfSeveralTenants(Context& context, const ErasureScope& scope) {
     }
 }
 
+void warnOfLostProjects(Context& context, const ErasureScope& scope) {
+    const auto lost = context.read([&](const View& view) { return scope.tenantId ? lostProjects(view, scope) : 0; });
+    if (lost > 0) {
+        context.warn(fmt::format("the log no longer shows {} of this tenant. Events that name only such a project stay",
+                                 plural(lost, "project")));
+    }
+}
+
 std::vector<std::string> warnOfSimilarIds(Context& context, const ErasureScope& scope) {
     auto similar = scope.isWholeTenant() ? std::vector<std::string>{}
                                          : similarActors(context.registry(), scope, context.messages().progress());
@@ -113,12 +121,14 @@ void auditErase(Context& context) {
     if (!dryRun) {
         context.read(requireRightToErase);
     }
-    const Erasure planned = planErasure(context.registry(), scope, context.messages().progress());
+    Erasure planned = planErasure(context.registry(), scope, context.messages().progress());
     const auto webhooks = context.read([&](const View& view) {
         return scope.isWholeTenant() ? webhooksOfTenant(view, scope.tenantId.value()) : std::vector<Webhook>{};
     });
+    planned.events += std::ssize(webhooks); // Their deletions.
     warnOfTargets(context, scope);
     warnOfSeveralTenants(context, scope);
+    warnOfLostProjects(context, scope);
     const auto similar = warnOfSimilarIds(context, scope);
     if (dryRun) {
         context.report(

@@ -2,6 +2,7 @@
 
 #include "core/base/checks.hpp"
 #include "core/base/text.hpp"
+#include "core/model/actions.hpp"
 #include "core/model/erasure.hpp"
 
 #include <algorithm>
@@ -34,6 +35,13 @@ void saveReplay(Change& change, const IdempotencyKey& key, int status, std::stri
     for (const AuditEvent& event : change.events()) {
         if (event.tenantId) {
             tenants.insert(*event.tenantId);
+        }
+        if (event.origin == Origin::registry && event.targetType == targets::webhook) { // These name no tenant.
+            for (const Webhook& webhook : change.rows().webhooks().all()) {
+                if (webhook.id.str() == event.targetId && webhook.subscription.tenantId) {
+                    tenants.insert(*webhook.subscription.tenantId);
+                }
+            }
         }
         std::ranges::move(peopleIn(event), std::inserter(people, people.end()));
     }

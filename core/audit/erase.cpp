@@ -25,11 +25,12 @@ constexpr EventId idsInStretch = 200'000;
 
 using Remainders = std::map<EventId, Digest>;
 
-void forEachInScope(const Registry& registry, const ErasureScope& scope,
-                    const std::function<void(EventId, EventId)>& onProgress,
-                    const std::function<void(const AuditEvent&)>& visit) {
+/// Looks at the events after `after`, and gives the id of the last that it has looked at.
+EventId forEachInScope(const Registry& registry, const ErasureScope& scope, EventId after,
+                       const std::function<void(EventId, EventId)>& onProgress,
+                       const std::function<void(const AuditEvent&)>& visit) {
     const EventId head = registry.read(chainHead).id;
-    for (EventId next = registry.read(oldestEventId); next <= head;) {
+    for (EventId next = after > 0 ? after + 1 : registry.read(oldestEventId); next <= head;) {
         const EventRange range{next, std::min(next + idsInStretch, head)};
         const auto found = registry.read(
             [&](const View& view) { return view.rows.events().erasure().find(scope, range, eventsInRecord); },
@@ -45,6 +46,7 @@ void forEachInScope(const Registry& registry, const ErasureScope& scope,
         next = (std::ssize(found) == eventsInRecord ? found.back().id : range.lastId) + 1;
         onProgress(next - 1, head);
     }
+    return head;
 }
 
 /// Picks the events by which a second run would find the scope's other events. They have to go last.
@@ -108,6 +110,9 @@ struct ErasureBatch {
     Remainders events;
     bool withCopies = false;
     ActorsCredentials credentials;
+
+    /// The credentials wait if the scope has an event after this one, since only a key's creator may lead to it.
+    std::optional<EventId> lookedUpTo;
 };
 
 void addTo(ErasedCopies& total, const ErasedCopies& more) {
@@ -129,7 +134,9 @@ Erasure eraseBatch(Change& change, const ErasureScope& scope, const ErasureBatch
     Erasure done{std::ssize(ids), batch.withCopies ? rows.removeCopies(scope) : ErasedCopies{}};
     if (!batch.credentials.tenants.empty()) {
         change.rows().tenants().withIds(batch.credentials.tenants, Lock::exclusive);
-        addTo(done.copies, rows.removeActorFrom(batch.credentials));
+        if (!batch.lookedUpTo || rows.find(scope, {*batch.lookedUpTo + 1, INT64_MAX}, 1).empty()) {
+            addTo(done.copies, rows.removeActorFrom(batch.credentials));
+        }
     }
     if (done.isEmpty()) {
         return done;
@@ -167,7 +174,7 @@ Erasure planErasure(const Registry& registry, const ErasureScope& scope, const P
     Erasure planned{.copies = registry.read(
                         [&](const View& view) { return view.rows.events().erasure().countCopies(scope); }, Pace::bulk)};
     forEachInScope(
-        registry, scope, [&](EventId done, EventId total) { progress("Finding events", done, total); },
+        registry, scope, 0, [&](EventId done, EventId total) { progress("Finding events", done, total); },
         [&](const AuditEvent& /*event*/) { ++planned.events; });
     return planned;
 }
@@ -196,6 +203,7 @@ std::vector<std::string> similarActors(const Registry& registry, const ErasureSc
 
 Erasure erase(const Registry& registry, const Actor& actor, const ErasureScope& scope, const Progress& progress) {
     constexpr std::int64_t credentialsInBatch = 1000; // A revoke in any of their tenants waits for the batch.
+    constexpr int mostTurnsInVain = 10;               // Somebody who is still at work must not keep it going for ever.
     registry.read(requireRightToErase);
     if (scope.isWholeTenant()) {
         stopLateCounts(registry, scope.tenantId.value());
@@ -218,8 +226,8 @@ Erasure erase(const Registry& registry, const Actor& actor, const ErasureScope& 
     };
     Leads leads(scope);
     Remainders keptForLast;
-    forEachInScope(
-        registry, scope, [&](EventId done, EventId all) { progress("Erasing events", done, all); },
+    EventId lookedUpTo = forEachInScope(
+        registry, scope, 0, [&](EventId done, EventId all) { progress("Erasing events", done, all); },
         [&](const AuditEvent& event) {
             if (leads.includes(event)) {
                 keptForLast.emplace(event.id, remainderDigest(event));
@@ -230,13 +238,26 @@ Erasure erase(const Registry& registry, const Actor& actor, const ErasureScope& 
     for (const auto& [id, remainder] : keptForLast) {
         take(id, remainder);
     }
-    // A key's creator leads to its events too.
-    const auto nextCredentials = [&](const View& view) {
-        return view.rows.events().erasure().findCredentials(scope, credentialsInBatch);
+    // A person's keys are often revoked at this very time, so each turn first takes the events that have come since.
+    const auto nextCredentials = [&] {
+        const auto find = [&](const View& view) {
+            return view.rows.events().erasure().findCredentials(scope, credentialsInBatch);
+        };
+        return scope.isWholeTenant() ? ActorsCredentials{} : registry.read(find, Pace::bulk);
     };
-    for (bool more = true; more; flush()) {
-        batch.credentials = scope.isWholeTenant() ? ActorsCredentials{} : registry.read(nextCredentials, Pace::bulk);
-        more = std::ssize(batch.credentials.tenants) >= credentialsInBatch;
+    int turnsInVain = 0;
+    for (auto credentials = nextCredentials(); !credentials.tenants.empty(); credentials = nextCredentials()) {
+        lookedUpTo = forEachInScope(
+            registry, scope, lookedUpTo, [](EventId, EventId) {},
+            [&](const AuditEvent& event) { take(event.id, remainderDigest(event)); });
+        batch.credentials = credentials;
+        batch.lookedUpTo = turnsInVain < mostTurnsInVain ? std::optional(lookedUpTo) : std::nullopt;
+        const auto before = total.copies.keys + total.copies.userTokens;
+        flush();
+        turnsInVain = total.copies.keys + total.copies.userTokens == before ? turnsInVain + 1 : 0;
+    }
+    if (batch.withCopies || !batch.events.empty()) {
+        flush();
     }
     return total;
 }

@@ -131,6 +131,15 @@ ErasureScope tenantScope(const View& view, TenantId id) {
     return scope;
 }
 
+std::int64_t lostProjects(const View& view, const ErasureScope& scope) {
+    std::int64_t had = 0;
+    for (const AuditEvent& event :
+         recordedEvents(view, {.tenantId = scope.tenantId.value(), .action = actions::tenantDeleted})) {
+        had = parseInteger(metadataOrNull(event)["projects"].text()).value_or(0);
+    }
+    return std::max<std::int64_t>(had - std::ssize(scope.projectIds), 0);
+}
+
 ErasureScope deletedTenantScope(const View& view, const std::string& slugOrId) {
     TenantId id;
     try {

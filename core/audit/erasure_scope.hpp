@@ -14,6 +14,9 @@ ErasureScope actorScope(const View& view, const std::string& actorId, bool alsoA
 
 ErasureScope tenantScope(const View& view, TenantId id);
 
+/// How many of the projects that a tenant had at its deletion the log no longer shows, at the least.
+std::int64_t lostProjects(const View& view, const ErasureScope& scope);
+
 /// Refuses a tenant that still exists, and a slug that several deleted tenants have had.
 ErasureScope deletedTenantScope(const View& view, const std::string& slugOrId);
 

@@ -18,7 +18,8 @@ struct ErasureScope {
 
     [[nodiscard]] bool isWholeTenant() const { return actorId.empty(); }
 
-    // A stored answer that has one of these in its JSON is about the actor, or about the tenant.
+    // A stored answer that has one of these in its JSON is about the actor, or about the tenant. So is an event that
+    // has one of the tenant's as its target.
     [[nodiscard]] std::vector<std::string> actorsTraces() const;
     [[nodiscard]] std::vector<std::string> tenantsTraces() const;
 };

@@ -57,6 +57,7 @@ def test_no_text_that_a_client_gave_outlives_its_tenant(cli, url):
         operator("POST", "/v1/limits/add", {**own, "meter": MARK, "amount": 1})
         hook = operator("POST", "/v1/webhooks", {**own, "name": MARK, "url": f"http://127.0.0.1:9/{MARK}"})["webhook"]
         operator("POST", f"/v1/webhooks/{hook['id']}/rotate-secret")
+        operator("POST", f"/v1/webhooks/{hook['id']}/test")
         user = operator("POST", "/v1/user-tokens",
                         {**own, "user_id": MARK, "user_name": MARK, "roles": ["tenant-admin", "audit-write"]})
         for number, send in enumerate((operator, marking(server, user["plaintext"]))):
@@ -65,6 +66,7 @@ def test_no_text_that_a_client_gave_outlives_its_tenant(cli, url):
             event = {"action": "a", "project_id": project, "metadata": {MARK: MARK}, "product": MARK,
                      **{name: MARK for name in ("actor_id", "actor_name", "target_id", "target_name", "target_type")}}
             send("POST", "/v1/audit", event)
+            send("POST", "/v1/audit", {"action": "a", "target_id": project, "target_name": MARK})
             send("POST", "/v1/audit/batch", {"items": [event, {**event, **own}]})
         gateway = cli.issue_token("gateway", "verify")
         for _ in range(3):
@@ -225,3 +227,20 @@ def test_the_creator_of_more_keys_than_one_batch_is_erased_from_all(cli, url):
     cli.run("key", "import", "-", stdin=rows)
     assert erase(cli, "--actor", MARK)["key_creators"] == 1200
     assert traces(url, MARK) == [] and cli.json("audit", "verify")["erased"] == 1200
+
+
+def test_keys_that_are_revoked_during_the_erasure_lose_those_events_too(cli, cluster, database, url):
+    key = cli.with_env(TENANTCTL_OPERATOR="ann").issue_key("globex")
+    with cluster.transaction(database) as slow:
+        slow.execute("LOCK tenantctl.idempotency_keys IN SHARE MODE")
+        eraser = cli.start("audit", "erase", "--actor", "ann", "--yes")
+        wait_for(lambda: sql(url, "SELECT 1 FROM pg_locks WHERE NOT granted"), "the erasure")
+        cli.run("key", "revoke", key[:11], "--reason", MARK)
+    assert eraser.wait() == 0
+    assert traces(url, MARK) == []
+
+
+def test_it_says_when_the_log_no_longer_shows_all_of_a_tenants_projects(cli):
+    cli.run("apply", "-f", "-", stdin="".join(f"[tenants.globex.projects.p{number}]\n" for number in range(503)))
+    prune_all(cli)
+    assert "3 projects" in cli.run("audit", "erase", "--tenant", delete_tenant(cli, "globex"), "--yes").stderr

@@ -15,7 +15,7 @@ template <class Items, class Item> bool isAmong(const Items& items, const Item& 
 }
 
 bool isOfTenant(const ErasureScope& scope, const AuditEvent& event) {
-    return !scope.tenantId || event.tenantId == scope.tenantId || contains(scope.targetIds, event.targetId) ||
+    return !scope.tenantId || event.tenantId == scope.tenantId || contains(scope.tenantsTraces(), event.targetId) ||
            isAmong(scope.projectIds, event.projectId) || isAmong(scope.eventIds, event.id);
 }
 

@@ -11,7 +11,7 @@ Sql ofTenant(const ErasureScope& scope) {
         return {"true"};
     }
     return {"(tenant_id = ? OR target_id = ANY(?::text[]) OR project_id = ANY(?::uuid[]) OR id = ANY(?::bigint[]))",
-            {scope.tenantId, scope.targetIds, scope.projectIds, scope.eventIds}};
+            {scope.tenantId, scope.tenantsTraces(), scope.projectIds, scope.eventIds}};
 }
 
 /// Either the key or the event of its creation may be gone, so both are asked for its creator. The `|| ''` keeps
