@@ -26,6 +26,9 @@ LAYERS = [
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 
+# A header that has moved since a release leaves one that only includes it. It is in no layer, and we do not use it.
+FORMER_PATH = re.compile(r'#pragma once\n\n// A former path.*\n#include ".*"\n')
+
 
 def part_of(path: str) -> str:
     return max((part for part in DEPTH if path.startswith(part)), key=len, default="")
@@ -34,7 +37,9 @@ def part_of(path: str) -> str:
 def problems_under(root: Path) -> list[str]:
     problems = []
     uses: dict[str, set[str]] = {}
-    for path in sorted(file for top in ("cli", "serve", "core") for file in (root / top).rglob("*.?pp")):
+    paths = {file for top in ("cli", "serve", "core") for file in (root / top).rglob("*.?pp")}
+    former = {path for path in paths if FORMER_PATH.fullmatch(path.read_text())}
+    for path in sorted(paths - former):
         name = path.relative_to(root).as_posix()
         own = part_of(name)
         if not own:
@@ -43,7 +48,9 @@ def problems_under(root: Path) -> list[str]:
         for included in re.findall(r'^\s*#\s*include\s*["<]((?:cli|serve|core|tests|\.\.)/[^">]+)', path.read_text(),
                                    re.M):
             other = part_of(included)
-            if not other or DEPTH[other] < DEPTH[own]:
+            if root / included in former:
+                problems.append(f"{name} includes {included} by its former path")
+            elif not other or DEPTH[other] < DEPTH[own]:
                 problems.append(f"{name} includes {included}, which is not below it")
             elif other != own:
                 uses.setdefault(own, set()).add(other)

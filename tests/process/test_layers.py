@@ -25,3 +25,11 @@ def test_no_test_file_imports_another():
     files = sorted((ROOT / "tests").glob("*/test_*.py"))
     assert len(files) > 40
     assert [file.name for file in files if re.search(r"^(from|import) [\w.]*\btest_", file.read_text(), re.M)] == []
+
+
+def test_a_former_path_may_point_upwards_and_must_not_be_used(tmp_path):
+    (tmp_path / "core/base").mkdir(parents=True)
+    (tmp_path / "core/base/old.hpp").write_text('#pragma once\n\n// A former path.\n#include "core/keys/new.hpp"\n')
+    assert problems_under(tmp_path) == []
+    (tmp_path / "core/base/a.cpp").write_text('#include "core/base/old.hpp"\n')
+    assert problems_under(tmp_path) == ["core/base/a.cpp includes core/base/old.hpp by its former path"]
