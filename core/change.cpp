@@ -1,6 +1,5 @@
 #include "core/change.hpp"
 
-#include "core/base/bounds.hpp"
 #include "core/base/error.hpp"
 #include "core/model/event_hash.hpp"
 
@@ -91,7 +90,7 @@ LockedHead& Change::lockChain() {
 const std::vector<AuditEvent>& Change::seal() {
     if (!std::exchange(sealed_, true) && !events_.empty()) {
         // Large changes queue among themselves, so that a small one finds at most one of them ahead of it.
-        if (!head_ && weightOf(events_) > bounds::largeChangeBytes) {
+        if (!head_ && weightOf(events_) > largeChangeBytes) {
             rows_.lockName("large change", Lock::exclusive);
         }
         LockedHead& head = lockChain();

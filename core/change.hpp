@@ -40,6 +40,9 @@ struct View {
 /// fast clock does no lasting harm.
 Instant surelyReached(const View& view);
 
+/// A change with more event data than this first waits for the others of its kind, and only then for the chain.
+constexpr std::size_t largeChangeBytes = 256UL * 1024;
+
 /// A transaction that writes, together with the audit events that commit with it.
 ///
 /// A change that takes its rows in hand returns only once no server can miss it. That goes for a repeat that changes

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/fair_shares.hpp"
+#include "serve/bounds.hpp"
 #include "serve/call.hpp"
 #include "serve/routes.hpp"
 

@@ -1,5 +1,7 @@
 #include "serve/readiness.hpp"
 
+#include "serve/bounds.hpp"
+
 #include <future>
 #include <utility>
 

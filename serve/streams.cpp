@@ -3,6 +3,7 @@
 #include "core/audit/log.hpp"
 #include "core/audit/shapes.hpp"
 #include "core/portal/bound_store.hpp"
+#include "serve/bounds.hpp"
 
 namespace tenantctl {
 namespace {

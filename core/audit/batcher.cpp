@@ -5,6 +5,10 @@
 namespace tenantctl {
 namespace {
 
+constexpr QueueBounds appendCommits{.threads = 2, .waiting = 1, .patience = std::chrono::seconds(3)};
+constexpr std::size_t waitingAppends = 4000;
+constexpr std::size_t waitingAppendBytes = 64UL * 1024 * 1024;
+
 constexpr std::size_t smallEventBytes = 2048;
 
 Error overloaded() {
@@ -13,7 +17,7 @@ Error overloaded() {
 
 } // namespace
 
-AppendBatcher::AppendBatcher(const Registry& registry) : registry_(registry), committers_(bounds::appendCommits) {}
+AppendBatcher::AppendBatcher(const Registry& registry) : registry_(registry), committers_(appendCommits) {}
 
 void AppendBatcher::append(AuditEvent event, const Actor& actor, Done done) {
     event.origin = Origin::client;
@@ -21,7 +25,7 @@ void AppendBatcher::append(AuditEvent event, const Actor& actor, Done done) {
     const bool isLarge = event.weight() > smallEventBytes;
     std::unique_lock lock(mutex_);
     std::deque<Waiting>& queue = isLarge ? large_ : small_;
-    if (queue.size() >= bounds::waitingAppends || (isLarge && largeBytes_ >= bounds::waitingAppendBytes)) {
+    if (queue.size() >= waitingAppends || (isLarge && largeBytes_ >= waitingAppendBytes)) {
         lock.unlock();
         done(overloaded());
         return;
@@ -75,7 +79,7 @@ void AppendBatcher::commit(std::vector<Waiting> batch) {
         stored = registry_.write(Actor::system(), [&](Change& change) {
             change.lockChain();
             if (batch.empty()) {
-                batch = takeWaiting(bounds::largeChangeBytes);
+                batch = takeWaiting(largeChangeBytes);
             }
             for (const Waiting& waiting : batch) {
                 change.submit(waiting.event);

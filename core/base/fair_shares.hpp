@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/base/bounds.hpp"
 #include "core/base/ids.hpp"
+#include "core/base/queue_bounds.hpp"
 #include "core/base/workers.hpp"
 
 #include <chrono>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/bounds.hpp"
+#include "core/base/queue_bounds.hpp"
 
 #include <condition_variable>
 #include <deque>

@@ -1,6 +1,6 @@
 #include "core/metering/limiter.hpp"
 
-#include "core/base/bounds.hpp"
+#include "core/metering/bounds.hpp"
 
 #include <boost/container_hash/hash.hpp>
 #include <fmt/core.h>

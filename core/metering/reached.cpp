@@ -1,8 +1,8 @@
 #include "core/metering/reached.hpp"
 
-#include "core/base/bounds.hpp"
 #include "core/limits/limits.hpp"
 #include "core/limits/sweep.hpp"
+#include "core/metering/bounds.hpp"
 #include "core/model/actions.hpp"
 
 namespace tenantctl {

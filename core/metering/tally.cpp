@@ -1,6 +1,6 @@
 #include "core/metering/tally.hpp"
 
-#include "core/base/bounds.hpp"
+#include "core/metering/bounds.hpp"
 #include "core/model/limit.hpp"
 
 namespace tenantctl {

@@ -1,8 +1,8 @@
 #include "core/verify/mirror.hpp"
 
-#include "core/base/bounds.hpp"
 #include "core/keys/foreign.hpp"
 #include "core/keys/secret.hpp"
+#include "core/verify/bounds.hpp"
 #include "core/verify/charges.hpp"
 
 #include <fmt/core.h>

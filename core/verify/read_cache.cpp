@@ -1,11 +1,12 @@
 #include "core/verify/read_cache.hpp"
 
-#include "core/base/bounds.hpp"
-
 #include <utility>
 
 namespace tenantctl {
 namespace {
+
+constexpr std::size_t cachedAnswerBytes = 64UL * 1024; ///< A larger answer is read from the store each time.
+constexpr std::size_t readCacheBytes = 64UL * 1024 * 1024;
 
 template <class Record> std::size_t weightOf(const Record& record) {
     std::size_t bytes = sizeof record;
@@ -72,10 +73,10 @@ ReadCache::Ticket ReadCache::ticket() const {
 void ReadCache::admit(Ticket ticket, std::size_t bytes, const std::function<void()>& put) {
     Contents dropped; // Freed after the lock is.
     const std::scoped_lock lock(mutex_);
-    if (ticket != Ticket{invalidations_} || bytes > bounds::cachedAnswerBytes) {
+    if (ticket != Ticket{invalidations_} || bytes > cachedAnswerBytes) {
         return;
     }
-    if (contents_.bytesKept + bytes > bounds::readCacheBytes) {
+    if (contents_.bytesKept + bytes > readCacheBytes) {
         dropped = std::exchange(contents_, {});
     }
     contents_.bytesKept += bytes;

@@ -4,6 +4,7 @@
 #include "core/keys/foreign.hpp"
 #include "core/keys/keys.hpp"
 #include "core/keys/secret.hpp"
+#include "core/verify/bounds.hpp"
 #include "core/verify/charges.hpp"
 
 namespace tenantctl {

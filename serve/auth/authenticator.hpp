@@ -3,6 +3,7 @@
 #include "core/portal/boundary.hpp"
 #include "core/verify/verifier.hpp"
 #include "serve/auth/oidc.hpp"
+#include "serve/bounds.hpp"
 
 namespace tenantctl {
 

@@ -1,5 +1,7 @@
 #include "serve/auth/oidc.hpp"
 
+#include "serve/bounds.hpp"
+
 #include <utility>
 
 namespace tenantctl {

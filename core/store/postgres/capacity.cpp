@@ -1,8 +1,8 @@
 #include "core/store/postgres/capacity.hpp"
 
-#include "core/base/bounds.hpp"
 #include "core/base/clock.hpp"
 #include "core/model/lease.hpp"
+#include "core/store/postgres/bounds.hpp"
 
 #include <fmt/core.h>
 

@@ -1,6 +1,6 @@
 #include "core/store/postgres/lock_queues.hpp"
 
-#include "core/base/bounds.hpp"
+#include "core/store/postgres/bounds.hpp"
 
 namespace tenantctl::postgres {
 

@@ -1,6 +1,6 @@
 #include "core/store/postgres/pool.hpp"
 
-#include "core/base/bounds.hpp"
+#include "core/store/postgres/bounds.hpp"
 
 #include <algorithm>
 #include <thread>

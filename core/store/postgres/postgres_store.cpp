@@ -1,6 +1,6 @@
 #include "core/store/postgres/postgres_store.hpp"
 
-#include "core/base/bounds.hpp"
+#include "core/store/postgres/bounds.hpp"
 #include "core/store/postgres/limit_tables.hpp"
 #include "core/store/postgres/migrations.hpp"
 #include "core/store/postgres/news.hpp"

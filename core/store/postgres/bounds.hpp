@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/base/time.hpp"
+
+#include <cstddef>
+
+/// How many connections there are, and how long they and their locks are waited for.
+namespace tenantctl::bounds {
+
+using std::chrono::seconds;
+
+// Beside the pool, a server has one each for its lease, its look-ups, its debits and its readiness.
+constexpr std::size_t endingConnections = 3;
+constexpr std::size_t connectionsBesidePool = endingConnections + 4;
+constexpr Duration connectionPatience = seconds(4);
+constexpr Duration idleConnectionLife = seconds(5);
+
+// Writers that have met a lock. The second bound leaves a lane threads for those that have not.
+constexpr std::size_t connectionsWaitingOnLocks = 2;
+constexpr std::size_t writersWaitingOnLocks = 96;
+constexpr Duration writePatience = seconds(5);
+constexpr Duration endingPatience = seconds(300);
+
+} // namespace tenantctl::bounds

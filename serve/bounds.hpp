@@ -1,0 +1,35 @@
+#pragma once
+
+#include "core/base/queue_bounds.hpp"
+
+#include <cstddef>
+
+/// How far the server's lanes and queues may grow. docs/api.md says what a client sees at each.
+namespace tenantctl::bounds {
+
+using std::chrono::seconds;
+
+// The lanes of the API. Threads start when they are needed, and most of them only wait.
+constexpr QueueBounds reads{.threads = 16, .waiting = 1024, .patience = seconds(3)};
+constexpr QueueBounds largePages{.threads = 2, .waiting = 256, .patience = seconds(10)};
+constexpr QueueBounds reports{.threads = 2, .waiting = 8, .patience = seconds(10)};
+constexpr QueueBounds writes{.threads = 128, .waiting = 1024, .patience = seconds(3)};
+constexpr QueueBounds mints{.threads = 128, .waiting = 1024, .patience = seconds(3)};
+constexpr QueueBounds endings{.threads = 256, .waiting = 100'000, .patience = seconds(300)};
+constexpr QueueBounds rotations{.threads = 128, .waiting = 100'000, .patience = seconds(300)};
+constexpr QueueBounds outbound{.threads = 4, .waiting = 16, .patience = seconds(10)};
+constexpr std::size_t waitingProbes = 10'000;
+
+// How much of a lane the bound callers of one tenant can take.
+constexpr QueueBounds tenantShare{.threads = 4, .waiting = 256, .patience = seconds(3)};
+constexpr QueueBounds tenantShareOfSlowWork{.threads = 1, .waiting = 32, .patience = seconds(10)};
+constexpr QueueBounds tenantShareOfEndings{.threads = 2, .waiting = 1024, .patience = seconds(300)};
+
+// Credentials and streams.
+constexpr QueueBounds signatureChecks{.threads = 1, .waiting = 1024, .patience = seconds(3)};
+constexpr QueueBounds boundaryLookUps{.threads = 4, .waiting = 4096, .patience = seconds(3)};
+constexpr std::size_t openStreams = 256;
+constexpr std::size_t openStreamsOfCustomers = 192;
+constexpr std::size_t openStreamsOfTenant = 8;
+
+} // namespace tenantctl::bounds
