@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/base/clock.hpp"
 #include "core/base/json.hpp"
 #include "core/model/self_service.hpp"
+#include "core/runtime/clock.hpp"
 #include "core/store/store.hpp"
 
 #include <string>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/fair_shares.hpp"
+#include "core/runtime/fair_shares.hpp"
 #include "serve/bounds.hpp"
 #include "serve/call.hpp"
 #include "serve/routes.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/queue_bounds.hpp"
+#include "core/runtime/queue_bounds.hpp"
 
 #include <cstddef>
 

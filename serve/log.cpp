@@ -1,8 +1,8 @@
 #include "serve/log.hpp"
 
-#include "core/base/clock.hpp"
 #include "core/base/masking.hpp"
 #include "core/base/text.hpp"
+#include "core/runtime/clock.hpp"
 
 #include <algorithm>
 #include <utility>

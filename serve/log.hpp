@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/base/json.hpp"
-#include "core/base/workers.hpp"
+#include "core/runtime/workers.hpp"
 
 namespace tenantctl {
 

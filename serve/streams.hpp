@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/base/workers.hpp"
 #include "core/portal/boundary.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/workers.hpp"
 #include "serve/http/message.hpp"
 
 #include <atomic>

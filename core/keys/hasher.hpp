@@ -4,7 +4,7 @@
 #include "core/model/api_key.hpp"
 
 #include "core/base/crypto.hpp"
-#include "core/base/turnstile.hpp"
+#include "core/runtime/turnstile.hpp"
 
 #include <atomic>
 #include <map>

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "core/base/progress.hpp"
-#include "core/base/workers.hpp"
 #include "core/metering/block.hpp"
 #include "core/metering/reached.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <atomic>
 #include <deque>

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "core/base/progress.hpp"
-#include "core/base/workers.hpp"
 #include "core/limits/allowance.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <map>
 #include <mutex>

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "core/base/progress.hpp"
-#include "core/base/workers.hpp"
 #include "core/metering/tally.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <atomic>
 #include <deque>

@@ -2,8 +2,8 @@
 
 #include "core/base/error.hpp"
 #include "core/base/progress.hpp"
-#include "core/base/workers.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <atomic>
 

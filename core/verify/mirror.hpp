@@ -1,9 +1,9 @@
 #pragma once
 
 #include "core/base/progress.hpp"
-#include "core/base/workers.hpp"
 #include "core/keys/hasher.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/workers.hpp"
 #include "core/verify/cache.hpp"
 #include "core/verify/cached_reads.hpp"
 #include "core/verify/lease.hpp"

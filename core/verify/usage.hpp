@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/base/progress.hpp"
-#include "core/base/workers.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <atomic>
 #include <unordered_map>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/base/clock.hpp"
-#include "core/base/http_client.hpp"
+#include "core/net/http_client.hpp"
+#include "core/runtime/clock.hpp"
 #include "core/webhooks/message.hpp"
 #include "core/webhooks/options.hpp"
 #include "core/webhooks/retry.hpp"

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/audit/backlog.hpp"
-#include "core/base/workers.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <array>
 #include <cstdint>

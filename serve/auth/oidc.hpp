@@ -1,10 +1,10 @@
 #pragma once
 
 #include "core/access/claims.hpp"
-#include "core/base/clock.hpp"
 #include "core/base/error.hpp"
 #include "core/base/progress.hpp"
-#include "core/base/workers.hpp"
+#include "core/runtime/clock.hpp"
+#include "core/runtime/workers.hpp"
 #include "serve/auth/jwt.hpp"
 #include "serve/auth/provider.hpp"
 

@@ -2,8 +2,8 @@
 
 #include "core/base/error.hpp"
 #include "core/base/files.hpp"
-#include "core/base/http_client.hpp"
 #include "core/base/text.hpp"
+#include "core/net/http_client.hpp"
 #include "serve/auth/network.hpp"
 #include "serve/http/url.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/clock.hpp"
+#include "core/runtime/clock.hpp"
 #include "core/verify/verdict.hpp"
 #include "serve/http/message.hpp"
 

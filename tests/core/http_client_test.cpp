@@ -1,4 +1,4 @@
-#include "core/base/http_client.hpp"
+#include "core/net/http_client.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/scripted_peer.hpp"
 

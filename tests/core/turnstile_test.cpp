@@ -1,4 +1,4 @@
-#include "core/base/turnstile.hpp"
+#include "core/runtime/turnstile.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/stores.hpp"
 

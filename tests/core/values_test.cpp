@@ -2,8 +2,8 @@
 #include "core/base/masking.hpp"
 #include "core/base/suggestions.hpp"
 #include "core/base/text.hpp"
-#include "core/base/workers.hpp"
 #include "core/keys/stored_hash.hpp"
+#include "core/runtime/workers.hpp"
 #include "core/store/postgres/url.hpp"
 #include "tests/support/harness.hpp"
 

@@ -21,7 +21,8 @@ LAYERS = [
     ["core/store/postgres/", "core/store/memory/"],
     ["core/store/"],
     ["core/model/"],
-    ["core/formats/"],
+    ["core/formats/", "core/net/"],
+    ["core/runtime/"],
     ["core/base/", "core/embedded"],
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}

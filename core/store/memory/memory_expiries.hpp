@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/base/clock.hpp"
 #include "core/model/product.hpp"
+#include "core/runtime/clock.hpp"
 #include "core/store/expiry_rows.hpp"
 #include "core/store/memory/table.hpp"
 

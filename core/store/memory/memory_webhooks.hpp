@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/clock.hpp"
+#include "core/runtime/clock.hpp"
 #include "core/store/memory/table.hpp"
 #include "core/store/webhook_rows.hpp"
 

@@ -1,7 +1,7 @@
 #include "core/store/postgres/capacity.hpp"
 
-#include "core/base/clock.hpp"
 #include "core/model/lease.hpp"
+#include "core/runtime/clock.hpp"
 #include "core/store/postgres/bounds.hpp"
 
 #include <fmt/core.h>

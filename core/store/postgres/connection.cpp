@@ -1,7 +1,7 @@
 #include "core/store/postgres/connection.hpp"
 
 #include "core/base/text.hpp"
-#include "core/base/workers.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <fcntl.h>
 #include <netinet/in.h>

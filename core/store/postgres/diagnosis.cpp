@@ -1,8 +1,8 @@
 #include "core/store/postgres/diagnosis.hpp"
 
-#include "core/base/clock.hpp"
 #include "core/base/text.hpp"
 #include "core/model/event_hash.hpp"
+#include "core/runtime/clock.hpp"
 #include "core/store/postgres/migrations.hpp"
 #include "core/store/postgres/privileges.hpp"
 #include "core/store/postgres/standby.hpp"

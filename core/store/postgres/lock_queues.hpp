@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/turnstile.hpp"
+#include "core/runtime/turnstile.hpp"
 
 #include <atomic>
 #include <map>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/turnstile.hpp"
+#include "core/runtime/turnstile.hpp"
 #include "core/store/postgres/connection.hpp"
 #include "core/store/store.hpp"
 

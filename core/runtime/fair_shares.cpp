@@ -1,4 +1,4 @@
-#include "core/base/fair_shares.hpp"
+#include "core/runtime/fair_shares.hpp"
 
 namespace tenantctl {
 

@@ -1,4 +1,4 @@
-#include "core/base/http_client.hpp"
+#include "core/net/http_client.hpp"
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"

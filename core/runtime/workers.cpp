@@ -1,4 +1,4 @@
-#include "core/base/workers.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <system_error>
 #include <utility>
