@@ -1,12 +1,12 @@
 #pragma once
 
 #include "core/base/progress.hpp"
+#include "core/cache/cached_reads.hpp"
+#include "core/cache/lease.hpp"
 #include "core/keys/hasher.hpp"
 #include "core/registry.hpp"
 #include "core/runtime/workers.hpp"
 #include "core/verify/cache.hpp"
-#include "core/verify/cached_reads.hpp"
-#include "core/verify/lease.hpp"
 
 #include <atomic>
 #include <unordered_map>

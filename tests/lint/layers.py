@@ -14,7 +14,7 @@ LAYERS = [
     ["serve/auth/"],
     ["serve/http/"],
     ["core/verify/", "core/provision/", "core/webhooks/", "core/portal/", "core/overview", "core/sample"],
-    ["core/metering/"],
+    ["core/cache/", "core/metering/"],
     ["core/keys/", "core/catalog/", "core/limits/", "core/access/", "core/audit/"],
     ["core/tenants/"],
     ["core/change", "core/registry"],

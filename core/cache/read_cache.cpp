@@ -1,4 +1,4 @@
-#include "core/verify/read_cache.hpp"
+#include "core/cache/read_cache.hpp"
 
 #include <utility>
 

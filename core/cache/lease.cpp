@@ -1,4 +1,4 @@
-#include "core/verify/lease.hpp"
+#include "core/cache/lease.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "core/verify/cached_reads.hpp"
+#include "core/cache/cached_reads.hpp"
 
 namespace tenantctl {
 namespace {

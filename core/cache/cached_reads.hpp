@@ -1,8 +1,8 @@
 #pragma once
 
+#include "core/cache/lease.hpp"
+#include "core/cache/read_cache.hpp"
 #include "core/store/store.hpp"
-#include "core/verify/lease.hpp"
-#include "core/verify/read_cache.hpp"
 
 #include <memory>
 
