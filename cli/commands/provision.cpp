@@ -3,10 +3,10 @@
 #include "cli/output/views.hpp"
 #include "cli/settings/webhook_options.hpp"
 #include "core/formats/toml.hpp"
+#include "core/import/key_import.hpp"
+#include "core/import/tenant_csv.hpp"
 #include "core/provision/apply.hpp"
-#include "core/provision/key_import.hpp"
 #include "core/provision/manifest.hpp"
-#include "core/provision/tenant_csv.hpp"
 
 #include <fmt/core.h>
 

@@ -5,8 +5,8 @@
 #include "cli/output/views.hpp"
 #include "core/catalog/stranded.hpp"
 #include "core/formats/csv.hpp"
+#include "core/import/tenant_csv.hpp"
 #include "core/overview.hpp"
-#include "core/provision/tenant_csv.hpp"
 #include "core/tenants/latest_changes.hpp"
 #include "core/tenants/shapes.hpp"
 

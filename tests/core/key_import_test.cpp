@@ -1,5 +1,5 @@
+#include "core/import/key_import.hpp"
 #include "core/keys/editing.hpp"
-#include "core/provision/key_import.hpp"
 #include "core/tenants/projects.hpp"
 #include "core/verify/verifier.hpp"
 #include "tests/support/provisioning.hpp"

@@ -1,9 +1,9 @@
 #include "core/formats/csv.hpp"
+#include "core/import/key_import.hpp"
+#include "core/import/tenant_csv.hpp"
 #include "core/keys/keys.hpp"
 #include "core/provision/apply.hpp"
-#include "core/provision/key_import.hpp"
 #include "core/provision/manifest.hpp"
-#include "core/provision/tenant_csv.hpp"
 #include "tests/support/harness.hpp"
 
 #include <future>

@@ -1,5 +1,5 @@
 #include "core/formats/csv.hpp"
-#include "core/provision/key_file.hpp"
+#include "core/import/key_file.hpp"
 #include "tests/support/provisioning.hpp"
 
 #include <algorithm>

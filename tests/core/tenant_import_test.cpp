@@ -1,5 +1,5 @@
 #include "core/formats/csv.hpp"
-#include "core/provision/tenant_csv.hpp"
+#include "core/import/tenant_csv.hpp"
 #include "core/tenants/shapes.hpp"
 #include "tests/support/provisioning.hpp"
 

@@ -3,7 +3,7 @@
 #include "core/access/tokens.hpp"
 #include "core/audit/log.hpp"
 #include "core/audit/shapes.hpp"
-#include "core/provision/key_import.hpp"
+#include "core/import/key_import.hpp"
 #include "core/sample.hpp"
 #include "serve/service.hpp"
 #include "tests/support/openapi.hpp"

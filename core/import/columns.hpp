@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/provision/column_pattern.hpp"
-#include "core/provision/import_options.hpp"
+#include "core/import/column_pattern.hpp"
+#include "core/import/options.hpp"
 
 #include <map>
 #include <optional>

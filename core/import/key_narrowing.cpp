@@ -1,4 +1,4 @@
-#include "core/provision/key_narrowing.hpp"
+#include "core/import/key_narrowing.hpp"
 
 #include "core/base/address.hpp"
 #include "core/keys/shapes.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/provision/columns.hpp"
+#include "core/import/columns.hpp"
 
 namespace tenantctl {
 

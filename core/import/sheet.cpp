@@ -1,4 +1,4 @@
-#include "core/provision/sheet.hpp"
+#include "core/import/sheet.hpp"
 
 #include "core/base/text.hpp"
 #include "core/formats/csv.hpp"

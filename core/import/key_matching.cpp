@@ -1,4 +1,4 @@
-#include "core/provision/key_matching.hpp"
+#include "core/import/key_matching.hpp"
 
 #include "core/keys/foreign.hpp"
 

@@ -2,7 +2,7 @@
 
 #include "core/base/text.hpp"
 #include "core/formats/artefacts.hpp"
-#include "core/provision/columns.hpp"
+#include "core/import/columns.hpp"
 #include "core/provision/problems.hpp"
 
 #include <optional>

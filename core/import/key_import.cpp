@@ -1,8 +1,8 @@
-#include "core/provision/key_import.hpp"
+#include "core/import/key_import.hpp"
 
+#include "core/import/key_matching.hpp"
+#include "core/import/key_narrowing.hpp"
 #include "core/model/actions.hpp"
-#include "core/provision/key_matching.hpp"
-#include "core/provision/key_narrowing.hpp"
 #include "core/provision/name_slips.hpp"
 #include "core/tenants/shapes.hpp"
 

@@ -1,4 +1,4 @@
-#include "core/provision/cells.hpp"
+#include "core/import/cells.hpp"
 
 #include "core/base/suggestions.hpp"
 

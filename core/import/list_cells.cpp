@@ -1,4 +1,4 @@
-#include "core/provision/list_cells.hpp"
+#include "core/import/list_cells.hpp"
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"

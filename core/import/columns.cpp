@@ -1,4 +1,4 @@
-#include "core/provision/columns.hpp"
+#include "core/import/columns.hpp"
 
 #include "core/base/error.hpp"
 #include "core/base/suggestions.hpp"

@@ -1,4 +1,4 @@
-#include "core/provision/column_pattern.hpp"
+#include "core/import/column_pattern.hpp"
 
 #include "core/base/text.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "core/import/sheet.hpp"
 #include "core/keys/keys.hpp"
-#include "core/provision/sheet.hpp"
 
 #include <memory>
 

@@ -1,4 +1,4 @@
-#include "core/provision/slugs.hpp"
+#include "core/import/slugs.hpp"
 
 #include "core/base/text.hpp"
 

@@ -1,10 +1,10 @@
-#include "core/provision/key_file.hpp"
+#include "core/import/key_file.hpp"
 
+#include "core/import/cells.hpp"
+#include "core/import/key_columns.hpp"
+#include "core/import/list_cells.hpp"
 #include "core/keys/foreign.hpp"
 #include "core/keys/secret.hpp"
-#include "core/provision/cells.hpp"
-#include "core/provision/key_columns.hpp"
-#include "core/provision/list_cells.hpp"
 
 #include <fmt/core.h>
 

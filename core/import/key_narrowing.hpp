@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/provision/key_file.hpp"
+#include "core/import/key_file.hpp"
 
 namespace tenantctl {
 

@@ -1,7 +1,7 @@
-#include "core/provision/tenant_csv.hpp"
+#include "core/import/tenant_csv.hpp"
 
-#include "core/provision/cells.hpp"
-#include "core/provision/slugs.hpp"
+#include "core/import/cells.hpp"
+#include "core/import/slugs.hpp"
 #include "core/tenants/shapes.hpp"
 
 #include <fmt/core.h>

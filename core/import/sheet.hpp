@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/provision/columns.hpp"
+#include "core/import/columns.hpp"
 #include "core/provision/problems.hpp"
 
 // What the two imports share: turning a CSV or JSON file into rows that have our names for its columns.

@@ -1,4 +1,4 @@
-#include "core/provision/key_columns.hpp"
+#include "core/import/key_columns.hpp"
 
 #include "core/base/suggestions.hpp"
 #include "core/base/text.hpp"
