@@ -1,8 +1,8 @@
 #include "cli/commands/audit_commands.hpp"
 #include "cli/context/context.hpp"
-#include "core/audit/erase.hpp"
 #include "core/audit/log.hpp"
-#include "core/provision/tenant_data.hpp"
+#include "core/privacy/erase.hpp"
+#include "core/privacy/tenant_data.hpp"
 
 #include <fmt/core.h>
 

@@ -2,7 +2,7 @@
 #include "cli/context/context.hpp"
 #include "core/audit/search.hpp"
 #include "core/audit/shapes.hpp"
-#include "core/provision/tenant_data.hpp"
+#include "core/privacy/tenant_data.hpp"
 
 namespace tenantctl::cli {
 namespace {

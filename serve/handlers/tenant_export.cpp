@@ -1,5 +1,5 @@
 #include "core/audit/shapes.hpp"
-#include "core/provision/tenant_data.hpp"
+#include "core/privacy/tenant_data.hpp"
 #include "core/tenants/tenants.hpp"
 #include "serve/handlers/audit.hpp"
 

@@ -1,5 +1,5 @@
-#include "core/audit/erase.hpp"
 #include "core/audit/shapes.hpp"
+#include "core/privacy/erase.hpp"
 #include "tests/support/audit.hpp"
 
 namespace tenantctl::test {

@@ -1,8 +1,8 @@
-#include "core/audit/erase.hpp"
 #include "core/audit/proof.hpp"
 #include "core/audit/shapes.hpp"
 #include "core/model/actions.hpp"
 #include "core/model/event_hash.hpp"
+#include "core/privacy/erase.hpp"
 #include "tests/support/audit.hpp"
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-#include "core/audit/erasure_scope.hpp"
+#include "core/privacy/scope.hpp"
 
 #include "core/audit/search.hpp"
 #include "core/audit/shapes.hpp"

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/audit/erase.hpp"
 #include "core/audit/log.hpp"
 #include "core/model/webhook.hpp"
+#include "core/privacy/erase.hpp"
 
 // All that is held about one tenant, across the concerns that hold it.
 

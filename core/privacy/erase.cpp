@@ -1,8 +1,9 @@
-#include "core/audit/erase.hpp"
+#include "core/privacy/erase.hpp"
 
 #include "core/audit/backlog.hpp"
 #include "core/audit/erasure_ledger.hpp"
 #include "core/audit/log.hpp"
+#include "core/base/error.hpp"
 #include "core/base/text.hpp"
 #include "core/model/actions.hpp"
 #include "core/model/event_hash.hpp"

@@ -1,4 +1,4 @@
-#include "core/provision/tenant_data.hpp"
+#include "core/privacy/tenant_data.hpp"
 
 #include "core/access/tokens.hpp"
 #include "core/access/user_tokens.hpp"
