@@ -2,8 +2,8 @@
 
 #include "core/access/idempotency.hpp"
 #include "core/access/user_tokens.hpp"
+#include "core/expiry/expiries.hpp"
 #include "core/tenants/tenants.hpp"
-#include "core/webhooks/expiries.hpp"
 
 namespace tenantctl {
 

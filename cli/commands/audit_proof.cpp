@@ -1,10 +1,10 @@
 #include "cli/commands/audit_commands.hpp"
 #include "cli/commands/commands.hpp"
 #include "cli/context/context.hpp"
-#include "core/audit/backlog.hpp"
 #include "core/audit/log.hpp"
 #include "core/audit/prune.hpp"
 #include "core/audit/shapes.hpp"
+#include "core/webhooks/backlog.hpp"
 
 #include <fmt/core.h>
 

@@ -1,11 +1,11 @@
 #include "core/audit/prune.hpp"
 
-#include "core/audit/backlog.hpp"
 #include "core/audit/log.hpp"
 #include "core/audit/proof.hpp"
 #include "core/audit/shapes.hpp"
 #include "core/base/text.hpp"
 #include "core/model/actions.hpp"
+#include "core/webhooks/backlog.hpp"
 
 #include <fmt/core.h>
 

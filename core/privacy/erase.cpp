@@ -1,12 +1,12 @@
 #include "core/privacy/erase.hpp"
 
-#include "core/audit/backlog.hpp"
 #include "core/audit/erasure_ledger.hpp"
 #include "core/audit/log.hpp"
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
 #include "core/model/actions.hpp"
 #include "core/model/event_hash.hpp"
+#include "core/webhooks/backlog.hpp"
 
 #include <fmt/core.h>
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/audit/backlog.hpp"
 #include "core/base/fields.hpp"
 #include "core/change.hpp"
+#include "core/webhooks/backlog.hpp"
 #include "core/webhooks/message.hpp"
 #include "core/webhooks/options.hpp"
 #include "core/webhooks/secret_header.hpp"

@@ -1,6 +1,6 @@
 #include "core/webhooks/feed.hpp"
 
-#include "core/audit/backlog.hpp"
+#include "core/webhooks/backlog.hpp"
 #include "core/webhooks/bounds.hpp"
 
 #include <algorithm>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/audit/backlog.hpp"
 #include "core/registry.hpp"
 #include "core/runtime/workers.hpp"
+#include "core/webhooks/backlog.hpp"
 
 #include <array>
 #include <cstdint>

@@ -1,7 +1,7 @@
 #include "core/webhooks/steering.hpp"
 
-#include "core/audit/backlog.hpp"
 #include "core/model/actions.hpp"
+#include "core/webhooks/backlog.hpp"
 #include "core/webhooks/bounds.hpp"
 #include "core/webhooks/courier.hpp"
 #include "core/webhooks/edits.hpp"

@@ -2,9 +2,9 @@
 // things run out a microsecond later.
 
 #include "core/catalog/entitlements.hpp"
+#include "core/expiry/expiries.hpp"
 #include "core/keys/keys.hpp"
 #include "core/tenants/tenants.hpp"
-#include "core/webhooks/expiries.hpp"
 #include "tests/support/harness.hpp"
 
 #include <future>

@@ -1,8 +1,8 @@
 // The parts of webhooks that are pure functions. Addresses and URLs here are only judged as text, never contacted.
 
-#include "core/audit/backlog.hpp"
 #include "core/base/masking.hpp"
 #include "core/webhooks/address_guard.hpp"
+#include "core/webhooks/backlog.hpp"
 #include "core/webhooks/message.hpp"
 #include "core/webhooks/retry.hpp"
 #include "core/webhooks/sealing.hpp"

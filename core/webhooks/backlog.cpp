@@ -1,4 +1,4 @@
-#include "core/audit/backlog.hpp"
+#include "core/webhooks/backlog.hpp"
 
 #include "core/model/actions.hpp"
 

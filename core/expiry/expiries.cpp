@@ -1,4 +1,4 @@
-#include "core/webhooks/expiries.hpp"
+#include "core/expiry/expiries.hpp"
 
 #include "core/catalog/entitlements.hpp"
 #include "core/keys/keys.hpp"
