@@ -3,7 +3,7 @@
 #include "cli/commands/candidates.hpp"
 #include "cli/commands/commands.hpp"
 #include "cli/context/context.hpp"
-#include "cli/context/slips.hpp"
+#include "cli/context/likely_mistakes.hpp"
 #include "cli/output/library_output.hpp"
 #include "core/embedded.hpp"
 #include "core/store/postgres/migrations.hpp"
@@ -57,7 +57,7 @@ ExitCode runSelected(const Selection& selection, const Stream& out, Messages& me
                 ErrorCode::invalidInput, selection.path + " needs a command",
                 fmt::format("Commands: {}\nMore: {} --help", join(command.subcommandNames(), ", "), selection.path));
         } else {
-            warnOfLikelySlips(context);
+            warnOfLikelyMistakes(context);
             command.run(context);
         }
     } catch (const ReaderLeft&) { // NOLINT(bugprone-empty-catch): whoever closed the pipe has what they wanted

@@ -23,8 +23,13 @@ public:
     }
 
     /// Commits work on what no server caches and no event describes, such as counters and cursors. It takes a `View`.
-    template <class Work> auto keepBooks(Work work, Pace pace = Pace::normal) const {
+    template <class Work> auto writeUnlogged(Work work, Pace pace = Pace::normal) const {
         return write(Actor::system(), [&](Change& change) { return work(change.view()); }, pace);
+    }
+
+    /// The name of that in 1.1.0.
+    template <class Work> auto keepBooks(Work work, Pace pace = Pace::normal) const {
+        return writeUnlogged(work, pace);
     }
 
     /// Runs work that decides on changes but stores none, for a dry run.

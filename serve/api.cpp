@@ -55,7 +55,7 @@ bool asksForLargePage(const http::Request& request) {
 
 void answerPreflight(Call& call) {
     try {
-        call.respond(call.toolkit().options.cors.answerPreflight(call.request()));
+        call.respond(call.parts().options.cors.answerPreflight(call.request()));
     } catch (const Error& error) {
         call.fail(error);
     }
@@ -71,7 +71,7 @@ void run(const SharedCall& call) {
 
 /// False if the store has to be asked.
 bool runFromMemory(const SharedCall& call) {
-    const CachedReads& reads = call->toolkit().verifier.cachedReads(CachedReads::Purpose::answers);
+    const CachedReads& reads = call->parts().verifier.cachedReads(CachedReads::Purpose::answers);
     call->readFrom(reads.fromMemory());
     try {
         call->route().handler(call);
@@ -87,7 +87,7 @@ bool runFromMemory(const SharedCall& call) {
 } // namespace
 
 void Api::stopWorkers() {
-    toolkit_.authenticator.stop();
+    parts_.authenticator.stop();
     for (Workers* lane : {&reads_, &largePages_, &reports_, &writes_, &mints_, &endings_, &rotations_, &outbound_}) {
         lane->pool.stop();
     }
@@ -99,13 +99,13 @@ std::size_t Api::bodyLimit(const http::Request& head) const {
 }
 
 void Api::refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) {
-    Call(toolkit_, std::move(exchange)).fail(error);
+    Call(parts_, std::move(exchange)).fail(error);
 }
 
 void Api::handle(std::shared_ptr<http::Exchange> exchange) {
-    const auto call = std::make_shared<Call>(toolkit_, std::move(exchange));
+    const auto call = std::make_shared<Call>(parts_, std::move(exchange));
     const http::Request& request = call->request();
-    if (toolkit_.options.cors.isPreflight(request)) {
+    if (parts_.options.cors.isPreflight(request)) {
         answerPreflight(*call);
         return;
     }
@@ -117,12 +117,12 @@ void Api::handle(std::shared_ptr<http::Exchange> exchange) {
         return;
     }
     call->setRoute(*match.route, std::move(match.parameters));
-    if (match.route->role && toolkit_.options.auth == AuthMode::required) {
+    if (match.route->role && parts_.options.auth == AuthMode::required) {
         authenticate(call);
         return;
     }
     try {
-        if (match.route->role && toolkit_.options.auth == AuthMode::localOnly) {
+        if (match.route->role && parts_.options.auth == AuthMode::localOnly) {
             requireLocalRequest(request, match.route->gate == Gate::gateway);
         }
     } catch (const Error& error) {
@@ -138,15 +138,15 @@ void Api::authenticate(const SharedCall& call) {
         confine(call, nullptr);
         return;
     }
-    if (const SharedCaller caller = toolkit_.authenticator.remembered(credential)) {
+    if (const SharedCaller caller = parts_.authenticator.remembered(credential)) {
         authorize(call, caller);
         return;
     }
-    toolkit_.authenticator.identify(std::string(credential), [this, call](const Identity& identity) {
+    parts_.authenticator.identify(std::string(credential), [this, call](const Identity& identity) {
         const auto* error = std::get_if<Error>(&identity);
         SharedCaller caller = error == nullptr ? std::get<SharedCaller>(identity) : nullptr;
         if (error != nullptr && error->code() == ErrorCode::unavailable && call->route().gate == Gate::monitor) {
-            caller = toolkit_.authenticator.lastKnown(credentialOf(*call));
+            caller = parts_.authenticator.lastKnown(credentialOf(*call));
         }
         caller ? authorize(call, caller) : turnAway(*call, *error);
     });
@@ -158,7 +158,7 @@ void Api::authorize(const SharedCall& call, const SharedCaller& caller) {
 }
 
 void Api::confine(const SharedCall& call, const SharedCaller& caller) {
-    toolkit_.authenticator.confine(std::string(credentialOf(*call)), caller, [this, call](const auto& found) {
+    parts_.authenticator.confine(std::string(credentialOf(*call)), caller, [this, call](const auto& found) {
         if (const auto* error = std::get_if<Error>(&found)) {
             turnAway(*call, *error);
             return;

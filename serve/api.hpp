@@ -10,7 +10,7 @@ namespace tenantctl {
 /// Takes a request from the transport to its handler: finds the route, checks the caller, and picks the thread.
 class Api final : public http::Handler {
 public:
-    explicit Api(Toolkit& toolkit) : toolkit_(toolkit) {}
+    explicit Api(ServerParts& parts) : parts_(parts) {}
 
     void handle(std::shared_ptr<http::Exchange> exchange) override;
     void refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) override;
@@ -33,7 +33,7 @@ private:
     void dispatch(const SharedCall& call);
     Workers& workersFor(const Call& call);
 
-    Toolkit& toolkit_;
+    ServerParts& parts_;
     FairShares shares_;
     Workers reads_{WorkerPool(bounds::reads), bounds::tenantShare};
     Workers largePages_{WorkerPool(bounds::largePages), bounds::tenantShareOfSlowWork};

@@ -34,8 +34,8 @@ std::string requestIdFor(const http::Request& request) {
 
 } // namespace
 
-Call::Call(Toolkit& toolkit, std::shared_ptr<http::Exchange> exchange)
-    : toolkit_(toolkit), exchange_(std::move(exchange)), started_(toolkit.registry.clock().uptime()),
+Call::Call(ServerParts& parts, std::shared_ptr<http::Exchange> exchange)
+    : parts_(parts), exchange_(std::move(exchange)), started_(parts.registry.clock().uptime()),
       requestId_(requestIdFor(request())) {}
 
 void Call::setRoute(const Route& route, std::vector<std::string> parameters) {
@@ -46,7 +46,7 @@ void Call::setRoute(const Route& route, std::vector<std::string> parameters) {
 void Call::setBoundary(SharedBoundary boundary) {
     boundary_ = std::move(boundary);
     caller_ = {boundary_, &boundary_->caller()};
-    readFrom(toolkit_.registry.store());
+    readFrom(parts_.registry.store());
 }
 
 void Call::readFrom(Store& store) {
@@ -58,7 +58,7 @@ Actor Call::actor() const {
     constexpr std::size_t longestUserAgent = 512;
     const std::string userAgent = maskSecrets(repairUtf8(request().header("User-Agent").value_or("")));
     Actor actor{.type = "api",
-                .sourceIp = toolkit_.options.proxies.clientAddress(request()),
+                .sourceIp = parts_.options.proxies.clientAddress(request()),
                 .userAgent = std::string(firstCharacters(userAgent, longestUserAgent)),
                 .requestId = requestId_};
     if (caller_) {
@@ -67,7 +67,7 @@ Actor Call::actor() const {
     }
     if (boundary_) {
         actor.type = customerActor;
-        actor.selfService = toolkit_.options.selfService;
+        actor.selfService = parts_.options.selfService;
     }
     return actor;
 }
@@ -145,13 +145,13 @@ Response Call::write(const std::function<Outcome(Change&)>& work, const WriteOpt
 }
 
 void Call::finish(Response& response, bool logged, const Json& logFields) {
-    const Duration took = toolkit_.registry.clock().uptime() - started_;
+    const Duration took = parts_.registry.clock().uptime() - started_;
     response.set("X-Request-Id", requestId_);
-    toolkit_.options.cors.share(request(), response);
+    parts_.options.cors.share(request(), response);
     if (request().method != "POST") {
         response.set("Cache-Control", "no-store"); // A cache in between would outlive a revocation.
     }
-    toolkit_.metrics.countRequest(route_, response.status, took);
+    parts_.metrics.countRequest(route_, response.status, took);
     if (!logged) {
         return;
     }
@@ -164,13 +164,13 @@ void Call::finish(Response& response, bool logged, const Json& logFields) {
                                 {"path", firstCharacters(path, longestPath)},
                                 {"status", response.status},
                                 {"duration_us", took.count()},
-                                {"ip", toolkit_.options.proxies.clientAddress(request())},
+                                {"ip", parts_.options.proxies.clientAddress(request())},
                                 {"caller", caller_ ? caller_->name : ""},
                                 {"request_id", requestId_}});
     for (const Json& field : logFields.items()) {
         fields.add(field.name(), field);
     }
-    toolkit_.log.info("request", fields);
+    parts_.log.info("request", fields);
 }
 
 void Call::respond(Response response, const Json& logFields) {
@@ -207,7 +207,7 @@ void Call::stream(const std::shared_ptr<AuditStreams::Reader>& reader) {
     head.set("X-Accel-Buffering", "no"); // Tells nginx not to hold events back.
     finish(head, true, {});
     reader->exchange = exchange_;
-    toolkit_.streams.open(reader, std::move(head));
+    parts_.streams.open(reader, std::move(head));
 }
 
 } // namespace tenantctl

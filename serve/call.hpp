@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/base/fields.hpp"
+#include "serve/parts.hpp"
 #include "serve/responses.hpp"
-#include "serve/toolkit.hpp"
 
 namespace tenantctl {
 
@@ -20,7 +20,7 @@ struct Outcome {
 /// One request on its way through the API: what a handler reads it with, and answers it by.
 class Call {
 public:
-    Call(Toolkit& toolkit, std::shared_ptr<http::Exchange> exchange);
+    Call(ServerParts& parts, std::shared_ptr<http::Exchange> exchange);
 
     void setRoute(const Route& route, std::vector<std::string> parameters);
     void setCaller(SharedCaller caller) { caller_ = std::move(caller); }
@@ -29,13 +29,13 @@ public:
     void readFrom(Store& store);
 
     /// The registry as the caller may have it. Whatever a handler reads or writes for its caller goes through this.
-    [[nodiscard]] Registry registry() const { return {*store_, toolkit_.registry.clock()}; }
+    [[nodiscard]] Registry registry() const { return {*store_, parts_.registry.clock()}; }
 
     /// Null for an operator.
     [[nodiscard]] const SharedBoundary& boundary() const { return boundary_; }
     [[nodiscard]] const Route& route() const { return *route_; }
     [[nodiscard]] const http::Request& request() const { return exchange_->request(); }
-    [[nodiscard]] Toolkit& toolkit() const { return toolkit_; }
+    [[nodiscard]] ServerParts& parts() const { return parts_; }
     [[nodiscard]] const SharedCaller& caller() const { return caller_; }
     [[nodiscard]] Actor actor() const;
 
@@ -98,8 +98,8 @@ private:
     [[nodiscard]] std::vector<TenantId> tenantsOfRequest() const;
     void finish(Response& response, bool logged, const Json& logFields);
 
-    Toolkit& toolkit_;
-    Store* store_ = &toolkit_.registry.store();
+    ServerParts& parts_;
+    Store* store_ = &parts_.registry.store();
     std::shared_ptr<http::Exchange> exchange_;
     Duration started_;
     std::string requestId_;

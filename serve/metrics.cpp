@@ -1,7 +1,7 @@
 #include "serve/metrics.hpp"
 
+#include "serve/parts.hpp"
 #include "serve/routes.hpp"
-#include "serve/toolkit.hpp"
 
 #include <prometheus/histogram.h>
 #include <prometheus/metric_family.h>
@@ -34,31 +34,31 @@ MetricFamily single(const std::string& name, std::uint64_t value, std::string he
     return one;
 }
 
-std::vector<MetricFamily> serviceMetrics(const Toolkit& toolkit) {
-    const ConnectionCounts pool = toolkit.registry.store().connections();
+std::vector<MetricFamily> serviceMetrics(const ServerParts& parts) {
+    const ConnectionCounts pool = parts.registry.store().connections();
     MetricFamily connections = family("db_connections", MetricType::Gauge, "Open database connections.");
     addSample(connections, pool.busy, {{"state", "busy"}});
     addSample(connections, pool.idle, {{"state", "idle"}});
-    const Verifier& verifier = toolkit.verifier;
+    const Verifier& verifier = parts.verifier;
     const Limiter& limiter = verifier.admission().limiter();
     return {single("cache_keys", verifier.cachedKeys(), "Key prefixes in the verify cache."),
             single("cache_hits_total", verifier.cacheHits(), "Verifies answered from memory."),
             single("cache_misses_total", verifier.cacheMisses(), "Verifies that had to ask the database."),
             single("cache_trusted", verifier.isCurrent() ? 1 : 0, "1 while the cache may be used."),
-            single("argon2_calls_total", toolkit.hasher.argon2Calls(), "argon2 computations."),
+            single("argon2_calls_total", parts.hasher.argon2Calls(), "argon2 computations."),
             single("argon2_queue_length", verifier.argon2Waiting(), "Verifies waiting for argon2."),
             single("limit_debits_total", limiter.debits(), "Counters that were debited, read or handed back to."),
             single("limit_statements_total", limiter.statements(), "Statements that carried those debits."),
             connections,
             single("db_connections_lost_total", pool.lost, "Connections that broke or went silent."),
             single("db_pool_waiting", pool.waiting, "Transactions waiting for a connection."),
-            single("audit_batches_total", toolkit.batcher.batches(), "Commits of single appended events."),
-            single("audit_batched_events_total", toolkit.batcher.events(), "Events in those commits."),
-            single("audit_streams", toolkit.streams.size(), "Open audit streams.")};
+            single("audit_batches_total", parts.batcher.batches(), "Commits of single appended events."),
+            single("audit_batched_events_total", parts.batcher.events(), "Events in those commits."),
+            single("audit_streams", parts.streams.size(), "Open audit streams.")};
 }
 
-std::vector<MetricFamily> webhookMetrics(const Toolkit& toolkit) {
-    const DeliveryCounts& counts = toolkit.dispatcher.counts();
+std::vector<MetricFamily> webhookMetrics(const ServerParts& parts) {
+    const DeliveryCounts& counts = parts.dispatcher.counts();
     MetricFamily requests = family("webhook_requests_total", MetricType::Counter, "This server's webhook requests.");
     addSample(requests, counts.succeeded, {{"outcome", "succeeded"}});
     addSample(requests, counts.failed, {{"outcome", "failed"}});
@@ -66,8 +66,8 @@ std::vector<MetricFamily> webhookMetrics(const Toolkit& toolkit) {
     MetricFamily seconds = family("webhook_lag_seconds", MetricType::Gauge, "The age of the oldest of them.");
     MetricFamily failures = family("webhook_failures", MetricType::Gauge, "Failed attempts since the last success.");
     MetricFamily paused = family("webhook_paused", MetricType::Gauge, "1 while an endpoint is paused.");
-    const Instant now = toolkit.registry.clock().now();
-    for (const LagMonitor::Reading& one : toolkit.webhookLag.readings()) {
+    const Instant now = parts.registry.clock().now();
+    for (const LagMonitor::Reading& one : parts.webhookLag.readings()) {
         const Labels labels{{"webhook", one.name}};
         const Duration age = std::max(now - one.backlog.oldestAt.value_or(now), Duration::zero());
         addSample(events, static_cast<std::uint64_t>(one.backlog.events), labels);
@@ -103,7 +103,7 @@ void Metrics::countVerdict(const Verdict& verdict) {
         .fetch_add(1, std::memory_order_relaxed);
 }
 
-std::string Metrics::render(const Toolkit& toolkit) const {
+std::string Metrics::render(const ServerParts& parts) const {
     MetricFamily requests =
         family("http_requests_total", MetricType::Counter, "Requests by route template and status.");
     MetricFamily durations =
@@ -124,9 +124,9 @@ std::string Metrics::render(const Toolkit& toolkit) const {
         addSample(verdicts, verdicts_.at(index),
                   {{"reason", index == 0 ? "valid" : enumNames(Refusal{}).at(index - 1)}});
     }
-    std::vector<MetricFamily> all = serviceMetrics(toolkit);
+    std::vector<MetricFamily> all = serviceMetrics(parts);
     all.insert(all.begin(), {requests, durations, verdicts});
-    std::ranges::move(webhookMetrics(toolkit), std::back_inserter(all));
+    std::ranges::move(webhookMetrics(parts), std::back_inserter(all));
     return prometheus::TextSerializer().Serialize(all);
 }
 

@@ -7,7 +7,7 @@
 namespace tenantctl {
 
 struct Route;
-struct Toolkit;
+struct ServerParts;
 
 class Metrics {
 public:
@@ -18,9 +18,9 @@ public:
     void countRequest(const Route* route, int status, Duration took);
     void countVerdict(const Verdict& verdict);
 
-    /// In Prometheus's text format, together with the gauges and counters that the parts of the toolkit keep
+    /// In Prometheus's text format, together with the gauges and counters that the parts of the server keep
     /// themselves.
-    [[nodiscard]] std::string render(const Toolkit& toolkit) const;
+    [[nodiscard]] std::string render(const ServerParts& parts) const;
 
 private:
     struct RouteMetrics;

@@ -11,9 +11,8 @@ using namespace std::chrono_literals;
 
 Service::Service(const Registry& registry, KeyHasher& hasher, Log& log, const http::TransportOptions& transport,
                  ApiOptions options)
-    : toolkit_(std::make_unique<Toolkit>(registry, hasher, log, std::move(options))),
-      api_(std::make_unique<Api>(*toolkit_)),
-      server_(std::make_unique<http::Server>(transport, *api_, toolkit_->warn)) {
+    : parts_(std::make_unique<ServerParts>(registry, hasher, log, std::move(options))),
+      api_(std::make_unique<Api>(*parts_)), server_(std::make_unique<http::Server>(transport, *api_, parts_->warn)) {
     housekeeper_.emplace(1s, [this] { keepHouse(); });
 }
 
@@ -22,12 +21,12 @@ Service::~Service() {
     server_->drain(25s);
     // Work that outlasted the drain still holds connections, so the transport goes last.
     api_->stopWorkers();
-    toolkit_.reset();
+    parts_.reset();
     server_.reset();
 }
 
 void Service::keepHouse() {
-    const Registry& registry = toolkit_->registry;
+    const Registry& registry = parts_->registry;
     try {
         registry.store().tend();
         recordDueCancellations(registry);
@@ -40,7 +39,7 @@ void Service::keepHouse() {
     } catch (const std::exception&) {
         // A database that is away has been reported by the verifier already.
         if (const Error error = currentError(); error.code() != ErrorCode::unavailable) {
-            toolkit_->warn(std::string("housekeeping failed: ") + error.what());
+            parts_->warn(std::string("housekeeping failed: ") + error.what());
         }
     }
 }

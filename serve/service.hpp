@@ -19,7 +19,7 @@ private:
     void keepHouse();
 
     // The destructor takes these down by hand: the threads of each call into the others.
-    std::unique_ptr<Toolkit> toolkit_;
+    std::unique_ptr<ServerParts> parts_;
     std::unique_ptr<Api> api_;
     std::unique_ptr<http::Server> server_;
 

@@ -1,6 +1,6 @@
 #include "cli/context/context.hpp"
 
-#include "cli/context/slips.hpp"
+#include "cli/context/likely_mistakes.hpp"
 #include "core/tenants/tenants.hpp"
 
 #include <pwd.h>

@@ -2,7 +2,7 @@
 
 #include "cli/settings/settings.hpp"
 #include "serve/http/server.hpp"
-#include "serve/toolkit.hpp"
+#include "serve/parts.hpp"
 
 namespace tenantctl::cli {
 

@@ -60,7 +60,7 @@ void forgetOldReplays(const Registry& registry) {
     const auto removeBatch = [](const View& view) {
         return view.rows.replays().removeBefore(surelyReached(view) - replayLifetime, batch);
     };
-    while (registry.keepBooks(removeBatch) == batch) {}
+    while (registry.writeUnlogged(removeBatch) == batch) {}
 }
 
 } // namespace tenantctl

@@ -151,7 +151,7 @@ void forgetExpiredUserTokens(const Registry& registry) {
     const auto removeBatch = [](const View& view) {
         return view.rows.userTokens().removeExpiredBefore(surelyReached(view), batch);
     };
-    while (registry.keepBooks(removeBatch) == batch) {}
+    while (registry.writeUnlogged(removeBatch) == batch) {}
 }
 
 } // namespace tenantctl

@@ -91,7 +91,7 @@ void pruneEvents(const Registry& registry, const Actor& actor, PruneRange range,
         registry.read([&](const View& view) { requireDelivered(view, range); });
     }
     // Removing nothing shows whether this role may remove, before a record says that it did.
-    registry.keepBooks([](const View& view) { return view.rows.events().removeOldest(0, 0); });
+    registry.writeUnlogged([](const View& view) { return view.rows.events().removeOldest(0, 0); });
     const ChainHead archived = writeArchive(registry, range, archive, progress);
 
     try {

@@ -3,7 +3,7 @@
 #include "core/import/key_matching.hpp"
 #include "core/import/key_narrowing.hpp"
 #include "core/model/actions.hpp"
-#include "core/provision/name_slips.hpp"
+#include "core/provision/name_warnings.hpp"
 #include "core/tenants/shapes.hpp"
 
 #include <fmt/core.h>
@@ -27,9 +27,9 @@ public:
         std::vector<PlacedKey> rows = matchKeys({run_.rows(), run_.now()}, placeInTenants(), problems_, progress_);
         rows = plan(rows, false);
         problems_.finish(file_.name);
-        NameSlips slips({run_.rows(), run_.now()}, problems_);
+        NameWarnings warnings({run_.rows(), run_.now()}, problems_);
         for (const PlacedKey& placed : rows) {
-            slips.checkProductOfKey(*placed.row->source, placed.row->fields.product);
+            warnings.checkProductOfKey(*placed.row->source, placed.row->fields.product);
         }
         if (run_.commits()) {
             lockTenantsOf(rows);

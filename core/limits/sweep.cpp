@@ -20,18 +20,18 @@ std::optional<Instant> keptUntil(const Period& period) {
 }
 
 bool removeOldCounters(const Registry& registry) {
-    return registry.keepBooks([](const View& view) {
+    return registry.writeUnlogged([](const View& view) {
         return view.rows.counters().removeOld(surelyReached(view), sweptAtOnce) == sweptAtOnce;
     });
 }
 
 bool removeCountersOfDeletedTenants(const Registry& registry) {
-    return registry.keepBooks(
+    return registry.writeUnlogged(
         [](const View& view) { return view.rows.counters().removeOrphans(sweptAtOnce) == sweptAtOnce; });
 }
 
 bool removeOldUsage(const Registry& registry, Duration retention) {
-    return registry.keepBooks([&](const View& view) {
+    return registry.writeUnlogged([&](const View& view) {
         const Instant now = surelyReached(view);
         view.rows.usage().forgetWritersBefore(now - std::chrono::days(30));
         // Whole days go, so that both ledgers agree and no day's sum is a part of itself.

@@ -2,7 +2,7 @@
 
 #include "core/base/error.hpp"
 #include "core/limits/sweep.hpp"
-#include "core/metering/trickle.hpp"
+#include "core/metering/write_pace.hpp"
 
 #include <fmt/core.h>
 
@@ -103,7 +103,7 @@ void UsageWriter::writeKeyDays(std::size_t shards, std::int64_t& budget) {
 
 void UsageWriter::write(UsageLedger ledger, std::vector<UsageCount> counts) {
     std::ranges::sort(counts, {}, &UsageCount::group);
-    const std::size_t countsInBatch = trickle::rowsInWrite(counts.size());
+    const std::size_t countsInBatch = writePace::rowsInWrite(counts.size());
     for (std::size_t index = 0; index < counts.size(); ++index) {
         if (index % countsInBatch == 0) {
             unsent_.push_back({.number = ++lastBatch_, .ledger = ledger});
@@ -116,13 +116,13 @@ void UsageWriter::write(UsageLedger ledger, std::vector<UsageCount> counts) {
 void UsageWriter::sendUnsent() {
     for (; !unsent_.empty(); unsent_.pop_front()) {
         const Batch& batch = unsent_.front();
-        registry_.keepBooks([&](const View& view) {
+        registry_.writeUnlogged([&](const View& view) {
             if (view.rows.usage().claimBatch(id_, batch.number, view.now)) {
                 view.rows.usage().add(batch.ledger, batch.counts);
             }
         });
         if (!stopping_ && unsent_.size() > 1) {
-            std::this_thread::sleep_for(trickle::pause);
+            std::this_thread::sleep_for(writePace::pause);
         }
     }
 }

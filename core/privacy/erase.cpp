@@ -75,7 +75,7 @@ private:
 /// A writer that has passed the check may not have committed yet. Waiting for it holds nobody up, as a lock would.
 void stopLateCounts(const Registry& registry, TenantId id) {
     using namespace std::chrono_literals;
-    registry.keepBooks([&](const View& view) { view.rows.events().erasure().refuseCounts(id); });
+    registry.writeUnlogged([&](const View& view) { view.rows.events().erasure().refuseCounts(id); });
     const auto writersNow = [&] {
         return registry.read([](const View& view) { return view.rows.events().erasure().countWriters(); });
     };

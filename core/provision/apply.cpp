@@ -29,18 +29,18 @@ public:
 
     void apply(const WebhookOptions& webhookOptions) {
         planCatalog();
-        NameSlips slips({run_.rows(), run_.now()}, context_.problems);
+        NameWarnings warnings({run_.rows(), run_.now()}, context_.problems);
         for (const DesiredProduct& product : desired_.products) {
-            slips.checkProduct(*product.source, product.update);
+            warnings.checkProduct(*product.source, product.update);
         }
         surveyTenants();
         for (const DesiredTenant& wanted : desired_.tenants) {
             if (wanted.details.plan) {
-                slips.checkPlanOfTenant(*wanted.source, *wanted.details.plan);
+                warnings.checkPlanOfTenant(*wanted.source, *wanted.details.plan);
             }
         }
         LimitPlanner limitPlanner(run_, desired_, context_.problems);
-        limitPlanner.survey(slips);
+        limitPlanner.survey(warnings);
         Steps webhookSteps = planWebhooks(run_, desired_, webhookOptions, context_.problems, Lock::none);
         context_.problems.finish(desired_.fileName);
         if (run_.commits()) {

@@ -139,7 +139,7 @@ void planLimit(Change& draft, const DesiredLimit& entry, const LimitHoldings::He
 
 } // namespace
 
-void LimitPlanner::survey(NameSlips& slips) {
+void LimitPlanner::survey(NameWarnings& warnings) {
     std::vector<const DesiredLimits*> entries;
     entries.reserve(desired_.limits.size());
     for (const DesiredLimits& entry : desired_.limits) {
@@ -153,9 +153,9 @@ void LimitPlanner::survey(NameSlips& slips) {
                 continue;
             }
             if (entry.kind == SubjectKind::plan) {
-                slips.checkPlanOfLimit(*entry.source, entry.subject);
+                warnings.checkPlanOfLimit(*entry.source, entry.subject);
             }
-            slips.checkProductOfLimit(*limit.source, limit.terms.product);
+            warnings.checkProductOfLimit(*limit.source, limit.terms.product);
         }
     }
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/provision/desired.hpp"
-#include "core/provision/name_slips.hpp"
+#include "core/provision/name_warnings.hpp"
 #include "core/provision/plan.hpp"
 
 #include <vector>
@@ -16,7 +16,7 @@ public:
         : run_(run), desired_(desired), problems_(problems), steps_(desired.limits.size()) {}
 
     /// It warns only of what changes, so a second run is quiet.
-    void survey(NameSlips& slips);
+    void survey(NameWarnings& warnings);
 
     /// The file's new tenants must be stored by now.
     void store();

@@ -1,13 +1,13 @@
 #include "core/verify/usage.hpp"
 
-#include "core/metering/trickle.hpp"
+#include "core/metering/write_pace.hpp"
 
 #include <algorithm>
 
 namespace tenantctl {
 
 void storeUsage(const Registry& registry, const std::vector<KeyUsage>& usage) {
-    registry.keepBooks([&](const View& view) {
+    registry.writeUnlogged([&](const View& view) {
         // A last use only moves forwards, so one from a fast clock would stay.
         const Instant latest = surelyReached(view);
         std::vector<KeyUsage> capped = usage;
@@ -58,7 +58,7 @@ void UsageRecorder::flushTokens() {
         return;
     }
     try {
-        registry_.keepBooks([&](const View& view) {
+        registry_.writeUnlogged([&](const View& view) {
             const Instant latest = surelyReached(view);
             for (auto& [token, usedAt] : taken) {
                 usedAt = std::min(usedAt, latest);
@@ -87,7 +87,7 @@ void UsageRecorder::flushKeys() {
     // Servers that write in one order cannot deadlock, and neighbours in the index share its pages.
     std::ranges::sort(all, {}, &KeyUsage::keyId);
 
-    const auto batch = static_cast<std::ptrdiff_t>(trickle::rowsInWrite(all.size()));
+    const auto batch = static_cast<std::ptrdiff_t>(writePace::rowsInWrite(all.size()));
     auto next = all.begin();
     try {
         while (next != all.end()) {
@@ -95,7 +95,7 @@ void UsageRecorder::flushKeys() {
             storeUsage(registry_, {next, end});
             next = end;
             if (next != all.end() && !stopping_) {
-                std::this_thread::sleep_for(trickle::pause);
+                std::this_thread::sleep_for(writePace::pause);
             }
         }
         keysFailing_ = false;

@@ -55,7 +55,7 @@ Verifier::Verifier(const Registry& registry, KeyHasher& hasher, const Options& o
     : registry_(registry), hasher_(hasher), warn_(warn), cache_(options.cacheKeys),
       admission_(registry, options.metering, warn), usage_(registry, warn), upgrades_(bounds::hashUpgrades),
       argon2_(hasher.threads(), bounds::waitingHashes, bounds::hashPatience),
-      mirror_(registry, hasher, cache_, options.staleFor, warn) {}
+      loader_(registry, hasher, cache_, options.staleFor, warn) {}
 
 Verifier::~Verifier() {
     stopping_ = true;
@@ -65,7 +65,7 @@ std::optional<Verdict> Verifier::tryVerify(const VerifyRequest& request) {
     if (!isWellFormed(request)) {
         return Verdict::refuse(Refusal::malformed);
     }
-    if (!mirror_.trusted()) {
+    if (!loader_.trusted()) {
         return std::nullopt;
     }
     auto [settled, match] = findCached(request.key);
@@ -111,7 +111,7 @@ void Verifier::verify(VerifyRequest request, Done done) {
     }
     misses_.fetch_add(1, std::memory_order_relaxed);
     std::string plaintext = request.key;
-    mirror_.load(std::move(plaintext),
+    loader_.load(std::move(plaintext),
                  [this, request = std::move(request), done = std::move(done)](const auto* candidates) mutable {
                      if (candidates != nullptr) {
                          decide({std::move(request), *candidates, std::move(done)});
@@ -267,11 +267,11 @@ void Verifier::strengthenLater(const std::string& plaintext, std::string_view pr
 }
 
 void Verifier::whenCurrent(std::function<void(bool)> done) {
-    mirror_.load({}, [this, done = std::move(done)](const auto* loaded) { done(loaded != nullptr || isCurrent()); });
+    loader_.load({}, [this, done = std::move(done)](const auto* loaded) { done(loaded != nullptr || isCurrent()); });
 }
 
 void Verifier::tryLookUp(std::function<void(bool)> done) {
-    mirror_.load(newKeyPlaintext(), [done = std::move(done)](const auto* loaded) { done(loaded != nullptr); });
+    loader_.load(newKeyPlaintext(), [done = std::move(done)](const auto* loaded) { done(loaded != nullptr); });
 }
 
 std::shared_ptr<const Caller> Verifier::tokenHolder(std::string_view plaintext) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/verify/admission.hpp"
-#include "core/verify/mirror.hpp"
+#include "core/verify/key_loader.hpp"
 #include "core/verify/usage.hpp"
 
 namespace tenantctl {
@@ -30,7 +30,7 @@ public:
     void verify(VerifyRequest request, Done done);
 
     /// Whether `tokenHolder` can be believed right now.
-    [[nodiscard]] bool isCurrent() const { return mirror_.trusted() && cache_.hasCurrentTokens(); }
+    [[nodiscard]] bool isCurrent() const { return loader_.trusted() && cache_.hasCurrentTokens(); }
 
     /// Calls `done(true)` once `tokenHolder` shows every change that returned before this call.
     void whenCurrent(std::function<void(bool)> done);
@@ -43,7 +43,7 @@ public:
 
     /// Other reads that share the lease.
     [[nodiscard]] const CachedReads& cachedReads(CachedReads::Purpose purpose) const {
-        return mirror_.cachedReads(purpose);
+        return loader_.cachedReads(purpose);
     }
 
     /// Each verdict that a server gives out must pass through it.
@@ -88,7 +88,7 @@ private:
     UsageRecorder usage_;
     WorkerPool upgrades_;
     WorkerPool argon2_;
-    Mirror mirror_;
+    KeyLoader loader_;
 };
 
 } // namespace tenantctl

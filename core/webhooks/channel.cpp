@@ -23,13 +23,13 @@ bool blamesContent(int status) {
 
 Channel::Channel(Webhook webhook, const ChannelSurroundings& surroundings)
     : webhook_(std::move(webhook)), surroundings_(surroundings),
-      courier_(webhook_, surroundings.options, surroundings.clock), batchLimit_(largestBatch(webhook_.format)),
+      sender_(webhook_, surroundings.options, surroundings.clock), batchLimit_(largestBatch(webhook_.format)),
       readThrough_(webhook_.delivery.position), lastDeliveredAt_(webhook_.delivery.lastDeliveredAt),
       failures_(webhook_.delivery.failures) {}
 
 Channel::~Channel() {
     retire();
-    courier_.cancel();
+    sender_.cancel();
 }
 
 std::size_t Channel::capacity() const {
@@ -71,7 +71,7 @@ bool Channel::readyToSend() const {
 void Channel::nudge() {
     const std::scoped_lock lock(mutex_);
     if (retiredAt_ && surroundings_.clock.uptime() - *retiredAt_ > webhookBounds::lastRequestGrace) {
-        courier_.cancel();
+        sender_.cancel();
     } else if (!sending_ && readyToSend()) {
         if (!thread_.joinable()) {
             thread_ = std::jthread([this] { run(); });
@@ -119,7 +119,7 @@ void Channel::run() {
         const std::vector<SharedParcel> batch = nextBatch();
         sending_ = true;
         lock.unlock();
-        const Attempt attempt = courier_.post(composeMessage(webhook_.format, batch), [this] { return trusted(); });
+        const Attempt attempt = sender_.post(composeMessage(webhook_.format, batch), [this] { return trusted(); });
         lock.lock();
         sending_ = false;
         if (attempt.succeeded()) {

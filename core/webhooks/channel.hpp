@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/base/progress.hpp"
-#include "core/webhooks/courier.hpp"
+#include "core/webhooks/sender.hpp"
 
 #include <atomic>
 #include <condition_variable>
@@ -85,7 +85,7 @@ private:
 
     const Webhook webhook_;
     const ChannelSurroundings& surroundings_;
-    Courier courier_;
+    WebhookSender sender_;
     std::atomic<Duration> trustedUntil_{Duration::min()};
 
     mutable std::mutex mutex_;

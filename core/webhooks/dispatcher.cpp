@@ -41,7 +41,7 @@ Dispatcher::~Dispatcher() {
     }
     try {
         if (!held_.empty()) {
-            keepBooks(true);
+            saveProgress(true);
         }
     } catch (const std::exception& error) {
         surroundings_.warn(fmt::format("webhooks may get their last events again: {}", error.what()));
@@ -70,7 +70,7 @@ void Dispatcher::runRound() {
             followLog();
         }
         if (booksAreDue()) {
-            keepBooks(false);
+            saveProgress(false);
             pauseHopeless();
             lastTrouble_.clear();
         }
@@ -145,14 +145,14 @@ bool Dispatcher::booksAreDue() const {
     return endpointsChanged_ || now >= nextRenewal_ || std::ranges::any_of(held_, hasNews);
 }
 
-void Dispatcher::keepBooks(bool leaving) {
+void Dispatcher::saveProgress(bool leaving) {
     const Duration started = registry_.clock().uptime();
     LeaseRequest request{.holder = holder_, .renew = started >= nextRenewal_, .leaving = leaving};
     for (const auto& [id, held] : held_) {
         const Webhook& webhook = held.channel->webhook();
         request.channels[id] = {webhook.revision, webhook.lease.fence, held.channel->report()};
     }
-    auto outcome = registry_.keepBooks([&](const View& view) {
+    auto outcome = registry_.writeUnlogged([&](const View& view) {
         const bool sameLog = held_.empty() || logIncludes(view.rows, seen_.value_or(ChainHead{}));
         return sameLog ? std::optional(settleLeases(view.rows, request, surroundings_.options.key)) : std::nullopt;
     });

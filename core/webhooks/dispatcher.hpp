@@ -43,7 +43,7 @@ private:
     void noteRevisions(WebhookRevisions revisions);
     void forgetLostHistory();
     [[nodiscard]] bool booksAreDue() const;
-    void keepBooks(bool leaving);
+    void saveProgress(bool leaving);
     void adopt(LeaseOutcome outcome, const LeaseRequest& request, Duration started);
     void pauseHopeless();
 

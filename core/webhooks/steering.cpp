@@ -3,9 +3,9 @@
 #include "core/model/actions.hpp"
 #include "core/webhooks/backlog.hpp"
 #include "core/webhooks/bounds.hpp"
-#include "core/webhooks/courier.hpp"
 #include "core/webhooks/edits.hpp"
 #include "core/webhooks/endpoints.hpp"
+#include "core/webhooks/sender.hpp"
 
 #include <fmt/core.h>
 
@@ -138,7 +138,7 @@ TestedWebhook sendTestMessage(const Registry& registry, const std::string& nameO
     const std::array parcels{std::make_shared<const Parcel>(event)};
     WebhookMessage message = composeMessage(webhook.format, parcels);
     message.id = "test_" + toHex(asBytes(randomBytes(8)));
-    return {webhook, Courier(webhook, options, registry.clock()).post(std::move(message))};
+    return {webhook, WebhookSender(webhook, options, registry.clock()).post(std::move(message))};
 }
 
 void recordWebhookTest(Change& change, const TestedWebhook& tested) {

@@ -47,7 +47,7 @@ std::function<std::optional<bool>()> watchCredential(const Call& call) {
     if (!call.caller()) {
         return [] { return true; };
     }
-    return [&authenticator = call.toolkit().authenticator, caller = call.caller(), boundary = call.boundary(),
+    return [&authenticator = call.parts().authenticator, caller = call.caller(), boundary = call.boundary(),
             credential = std::string(bearerValue(call.request().header("Authorization").value_or("")))] {
         return boundary ? authenticator.stillHolds(credential, *boundary)
                         : authenticator.stillHolds(credential, *caller);
@@ -78,7 +78,7 @@ void handlers::appendEvent(const SharedCall& call) {
             call->write([&](Change& change) { return json(201, toJson(appendFor(*call, change, {event}).front())); }));
         return;
     }
-    call->toolkit().batcher.append(std::move(event), call->actor(), [call](const AppendBatcher::Outcome& outcome) {
+    call->parts().batcher.append(std::move(event), call->actor(), [call](const AppendBatcher::Outcome& outcome) {
         const auto* stored = std::get_if<AuditEvent>(&outcome);
         stored != nullptr ? call->respond(json(201, toJson(*stored))) : call->fail(std::get<Error>(outcome));
     });
@@ -138,7 +138,7 @@ void handlers::streamEvents(const SharedCall& call) {
     reader->position = call->read([&](const View& view) { return startOfFollowing(view, reader->filter, after); });
     reader->allowed = watchCredential(*call);
     reader->boundary = call->boundary();
-    call->toolkit().streams.requireRoom(*reader);
+    call->parts().streams.requireRoom(*reader);
     call->stream(reader);
 }
 

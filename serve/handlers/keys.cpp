@@ -32,7 +32,7 @@ Response handlers::issueKey(const Call& call) {
         ifExists = readIfExists(fields);
         return given;
     });
-    const MintedKey minted = call.toolkit().hasher.mint();
+    const MintedKey minted = call.parts().hasher.mint();
     return call.write([&](Change& change) { return reveal(tenantctl::issueKey(change, request, minted, ifExists)); },
                       {.claimedActor = request.createdBy});
 }
@@ -100,7 +100,7 @@ Response handlers::revokeKey(const Call& call) {
 Response handlers::rotateKey(const Call& call) {
     const auto id = call.pathId<KeyId>();
     const KeyRotate request = call.body(readKeyRotate);
-    const MintedKey minted = call.toolkit().hasher.mint(KeyHasher::Purpose::rotation);
+    const MintedKey minted = call.parts().hasher.mint(KeyHasher::Purpose::rotation);
     return call.write([&](Change& change) { return reveal(tenantctl::rotateKey(change, id, request, minted)); });
 }
 
@@ -125,7 +125,7 @@ Response handlers::revokeLeakedKey(const Call& call) {
         reason = readReason(fields);
         return fields.require({"key"}).textOrEmpty("key");
     });
-    const KeyId id = identifyLeakedKey(call.registry(), call.toolkit().hasher, plaintext);
+    const KeyId id = identifyLeakedKey(call.registry(), call.parts().hasher, plaintext);
     return call.write(
         [&](Change& change) { return json(200, toJson(tenantctl::revokeKey(change, id, reason, leakedReason))); },
         {.identity = id.str()});
@@ -139,7 +139,7 @@ Response handlers::revokeKeysInText(const Call& call) {
         return fields.require({"text"}).textOrEmpty("text");
     });
     const LeakFindings findings =
-        findLeaks(call.registry(), call.toolkit().hasher,
+        findLeaks(call.registry(), call.parts().hasher,
                   {.nextBytes = [&] { return std::exchange(text, {}); }, .mostChecks = mostKeys});
     const auto revoke = [&](Change& change) {
         return json(200, Json::object({{"items", toJson(revokeLeakedKeys(change, findings.keys, reason))},

@@ -53,7 +53,7 @@ Response handlers::removeLimit(const Call& call) {
 
 Response handlers::sumUsage(const Call& call) {
     constexpr std::int64_t defaultUsagePage = 1000;
-    const Instant now = call.toolkit().registry.clock().now();
+    const Instant now = call.parts().registry.clock().now();
     const auto query = call.query([&](Fields& fields) {
         return std::pair{readUsageQuery(fields, now, allOutcomes()),
                          fields.integer("limit").value_or(defaultUsagePage)};

@@ -8,7 +8,7 @@ Response handlers::health(const Call& /*call*/) {
 }
 
 void handlers::readiness(const SharedCall& call) {
-    call->toolkit().readiness.ask(
+    call->parts().readiness.ask(
         [call](const std::optional<Error>& trouble) { trouble ? call->fail(*trouble) : call->respond(health(*call)); });
 }
 
@@ -17,7 +17,7 @@ Response handlers::openApi(const Call& /*call*/) {
 }
 
 Response handlers::metrics(const Call& call) {
-    return {.body = call.toolkit().metrics.render(call.toolkit()),
+    return {.body = call.parts().metrics.render(call.parts()),
             .contentType = "text/plain; version=0.0.4; charset=utf-8"};
 }
 

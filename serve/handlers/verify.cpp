@@ -14,7 +14,7 @@ namespace {
 using Answer = void (*)(Call&, const Verdict&);
 
 void admit(const SharedCall& call, const VerifyRequest& request, Verdict&& verdict, Answer answer) {
-    Admission& admission = call->toolkit().verifier.admission();
+    Admission& admission = call->parts().verifier.admission();
     if (admission.tryAdmit(request, verdict)) {
         answer(*call, verdict);
     } else {
@@ -27,7 +27,7 @@ void decide(const SharedCall& call, VerifyRequest& request, Answer answer) {
     if (call->boundary()) {
         request.onlyTenants = call->boundary()->ids();
     }
-    Verifier& verifier = call->toolkit().verifier;
+    Verifier& verifier = call->parts().verifier;
     if (auto verdict = verifier.tryVerify(request)) {
         admit(call, request, std::move(*verdict), answer);
     } else {
@@ -37,9 +37,9 @@ void decide(const SharedCall& call, VerifyRequest& request, Answer answer) {
 }
 
 void send(Call& call, const Verdict& verdict, Response&& response) {
-    call.toolkit().metrics.countVerdict(verdict);
+    call.parts().metrics.countVerdict(verdict);
     // A client over its limit must not be able to flood the log. Usage shows who it is.
-    const bool logsAll = call.toolkit().log.wantsSuccessfulVerifies();
+    const bool logsAll = call.parts().log.wantsSuccessfulVerifies();
     if (verdict.refusal && (verdict.refusal != Refusal::limitExceeded || logsAll)) {
         call.respond(std::move(response), describeRefusal(verdict));
     } else if (logsAll) {
@@ -75,7 +75,7 @@ void answerGateway(Call& call, const Verdict& verdict) {
     if (const auto refusal = verdict.refusal) {
         const Error error(gatewayError(*refusal), fmt::format("the API key was not accepted ({})", nameOf(*refusal)));
         Response response = errorResponse(error);
-        addLimitHeaders(response.set("X-Verify-Reason", nameOf(*refusal)), verdict, call.toolkit().registry.clock());
+        addLimitHeaders(response.set("X-Verify-Reason", nameOf(*refusal)), verdict, call.parts().registry.clock());
         send(call, verdict, std::move(response));
         return;
     }
@@ -86,7 +86,7 @@ void answerGateway(Call& call, const Verdict& verdict) {
     Response response = call.route().reach == Reach::subtree ? Response{} : noContent();
     response.set("X-Tenant-Id", verdict.key.tenantId.str()).set("X-Tenant-Slug", verdict.standing->tenant.slug);
     response.set("X-Key-Id", verdict.key.id.str()).set("X-Key-Scopes", join(scopes, " "));
-    addLimitHeaders(response, verdict, call.toolkit().registry.clock());
+    addLimitHeaders(response, verdict, call.parts().registry.clock());
     send(call, verdict, std::move(response));
 }
 
@@ -100,7 +100,7 @@ void decideForGateway(const SharedCall& call, VerifyRequest request) {
         call->respond(std::move(response), Json::object({{"verdict", "lookalike_header"}, {"header", *header}}));
         return;
     }
-    request.ip = call->toolkit().options.proxies.forwardedClient(call->request());
+    request.ip = call->parts().options.proxies.forwardedClient(call->request());
     decide(call, request, answerGateway);
 }
 
@@ -122,8 +122,8 @@ VerifyRequest readVerifyCall(const Call& call) {
 /// Such a client refuses every customer, so both it and the log are told why.
 void refuseVerifyCall(Call& call, const Error& error) {
     Verdict verdict = Verdict::refuse(Refusal::malformed);
-    call.toolkit().verifier.admission().tryAdmit({}, verdict);
-    call.toolkit().metrics.countVerdict(verdict);
+    call.parts().verifier.admission().tryAdmit({}, verdict);
+    call.parts().metrics.countVerdict(verdict);
     call.respond(json(200, Json::object({{"valid", false}, {"reason", verdict.refusal}, {"detail", error.what()}})),
                  Json::object({{"verdict", verdict.refusal}, {"detail", error.what()}}));
 }

@@ -12,7 +12,7 @@ namespace tenantctl {
 namespace {
 
 const WebhookOptions& webhookOptionsOf(const Call& call) {
-    return call.toolkit().options.webhooks;
+    return call.parts().options.webhooks;
 }
 
 /// The path and query of a URL can be a credential, so only an admin sees them.
@@ -93,7 +93,7 @@ Response handlers::testWebhook(const Call& call) {
     if (auto repeat = earlierAnswer(call)) {
         return std::move(*repeat);
     }
-    const TestedWebhook tested = sendTestMessage(call.toolkit().registry, call.parameter(0), webhookOptionsOf(call));
+    const TestedWebhook tested = sendTestMessage(call.parts().registry, call.parameter(0), webhookOptionsOf(call));
     return call.write([&](Change& change) {
         recordWebhookTest(change, tested);
         return json(200, toJson(tested.attempt));
@@ -112,13 +112,13 @@ Response handlers::resumeWebhook(const Call& call) {
 
 Response handlers::replayWebhook(const Call& call) {
     const auto after = call.body([](Fields& fields) { return fields.integer("after"); });
-    awaitSavedPosition(call.toolkit().registry, call.parameter(0));
+    awaitSavedPosition(call.parts().registry, call.parameter(0));
     return changeWebhook(call, tenantctl::replayWebhook, after);
 }
 
 Response handlers::skipWebhookEvent(const Call& call) {
     const auto expected = call.body([](Fields& fields) { return fields.integer("event_id"); });
-    awaitSavedPosition(call.toolkit().registry, call.parameter(0));
+    awaitSavedPosition(call.parts().registry, call.parameter(0));
     return call.write([&](Change& change) {
         const SkippedEvent skipped = tenantctl::skipWebhookEvent(change, call.parameter(0), expected);
         return json(200, toJson(change.view(), skipped));

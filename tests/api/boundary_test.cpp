@@ -45,7 +45,7 @@ Names furnish(const Portal& api, const std::string& slug) {
     const Reply key = post("/v1/api-keys", R"("created_by":"ours-mail","name":")" + slug + '"');
     const Reply spare = post("/v1/api-keys", R"("name":"spare")");
     api.byOperator("DELETE", "/v1/api-keys/" + spare["api_key"]["id"].text(), R"({"reason":"ours-note"})");
-    api.registry.keepBooks([&](const View& view) {
+    api.registry.writeUnlogged([&](const View& view) {
         const UsageGroup group{
             .time = view.now, .tenantId = TenantId::parse(tenant).value(), .outcome = "valid", .meter = slug};
         view.rows.usage().add(UsageLedger::tenantHours, {{.group = group, .verifies = 1}});

@@ -40,7 +40,7 @@ TEST_CASE("a tenant's export lists its idempotency records, and none that is als
 
 TEST_CASE("a tenant's export has more idempotency records than one read gives", "[api][export]") {
     const Harness api(EACH_STORE);
-    api.registry.keepBooks([&](const View& view) {
+    api.registry.writeUnlogged([&](const View& view) {
         for (int number = 0; number < 401; ++number) {
             view.rows.replays().put({.caller = "token:" + std::to_string(number % 3),
                                      .key = std::to_string(number),
@@ -57,7 +57,7 @@ TEST_CASE("a tenant's export has its counters, also those that no limit names an
     const Harness api(EACH_STORE);
     const auto spend = [&](TenantId tenant, std::int64_t units) {
         const Counter counter{.name = {.tenantId = tenant, .meter = "seats", .window = Window::total()}};
-        api.registry.keepBooks([&](const View& view) {
+        api.registry.writeUnlogged([&](const View& view) {
             return view.rows.counters().debit({Debit{.counter = counter, .amount = 10, .needed = units}});
         });
     };

@@ -78,7 +78,7 @@ TEST_CASE("a token's last use moves only forwards, and in steps of a minute", "[
     const TokenId id = TokenId::random();
     const Instant first = records.clock.now();
     const auto afterUseAt = [&](Instant usedAt) {
-        return records.registry.keepBooks([&](const View& view) {
+        return records.registry.writeUnlogged([&](const View& view) {
             view.rows.tokens().noteUses({{id, usedAt}});
             return view.rows.tokens().lastUses().at(id) - first;
         });

@@ -79,7 +79,7 @@ TEST_CASE("pages of usage give every group once", "[api][usage]") {
             counts.push_back({{at(time), api.acme, {}, product, "valid", "requests"}, 1, 1});
         }
     }
-    api.registry.keepBooks([&](const View& view) { view.rows.usage().add(UsageLedger::tenantHours, counts); });
+    api.registry.writeUnlogged([&](const View& view) { view.rows.usage().add(UsageLedger::tenantHours, counts); });
     const std::string query = std::string("/v1/usage?limit=3&group_by=") + GENERATE("time,product", "product");
     Json paged = Json::array();
     for (std::string cursor;;) {

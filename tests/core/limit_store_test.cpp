@@ -75,7 +75,7 @@ TEST_CASE("stores that debit the same new counters at once grant each amount exa
     const auto debitOften = [&] {
         std::int64_t granted = 0;
         for (int round = 0; round < 25; ++round) {
-            for (const DebitResult& result : records.registry.keepBooks(
+            for (const DebitResult& result : records.registry.writeUnlogged(
                      [&](const View& view) { return view.rows.counters().debit(debits); }, Pace::bulk)) {
                 granted += result.granted;
             }
@@ -129,7 +129,7 @@ TEST_CASE("usage is removed by whole days once it is past the retention", "[core
         return UsageCount{{.time = at(time), .tenantId = records.acme, .outcome = "valid", .meter = "requests"}, 1, 1};
     };
     const UsageLedger ledger = GENERATE(UsageLedger::tenantHours, UsageLedger::keyDays);
-    records.registry.keepBooks([&](const View& view) {
+    records.registry.writeUnlogged([&](const View& view) {
         view.rows.usage().add(ledger, {countAt("2020-01-02T23:00:00Z"), countAt("2020-01-03T00:00:00Z")});
     });
     records.clock.set(at("2020-01-10T12:00:00Z"));

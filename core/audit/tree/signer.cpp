@@ -29,7 +29,7 @@ StoredTree startedTree(const Registry& registry) {
     if (auto tree = registry.read([](const View& view) { return view.rows.events().tree().find(); })) {
         return std::move(*tree);
     }
-    return registry.keepBooks(
+    return registry.writeUnlogged(
         [](const View& view) {
             view.rows.lockName("prune", Lock::exclusive);
             TreeRows& rows = view.rows.events().tree();
@@ -193,9 +193,9 @@ SignedCheckpoint signCheckpoint(const Registry& registry, const SigningKey& key,
     grower.requireLastHash(head.hash);
 
     SignedCheckpoint checkpoint = SignedCheckpoint::sign(key, tree, firstId);
-    registry.keepBooks([&](const View& view) { view.rows.events().tree().putNodes(grower.nodes()); }, Pace::bulk);
+    registry.writeUnlogged([&](const View& view) { view.rows.events().tree().putNodes(grower.nodes()); }, Pace::bulk);
     state.remember(checkpoint);
-    registry.keepBooks([&](const View& view) { publishCheckpoint(view, checkpoint); });
+    registry.writeUnlogged([&](const View& view) { publishCheckpoint(view, checkpoint); });
     if (!published.empty() && std::ranges::count(published, checkpoint.keyName(), &SignedCheckpoint::keyName) == 0) {
         warn(fmt::format("another key, {}, has signed this log. Proofs are made against whichever checkpoint reaches "
                          "furthest, so whoever has only one of the verifier keys must ask for it with --key",

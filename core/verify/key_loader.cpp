@@ -1,4 +1,4 @@
-#include "core/verify/mirror.hpp"
+#include "core/verify/key_loader.hpp"
 
 #include "core/keys/foreign.hpp"
 #include "core/keys/secret.hpp"
@@ -23,17 +23,18 @@ template <class T> void removeRepeats(std::vector<T>& values) {
 
 } // namespace
 
-Mirror::Mirror(const Registry& registry, const KeyHasher& hasher, VerifyCache& cache, Duration staleFor, Warn warn)
+KeyLoader::KeyLoader(const Registry& registry, const KeyHasher& hasher, VerifyCache& cache, Duration staleFor,
+                     Warn warn)
     : registry_(registry), hasher_(hasher), cache_(cache), warn_(std::move(warn)),
-      lease_(registry, staleFor, std::bind_front(&Mirror::invalidate, this), warn_),
+      lease_(registry, staleFor, std::bind_front(&KeyLoader::invalidate, this), warn_),
       rounds_(pauseBetweenRounds, [this] { runRound(); }) {}
 
-void Mirror::invalidate(const std::vector<Notice>& notices) {
+void KeyLoader::invalidate(const std::vector<Notice>& notices) {
     cache_.invalidate(notices);
     readCache_.invalidate(notices);
 }
 
-void Mirror::load(std::string plaintext, Done done) {
+void KeyLoader::load(std::string plaintext, Done done) {
     std::unique_lock lock(mutex_);
     if (storeHangs_ || waiting_.size() >= bounds::waitingLookups) {
         lock.unlock();
@@ -45,7 +46,7 @@ void Mirror::load(std::string plaintext, Done done) {
     rounds_.wake();
 }
 
-std::vector<Mirror::Waiting> Mirror::take(std::size_t most) {
+std::vector<KeyLoader::Waiting> KeyLoader::take(std::size_t most) {
     const std::scoped_lock lock(mutex_);
     const auto end = waiting_.begin() + static_cast<std::ptrdiff_t>(std::min(most, waiting_.size()));
     std::vector<Waiting> taken(std::make_move_iterator(waiting_.begin()), std::make_move_iterator(end));
@@ -53,7 +54,7 @@ std::vector<Mirror::Waiting> Mirror::take(std::size_t most) {
     return taken;
 }
 
-void Mirror::runRound() {
+void KeyLoader::runRound() {
     const std::vector<Waiting> batch = take(bounds::lookupsInRound);
     if (batch.empty() && cache_.hasCurrentTokens() && cache_.hasCurrentForeignKinds() && !storeHangs_) {
         return;
@@ -81,7 +82,7 @@ void Mirror::runRound() {
     }
 }
 
-void Mirror::reportFailure(const Error& error, Duration started) {
+void KeyLoader::reportFailure(const Error& error, Duration started) {
     // If the lease fails too, it has said why.
     if (!lease_.isFailing() && !std::exchange(failing_, true)) {
         warn_(fmt::format("keys that are not cached cannot be looked up: {}", error.what()));
@@ -98,7 +99,7 @@ void Mirror::reportFailure(const Error& error, Duration started) {
     }
 }
 
-CachedKey Mirror::toCached(const StoredKey& stored, KeyFacts facts) const {
+CachedKey KeyLoader::toCached(const StoredKey& stored, KeyFacts facts) const {
     const auto binding = hasher_.bindingOf(stored.hash);
     const bool usable = stored.fingerprint && stored.fingerprint->binding == binding;
     return {.facts = std::move(facts),
@@ -108,8 +109,8 @@ CachedKey Mirror::toCached(const StoredKey& stored, KeyFacts facts) const {
             .useNotedAt = stored.key.lastUsedAt.value_or(Instant{})};
 }
 
-std::unordered_map<TenantId, SharedStanding> Mirror::standingsOf(Transaction& rows,
-                                                                 const std::vector<StoredKey>& keys) {
+std::unordered_map<TenantId, SharedStanding> KeyLoader::standingsOf(Transaction& rows,
+                                                                    const std::vector<StoredKey>& keys) {
     const bool cacheIsCurrent = lease_.holds();
     std::unordered_map<TenantId, SharedStanding> standings;
     std::vector<TenantId> uncached;
@@ -126,7 +127,7 @@ std::unordered_map<TenantId, SharedStanding> Mirror::standingsOf(Transaction& ro
     return standings;
 }
 
-Mirror::Candidates Mirror::lookUp(const std::vector<Waiting>& batch) {
+KeyLoader::Candidates KeyLoader::lookUp(const std::vector<Waiting>& batch) {
     const bool tokensAwaited = std::ranges::any_of(batch, [](const Waiting& one) { return one.plaintext.empty(); });
     const bool foreignAwaited = std::ranges::any_of(
         batch, [](const Waiting& one) { return !one.plaintext.empty() && !isKeyPlaintext(one.plaintext); });

@@ -21,13 +21,13 @@ struct Candidate {
 
 /// Keeps the cache true: its lease invalidates, and a thread of its own fills. That thread works in rounds, each of
 /// which reads the keys that requests are waiting for in one snapshot.
-class Mirror {
+class KeyLoader {
 public:
-    /// Called on the mirror's thread, with null if the store could not be read.
+    /// Called on the loader's thread, with null if the store could not be read.
     using Done = std::function<void(const std::vector<Candidate>*)>;
 
     /// For `staleFor` after the store was last read, the cache is believed if the store cannot be.
-    Mirror(const Registry& registry, const KeyHasher& hasher, VerifyCache& cache, Duration staleFor, Warn warn);
+    KeyLoader(const Registry& registry, const KeyHasher& hasher, VerifyCache& cache, Duration staleFor, Warn warn);
 
     /// Ask this first and the cache second.
     [[nodiscard]] bool trusted() const { return lease_.holdsOrIsExcused(); }

@@ -30,8 +30,8 @@ struct ApiOptions {
 };
 
 /// What handlers work with. Members stop in the reverse order, and each may use those above it.
-struct Toolkit {
-    Toolkit(const Registry& records, KeyHasher& keyHasher, Log& serverLog, ApiOptions chosen)
+struct ServerParts {
+    ServerParts(const Registry& records, KeyHasher& keyHasher, Log& serverLog, ApiOptions chosen)
         : registry(records), hasher(keyHasher), log(serverLog), options(std::move(chosen)),
           verifier(registry, hasher, options.verify, warn),
           authenticator(verifier, options.oidc, registry.clock(), warn), batcher(registry), streams(registry) {}
@@ -51,6 +51,8 @@ struct Toolkit {
     Readiness readiness{registry.store(), verifier};
 };
 
-using Services = Toolkit; ///< Its name in 1.0.0.
+// Its names in 1.0.0 and 1.1.0.
+using Services = ServerParts;
+using Toolkit = ServerParts;
 
 } // namespace tenantctl

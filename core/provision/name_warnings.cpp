@@ -1,17 +1,17 @@
-#include "core/provision/name_slips.hpp"
+#include "core/provision/name_warnings.hpp"
 
 #include "core/base/text.hpp"
 #include "core/limits/reports.hpp"
 
 namespace tenantctl {
 
-void NameSlips::warn(const Json& source, const std::optional<std::string>& warning) {
+void NameWarnings::warn(const Json& source, const std::optional<std::string>& warning) {
     if (warning) {
         problems_.warn(source, *warning);
     }
 }
 
-void NameSlips::checkProduct(const Json& source, const ProductUpdate& product) {
+void NameWarnings::checkProduct(const Json& source, const ProductUpdate& product) {
     known_.addProduct(product.key);
     for (const std::string& plan : product.plansRequired.value_or(std::vector<std::string>{})) {
         warn(source, known_.nearMissOfPlan(plan));
@@ -19,7 +19,7 @@ void NameSlips::checkProduct(const Json& source, const ProductUpdate& product) {
     }
 }
 
-void NameSlips::checkPlanOfTenant(const Json& source, const std::string& plan) {
+void NameWarnings::checkPlanOfTenant(const Json& source, const std::string& plan) {
     constexpr std::size_t mostCompared = 1000; // A column of something else may have been mapped to the plan.
     if (plansSeen_.insert(plan).second && plansSeen_.size() <= mostCompared) {
         warn(source, known_.nearMissOfPlan(plan));
@@ -27,20 +27,20 @@ void NameSlips::checkPlanOfTenant(const Json& source, const std::string& plan) {
     }
 }
 
-void NameSlips::checkProductOfKey(const Json& source, const std::string& product) {
+void NameWarnings::checkProductOfKey(const Json& source, const std::string& product) {
     if (productsSeen_.insert(product).second) {
         warn(source, known_.nearMissOfProduct(product));
     }
 }
 
-void NameSlips::checkPlanOfLimit(const Json& source, const std::string& plan) {
+void NameWarnings::checkPlanOfLimit(const Json& source, const std::string& plan) {
     if (plansSeen_.insert(plan).second && view_.rows.tenants().list({.plan = plan}, view_.now, 1).empty()) {
         warn(source, known_.nearMissOfPlan(plan));
         warn(source, unusedPlanWarning(plan));
     }
 }
 
-void NameSlips::checkProductOfLimit(const Json& source, const std::string& product) {
+void NameWarnings::checkProductOfLimit(const Json& source, const std::string& product) {
     if (!product.empty() && productsSeen_.insert(product).second && !contains(known_.products(), product)) {
         warn(source, known_.nearMissOfProduct(product));
         warn(source, unknownProductWarning(product));

@@ -7,7 +7,7 @@
 
 /// Bookkeeping reaches the database in small writes with pauses between them. One large write would keep a core for
 /// many milliseconds, and where a server shares that core, those are the tail of its verifies.
-namespace tenantctl::trickle {
+namespace tenantctl::writePace {
 
 constexpr Duration pause = std::chrono::milliseconds(15);
 
@@ -16,4 +16,4 @@ constexpr std::size_t rowsInWrite(std::size_t waiting) {
     return std::clamp<std::size_t>(waiting / 16, 64, 5000);
 }
 
-} // namespace tenantctl::trickle
+} // namespace tenantctl::writePace

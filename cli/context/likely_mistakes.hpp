@@ -7,7 +7,7 @@ namespace tenantctl::cli {
 class Context;
 
 /// Looks at the command line alone: a list in one value, and minutes where months are likelier.
-void warnOfLikelySlips(Context& context);
+void warnOfLikelyMistakes(Context& context);
 
 /// Warns of a `--plan` or `--product` that is nearly a known one. Both are free text, so it is taken as it was typed.
 void warnOfNearMisses(Context& context);

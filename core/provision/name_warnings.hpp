@@ -11,10 +11,10 @@
 namespace tenantctl {
 
 /// Gives a file the warnings about plans and products that the commands give, once for each name.
-class NameSlips {
+class NameWarnings {
 public:
     /// Nothing of the file may have been stored yet.
-    NameSlips(const View& view, FileProblems& problems) : view_(view), known_(view), problems_(problems) {}
+    NameWarnings(const View& view, FileProblems& problems) : view_(view), known_(view), problems_(problems) {}
 
     /// From then on the product, and the plans that it requires, are known.
     void checkProduct(const Json& source, const ProductUpdate& product);

@@ -1,4 +1,4 @@
-#include "cli/context/slips.hpp"
+#include "cli/context/likely_mistakes.hpp"
 
 #include "cli/context/context.hpp"
 #include "core/base/text.hpp"
@@ -54,7 +54,7 @@ void warnOfNearMisses(Context& context) {
     }
 }
 
-void warnOfLikelySlips(Context& context) {
+void warnOfLikelyMistakes(Context& context) {
     for (const Parameter& parameter : context.arguments().command().parameters) {
         for (const std::string& value : context.arguments().all(parameter.name)) {
             if (parameter.repeats && parameter.kind != Kind::file) {

@@ -14,10 +14,10 @@
 namespace tenantctl {
 
 /// Signs messages and posts them to one endpoint, one at a time, over a connection that it keeps.
-class Courier {
+class WebhookSender {
 public:
     /// Throws if the endpoint's secrets cannot be opened.
-    Courier(const Webhook& webhook, const WebhookOptions& options, const Clock& clock);
+    WebhookSender(const Webhook& webhook, const WebhookOptions& options, const Clock& clock);
 
     /// `mayStillSend` is asked once more when the connection stands, just before the request goes out.
     Attempt post(WebhookMessage message, const std::function<bool()>& mayStillSend = {});

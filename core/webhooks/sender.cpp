@@ -1,4 +1,4 @@
-#include "core/webhooks/courier.hpp"
+#include "core/webhooks/sender.hpp"
 
 #include "core/base/checks.hpp"
 #include "core/base/text.hpp"
@@ -24,11 +24,11 @@ std::string complaintAbout(int status) {
 
 } // namespace
 
-Courier::Courier(const Webhook& webhook, const WebhookOptions& options, const Clock& clock)
+WebhookSender::WebhookSender(const Webhook& webhook, const WebhookOptions& options, const Clock& clock)
     : url_(webhook.url), headerName_(webhook.secrets.headerName), previousSecretUntil_(webhook.secrets.previousUntil),
       secrets_(options.key.open(webhook)), options_(options), clock_(clock) {}
 
-HttpRequest Courier::signedRequest(WebhookMessage message) const {
+HttpRequest WebhookSender::signedRequest(WebhookMessage message) const {
     const Instant now = clock_.now();
     const std::string timestamp = std::to_string(now.time_since_epoch() / std::chrono::seconds(1));
     std::string signatures = signMessage(message, timestamp, secrets_.current);
@@ -51,7 +51,7 @@ HttpRequest Courier::signedRequest(WebhookMessage message) const {
     return request;
 }
 
-HttpClient& Courier::client() {
+HttpClient& WebhookSender::client() {
     const std::scoped_lock lock(mutex_);
     if (cancelled_) {
         throw Error(ErrorCode::unavailable, "the request was cancelled");
@@ -59,7 +59,7 @@ HttpClient& Courier::client() {
     return client_ ? *client_ : client_.emplace();
 }
 
-Attempt Courier::post(WebhookMessage message, const std::function<bool()>& mayStillSend) {
+Attempt WebhookSender::post(WebhookMessage message, const std::function<bool()>& mayStillSend) {
     const Duration started = clock_.uptime();
     Attempt attempt;
     try {
@@ -87,7 +87,7 @@ Attempt Courier::post(WebhookMessage message, const std::function<bool()>& maySt
     return attempt;
 }
 
-void Courier::cancel() {
+void WebhookSender::cancel() {
     const std::scoped_lock lock(mutex_);
     cancelled_ = true;
     if (client_) {
