@@ -25,9 +25,7 @@ constexpr QueueBounds tenantShare{.threads = 4, .waiting = 256, .patience = seco
 constexpr QueueBounds tenantShareOfSlowWork{.threads = 1, .waiting = 32, .patience = seconds(10)};
 constexpr QueueBounds tenantShareOfEndings{.threads = 2, .waiting = 1024, .patience = seconds(300)};
 
-// Credentials and streams.
-constexpr QueueBounds signatureChecks{.threads = 1, .waiting = 1024, .patience = seconds(3)};
-constexpr QueueBounds boundaryLookUps{.threads = 4, .waiting = 4096, .patience = seconds(3)};
+// Audit streams.
 constexpr std::size_t openStreams = 256;
 constexpr std::size_t openStreamsOfCustomers = 192;
 constexpr std::size_t openStreamsOfTenant = 8;

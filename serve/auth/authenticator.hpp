@@ -2,8 +2,8 @@
 
 #include "core/portal/boundary.hpp"
 #include "core/verify/verifier.hpp"
+#include "serve/auth/bounds.hpp"
 #include "serve/auth/oidc.hpp"
-#include "serve/bounds.hpp"
 
 namespace tenantctl {
 

@@ -1,6 +1,6 @@
 #include "serve/auth/oidc.hpp"
 
-#include "serve/bounds.hpp"
+#include "serve/auth/bounds.hpp"
 
 #include <utility>
 
