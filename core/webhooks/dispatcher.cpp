@@ -69,7 +69,7 @@ void Dispatcher::runRound() {
             nextIdleLook_ = clock.uptime() + webhookBounds::idlePause;
             followLog();
         }
-        if (booksAreDue()) {
+        if (saveIsDue()) {
             saveProgress(false);
             pauseHopeless();
             lastTrouble_.clear();
@@ -131,7 +131,7 @@ void Dispatcher::forgetLostHistory() {
     endpointsChanged_ = true;
 }
 
-bool Dispatcher::booksAreDue() const {
+bool Dispatcher::saveIsDue() const {
     if (revisions_.empty()) {
         return false;
     }

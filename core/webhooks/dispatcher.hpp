@@ -42,7 +42,7 @@ private:
     void followLog();
     void noteRevisions(WebhookRevisions revisions);
     void forgetLostHistory();
-    [[nodiscard]] bool booksAreDue() const;
+    [[nodiscard]] bool saveIsDue() const;
     void saveProgress(bool leaving);
     void adopt(LeaseOutcome outcome, const LeaseRequest& request, Duration started);
     void pauseHopeless();
