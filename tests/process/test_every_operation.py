@@ -78,8 +78,8 @@ OTHER_COMMANDS = """
 tenant create, tenant list, tenant show, tenant export, project create, project list, project delete, catalog list,
 catalog request, catalog requests, entitlement list, key issue, key list, key show, key verify, key explain,
 limit list, usage, audit tail, audit list, audit show, audit append, audit append-batch, audit stats, audit export,
-audit keygen, audit checkpoint, audit checkpoints, audit prove, audit consistency, audit verify, audit prune, audit erase,
-webhook create, webhook list, webhook show, webhook update, webhook test, webhook pause, webhook resume,
+audit keygen, audit checkpoint, audit checkpoints, audit prove, audit consistency, audit verify, audit prune,
+audit erase, webhook create, webhook list, webhook show, webhook update, webhook test, webhook pause, webhook resume,
 webhook replay, webhook skip, webhook rotate-secret, webhook delete, token list, token whoami, export, serve,
 db start, db stop, db status, db migrate, doctor, completion
 """.replace("\n", " ").split(", ")
