@@ -1,6 +1,7 @@
 #include "core/audit/tree/published.hpp"
 
 #include "core/audit/log.hpp"
+#include "core/base/error.hpp"
 #include "core/base/text.hpp"
 
 #include <algorithm>
