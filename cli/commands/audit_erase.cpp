@@ -95,7 +95,7 @@ void warnOfSeveralTenants(Context& context, const ErasureScope& scope) {
 }
 
 void warnOfLostProjects(Context& context, const ErasureScope& scope) {
-    const auto lost = context.read([&](const View& view) { return scope.tenantId ? lostProjects(view, scope) : 0; });
+    const auto lost = context.read([&](const View& view) { return lostProjects(view, scope); });
     if (lost > 0) {
         context.warn(fmt::format("the log no longer shows {} of this tenant. Events that name only such a project stay",
                                  plural(lost, "project")));

@@ -71,6 +71,16 @@ struct Layout {
     Names header;
     std::ptrdiff_t knownColumns = 0; ///< None if the record is only a guess.
     bool hasStrayQuote = false;
+
+    [[nodiscard]] bool isLikelierThan(const Layout& earlier) const {
+        if (knownColumns != earlier.knownColumns) {
+            return knownColumns > earlier.knownColumns;
+        }
+        if (knownColumns == 0) { // A title has fewer cells than the header, and a row no more.
+            return header.size() > earlier.header.size() && earlier.header.size() < 3;
+        }
+        return headerStart == earlier.headerStart && earlier.hasStrayQuote && !hasStrayQuote;
+    }
 };
 
 std::string delimitersToTry(std::string_view text) {
@@ -98,15 +108,11 @@ Layout findLayout(std::string_view text, const Names& anchors, const ColumnNamer
             }
             isReadable = true;
             length = std::max(length, parsed.length);
-            const Names header = headerOf(parsed.records.front());
+            Names header = headerOf(parsed.records.front());
             const auto known = countKnown(namesOf(header), anchors);
-            const bool isCleaner = best.hasStrayQuote && !parsed.hasStrayQuote && best.headerStart == start;
-            if (known > best.knownColumns || (known == best.knownColumns && isCleaner)) {
-                best = {delimiter, line, start, header, known, parsed.hasStrayQuote};
-            }
-            // A title has fewer cells than the header, and a row no more.
-            if (best.knownColumns == 0 && header.size() > best.header.size() && best.header.size() < 3) {
-                best = {delimiter, line, start, header, 0};
+            if (Layout next{delimiter, line, start, std::move(header), known, parsed.hasStrayQuote};
+                next.isLikelierThan(best)) {
+                best = std::move(next);
             }
         }
         if (std::ranges::count(rest.substr(0, length), '"') % 2 != 0) {

@@ -132,9 +132,12 @@ ErasureScope tenantScope(const View& view, TenantId id) {
 }
 
 std::int64_t lostProjects(const View& view, const ErasureScope& scope) {
+    if (!scope.tenantId) {
+        return 0;
+    }
     std::int64_t had = 0;
     for (const AuditEvent& event :
-         recordedEvents(view, {.tenantId = scope.tenantId.value(), .action = actions::tenantDeleted})) {
+         recordedEvents(view, {.tenantId = scope.tenantId, .action = actions::tenantDeleted})) {
         had = parseInteger(metadataOrNull(event)["projects"].text()).value_or(0);
     }
     return std::max<std::int64_t>(had - std::ssize(scope.projectIds), 0);
