@@ -90,6 +90,16 @@ void stopLateCounts(const Registry& registry, TenantId id) {
     }
 }
 
+/// Between turns that removed nothing, as when another transaction holds a user token.
+void pauseAfterTurnInVain(int turns) {
+    constexpr int mostTurns = 600;
+    if (turns > mostTurns) {
+        throw Error(ErrorCode::unavailable, "another transaction has held a user token of this actor for a minute",
+                    "Find it in pg_stat_activity, let it end, and run this again to finish the erasure.");
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+}
+
 /// Operators may erase themselves, and the record must not bring the name back.
 Actor withoutTraceOf(const ErasureScope& scope, Actor actor) {
     if (scope.isWholeTenant()) {
@@ -256,6 +266,9 @@ Erasure erase(const Registry& registry, const Actor& actor, const ErasureScope& 
         const auto before = total.copies.keys + total.copies.userTokens;
         flush();
         turnsInVain = total.copies.keys + total.copies.userTokens == before ? turnsInVain + 1 : 0;
+        if (turnsInVain > mostTurnsInVain) {
+            pauseAfterTurnInVain(turnsInVain);
+        }
     }
     if (batch.withCopies || !batch.events.empty()) {
         flush();

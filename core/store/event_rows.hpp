@@ -58,7 +58,7 @@ public:
     /// At most `limit` of each kind.
     virtual ActorsCredentials findCredentials(const ErasureScope& scope, std::int64_t limit) = 0;
 
-    /// Takes the creator from the keys, and removes the tokens.
+    /// Takes the creator from the keys, and removes the tokens, apart from any that another transaction holds.
     virtual ErasedCopies removeActorFrom(const ActorsCredentials& credentials) = 0;
 
     /// The projects that the tenant's events name, apart from those that are known to be another tenant's.

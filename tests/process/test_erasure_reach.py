@@ -221,6 +221,19 @@ def test_an_erasure_takes_the_tenants_lock_before_its_keys(cli, cluster, databas
     assert eraser.wait() == 0
 
 
+def test_an_erasure_holds_no_user_token_while_it_waits_for_another(cli, cluster, database, url):
+    """A revocation of user tokens takes no tenant's lock, and their rows in any order."""
+    for _ in range(3):
+        cli.run("user-token", "issue", "globex", "--user", "u-1", "--role", "read")
+    with cluster.transaction(database) as revoke:
+        revoke.execute("SELECT FROM tenantctl.user_tokens ORDER BY id DESC LIMIT 1 FOR UPDATE")
+        eraser = cli.start("audit", "erase", "--actor", "user:u-1", "--yes")
+        wait_for(lambda: sql(url, "SELECT count(*) FROM tenantctl.user_tokens") == [(1,)], "the other tokens to go")
+        assert eraser.poll() is None
+    assert eraser.wait() == 0
+    assert traces(url, "u-1") == []
+
+
 def test_the_creator_of_more_keys_than_one_batch_is_erased_from_all(cli, url):
     rows = "".join(json.dumps({"tenant": "globex", "name": "k", "plaintext": f"bp_{number:08}{'a' * 24}",
                                "created_by": MARK}) + "\n" for number in range(1200))

@@ -143,12 +143,15 @@ public:
         return found;
     }
 
+    /// A revocation of user tokens takes no tenant's lock, so waiting for one of its rows could deadlock.
     ErasedCopies removeActorFrom(const ActorsCredentials& credentials) override {
         return {.keys = db_.run({"UPDATE tenantctl.api_keys SET created_by = NULL "
                                  "WHERE id = ANY(?::uuid[]) AND created_by IS NOT NULL",
                                  {credentials.keys}}),
                 .userTokens =
-                    db_.run({"DELETE FROM tenantctl.user_tokens WHERE id = ANY(?::uuid[])", {credentials.userTokens}})};
+                    db_.run({"DELETE FROM tenantctl.user_tokens WHERE id IN (SELECT id FROM tenantctl.user_tokens "
+                             "WHERE id = ANY(?::uuid[]) FOR UPDATE SKIP LOCKED)",
+                             {credentials.userTokens}})};
     }
 
     std::vector<ProjectId> projectsNamedBy(TenantId tenant) override {
