@@ -4,6 +4,7 @@
 #include "core/base/files.hpp"
 #include "core/base/suggestions.hpp"
 #include "core/base/text.hpp"
+#include "core/formats/encoding.hpp"
 #include "core/formats/toml.hpp"
 #include "core/provision/problems.hpp"
 
@@ -127,7 +128,6 @@ std::string SettingInfo::variable() const {
 }
 
 std::string_view withoutStrayBlanks(std::string_view value) {
-    constexpr std::string_view byteOrderMark = "\xef\xbb\xbf";
     return trim(value.substr(value.starts_with(byteOrderMark) ? byteOrderMark.size() : 0));
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
+#include "core/formats/encoding.hpp"
 
 #include <fmt/core.h>
 
@@ -43,7 +44,7 @@ void refuseGluedTitle(std::span<const CsvRecord> rows, const FirstExport& first)
         for (const std::string& cell : record.cells) {
             const bool endsInTitle = !first.titles.empty() && !first.titles.front().cells.front().empty() &&
                                      cell.ends_with(first.titles.front().cells.front());
-            if (endsInTitle || cell.find("\xef\xbb\xbf") != std::string::npos) {
+            if (endsInTitle || cell.find(byteOrderMark) != std::string::npos) {
                 throw unclearJoin(record, "in the middle of the line");
             }
         }

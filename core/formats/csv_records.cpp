@@ -1,6 +1,7 @@
 #include "core/formats/csv_records.hpp"
 
 #include "core/base/text.hpp"
+#include "core/formats/encoding.hpp"
 
 #include <csv.h>
 
@@ -47,7 +48,6 @@ private:
     static constexpr unsigned char options = CSV_STRICT | CSV_STRICT_FINI | CSV_REPALL_NL;
 
     bool feed(std::string_view& text, bool onlyFirst) {
-        constexpr std::string_view byteOrderMark = "\xef\xbb\xbf";
         while (!text.empty() && !(onlyFirst && hasEndedRecord_)) {
             while (std::exchange(atRecordStart_, false) && text.starts_with(byteOrderMark)) {
                 text.remove_prefix(byteOrderMark.size());

@@ -15,8 +15,6 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::string_view byteOrderMark = "\xef\xbb\xbf";
-
 /// Empty for anything that is not UTF-16 or UTF-32.
 std::string wideEncodingOf(std::string_view start) {
     if (start.starts_with("\xff\xfe\0\0"sv) || start.starts_with("\0\0\xfe\xff"sv)) {

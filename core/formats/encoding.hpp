@@ -6,6 +6,9 @@
 
 namespace tenantctl {
 
+/// As UTF-8 has it.
+constexpr std::string_view byteOrderMark = "\xef\xbb\xbf";
+
 /// Turns the bytes of a file into UTF-8, a piece at a time.
 class TextDecoder {
 public:

@@ -2,6 +2,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/text.hpp"
+#include "core/formats/encoding.hpp"
 
 #include <fmt/core.h>
 
@@ -122,8 +123,8 @@ std::string withoutRemarkLines(std::string_view text) {
     std::string kept;
     kept.reserve(text.size());
     while (!text.empty()) {
-        if (constexpr std::string_view mark = "\xef\xbb\xbf"; text.starts_with(mark)) {
-            text.remove_prefix(mark.size());
+        if (text.starts_with(byteOrderMark)) {
+            text.remove_prefix(byteOrderMark.size());
             continue;
         }
         const std::string_view line = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);

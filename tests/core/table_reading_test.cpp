@@ -27,7 +27,7 @@ std::string warningsAboutKeys(const std::string& text, const ImportOptions& opti
     return join(readKeyFile("file", text, options).sheet->warnings, "\n");
 }
 
-const std::string byteOrderMark = "\xef\xbb\xbf";
+const std::string fileStart = "\xef\xbb\xbf";
 
 /// Writes a table with the columns slug and name among awkward ones, in the ways of different programs.
 class AwkwardTable {
@@ -39,7 +39,7 @@ public:
         }
         std::ranges::shuffle(header_, random_);
         const std::string preamble = oneOf({"", "", "Customers, all 5\" wide\n\n", "\"Of\nslug\"\n"});
-        const std::string mark = oneOf({"", byteOrderMark});
+        const std::string mark = oneOf({"", fileStart});
         for (auto exports = 1 + (random_() % 3); exports > 0; --exports) {
             text += (text.empty() ? "" : mark) + preamble;
             writeRow(header_);
@@ -148,18 +148,18 @@ TEST_CASE("two columns that differ only in punctuation can each be mapped", "[co
 
 TEST_CASE("the header of a second export in the same file is no row", "[core][import]") {
     const std::string first = "name,plaintext\na,first-secret\n";
-    for (const std::string& header : {byteOrderMark + "name,plaintext", byteOrderMark + R"("name","plaintext")",
-                                      std::string("Name, Plaintext,"), byteOrderMark + "sep=,\nname,plaintext"}) {
-        CHECK(keysIn(byteOrderMark + first + header + "\nb,other-secret") == "first-secret, other-secret");
+    for (const std::string& header : {fileStart + "name,plaintext", fileStart + R"("name","plaintext")",
+                                      std::string("Name, Plaintext,"), fileStart + "sep=,\nname,plaintext"}) {
+        CHECK(keysIn(fileStart + first + header + "\nb,other-secret") == "first-secret, other-secret");
     }
     CHECK(keysIn("Our keys\nplaintext\nfirst-secret\nOur keys\nplaintext\nother-secret") ==
           "first-secret, other-secret");
     const std::string line = R"({"plaintext":"first-secret"})";
-    CHECK(keysIn(byteOrderMark + line + "\n" + byteOrderMark + line) == "first-secret, first-secret");
+    CHECK(keysIn(fileStart + line + "\n" + fileStart + line) == "first-secret, first-secret");
 }
 
 TEST_CASE("a second export with other columns refuses the file", "[core][import]") {
-    for (const std::string& header : {std::string("plaintext,name"), byteOrderMark + "secret,label",
+    for (const std::string& header : {std::string("plaintext,name"), fileStart + "secret,label",
                                       std::string("label,plaintext"), std::string("label,api_key")}) {
         INFO(header);
         CHECK(keysIn("name,plaintext\na,first-secret\n" + header + "\nother-secret,b") == Having{"line 3"});
@@ -180,7 +180,7 @@ TEST_CASE("a title or a footer in the place of a key is no key", "[core][import]
 }
 
 TEST_CASE("a title that was glued to the last row refuses the file", "[core][import]") {
-    for (const std::string& title : {std::string("Keys"), byteOrderMark + "Other keys"}) {
+    for (const std::string& title : {std::string("Keys"), fileStart + "Other keys"}) {
         CHECK(keysIn("Keys\nname,plaintext\na,first-secret" + title + "\nname,plaintext\nb,other-secret") ==
               Having{"line 3: another export seems to start"});
     }
