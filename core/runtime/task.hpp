@@ -1,0 +1,91 @@
+#pragma once
+
+#include "core/base/error.hpp"
+#include "core/runtime/runtime.hpp"
+
+#include <atomic>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+namespace tenantctl {
+
+/// How one run of a task went, unless it threw.
+enum class Turn : std::uint8_t {
+    idle, ///< It had nothing to try, so a failure that came before still stands.
+    done,
+    more, ///< The next follows at once.
+};
+
+struct TaskPlan {
+    std::string name; ///< Of its thread and its metrics.
+    Duration pause{};
+    std::function<Turn()> run;
+
+    /// How much waits for it. Without this, the backlog is 1 while a run leaves more for the next.
+    std::function<std::size_t()> backlog;
+
+    std::string trouble;                       ///< What a failure means, for the warning.
+    std::string recovery;                      ///< What is said when it works again, if anything is.
+    std::function<bool(const Error&)> isKnown; ///< Whether a failure needs no warning.
+    Duration longestBackOff = std::chrono::seconds(5);
+
+    Phase endsIn = Phase::release;
+    std::function<void()> finish;         ///< Its last run.
+    std::string loss = "nothing is lost"; ///< If that fails, or has no time.
+};
+
+/// For `TaskPlan::isKnown`: a server's lease says when the database is away.
+inline bool isOutage(const Error& error) {
+    return error.code() == ErrorCode::unavailable;
+}
+
+/// Runs on a thread of its own, again and again. After a failure it waits longer each time, and warns only of the first
+/// in a row. Declare it after all that it uses.
+class Task final : private BackgroundWork {
+public:
+    Task(Runtime runtime, TaskPlan plan);
+    Task(const Task&) = delete;
+    Task& operator=(const Task&) = delete;
+    ~Task() override;
+
+    /// Cuts the current or next pause short, unless that follows a failure.
+    void wake();
+
+    /// A pause within a run. Once the task is to end, it takes no time.
+    void rest(Duration pause);
+
+    [[nodiscard]] bool isFailing() const { return failing_; }
+
+private:
+    [[nodiscard]] WorkStatus status() const override;
+    void enter(Phase phase) override;
+    [[nodiscard]] Phase lastPhase() const override { return plan_.endsIn; }
+    [[nodiscard]] bool hasEnded() const override { return ended_; }
+    [[nodiscard]] std::string loss() const override { return plan_.loss; }
+
+    void work(Duration firstPause);
+    bool await(Duration pause);
+    Duration takeTurn();
+    void noteFailure(const Error& error);
+    void warn(std::string_view consequence, const Error& error) const;
+
+    Runtime runtime_;
+    TaskPlan plan_;
+    std::atomic<Instant> lastSuccess_;
+    std::atomic<std::uint64_t> failures_ = 0;
+    std::atomic<bool> failing_ = false;
+    std::atomic<bool> hasMore_ = false;
+    std::atomic<bool> ended_ = false;
+    bool warned_ = false;
+    Duration backOff_{}; ///< Zero unless the last run failed.
+
+    std::mutex mutex_;
+    std::condition_variable wake_;
+    bool woken_ = false;
+    bool stopping_ = false;
+    std::jthread thread_;
+};
+
+} // namespace tenantctl
