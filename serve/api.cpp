@@ -71,7 +71,7 @@ void run(const SharedCall& call) {
 
 /// False if the store has to be asked.
 bool runFromMemory(const SharedCall& call) {
-    const CachedReads& reads = call->parts().verifier.cachedReads(CachedReads::Purpose::answers);
+    const CachedReads& reads = call->parts().cachedAnswers;
     call->readFrom(reads.fromMemory());
     try {
         call->route().handler(call);
@@ -85,13 +85,6 @@ bool runFromMemory(const SharedCall& call) {
 }
 
 } // namespace
-
-void Api::stopWorkers() {
-    parts_.authenticator.stop();
-    for (Workers* lane : {&reads_, &largePages_, &reports_, &writes_, &mints_, &endings_, &rotations_, &outbound_}) {
-        lane->pool.stop();
-    }
-}
 
 std::size_t Api::bodyLimit(const http::Request& head) const {
     const Route* route = findRoute(head.method, head.path()).route;

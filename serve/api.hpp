@@ -16,9 +16,6 @@ public:
     void refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) override;
     [[nodiscard]] std::size_t bodyLimit(const http::Request& head) const override;
 
-    /// Waits for the handlers that are running. Requests that still come get a 503.
-    void stopWorkers();
-
 private:
     /// A lane's threads, and how much of them one tenant's own credentials may take.
     struct Workers {
@@ -35,14 +32,14 @@ private:
 
     ServerParts& parts_;
     FairShares shares_;
-    Workers reads_{WorkerPool(bounds::reads), bounds::tenantShare};
-    Workers largePages_{WorkerPool(bounds::largePages), bounds::tenantShareOfSlowWork};
-    Workers reports_{WorkerPool(bounds::reports), bounds::tenantShareOfSlowWork};
-    Workers writes_{WorkerPool(bounds::writes), bounds::tenantShare};
-    Workers mints_{WorkerPool(bounds::mints), bounds::tenantShareOfSlowWork};
-    Workers endings_{WorkerPool(bounds::endings), bounds::tenantShareOfEndings};
-    Workers rotations_{WorkerPool(bounds::rotations), bounds::tenantShareOfSlowWork};
-    Workers outbound_{WorkerPool(bounds::outbound), bounds::tenantShareOfSlowWork};
+    Workers reads_{WorkerPool(parts_.runtime, "reads", bounds::reads), bounds::tenantShare};
+    Workers largePages_{WorkerPool(parts_.runtime, "large-pages", bounds::largePages), bounds::tenantShareOfSlowWork};
+    Workers reports_{WorkerPool(parts_.runtime, "reports", bounds::reports), bounds::tenantShareOfSlowWork};
+    Workers writes_{WorkerPool(parts_.runtime, "writes", bounds::writes), bounds::tenantShare};
+    Workers mints_{WorkerPool(parts_.runtime, "key-issues", bounds::mints), bounds::tenantShareOfSlowWork};
+    Workers endings_{WorkerPool(parts_.runtime, "endings", bounds::endings), bounds::tenantShareOfEndings};
+    Workers rotations_{WorkerPool(parts_.runtime, "rotations", bounds::rotations), bounds::tenantShareOfSlowWork};
+    Workers outbound_{WorkerPool(parts_.runtime, "outbound", bounds::outbound), bounds::tenantShareOfSlowWork};
 };
 
 } // namespace tenantctl

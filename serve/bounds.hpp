@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/runtime/queue_bounds.hpp"
+#include "core/runtime/runtime.hpp"
 
 #include <cstddef>
 
@@ -24,6 +25,10 @@ constexpr std::size_t waitingProbes = 10'000;
 constexpr QueueBounds tenantShare{.threads = 4, .waiting = 256, .patience = seconds(3)};
 constexpr QueueBounds tenantShareOfSlowWork{.threads = 1, .waiting = 32, .patience = seconds(10)};
 constexpr QueueBounds tenantShareOfEndings{.threads = 2, .waiting = 1024, .patience = seconds(300)};
+
+// A stop. Requests that outlast the drain go on beside the flush. The process has a moment more, for its log.
+constexpr StopSchedule stopSchedule{seconds(0), seconds(15), seconds(20), seconds(24)};
+constexpr Duration longestStop = stopSchedule.back() + std::chrono::milliseconds(500);
 
 // Audit streams.
 constexpr std::size_t openStreams = 256;

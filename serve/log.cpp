@@ -41,14 +41,11 @@ std::string asText(const std::string& time, std::string_view level, std::string_
 
 } // namespace
 
-Log::Log(LogOptions options) : options_(std::move(options)) {
-    writer_.emplace(std::chrono::milliseconds(20), [this] { flush(); });
-}
-
-Log::~Log() {
-    writer_.reset();
-    flush();
-}
+Log::Log(LogOptions options)
+    : options_(std::move(options)), writer_(Runtime::apart(), {.name = "log",
+                                                               .pause = std::chrono::milliseconds(20),
+                                                               .run = [this] { return flush(); },
+                                                               .finish = [this] { flush(); }}) {}
 
 void Log::add(std::string_view level, std::string_view message, const Json& fields) {
     constexpr std::size_t mostPending = 8UL * 1024 * 1024;
@@ -67,7 +64,7 @@ void Log::warnAtOnce(std::string_view message) const {
     options_.write(format(formatInstant(Clock().now()), "warning", message, Json::object()) + "\n");
 }
 
-void Log::flush() {
+Turn Log::flush() {
     std::unique_lock lock(mutex_);
     const std::string lines = std::exchange(pending_, {});
     const std::int64_t dropped = std::exchange(dropped_, 0);
@@ -78,6 +75,7 @@ void Log::flush() {
     if (dropped > 0) {
         warn(plural(dropped, "log line") + " dropped: the log's reader is too slow");
     }
+    return Turn::done;
 }
 
 } // namespace tenantctl

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/base/json.hpp"
-#include "core/runtime/workers.hpp"
+#include "core/runtime/task.hpp"
 
 namespace tenantctl {
 
@@ -24,7 +24,6 @@ struct LogOptions {
 class Log {
 public:
     explicit Log(LogOptions options);
-    ~Log();
 
     void info(std::string_view message, const Json& fields = Json::object()) { add("info", message, fields); }
     void warn(std::string_view message) { add("warning", message, Json::object()); }
@@ -36,13 +35,13 @@ public:
 
 private:
     void add(std::string_view level, std::string_view message, const Json& fields);
-    void flush();
+    Turn flush();
 
     LogOptions options_;
     std::mutex mutex_;
     std::string pending_;
     std::int64_t dropped_ = 0;
-    std::optional<Repeater> writer_;
+    Task writer_; ///< Apart from a server's runtime, whose last words it writes.
 };
 
 } // namespace tenantctl

@@ -40,7 +40,7 @@ std::vector<MetricFamily> serviceMetrics(const ServerParts& parts) {
     addSample(connections, pool.busy, {{"state", "busy"}});
     addSample(connections, pool.idle, {{"state", "idle"}});
     const Verifier& verifier = parts.verifier;
-    const Limiter& limiter = verifier.admission().limiter();
+    const Limiter& limiter = parts.limiter;
     return {single("cache_keys", verifier.cachedKeys(), "Key prefixes in the verify cache."),
             single("cache_hits_total", verifier.cacheHits(), "Verifies answered from memory."),
             single("cache_misses_total", verifier.cacheMisses(), "Verifies that had to ask the database."),

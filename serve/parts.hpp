@@ -5,6 +5,7 @@
 #include "core/webhooks/monitor.hpp"
 #include "serve/auth/authenticator.hpp"
 #include "serve/auth/network.hpp"
+#include "serve/chores.hpp"
 #include "serve/cors.hpp"
 #include "serve/log.hpp"
 #include "serve/metrics.hpp"
@@ -29,26 +30,40 @@ struct ApiOptions {
     SelfService selfService;
 };
 
-/// What handlers work with. Members stop in the reverse order, and each may use those above it.
+/// What handlers work with. Each member may use those above it, and the runtime stops them all.
 struct ServerParts {
     ServerParts(const Registry& records, KeyHasher& keyHasher, Log& serverLog, ApiOptions chosen)
-        : registry(records), hasher(keyHasher), log(serverLog), options(std::move(chosen)),
-          verifier(registry, hasher, options.verify, warn),
-          authenticator(verifier, options.oidc, registry.clock(), warn), batcher(registry), streams(registry) {}
+        : registry(records), hasher(keyHasher), log(serverLog), options(std::move(chosen)) {}
 
     const Registry& registry;
     KeyHasher& hasher;
     Log& log;
     ApiOptions options;
-    Warn warn = [this](std::string_view message) { log.warn(message); };
+    Runtime runtime{registry.clock(), [this](std::string_view message) { log.warn(message); }};
     Metrics metrics;
-    Verifier verifier;
-    Authenticator authenticator;
-    AppendBatcher batcher;
-    AuditStreams streams;
-    Dispatcher dispatcher{registry, options.webhooks, warn};
-    LagMonitor webhookLag{registry};
-    Readiness readiness{registry.store(), verifier};
+
+    VerifyCache keyCache{options.verify.cacheKeys};
+    ReadCache readCache;
+    Lease lease{registry, runtime, options.verify.staleFor, [this](const std::vector<Notice>& notices) {
+                    keyCache.invalidate(notices);
+                    readCache.invalidate(notices);
+                }};
+    CachedReads cachedAnswers{registry.store(), readCache, lease, CachedReads::Purpose::answers};
+    CachedReads cachedCredentials{registry.store(), readCache, lease, CachedReads::Purpose::credentials};
+
+    UsageRecorder lastUses{registry, runtime};
+    UsageWriter usage{registry, options.verify.metering.usageRetention, runtime};
+    Limiter limiter{registry, runtime};
+    Admission admission{registry.clock(), limiter, usage, options.verify.metering}; ///< Each verdict must pass it.
+    Verifier verifier{registry, hasher, {runtime, keyCache, lease, lastUses}};
+    Authenticator authenticator{verifier, cachedCredentials, options.oidc, runtime};
+
+    AppendBatcher batcher{registry, runtime};
+    AuditStreams streams{registry, runtime};
+    Dispatcher dispatcher{registry, options.webhooks, runtime};
+    LagMonitor webhookLag{registry, runtime};
+    Readiness readiness{registry.store(), verifier, runtime};
+    std::list<Task> chores = startChores(registry, runtime);
 };
 
 // Its names in 1.0.0 and 1.1.0.

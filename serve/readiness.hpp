@@ -10,7 +10,8 @@ public:
     /// Gets what is wrong, if anything is. It may be called on any thread.
     using Done = std::function<void(const std::optional<Error>&)>;
 
-    Readiness(Store& store, Verifier& verifier) : store_(store), verifier_(verifier) {}
+    Readiness(Store& store, Verifier& verifier, const Runtime& runtime)
+        : store_(store), verifier_(verifier), checker_(runtime, "readiness", {.threads = 1, .waiting = 1}) {}
 
     void ask(Done done);
 
@@ -21,7 +22,7 @@ private:
     Verifier& verifier_;
     std::mutex mutex_;
     std::vector<Done> waiting_;
-    WorkerPool checker_{QueueBounds{.threads = 1, .waiting = 1}};
+    WorkerPool checker_;
 };
 
 } // namespace tenantctl

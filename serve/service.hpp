@@ -5,7 +5,8 @@
 
 namespace tenantctl {
 
-/// The whole REST service, running from construction on. Destruction answers the requests under way first.
+/// The whole REST service, running from construction on. Destruction stops it in the phases of
+/// `bounds::stopSchedule`, and then waits for whatever that has logged as unfinished.
 class Service {
 public:
     Service(const Registry& registry, KeyHasher& hasher, Log& log, const http::TransportOptions& transport,
@@ -16,15 +17,9 @@ public:
     void reloadCertificate() { server_->reloadCertificate(); }
 
 private:
-    void keepHouse();
-
-    // The destructor takes these down by hand: the threads of each call into the others.
     std::unique_ptr<ServerParts> parts_;
     std::unique_ptr<Api> api_;
     std::unique_ptr<http::Server> server_;
-
-    Duration nextReplaySweep_{};
-    std::optional<Repeater> housekeeper_;
 };
 
 } // namespace tenantctl

@@ -15,7 +15,12 @@ constexpr Duration heartbeat = 15s;
 
 } // namespace
 
-AuditStreams::AuditStreams(const Registry& registry) : registry_(registry), feeder_(40ms, [this] { feedAll(); }) {}
+AuditStreams::AuditStreams(const Registry& registry, const Runtime& runtime)
+    : registry_(registry), feeder_(runtime, {.name = "audit-streams",
+                                             .pause = 40ms,
+                                             .run = [this] { return feedAll(); },
+                                             .isKnown = isOutage,
+                                             .longestBackOff = 250ms}) {}
 
 std::size_t AuditStreams::size() const {
     const std::scoped_lock lock(mutex_);
@@ -54,23 +59,29 @@ void AuditStreams::open(const std::shared_ptr<Reader>& reader, http::Response he
     readers_.push_back(reader);
 }
 
-void AuditStreams::feedAll() {
+Turn AuditStreams::feedAll() {
     std::unique_lock lock(mutex_);
     std::erase_if(readers_, [](const auto& reader) { return reader->exchange->closed(); });
     const auto readers = readers_;
     lock.unlock();
     EventId head = 0;
+    std::exception_ptr failure;
     try {
         if (!readers.empty()) {
             head = registry_.read(chainHead).id;
         }
-    } catch (const Error&) { // NOLINT(bugprone-empty-catch): streams wait out a database that is away, on heartbeats
+    } catch (const Error&) {
+        failure = std::current_exception(); // Streams wait out a database that is away, on heartbeats.
     }
     for (const auto& reader : readers) {
         if (!reader->sending) {
             feed(reader, head);
         }
     }
+    if (failure) {
+        std::rethrow_exception(failure);
+    }
+    return Turn::done;
 }
 
 void AuditStreams::feed(const std::shared_ptr<Reader>& reader, EventId head) {

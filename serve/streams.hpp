@@ -2,7 +2,7 @@
 
 #include "core/portal/boundary.hpp"
 #include "core/registry.hpp"
-#include "core/runtime/workers.hpp"
+#include "core/runtime/task.hpp"
 #include "serve/http/message.hpp"
 
 #include <atomic>
@@ -28,7 +28,7 @@ public:
         Duration lastSent{};
     };
 
-    explicit AuditStreams(const Registry& registry);
+    AuditStreams(const Registry& registry, const Runtime& runtime);
 
     /// Throws `unavailable` past the limit, of which customers have only a part.
     void requireRoom(const Reader& reader) const;
@@ -38,13 +38,13 @@ public:
     [[nodiscard]] std::size_t size() const;
 
 private:
-    void feedAll();
+    Turn feedAll();
     void feed(const std::shared_ptr<Reader>& reader, EventId head);
 
     const Registry& registry_;
     mutable std::mutex mutex_;
     std::vector<std::shared_ptr<Reader>> readers_;
-    Repeater feeder_;
+    Task feeder_;
 };
 
 } // namespace tenantctl

@@ -17,7 +17,8 @@ Error overloaded() {
 
 } // namespace
 
-AppendBatcher::AppendBatcher(const Registry& registry) : registry_(registry), committers_(appendCommits) {}
+AppendBatcher::AppendBatcher(const Registry& registry, const Runtime& runtime)
+    : registry_(registry), committers_(runtime, "audit-appends", appendCommits) {}
 
 void AppendBatcher::append(AuditEvent event, const Actor& actor, Done done) {
     event.origin = Origin::client;

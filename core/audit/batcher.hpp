@@ -20,7 +20,7 @@ public:
     /// Called on one of the batcher's threads, after the commit.
     using Done = std::function<void(const Outcome&)>;
 
-    explicit AppendBatcher(const Registry& registry);
+    AppendBatcher(const Registry& registry, const Runtime& runtime);
 
     /// Takes an event from `readSubmittedEvent`.
     void append(AuditEvent event, const Actor& actor, Done done);

@@ -12,10 +12,15 @@ constexpr Duration pauseBetweenRenewals = cacheLease / 4;
 
 } // namespace
 
-Lease::Lease(const Registry& registry, Duration staleFor, Invalidate invalidate, Warn warn)
-    : registry_(registry), staleFor_(staleFor), invalidate_(std::move(invalidate)), warn_(std::move(warn)),
-      rounds_(pauseBetweenRenewals, [this] { renew(); }) {
-    rounds_.wake();
+Lease::Lease(const Registry& registry, const Runtime& runtime, Duration staleFor, Invalidate invalidate)
+    : registry_(registry), runtime_(runtime), staleFor_(staleFor), invalidate_(std::move(invalidate)),
+      renewals_(runtime, {.name = "lease",
+                          .pause = pauseBetweenRenewals,
+                          .run = [this] { return renew(); },
+                          .trouble = "keys cannot be checked against the database",
+                          .recovery = "the database answers again, and keys verify",
+                          .longestBackOff = pauseBetweenRenewals}) {
+    renewals_.wake();
 }
 
 bool Lease::holds() const {
@@ -30,7 +35,7 @@ bool Lease::holdsOrIsExcused() const {
 
 /// If it was the notices that did not get through, asking for them again would fail again, and for ever.
 StoreNews Lease::askStore() {
-    if (failing_) {
+    if (isFailing()) {
         if (StoreNews bare = registry_.store().newsSince({}); bare.version.notices != seen_.notices) {
             return bare;
         }
@@ -38,7 +43,7 @@ StoreNews Lease::askStore() {
     return registry_.store().newsSince(seen_);
 }
 
-void Lease::renew() {
+Turn Lease::renew() {
     const Duration started = registry_.clock().uptime();
     try {
         const StoreNews news = askStore();
@@ -46,23 +51,15 @@ void Lease::renew() {
             invalidate_(news.notices);
         }
         seen_ = news.version;
-    } catch (const std::exception& error) {
+    } catch (const std::exception&) {
         noteStoreAway();
-        if (!failing_.exchange(true)) {
-            warn_(fmt::format("keys cannot be checked against the database: {}", error.what()));
-        }
-        return;
+        throw;
     }
     storeAway_ = false;
     end_ = started + cacheLease;
-    if (failing_.exchange(false)) {
-        warn_("the database answers again, and keys verify");
-    }
     const Duration took = registry_.clock().uptime() - started;
     watchDistance(took);
-    if (took >= pauseBetweenRenewals) {
-        rounds_.wake();
-    }
+    return took >= pauseBetweenRenewals ? Turn::more : Turn::done;
 }
 
 /// Speaks only of a lasting change, not of a slow moment.
@@ -74,10 +71,11 @@ void Lease::watchDistance(Duration roundTrip) {
     }
     tooFar_ = !tooFar_;
     constexpr std::chrono::milliseconds unit(1);
-    warn_(tooFar_ ? fmt::format("the database takes {} ms to answer, and beyond {} ms verifies begin to wait for it "
-                                "instead of using the cache",
-                                roundTrip / unit, farthestStore / unit)
-                  : "the database is near enough again for verifies to use the cache");
+    runtime_.warn(
+        tooFar_ ? fmt::format("the database takes {} ms to answer, and beyond {} ms verifies begin to wait for it "
+                              "instead of using the cache",
+                              roundTrip / unit, farthestStore / unit)
+                : "the database is near enough again for verifies to use the cache");
 }
 
 } // namespace tenantctl

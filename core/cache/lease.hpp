@@ -1,9 +1,7 @@
 #pragma once
 
-#include "core/base/error.hpp"
-#include "core/base/progress.hpp"
 #include "core/registry.hpp"
-#include "core/runtime/workers.hpp"
+#include "core/runtime/task.hpp"
 
 #include <atomic>
 
@@ -18,36 +16,35 @@ public:
     using Invalidate = std::function<void(const std::vector<Notice>&)>;
 
     /// For `staleFor` past its end, the lease counts if the store cannot be reached.
-    Lease(const Registry& registry, Duration staleFor, Invalidate invalidate, Warn warn);
+    Lease(const Registry& registry, const Runtime& runtime, Duration staleFor, Invalidate invalidate);
 
     // Ask these first and the cache second: a lease covers only what was invalidated before it was granted.
     [[nodiscard]] bool holds() const;
     [[nodiscard]] bool holdsOrIsExcused() const;
 
     /// Whether its last renewal failed, which it has then warned of.
-    [[nodiscard]] bool isFailing() const { return failing_; }
+    [[nodiscard]] bool isFailing() const { return renewals_.isFailing(); }
 
     /// For whoever else finds that the store does not answer.
     void noteStoreAway() { storeAway_ = true; }
 
 private:
-    void renew();
+    Turn renew();
     StoreNews askStore();
     void watchDistance(Duration roundTrip);
 
     const Registry& registry_;
+    Runtime runtime_;
     Duration staleFor_;
     Invalidate invalidate_;
-    Warn warn_;
 
     std::atomic<Duration> end_{Duration::min()};
     std::atomic<bool> storeAway_ = false;
     StoreVersion seen_;
-    std::atomic<bool> failing_ = false;
     int slowRounds_ = 0;
     bool tooFar_ = false;
 
-    Repeater rounds_;
+    Task renewals_;
 };
 
 } // namespace tenantctl

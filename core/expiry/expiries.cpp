@@ -41,7 +41,7 @@ std::int64_t recordExpiriesOf(Change& change, const std::vector<TenantId>& owner
 
 } // namespace
 
-void recordExpiries(const Registry& registry) {
+bool recordExpiries(const Registry& registry) {
     constexpr int mostBatches = 20;
     for (int batch = 0; batch < mostBatches; ++batch) {
         const std::vector<TenantId> owners = registry.read([](const View& view) {
@@ -49,9 +49,10 @@ void recordExpiries(const Registry& registry) {
         });
         const auto record = [&](Change& change) { return recordExpiriesOf(change, owners); };
         if (owners.empty() || registry.write(Actor::system(), record) < expiryBatch) {
-            return;
+            return false;
         }
     }
+    return true;
 }
 
 } // namespace tenantctl

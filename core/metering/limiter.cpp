@@ -3,10 +3,8 @@
 #include "core/metering/bounds.hpp"
 
 #include <boost/container_hash/hash.hpp>
-#include <fmt/core.h>
 
 #include <algorithm>
-#include <thread>
 
 namespace tenantctl {
 namespace {
@@ -32,21 +30,21 @@ std::size_t Limiter::NameHash::operator()(const CounterName& name) const {
     return hash;
 }
 
-Limiter::Limiter(const Registry& registry, Warn warn)
-    : registry_(registry), warn_(std::move(warn)), reached_(registry, warn_) {
-    rounds_.emplace(pauseBetweenDebits, [this] { runRounds(); });
-}
+Limiter::Limiter(const Registry& registry, const Runtime& runtime)
+    : registry_(registry), reached_(registry, runtime),
+      rounds_(runtime, {.name = "limit-debits",
+                        .pause = pauseBetweenDebits,
+                        .run = [this] { return runRound(); },
+                        .backlog = [this] { return backlog(); },
+                        .trouble = "limits cannot be debited, so limited keys become unavailable",
+                        .recovery = "limits are debited again",
+                        .longestBackOff = pauseBetweenDebits / 2,
+                        .finish = [this] { finish(); },
+                        .loss = "what this server still held of limits stays taken"}) {}
 
-Limiter::~Limiter() {
-    stopping_ = true;
-    rounds_.reset();
-    handBackAll();
-    for (Waiter& waiter : refusedLater_) {
-        waiter.done(waiter.outcome, std::move(waiter.charges));
-    }
-    for (Waiter& waiter : waiting_) {
-        waiter.done(Outcome::unavailable, std::move(waiter.charges));
-    }
+std::size_t Limiter::backlog() {
+    const std::scoped_lock lock(mutex_);
+    return waiting_.size();
 }
 
 std::optional<Limiter::Outcome> Limiter::tryTake(std::vector<Charge>& charges) {
@@ -65,7 +63,7 @@ void Limiter::take(std::vector<Charge> charges, bool lookAfresh, Done done) {
     }
     waiting_.push_back({std::move(charges), thisMoment(), lookAfresh, std::move(done)});
     lock.unlock();
-    rounds_->wake();
+    rounds_.wake();
 }
 
 /// The time is read under the lock, so a block never goes back to a period that another thread has just ended.
@@ -210,8 +208,11 @@ void Limiter::beginDebits(Round& round, Moment now, bool stopping) {
     }
 }
 
-/// False if the store did not answer. Grants are credited and given out under one lock, so no new call gets in between.
-bool Limiter::settle(Round& round) {
+/// Returns the failure, if any. Grants are credited and given out under one lock, so no new call gets in between.
+std::optional<Error> Limiter::settle(Round& round) {
+    if (round.slots.empty()) {
+        return std::nullopt;
+    }
     std::vector<DebitResult> results;
     std::optional<Error> failure;
     try {
@@ -221,11 +222,6 @@ bool Limiter::settle(Round& round) {
     } catch (const std::exception&) {
         failure = currentError();
     }
-    if (std::exchange(failing_, failure.has_value()) != failure.has_value()) {
-        warn_(failure ? fmt::format("limits cannot be debited, so limited keys become unavailable: {}. {}",
-                                    failure->what(), failure->hint())
-                      : "limits are debited again");
-    }
     const std::scoped_lock lock(mutex_);
     for (std::size_t index = 0; index < round.slots.size(); ++index) {
         Block& block = round.slots[index]->block;
@@ -233,7 +229,7 @@ bool Limiter::settle(Round& round) {
         round.slots[index]->inRound = false;
     }
     serve(round, !failure);
-    return !failure;
+    return failure;
 }
 
 void Limiter::serve(Round& round, bool storeAnswered) {
@@ -262,8 +258,7 @@ void Limiter::serve(Round& round, bool storeAnswered) {
     std::ranges::move(refused, std::back_inserter(mustHandBack ? refusedLater_ : round.decided));
 }
 
-/// Whether there is more to do at once.
-bool Limiter::runRound() {
+Turn Limiter::runRound() {
     Round round;
     {
         const std::scoped_lock lock(mutex_);
@@ -272,35 +267,59 @@ bool Limiter::runRound() {
         planUpkeep(round, now);
         beginDebits(round, now, false);
     }
-    const bool answered = round.slots.empty() || settle(round);
+    const std::optional<Error> failure = settle(round);
     for (Waiter& waiter : round.decided) {
         waiter.done(waiter.outcome, std::move(waiter.charges));
     }
-    if (!answered) {
-        std::this_thread::sleep_for(pauseBetweenDebits / 2); // Calls must not make us hammer a database that is down.
+    if (failure) {
+        throw Error(*failure);
     }
     const std::scoped_lock lock(mutex_);
-    return round.isUnfinished || !waiting_.empty() || round.slots.size() >= bounds::debitsInStatement;
+    if (round.isUnfinished || !waiting_.empty() || round.slots.size() >= bounds::debitsInStatement) {
+        return Turn::more;
+    }
+    return round.slots.empty() ? Turn::idle : Turn::done;
 }
 
-void Limiter::runRounds() {
-    while (runRound() && !stopping_) {}
-}
-
-void Limiter::handBackAll() {
-    for (auto next = slots_.begin(); next != slots_.end();) {
+/// A stop that has run out of time may leave calls under way, so this keeps to the lock.
+std::optional<Error> Limiter::handBackAll() {
+    std::vector<Slot*> holding;
+    std::unique_lock lock(mutex_);
+    for (auto& [name, slot] : slots_) {
+        if (!slot.block.isEmpty()) {
+            holding.push_back(&slot);
+        }
+    }
+    for (auto next = holding.begin(); next != holding.end(); lock.lock()) {
         Round round;
-        for (; next != slots_.end() && round.slots.size() < bounds::debitsInStatement; ++next) {
-            if (!next->second.block.isEmpty()) {
-                enlist(round, next->second);
-            }
+        for (; next != holding.end() && round.slots.size() < bounds::debitsInStatement; ++next) {
+            enlist(round, **next);
         }
         beginDebits(round, thisMoment(), true);
-        const bool answered = round.slots.empty() || settle(round);
+        lock.unlock();
+        std::optional<Error> failure = settle(round);
         std::ranges::move(round.decided, std::back_inserter(refusedLater_));
-        if (!answered) {
-            return;
+        if (failure) {
+            return failure;
         }
+    }
+    return std::nullopt;
+}
+
+void Limiter::finish() {
+    std::unique_lock lock(mutex_);
+    stopping_ = true;
+    std::deque<Waiter> unanswered = std::exchange(waiting_, {});
+    lock.unlock();
+    const std::optional<Error> failure = handBackAll();
+    for (Waiter& waiter : std::exchange(refusedLater_, {})) {
+        waiter.done(waiter.outcome, std::move(waiter.charges));
+    }
+    for (Waiter& waiter : unanswered) {
+        waiter.done(Outcome::unavailable, std::move(waiter.charges));
+    }
+    if (failure) {
+        throw Error(*failure);
     }
 }
 

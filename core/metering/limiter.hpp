@@ -1,10 +1,9 @@
 #pragma once
 
-#include "core/base/progress.hpp"
 #include "core/metering/block.hpp"
 #include "core/metering/reached.hpp"
 #include "core/registry.hpp"
-#include "core/runtime/workers.hpp"
+#include "core/runtime/task.hpp"
 
 #include <atomic>
 #include <deque>
@@ -19,7 +18,7 @@ namespace tenantctl {
 /// Takes all of a call's charges or none, from blocks that were debited first. No call blocks.
 ///
 /// One thread works in rounds. A round sends one statement for the calls that are waiting, the blocks that run low
-/// and those that are due for their review, and then answers the calls. Destruction hands every block back.
+/// and those that are due for their review, and then answers the calls. At its end it hands every block back.
 class Limiter {
 public:
     enum class Outcome : std::uint8_t { admitted, refused, unavailable };
@@ -27,8 +26,8 @@ public:
     /// Called on the limiter's thread.
     using Done = std::function<void(Outcome, std::vector<Charge>)>;
 
-    Limiter(const Registry& registry, Warn warn);
-    ~Limiter();
+    Limiter(const Registry& registry, const Runtime& runtime);
+    Limiter(const Registry& registry, Warn warn) : Limiter(registry, Runtime(registry.clock(), std::move(warn))) {}
 
     /// The usual path: decides from memory, or not at all.
     std::optional<Outcome> tryTake(std::vector<Charge>& charges);
@@ -71,10 +70,11 @@ private:
         bool isUnfinished = false; ///< It has debited more than it could give out.
     };
 
-    void runRounds();
-    bool runRound();
-    bool settle(Round& round);
-    void handBackAll();
+    std::size_t backlog();
+    Turn runRound();
+    std::optional<Error> settle(Round& round);
+    std::optional<Error> handBackAll();
+    void finish();
 
     // These need the lock.
     void visit(std::vector<Charge>& charges, Moment now);
@@ -89,22 +89,20 @@ private:
     static void enlist(Round& round, Slot& slot);
 
     const Registry& registry_;
-    Warn warn_;
     ReachedRecorder reached_;
     std::atomic<std::uint64_t> statements_ = 0;
     std::atomic<std::uint64_t> debits_ = 0;
-    std::atomic<bool> stopping_ = false;
 
     std::mutex mutex_;
     std::unordered_map<CounterName, Slot, NameHash> slots_;
     std::vector<Slot*> visited_; ///< The slots of the charges last given to `visit`.
     std::deque<Waiter> waiting_;
+    bool stopping_ = false;
     std::deque<Slot*> due_;
     std::deque<Review> reviews_; ///< One for each slot, the earliest first.
 
     std::vector<Waiter> refusedLater_; ///< They are told once what was debited for them has gone back.
-    bool failing_ = false;
-    std::optional<Repeater> rounds_;
+    Task rounds_;
 };
 
 } // namespace tenantctl

@@ -14,13 +14,19 @@ bool usesUp(const Charge& charge, bool admitted) {
     return admitted ? charge.remaining == 0 : charge.exceeded && charge.units <= charge.allowance->amount;
 }
 
-ReachedRecorder::ReachedRecorder(const Registry& registry, Warn warn) : registry_(registry), warn_(std::move(warn)) {
-    writer_.emplace(std::chrono::milliseconds(250), [this] { recordSome(); });
-}
+ReachedRecorder::ReachedRecorder(const Registry& registry, const Runtime& runtime)
+    : registry_(registry), writer_(runtime, {.name = "limits-reached",
+                                             .pause = std::chrono::milliseconds(250),
+                                             .run = [this] { return recordSome(); },
+                                             .backlog = [this] { return backlog(); },
+                                             .trouble = "limit.reached cannot be recorded for now",
+                                             .endsIn = Phase::flush,
+                                             .finish = [this] { recordAll(); },
+                                             .loss = "limit.reached waits for a refusal by another server"}) {}
 
-ReachedRecorder::~ReachedRecorder() {
-    writer_.reset();
-    while (recordSome()) {}
+std::size_t ReachedRecorder::backlog() {
+    const std::scoped_lock lock(mutex_);
+    return pending_.size();
 }
 
 void ReachedRecorder::note(const Charge& charge) {
@@ -50,15 +56,18 @@ void ReachedRecorder::record(Change& change, const Reached& reached) {
                                 {"resets_at", reached.period.end}}));
 }
 
-/// Whether it recorded a batch.
-bool ReachedRecorder::recordSome() {
+void ReachedRecorder::recordAll() {
+    while (recordSome() != Turn::idle) {}
+}
+
+Turn ReachedRecorder::recordSome() {
     constexpr std::size_t mostInTransaction = 500;
     Pending batch;
     for (const std::scoped_lock lock(mutex_); !pending_.empty() && batch.size() < mostInTransaction;) {
         batch.insert(pending_.extract(pending_.begin()));
     }
     if (batch.empty()) {
-        return false;
+        return Turn::idle;
     }
     try {
         registry_.write(Actor::system(), [&](Change& change) {
@@ -67,15 +76,12 @@ bool ReachedRecorder::recordSome() {
                 record(change, reached);
             }
         });
-        failing_ = false;
-    } catch (const std::exception& error) {
-        if (!std::exchange(failing_, true)) {
-            warn_(std::string("limit.reached cannot be recorded for now: ") + error.what());
-        }
+    } catch (const std::exception&) {
         const std::scoped_lock lock(mutex_);
         pending_.merge(batch);
+        throw;
     }
-    return !failing_;
+    return Turn::done;
 }
 
 } // namespace tenantctl

@@ -1,13 +1,11 @@
 #pragma once
 
-#include "core/base/progress.hpp"
 #include "core/limits/allowance.hpp"
 #include "core/registry.hpp"
-#include "core/runtime/workers.hpp"
+#include "core/runtime/task.hpp"
 
 #include <map>
 #include <mutex>
-#include <optional>
 
 namespace tenantctl {
 
@@ -18,8 +16,7 @@ bool usesUp(const Charge& charge, bool admitted);
 /// servers note a counter, the store lets only the first one record it.
 class ReachedRecorder {
 public:
-    ReachedRecorder(const Registry& registry, Warn warn);
-    ~ReachedRecorder();
+    ReachedRecorder(const Registry& registry, const Runtime& runtime);
 
     void note(const Charge& charge);
 
@@ -32,15 +29,15 @@ private:
     /// In the order of the counters, so that servers do not deadlock.
     using Pending = std::map<std::pair<Counter, std::int64_t>, Reached>;
 
-    bool recordSome();
+    std::size_t backlog();
+    Turn recordSome();
+    void recordAll();
     static void record(Change& change, const Reached& reached);
 
     const Registry& registry_;
-    Warn warn_;
     std::mutex mutex_;
     Pending pending_;
-    bool failing_ = false;
-    std::optional<Repeater> writer_;
+    Task writer_;
 };
 
 } // namespace tenantctl

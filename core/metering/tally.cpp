@@ -55,6 +55,15 @@ bool Tally::add(const Entry& entry) {
            counted;
 }
 
+std::size_t Tally::size() {
+    const std::scoped_lock lock(mutex_);
+    std::size_t counts = tenantHours_.size();
+    for (const Cells& shard : keyDays_) {
+        counts += shard.size();
+    }
+    return counts;
+}
+
 std::vector<UsageCount> Tally::takeTenantHours() {
     return take(tenantHours_);
 }

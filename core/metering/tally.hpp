@@ -35,6 +35,8 @@ public:
     /// Counts one verify. False if there is no room for it.
     bool add(const Entry& entry);
 
+    [[nodiscard]] std::size_t size();
+
     /// These remove what they return, in no order.
     std::vector<UsageCount> takeTenantHours();
     std::vector<UsageCount> takeKeyDays(std::size_t shard);

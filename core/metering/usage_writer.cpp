@@ -4,8 +4,6 @@
 #include "core/limits/sweep.hpp"
 #include "core/metering/write_pace.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 namespace tenantctl {
@@ -22,24 +20,28 @@ constexpr Duration longestTenantWait = 5s;
 
 } // namespace
 
-UsageWriter::UsageWriter(const Registry& registry, Duration retention, Warn warn)
-    : registry_(registry), retention_(retention), warn_(std::move(warn)) {
-    writer_.emplace(1s, [this] { tick(); });
-}
+UsageWriter::UsageWriter(const Registry& registry, Duration retention, const Runtime& runtime)
+    : registry_(registry), runtime_(runtime),
+      writer_(runtime, {.name = "usage-counts",
+                        .pause = 1s,
+                        .run = [this] { return tick(); },
+                        .backlog = [this] { return tally_.size() + unsentCounts_; },
+                        .trouble = "usage counts are kept in memory for now",
+                        .endsIn = Phase::flush,
+                        .finish = [this] { finish(); },
+                        .loss = "the last usage counts are lost"}),
+      sweeper_(runtime,
+               chore("old-usage", 1min, [&registry, retention] { return removeOldUsage(registry, retention); })) {}
 
-UsageWriter::~UsageWriter() {
-    stopping_ = true;
-    writer_.reset();
-    // A second try gets past a connection that broke at the last moment. A database that was away is not waited for.
-    for (int triesLeft = failing_ ? 1 : 2; triesLeft > 0; --triesLeft) {
-        try {
-            writeAll();
-            return;
-        } catch (const std::exception&) {
-            if (triesLeft == 1) {
-                reportFailure("the last usage counts are lost");
-            }
+/// A second try gets past a connection that broke at the last moment. A database that was away is not waited for.
+void UsageWriter::finish() {
+    try {
+        writeAll();
+    } catch (const std::exception&) {
+        if (writer_.isFailing()) {
+            throw;
         }
+        writeAll();
     }
 }
 
@@ -49,29 +51,17 @@ void UsageWriter::count(const Tally::Entry& entry) {
     }
 }
 
-void UsageWriter::tick() {
+Turn UsageWriter::tick() {
     if (dropped_ > 0 && !std::exchange(warnedOfDrops_, true)) {
-        warn_("too many usage counts are waiting to be written, so some are lost");
+        runtime_.warn("too many usage counts are waiting to be written, so some are lost");
     }
-    try {
-        sendUnsent();
-        if (registry_.clock().uptime() >= nextTenantHours_) {
-            writeTenantHours();
-        }
-        keyBudget_ = std::min(keyBudget_ + keyCountsPerSecond, keyCountsPerSecond);
-        writeKeyDays(Tally::shards, keyBudget_);
-        sweep();
-        failing_ = false;
-    } catch (const std::exception&) {
-        reportFailure("usage counts are kept in memory for now");
+    sendUnsent();
+    if (registry_.clock().uptime() >= nextTenantHours_) {
+        writeTenantHours();
     }
-}
-
-void UsageWriter::reportFailure(std::string_view consequence) {
-    if (!std::exchange(failing_, true)) {
-        const Error error = currentError();
-        warn_(fmt::format("{}: {}. {}", consequence, error.what(), error.hint()));
-    }
+    keyBudget_ = std::min(keyBudget_ + keyCountsPerSecond, keyCountsPerSecond);
+    writeKeyDays(Tally::shards, keyBudget_);
+    return Turn::done;
 }
 
 void UsageWriter::writeAll() {
@@ -102,6 +92,7 @@ void UsageWriter::writeKeyDays(std::size_t shards, std::int64_t& budget) {
 }
 
 void UsageWriter::write(UsageLedger ledger, std::vector<UsageCount> counts) {
+    unsentCounts_ += counts.size();
     std::ranges::sort(counts, {}, &UsageCount::group);
     const std::size_t countsInBatch = writePace::rowsInWrite(counts.size());
     for (std::size_t index = 0; index < counts.size(); ++index) {
@@ -121,22 +112,10 @@ void UsageWriter::sendUnsent() {
                 view.rows.usage().add(batch.ledger, batch.counts);
             }
         });
-        if (!stopping_ && unsent_.size() > 1) {
-            std::this_thread::sleep_for(writePace::pause);
+        unsentCounts_ -= batch.counts.size();
+        if (unsent_.size() > 1) {
+            writer_.rest(writePace::pause);
         }
-    }
-}
-
-/// One batch of each kind a tick, so that a backlog never holds up the counts.
-void UsageWriter::sweep() {
-    const Duration now = registry_.clock().uptime();
-    if (now >= nextSweep_) {
-        const bool moreCounters = removeOldCounters(registry_);
-        const bool moreUsage = removeOldUsage(registry_, retention_);
-        nextSweep_ = moreCounters || moreUsage ? now : now + 1min;
-    }
-    if (now >= nextOrphanSweep_) {
-        nextOrphanSweep_ = removeCountersOfDeletedTenants(registry_) ? now : now + 1h;
     }
 }
 

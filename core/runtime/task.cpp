@@ -20,6 +20,15 @@ Duration firstPauseOf(Duration pause, std::size_t earlierTasks) {
 
 } // namespace
 
+TaskPlan chore(std::string name, Duration pause, std::function<bool()> runBatch) {
+    return {.name = std::move(name),
+            .pause = pause,
+            .run = [runBatch = std::move(runBatch)] { return runBatch() ? Turn::more : Turn::done; },
+            .isKnown = isOutage,
+            .endsIn = Phase::intake,
+            .loss = "another server will do it"};
+}
+
 Task::Task(Runtime runtime, TaskPlan plan)
     : runtime_(std::move(runtime)), plan_(std::move(plan)), lastSuccess_(runtime_.clock().now()) {
     const Duration firstPause = firstPauseOf(plan_.pause, runtime_.add(*this));

@@ -41,6 +41,9 @@ inline bool isOutage(const Error& error) {
     return error.code() == ErrorCode::unavailable;
 }
 
+/// Work whose backlog is in the store, where any server can find it. `runBatch` says whether more is left.
+TaskPlan chore(std::string name, Duration pause, std::function<bool()> runBatch);
+
 /// Runs on a thread of its own, again and again. After a failure it waits longer each time, and warns only of the first
 /// in a row. Declare it after all that it uses.
 class Task final : private BackgroundWork {

@@ -1,14 +1,21 @@
 #include "core/runtime/workers.hpp"
 
+#include "core/base/error.hpp"
+#include "core/base/text.hpp"
+#include "core/runtime/threads.hpp"
+
 #include <system_error>
 #include <utility>
 
 namespace tenantctl {
 
-WorkerPool::WorkerPool(std::size_t threads, std::size_t capacity, Duration patience)
-    : mostThreads_(threads), capacity_(capacity), patience_(patience) {}
+WorkerPool::WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds)
+    : runtime_(std::move(runtime)), name_(std::move(name)), bounds_(bounds) {
+    runtime_.add(*this);
+}
 
 WorkerPool::~WorkerPool() {
+    runtime_.remove(*this);
     stop();
 }
 
@@ -24,12 +31,15 @@ void WorkerPool::stop() {
 bool WorkerPool::submit(Job job) {
     {
         const std::scoped_lock lock(mutex_);
-        if (stopping_ || queue_.size() >= capacity_) {
+        if (stopping_ || queue_.size() >= bounds_.waiting) {
             return false;
         }
-        queue_.push_back({std::move(job), std::chrono::steady_clock::now() + patience_});
-        if (queue_.size() > idle_ && threads_.size() < mostThreads_) {
-            startThread();
+        queue_.push_back({std::move(job), std::chrono::steady_clock::now() + bounds_.patience});
+        try {
+            addThread();
+        } catch (const std::system_error&) {
+            queue_.pop_back();
+            throw;
         }
     }
     wake_.notify_one();
@@ -41,58 +51,68 @@ std::size_t WorkerPool::waiting() const {
     return queue_.size();
 }
 
-void WorkerPool::startThread() {
+WorkStatus WorkerPool::status() const {
+    return {.name = name_, .backlog = waiting(), .failures = failures_};
+}
+
+void WorkerPool::enter(Phase phase) {
+    if (phase == lastPhase()) {
+        const std::scoped_lock lock(mutex_);
+        stopping_ = outOfTime_ = true;
+        wake_.notify_all();
+    }
+}
+
+bool WorkerPool::hasEnded() const {
+    const std::scoped_lock lock(mutex_);
+    return stopping_ && queue_.empty() && running_ == 0;
+}
+
+std::string WorkerPool::loss() const {
+    const std::scoped_lock lock(mutex_);
+    return plural(static_cast<std::int64_t>(running_), "job") + " cut short, each with all of its change or none";
+}
+
+/// If one is needed and allowed. Called with the lock held. It throws only if the pool would have none at all.
+void WorkerPool::addThread() {
     try {
-        threads_.emplace_back([this] { work(); });
+        if (threads_.size() < std::min(running_ + queue_.size(), bounds_.threads)) {
+            threads_.push_back(startThread(name_, [this] { work(); }));
+        }
     } catch (const std::system_error&) {
-        if (threads_.empty()) { // Otherwise the job just waits for one that there is.
-            queue_.pop_back();
+        if (threads_.empty()) {
             throw;
         }
     }
 }
 
 void WorkerPool::work() {
+    std::unique_lock lock(mutex_);
     for (;;) {
-        std::unique_lock lock(mutex_);
-        ++idle_;
         wake_.wait(lock, [&] { return stopping_ || !queue_.empty(); });
-        --idle_;
         if (queue_.empty()) {
             return;
         }
-        const Queued next = std::move(queue_.front());
+        Queued next = std::move(queue_.front());
         queue_.pop_front();
+        const bool late = outOfTime_ || std::chrono::steady_clock::now() > next.deadline;
+        ++running_;
         lock.unlock();
-        next.job(std::chrono::steady_clock::now() > next.deadline);
+        run(std::exchange(next.job, nullptr), late); // What it holds is let go outside the lock.
+        lock.lock();
+        --running_;
     }
 }
 
-Repeater::Repeater(Duration pause, std::function<void()> task)
-    : thread_([this, pause, task = std::move(task)] {
-          for (;;) {
-              std::unique_lock lock(mutex_);
-              wake_.wait_for(lock, pause, [&] { return stopping_ || woken_; });
-              if (stopping_) {
-                  return;
-              }
-              woken_ = false;
-              lock.unlock();
-              task();
-          }
-      }) {}
-
-Repeater::~Repeater() {
-    const std::scoped_lock lock(mutex_);
-    stopping_ = true;
-    wake_.notify_one();
-}
-
-void Repeater::wake() {
-    std::unique_lock lock(mutex_);
-    if (!std::exchange(woken_, true)) {
-        lock.unlock();
-        wake_.notify_one();
+void WorkerPool::run(const Job& job, bool late) {
+    try {
+        job(late);
+        failing_ = false;
+    } catch (const std::exception&) {
+        ++failures_;
+        if (!failing_.exchange(true)) {
+            runtime_.warn(name_ + " fails: " + currentError().what());
+        }
     }
 }
 

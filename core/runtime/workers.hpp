@@ -1,7 +1,9 @@
 #pragma once
 
 #include "core/runtime/queue_bounds.hpp"
+#include "core/runtime/runtime.hpp"
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <functional>
@@ -11,15 +13,19 @@
 
 namespace tenantctl {
 
-/// A bounded queue, and threads that start when there is work for them.
-class WorkerPool {
+/// A bounded queue, and threads that start when there is work for them. Declare it after all that its jobs use.
+class WorkerPool final : private BackgroundWork {
 public:
-    /// `late` is true when the job waited longer than the pool's patience, and should only tell its caller so.
+    /// `late` is true when the job waited longer than the pool's patience, or until the end of the runtime's stop. It
+    /// should then only tell its caller so.
     using Job = std::function<void(bool late)>;
 
-    WorkerPool(std::size_t threads, std::size_t capacity, Duration patience);
-    explicit WorkerPool(const QueueBounds& bounds) : WorkerPool(bounds.threads, bounds.waiting, bounds.patience) {}
-    ~WorkerPool();
+    WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds);
+    WorkerPool(std::size_t threads, std::size_t capacity, Duration patience)
+        : WorkerPool(Runtime::apart(), "worker", {.threads = threads, .waiting = capacity, .patience = patience}) {}
+    WorkerPool(const WorkerPool&) = delete;
+    WorkerPool& operator=(const WorkerPool&) = delete;
+    ~WorkerPool() override;
 
     /// Finishes the queued jobs, and takes no more.
     void stop();
@@ -34,35 +40,29 @@ private:
         std::chrono::steady_clock::time_point deadline;
     };
 
-    void startThread();
-    void work();
+    [[nodiscard]] WorkStatus status() const override;
+    void enter(Phase phase) override;
+    [[nodiscard]] Phase lastPhase() const override { return Phase::release; }
+    [[nodiscard]] bool hasEnded() const override;
+    [[nodiscard]] std::string loss() const override;
 
-    std::size_t mostThreads_;
-    std::size_t capacity_;
-    Duration patience_;
+    void addThread();
+    void work();
+    void run(const Job& job, bool late);
+
+    Runtime runtime_;
+    std::string name_;
+    QueueBounds bounds_;
+    std::atomic<std::uint64_t> failures_ = 0;
+    std::atomic<bool> failing_ = false;
+
     mutable std::mutex mutex_;
     std::condition_variable wake_;
     std::deque<Queued> queue_;
     bool stopping_ = false;
-    std::size_t idle_ = 0;
+    bool outOfTime_ = false;
+    std::size_t running_ = 0;
     std::vector<std::jthread> threads_;
-};
-
-/// Runs a task on its own thread, again and again, with a pause in between.
-class Repeater {
-public:
-    Repeater(Duration pause, std::function<void()> task);
-    ~Repeater();
-
-    /// Cuts the current or next pause short.
-    void wake();
-
-private:
-    std::mutex mutex_;
-    std::condition_variable wake_;
-    bool woken_ = false;
-    bool stopping_ = false;
-    std::jthread thread_;
 };
 
 } // namespace tenantctl

@@ -156,12 +156,12 @@ Tenant deleteTenant(Change& change, TenantId id) {
     return tenant;
 }
 
-void recordDueCancellations(const Registry& registry) {
+bool recordDueCancellations(const Registry& registry) {
     constexpr std::int64_t batch = 500;
     const auto due = registry.read(
         [](const View& view) { return view.rows.tenants().dueForCancellation(surelyReached(view), batch); });
     if (due.empty()) {
-        return;
+        return false;
     }
     registry.write(Actor::system(), [&](Change& change) {
         auto tenants = change.rows().tenants().withIds(due, Lock::exclusive);
@@ -170,6 +170,7 @@ void recordDueCancellations(const Registry& registry) {
         }
         change.rows().tenants().put(tenants);
     });
+    return std::ssize(due) == batch;
 }
 
 } // namespace tenantctl

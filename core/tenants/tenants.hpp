@@ -33,6 +33,7 @@ Tenant archiveTenant(Change& change, TenantId id);
 Tenant deleteTenant(Change& change, TenantId id);
 
 /// Records scheduled cancellations that have taken effect. The row lock lets only one process record each.
-void recordDueCancellations(const Registry& registry);
+/// Returns whether more may be due.
+bool recordDueCancellations(const Registry& registry);
 
 } // namespace tenantctl

@@ -18,10 +18,6 @@ bool onlyLooks(const VerifyRequest& request) {
 
 } // namespace
 
-Admission::Admission(const Registry& registry, const Options& options, const Warn& warn)
-    : clock_(registry.clock()), countsUsage_(options.countsUsage), usage_(registry, options.usageRetention, warn),
-      limiter_(registry, warn) {}
-
 bool Admission::tryAdmit(const VerifyRequest& request, Verdict& verdict) {
     listCharges(request, verdict);
     std::optional outcome = Limiter::Outcome::admitted;

@@ -19,7 +19,8 @@ public:
 
     using Done = std::function<void(const Verdict&)>;
 
-    Admission(const Registry& registry, const Options& options, const Warn& warn);
+    Admission(const Clock& clock, Limiter& limiter, UsageWriter& usage, const Options& options)
+        : clock_(clock), countsUsage_(options.countsUsage), usage_(usage), limiter_(limiter) {}
 
     /// The usual path: makes the verdict final from memory. If it returns false, `admit` must follow.
     bool tryAdmit(const VerifyRequest& request, Verdict& verdict);
@@ -27,16 +28,14 @@ public:
     /// Asks the store. `done` may be called on any thread.
     void admit(VerifyRequest request, Verdict verdict, Done done);
 
-    [[nodiscard]] const Limiter& limiter() const { return limiter_; }
-
 private:
     void finish(const VerifyRequest& request, Verdict& verdict, Limiter::Outcome outcome);
     void count(const VerifyRequest& request, const Verdict& verdict);
 
     const Clock& clock_;
     bool countsUsage_;
-    UsageWriter usage_;
-    Limiter limiter_; ///< It calls into the writer, so it stops first.
+    UsageWriter& usage_;
+    Limiter& limiter_;
 };
 
 } // namespace tenantctl

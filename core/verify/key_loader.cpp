@@ -5,8 +5,6 @@
 #include "core/verify/bounds.hpp"
 #include "core/verify/charges.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 namespace tenantctl {
@@ -23,20 +21,26 @@ template <class T> void removeRepeats(std::vector<T>& values) {
 
 } // namespace
 
-KeyLoader::KeyLoader(const Registry& registry, const KeyHasher& hasher, VerifyCache& cache, Duration staleFor,
-                     Warn warn)
-    : registry_(registry), hasher_(hasher), cache_(cache), warn_(std::move(warn)),
-      lease_(registry, staleFor, std::bind_front(&KeyLoader::invalidate, this), warn_),
-      rounds_(pauseBetweenRounds, [this] { runRound(); }) {}
+KeyLoader::KeyLoader(const Registry& registry, const Runtime& runtime, const KeyHasher& hasher, VerifyCache& cache,
+                     Lease& lease)
+    : registry_(registry), hasher_(hasher), cache_(cache), lease_(lease),
+      rounds_(runtime, {.name = "key-lookups",
+                        .pause = pauseBetweenRounds,
+                        .run = [this] { return runRound(); },
+                        .backlog = [this] { return backlog(); },
+                        .trouble = "keys that are not cached cannot be looked up",
+                        .isKnown = [this](const Error& /*error*/) { return lease_.isFailing(); },
+                        .longestBackOff = pauseBetweenRounds,
+                        .finish = [this] { turnAway(); }}) {}
 
-void KeyLoader::invalidate(const std::vector<Notice>& notices) {
-    cache_.invalidate(notices);
-    readCache_.invalidate(notices);
+std::size_t KeyLoader::backlog() {
+    const std::scoped_lock lock(mutex_);
+    return waiting_.size();
 }
 
 void KeyLoader::load(std::string plaintext, Done done) {
     std::unique_lock lock(mutex_);
-    if (storeHangs_ || waiting_.size() >= bounds::waitingLookups) {
+    if (turnsAway_ || waiting_.size() >= bounds::waitingLookups) {
         lock.unlock();
         done(nullptr);
         return;
@@ -54,10 +58,10 @@ std::vector<KeyLoader::Waiting> KeyLoader::take(std::size_t most) {
     return taken;
 }
 
-void KeyLoader::runRound() {
+Turn KeyLoader::runRound() {
     const std::vector<Waiting> batch = take(bounds::lookupsInRound);
-    if (batch.empty() && cache_.hasCurrentTokens() && cache_.hasCurrentForeignKinds() && !storeHangs_) {
-        return;
+    if (batch.empty() && cache_.hasCurrentTokens() && cache_.hasCurrentForeignKinds() && !rounds_.isFailing()) {
+        return Turn::idle;
     }
     const Duration started = registry_.clock().uptime();
     Candidates found;
@@ -65,36 +69,33 @@ void KeyLoader::runRound() {
         found = lookUp(batch);
     } catch (const std::exception&) {
         cache_.abandonFill();
-        reportFailure(currentError(), started);
+        lease_.noteStoreAway();
+        // A refused connection fails fast, so each request can have its own try. A silent one must not keep them
+        // waiting.
+        if (registry_.clock().uptime() - started > 500ms) {
+            turnAway();
+        } else {
+            turnsAway_ = false;
+        }
         for (const Waiting& waiting : batch) {
             waiting.done(nullptr);
         }
-        std::this_thread::sleep_for(pauseBetweenRounds); // Requests must not make us hammer a database that is down.
-        return;
+        throw;
     }
-    failing_ = false;
-    storeHangs_ = false;
+    turnsAway_ = false;
     for (std::size_t index = 0; index < batch.size(); ++index) {
         batch[index].done(&found[index]);
     }
-    if (batch.size() == bounds::lookupsInRound) {
-        rounds_.wake();
-    }
+    return batch.size() == bounds::lookupsInRound ? Turn::more : Turn::done;
 }
 
-void KeyLoader::reportFailure(const Error& error, Duration started) {
-    // If the lease fails too, it has said why.
-    if (!lease_.isFailing() && !std::exchange(failing_, true)) {
-        warn_(fmt::format("keys that are not cached cannot be looked up: {}", error.what()));
-    }
-    lease_.noteStoreAway();
-    // A refused connection fails fast, so each request can have its own try. A silent one must not keep them waiting.
-    const bool hangs = registry_.clock().uptime() - started > 500ms;
+/// Those that are waiting, and those that come until a round goes better.
+void KeyLoader::turnAway() {
     {
         const std::scoped_lock lock(mutex_);
-        storeHangs_ = hangs;
+        turnsAway_ = true;
     }
-    for (const Waiting& waiting : take(hangs ? bounds::waitingLookups : 0)) {
+    for (const Waiting& waiting : take(bounds::waitingLookups)) {
         waiting.done(nullptr);
     }
 }

@@ -18,19 +18,23 @@ void storeUsage(const Registry& registry, const std::vector<KeyUsage>& usage) {
     });
 }
 
-UsageRecorder::UsageRecorder(const Registry& registry, Warn warn) : registry_(registry), warn_(std::move(warn)) {
-    flusher_.emplace(std::chrono::seconds(1), [this] {
-        flushKeys();
-        flushTokens();
-    });
-}
-
-UsageRecorder::~UsageRecorder() {
-    stopping_ = true;
-    flusher_.reset();
-    flushKeys();
-    flushTokens();
-}
+UsageRecorder::UsageRecorder(const Registry& registry, const Runtime& runtime)
+    : registry_(registry), keyWriter_(runtime, {.name = "key-uses",
+                                                .pause = std::chrono::seconds(1),
+                                                .run = [this] { return flushKeys(); },
+                                                .backlog = [this] { return sizeOf(pending_); },
+                                                .trouble = "last_used_at cannot be written for now",
+                                                .endsIn = Phase::flush,
+                                                .finish = [this] { flushKeys(); },
+                                                .loss = "last_used_at of some keys stays behind"}),
+      tokenWriter_(runtime, {.name = "token-uses",
+                             .pause = std::chrono::seconds(1),
+                             .run = [this] { return flushTokens(); },
+                             .backlog = [this] { return sizeOf(pendingTokens_); },
+                             .trouble = "last_used_at of tokens cannot be written for now",
+                             .endsIn = Phase::flush,
+                             .finish = [this] { flushTokens(); },
+                             .loss = "last_used_at of some tokens stays behind"}) {}
 
 void UsageRecorder::note(const KeyUsage& usage) {
     constexpr std::size_t mostPending = 1'000'000;
@@ -48,14 +52,14 @@ void UsageRecorder::note(TokenId token, Instant usedAt) {
     latest = std::max(latest, usedAt);
 }
 
-void UsageRecorder::flushTokens() {
+Turn UsageRecorder::flushTokens() {
     TokenUses taken;
     {
         const std::scoped_lock lock(mutex_);
         taken.swap(pendingTokens_);
     }
     if (taken.empty()) {
-        return;
+        return Turn::idle;
     }
     try {
         registry_.writeUnlogged([&](const View& view) {
@@ -65,18 +69,16 @@ void UsageRecorder::flushTokens() {
             }
             view.rows.tokens().noteUses(taken);
         });
-        tokensFailing_ = false;
-    } catch (const std::exception& error) {
-        if (!std::exchange(tokensFailing_, true)) {
-            warn_(std::string("last_used_at of tokens cannot be written for now: ") + error.what());
-        }
+    } catch (const std::exception&) {
         for (const auto& [token, usedAt] : taken) {
             note(token, usedAt);
         }
+        throw;
     }
+    return Turn::done;
 }
 
-void UsageRecorder::flushKeys() {
+Turn UsageRecorder::flushKeys() {
     std::unordered_map<KeyId, KeyUsage> taken;
     {
         const std::scoped_lock lock(mutex_);
@@ -94,17 +96,15 @@ void UsageRecorder::flushKeys() {
             const auto end = next + std::min(batch, all.end() - next);
             storeUsage(registry_, {next, end});
             next = end;
-            if (next != all.end() && !stopping_) {
-                std::this_thread::sleep_for(writePace::pause);
+            if (next != all.end()) {
+                keyWriter_.rest(writePace::pause);
             }
         }
-        keysFailing_ = false;
-    } catch (const std::exception& error) {
-        if (!std::exchange(keysFailing_, true)) {
-            warn_(std::string("last_used_at cannot be written for now: ") + error.what());
-        }
+    } catch (const std::exception&) {
         std::for_each(next, all.end(), [&](const KeyUsage& usage) { note(usage); });
+        throw;
     }
+    return all.empty() ? Turn::idle : Turn::done;
 }
 
 } // namespace tenantctl

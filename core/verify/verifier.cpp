@@ -51,11 +51,32 @@ Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequ
     return verdict;
 }
 
+struct Verifier::OwnSiblings {
+    OwnSiblings(const Registry& registry, const Options& options, const Warn& warn)
+        : runtime(registry.clock(), warn), cache(options.cacheKeys),
+          lease(registry, runtime, options.staleFor, std::bind_front(&VerifyCache::invalidate, &cache)),
+          lastUses(registry, runtime) {}
+
+    Runtime runtime;
+    VerifyCache cache;
+    Lease lease;
+    UsageRecorder lastUses;
+};
+
+Verifier::Verifier(const Registry& registry, KeyHasher& hasher, const Siblings& siblings)
+    : registry_(registry), hasher_(hasher), runtime_(siblings.runtime), cache_(siblings.cache), lease_(siblings.lease),
+      usage_(siblings.lastUses), upgrades_(runtime_, "hash-upgrades", bounds::hashUpgrades),
+      argon2_(runtime_, "argon2",
+              {.threads = hasher.threads(), .waiting = bounds::waitingHashes, .patience = bounds::hashPatience}),
+      loader_(registry, runtime_, hasher, cache_, lease_) {}
+
 Verifier::Verifier(const Registry& registry, KeyHasher& hasher, const Options& options, const Warn& warn)
-    : registry_(registry), hasher_(hasher), warn_(warn), cache_(options.cacheKeys),
-      admission_(registry, options.metering, warn), usage_(registry, warn), upgrades_(bounds::hashUpgrades),
-      argon2_(hasher.threads(), bounds::waitingHashes, bounds::hashPatience),
-      loader_(registry, hasher, cache_, options.staleFor, warn) {}
+    : Verifier(registry, hasher, std::make_unique<OwnSiblings>(registry, options, warn)) {}
+
+Verifier::Verifier(const Registry& registry, KeyHasher& hasher, std::unique_ptr<OwnSiblings> own)
+    : Verifier(registry, hasher, Siblings{own->runtime, own->cache, own->lease, own->lastUses}) {
+    own_ = std::move(own);
+}
 
 Verifier::~Verifier() {
     stopping_ = true;
@@ -65,7 +86,7 @@ std::optional<Verdict> Verifier::tryVerify(const VerifyRequest& request) {
     if (!isWellFormed(request)) {
         return Verdict::refuse(Refusal::malformed);
     }
-    if (!loader_.trusted()) {
+    if (!lease_.holdsOrIsExcused()) {
         return std::nullopt;
     }
     auto [settled, match] = findCached(request.key);
@@ -184,7 +205,7 @@ void Verifier::runArgon2(const std::string& work, bool late) {
             answered = true;
         }
     } catch (const std::exception& error) {
-        warn_(error.what());
+        runtime_.warn(error.what());
     }
 
     lock.lock();
@@ -259,7 +280,7 @@ void Verifier::strengthenLater(const std::string& plaintext, std::string_view pr
                 strengthenHash(registry_, hasher_, id, plaintext);
             }
         } catch (const std::exception& error) {
-            warn_(std::string("a weak hash was not upgraded: ") + error.what());
+            runtime_.warn(std::string("a weak hash was not upgraded: ") + error.what());
         }
     };
     // With the queue full the mark stays, and a later use tries again.

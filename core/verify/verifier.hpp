@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/runtime/workers.hpp"
 #include "core/verify/admission.hpp"
 #include "core/verify/key_loader.hpp"
 #include "core/verify/usage.hpp"
@@ -20,6 +21,17 @@ public:
 
     using Done = std::function<void(const Verdict&)>;
 
+    /// What it works with, and the server owns. The lease must pass its notices on to the cache.
+    struct Siblings {
+        const Runtime& runtime;
+        VerifyCache& cache;
+        Lease& lease;
+        UsageRecorder& lastUses;
+    };
+
+    Verifier(const Registry& registry, KeyHasher& hasher, const Siblings& siblings);
+
+    /// With siblings of its own, for a program that has no server.
     Verifier(const Registry& registry, KeyHasher& hasher, const Options& options, const Warn& warn);
     ~Verifier();
 
@@ -30,7 +42,7 @@ public:
     void verify(VerifyRequest request, Done done);
 
     /// Whether `tokenHolder` can be believed right now.
-    [[nodiscard]] bool isCurrent() const { return loader_.trusted() && cache_.hasCurrentTokens(); }
+    [[nodiscard]] bool isCurrent() const { return lease_.holdsOrIsExcused() && cache_.hasCurrentTokens(); }
 
     /// Calls `done(true)` once `tokenHolder` shows every change that returned before this call.
     void whenCurrent(std::function<void(bool)> done);
@@ -41,27 +53,22 @@ public:
     /// Asks the store about a key, as a verify would, and says whether that worked.
     void tryLookUp(std::function<void(bool)> done);
 
-    /// Other reads that share the lease.
-    [[nodiscard]] const CachedReads& cachedReads(CachedReads::Purpose purpose) const {
-        return loader_.cachedReads(purpose);
-    }
-
-    /// Each verdict that a server gives out must pass through it.
-    Admission& admission() { return admission_; }
-    [[nodiscard]] const Admission& admission() const { return admission_; }
-
     [[nodiscard]] std::size_t cachedKeys() const { return cache_.size(); }
     [[nodiscard]] std::size_t argon2Waiting() const { return argon2_.waiting(); }
     [[nodiscard]] std::uint64_t cacheHits() const { return hits_; }
     [[nodiscard]] std::uint64_t cacheMisses() const { return misses_; }
 
 private:
+    struct OwnSiblings;
+
     /// Each keeps the rows that it read itself: one that joins late may have to see a later change.
     struct Attempt {
         VerifyRequest request;
         std::vector<Candidate> candidates;
         Done done;
     };
+
+    Verifier(const Registry& registry, KeyHasher& hasher, std::unique_ptr<OwnSiblings> own);
 
     [[nodiscard]] VerifyCache::Lookup findCached(const std::string& plaintext) const;
     [[nodiscard]] Verdict refuseUnmatched(std::string_view plaintext, Refusal reason) const;
@@ -73,19 +80,20 @@ private:
     void noteUse(std::string_view prefix, KeyId id, Instant now);
     void strengthenLater(const std::string& plaintext, std::string_view prefix, KeyId id);
 
+    std::unique_ptr<OwnSiblings> own_;
     const Registry& registry_;
     KeyHasher& hasher_;
-    Warn warn_;
+    Runtime runtime_;
+    VerifyCache& cache_;
+    Lease& lease_;
+    UsageRecorder& usage_;
+
     std::atomic<std::uint64_t> hits_ = 0;
     std::atomic<std::uint64_t> misses_ = 0;
     std::atomic<bool> stopping_ = false;
     std::mutex mutex_;
     std::map<std::string, std::vector<Attempt>> hashing_;
 
-    // Each of these may call into the ones above it, so they stop in the reverse order.
-    VerifyCache cache_;
-    Admission admission_;
-    UsageRecorder usage_;
     WorkerPool upgrades_;
     WorkerPool argon2_;
     KeyLoader loader_;

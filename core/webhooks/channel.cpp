@@ -1,5 +1,6 @@
 #include "core/webhooks/channel.hpp"
 
+#include "core/runtime/threads.hpp"
 #include "core/webhooks/bounds.hpp"
 
 #include <fmt/core.h>
@@ -74,7 +75,7 @@ void Channel::nudge() {
         sender_.cancel();
     } else if (!sending_ && readyToSend()) {
         if (!thread_.joinable()) {
-            thread_ = std::jthread([this] { run(); });
+            thread_ = startThread("webhook-sender", [this] { run(); });
         }
         wake_.notify_one();
     }

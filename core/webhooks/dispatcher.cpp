@@ -14,22 +14,23 @@
 
 namespace tenantctl {
 
-Dispatcher::Dispatcher(const Registry& registry, const WebhookOptions& options, Warn warn)
+Dispatcher::Dispatcher(const Registry& registry, const WebhookOptions& options, const Runtime& runtime)
     : registry_(registry), surroundings_{.options = options,
                                          .clock = registry.clock(),
                                          .counts = counts_,
-                                         .warn = std::move(warn),
-                                         .wakeDispatcher = [this] { wake(); }} {
-    const std::scoped_lock lock(roundsMutex_);
-    rounds_ = std::make_unique<Repeater>(webhookBounds::roundPause, [this] { runRound(); });
-}
+                                         .warn = [runtime](std::string_view message) { runtime.warn(message); },
+                                         .wakeDispatcher = [this] { rounds_.wake(); }},
+      rounds_(runtime, {.name = "webhooks",
+                        .pause = webhookBounds::roundPause,
+                        .run = [this] { return runRound(); },
+                        .trouble = "webhooks wait, and lose nothing",
+                        .isKnown = [this](const Error& /*error*/) { return revisions_.empty(); },
+                        .longestBackOff = webhookBounds::idlePause,
+                        .finish = [this] { finish(); },
+                        .loss = "webhooks may get their last events again"}) {}
 
-Dispatcher::~Dispatcher() {
-    std::unique_lock lock(roundsMutex_);
-    std::unique_ptr<Repeater> rounds = std::move(rounds_);
-    lock.unlock();
-    rounds.reset();
-
+/// Saves every position and gives the leases up, so that another server goes on at once and repeats nothing.
+void Dispatcher::finish() {
     for (const auto& [id, held] : held_) {
         held.channel->retire();
     }
@@ -39,48 +40,28 @@ Dispatcher::~Dispatcher() {
             std::this_thread::sleep_for(std::chrono::milliseconds(2));
         }
     }
-    try {
-        if (!held_.empty()) {
-            saveProgress(true);
-        }
-    } catch (const std::exception& error) {
-        surroundings_.warn(fmt::format("webhooks may get their last events again: {}", error.what()));
-    }
-    held_.clear();
-}
-
-void Dispatcher::wake() {
-    const std::scoped_lock lock(roundsMutex_);
-    if (rounds_) {
-        rounds_->wake();
+    if (!held_.empty()) {
+        saveProgress(true);
     }
 }
 
-void Dispatcher::runRound() {
-    const Clock& clock = registry_.clock();
-    try {
-        for (const auto& [id, held] : held_) {
-            held.channel->nudge();
-        }
-        if (clock.uptime() < restUntil_) {
-            return;
-        }
-        if (!held_.empty() || clock.uptime() >= nextIdleLook_) {
-            nextIdleLook_ = clock.uptime() + webhookBounds::idlePause;
-            followLog();
-        }
-        if (saveIsDue()) {
-            saveProgress(false);
-            pauseHopeless();
-            lastTrouble_.clear();
-        }
-    } catch (const std::exception&) {
-        restUntil_ = clock.uptime() + webhookBounds::idlePause;
-        const Error error = currentError();
-        if (!revisions_.empty() && std::exchange(lastTrouble_, error.what()).empty()) {
-            surroundings_.warn(fmt::format("webhooks wait, and lose nothing: {} {}", error.what(), error.hint()));
-        }
+Turn Dispatcher::runRound() {
+    for (const auto& [id, held] : held_) {
+        held.channel->nudge();
     }
+    const Duration now = registry_.clock().uptime();
+    const bool looks = !held_.empty() || now >= nextIdleLook_;
+    if (looks) {
+        nextIdleLook_ = now + webhookBounds::idlePause;
+        followLog();
+    }
+    if (saveIsDue()) {
+        saveProgress(false);
+        pauseHopeless();
+        return Turn::done;
+    }
+    // Where there are endpoints, only a save shows that all is well.
+    return looks && revisions_.empty() ? Turn::done : Turn::idle;
 }
 
 void Dispatcher::followLog() {
@@ -108,7 +89,7 @@ void Dispatcher::followLog() {
         std::ranges::for_each(page.channels, &Channel::nudge);
     }
     if (feed.more) {
-        wake();
+        rounds_.wake();
     }
 }
 
@@ -190,7 +171,7 @@ void Dispatcher::adopt(LeaseOutcome outcome, const LeaseRequest& request, Durati
         Held& held = held_[channel->webhook().id];
         held.saved = channel->report();
         held.channel = std::move(channel);
-        wake();
+        rounds_.wake();
     }
     for (const std::string& trouble : outcome.keyTroubles) {
         if (keyTroubles_.insert(trouble).second) {

@@ -1,15 +1,13 @@
 #pragma once
 
-#include "core/base/progress.hpp"
 #include "core/registry.hpp"
-#include "core/runtime/workers.hpp"
+#include "core/runtime/task.hpp"
 #include "core/webhooks/channel.hpp"
 #include "core/webhooks/leases.hpp"
 
 #include <cstddef>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <set>
 #include <string>
@@ -22,12 +20,7 @@ namespace tenantctl {
 /// far they have come. So webhooks use one connection at a time, and never while they wait for a receiver.
 class Dispatcher {
 public:
-    Dispatcher(const Registry& registry, const WebhookOptions& options, Warn warn);
-    Dispatcher(const Dispatcher&) = delete;
-    Dispatcher& operator=(const Dispatcher&) = delete;
-
-    /// Saves every position and gives the leases up, so that another server goes on at once and repeats nothing.
-    ~Dispatcher();
+    Dispatcher(const Registry& registry, const WebhookOptions& options, const Runtime& runtime);
 
     [[nodiscard]] const DeliveryCounts& counts() const { return counts_; }
 
@@ -37,8 +30,8 @@ private:
         Channel::Report saved;
     };
 
-    void wake();
-    void runRound();
+    Turn runRound();
+    void finish();
     void followLog();
     void noteRevisions(WebhookRevisions revisions);
     void forgetLostHistory();
@@ -60,12 +53,8 @@ private:
     Duration nextIdleLook_{};
     Duration nextSave_{};
     Duration nextRenewal_{};
-    Duration restUntil_{};
     std::set<std::string> keyTroubles_;
-    std::string lastTrouble_;
-
-    std::mutex roundsMutex_; ///< Channels may wake the rounds while those are being ended.
-    std::unique_ptr<Repeater> rounds_;
+    Task rounds_;
 };
 
 } // namespace tenantctl

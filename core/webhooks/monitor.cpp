@@ -1,6 +1,5 @@
 #include "core/webhooks/monitor.hpp"
 
-#include "core/base/error.hpp"
 #include "core/webhooks/bounds.hpp"
 
 #include <algorithm>
@@ -8,8 +7,13 @@
 
 namespace tenantctl {
 
-LagMonitor::LagMonitor(const Registry& registry)
-    : registry_(registry), rounds_(webhookBounds::leaseRenewal, [this] { runRound(); }) {}
+LagMonitor::LagMonitor(const Registry& registry, const Runtime& runtime)
+    : registry_(registry), rounds_(runtime, {.name = "webhook-lag",
+                                             .pause = webhookBounds::leaseRenewal,
+                                             .run = [this] { return runRound(); },
+                                             // The dispatcher says so, and the lag keeps ageing.
+                                             .isKnown = [](const Error& /*error*/) { return true; },
+                                             .endsIn = Phase::intake}) {}
 
 std::vector<LagMonitor::Reading> LagMonitor::readings() const {
     const std::scoped_lock lock(mutex_);
@@ -22,13 +26,11 @@ std::vector<LagMonitor::Reading> LagMonitor::readings() const {
     return all;
 }
 
-void LagMonitor::runRound() {
-    try {
-        auto measured = registry_.read([&](const View& view) { return measure(view); });
-        const std::scoped_lock lock(mutex_);
-        measured_ = std::move(measured);
-    } catch (const std::exception&) { // NOLINT(bugprone-empty-catch): the dispatcher says so, and the lag keeps ageing
-    }
+Turn LagMonitor::runRound() {
+    auto measured = registry_.read([&](const View& view) { return measure(view); });
+    const std::scoped_lock lock(mutex_);
+    measured_ = std::move(measured);
+    return Turn::done;
 }
 
 std::map<WebhookId, LagMonitor::Measured> LagMonitor::measure(const View& view) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/registry.hpp"
-#include "core/runtime/workers.hpp"
+#include "core/runtime/task.hpp"
 #include "core/webhooks/backlog.hpp"
 
 #include <array>
@@ -23,7 +23,7 @@ public:
         Backlog backlog;
     };
 
-    explicit LagMonitor(const Registry& registry);
+    LagMonitor(const Registry& registry, const Runtime& runtime);
 
     [[nodiscard]] std::vector<Reading> readings() const;
 
@@ -35,7 +35,7 @@ private:
     };
 
     std::map<WebhookId, Measured> measure(const View& view);
-    void runRound();
+    Turn runRound();
 
     const Registry& registry_;
     std::uint64_t round_ = 0;
@@ -43,7 +43,7 @@ private:
 
     mutable std::mutex mutex_;
     std::map<WebhookId, Measured> measured_;
-    Repeater rounds_;
+    Task rounds_;
 };
 
 } // namespace tenantctl

@@ -13,11 +13,12 @@ std::string_view bearerValue(std::string_view authorization) {
                : "";
 }
 
-Authenticator::Authenticator(Verifier& verifier, const std::optional<OidcOptions>& oidc, const Clock& clock,
-                             const Warn& warn)
-    : verifier_(verifier), clock_(clock) {
+Authenticator::Authenticator(Verifier& verifier, const CachedReads& reads, const std::optional<OidcOptions>& oidc,
+                             const Runtime& runtime)
+    : verifier_(verifier), reads_(reads), clock_(runtime.clock()),
+      lookUps_(runtime, "boundaries", bounds::boundaryLookUps) {
     if (oidc) {
-        oidc_.emplace(*oidc, clock, warn);
+        oidc_.emplace(*oidc, runtime);
     }
 }
 
@@ -64,10 +65,6 @@ void Authenticator::identify(std::string credential, Identified done) {
     }
 }
 
-const CachedReads& Authenticator::cachedReads() const {
-    return verifier_.cachedReads(CachedReads::Purpose::credentials);
-}
-
 SharedBoundary Authenticator::boundaryIn(Store& store, std::string_view credential, const Caller* caller) const {
     const auto find = [&](const View& view) {
         return std::make_shared<const Boundary>(view, caller != nullptr ? *caller : userTokenHolder(view, credential));
@@ -77,7 +74,7 @@ SharedBoundary Authenticator::boundaryIn(Store& store, std::string_view credenti
 
 SharedBoundary Authenticator::rememberedBoundary(std::string_view credential, const Caller* caller) const {
     try {
-        return boundaryIn(cachedReads().fromMemory(), credential, caller);
+        return boundaryIn(reads_.fromMemory(), credential, caller);
     } catch (const CachedReads::Miss&) {
         return nullptr;
     }
@@ -99,7 +96,7 @@ void Authenticator::confine(std::string credential, SharedCaller caller, Confine
         std::variant<SharedBoundary, Error> found =
             Error(ErrorCode::unavailable, "too many credentials are waiting to be checked");
         try {
-            found = late ? found : boundaryIn(cachedReads().fromStore(), credential, caller.get());
+            found = late ? found : boundaryIn(reads_.fromStore(), credential, caller.get());
         } catch (const std::exception&) {
             found = currentError();
         }
@@ -117,7 +114,7 @@ std::optional<bool> Authenticator::stillHolds(std::string_view credential, const
     }
     try {
         const SharedBoundary known = rememberedBoundary(credential, caller);
-        return boundary.isUpheldBy(*(known ? known : boundaryIn(cachedReads().fromStore(), credential, caller)));
+        return boundary.isUpheldBy(*(known ? known : boundaryIn(reads_.fromStore(), credential, caller)));
     } catch (const Error& error) {
         return error.code() == ErrorCode::unauthorized ? std::optional(false) : std::nullopt;
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/cache/cached_reads.hpp"
 #include "core/portal/boundary.hpp"
 #include "core/verify/verifier.hpp"
 #include "serve/auth/bounds.hpp"
@@ -13,7 +14,8 @@ std::string_view bearerValue(std::string_view authorization);
 /// Finds out whose a credential is: an operator token's holder, or the subject of a JWT.
 class Authenticator {
 public:
-    Authenticator(Verifier& verifier, const std::optional<OidcOptions>& oidc, const Clock& clock, const Warn& warn);
+    Authenticator(Verifier& verifier, const CachedReads& reads, const std::optional<OidcOptions>& oidc,
+                  const Runtime& runtime);
 
     /// The usual path: answers from memory, or gives null.
     [[nodiscard]] SharedCaller remembered(std::string_view credential) const;
@@ -36,18 +38,15 @@ public:
     /// Whether a bound credential is still good for the same tenants. It may wait for the database.
     [[nodiscard]] std::optional<bool> stillHolds(std::string_view credential, const Boundary& boundary);
 
-    /// Finishes the look-ups that are under way.
-    void stop() { lookUps_.stop(); }
-
 private:
     /// Null if it is not all in memory.
     [[nodiscard]] SharedBoundary rememberedBoundary(std::string_view credential, const Caller* caller) const;
     [[nodiscard]] SharedBoundary boundaryIn(Store& store, std::string_view credential, const Caller* caller) const;
-    [[nodiscard]] const CachedReads& cachedReads() const;
 
     Verifier& verifier_;
+    const CachedReads& reads_;
     const Clock& clock_;
-    WorkerPool lookUps_{bounds::boundaryLookUps};
+    WorkerPool lookUps_;
     std::optional<OidcVerifier> oidc_;
 };
 

@@ -13,9 +13,15 @@ constexpr std::size_t mostRemembered = 4096;
 
 } // namespace
 
-OidcVerifier::OidcVerifier(OidcOptions options, const Clock& clock, Warn warn)
-    : options_(std::move(options)), clock_(clock), warn_(std::move(warn)), signatures_(bounds::signatureChecks),
-      fetcher_(100ms, [this] { refreshIfDue(); }) {}
+OidcVerifier::OidcVerifier(OidcOptions options, const Runtime& runtime)
+    : options_(std::move(options)), runtime_(runtime), clock_(runtime.clock()),
+      signatures_(runtime, "oidc-signatures", bounds::signatureChecks),
+      fetcher_(runtime, {.name = "oidc-keys",
+                         .pause = 100ms,
+                         .run = [this] { return refreshIfDue(); },
+                         .trouble = "the identity provider's keys were not refreshed",
+                         .recovery = "the identity provider's keys are fetched again",
+                         .longestBackOff = 100ms}) {}
 
 SharedCaller OidcVerifier::remembered(std::string_view token) const {
     const std::scoped_lock lock(mutex_);
@@ -57,7 +63,7 @@ void OidcVerifier::check(const Pending& pending, bool mayWait) {
         if (const auto warning = rolesClaimWarning(token.claims, options_.rules)) {
             lock.lock();
             if (warned_.insert(*warning).second) {
-                warn_(*warning);
+                runtime_.warn(*warning);
             }
         }
         identity = caller;
@@ -105,21 +111,22 @@ bool OidcVerifier::waitForKeys(const Pending& pending) {
     return true;
 }
 
-void OidcVerifier::refreshIfDue() {
+Turn OidcVerifier::refreshIfDue() {
     std::unique_lock lock(mutex_);
     const bool wanted = fetchWanted_;
     if (!wanted && clock_.uptime() < nextRefresh_) {
-        return;
+        return Turn::idle;
     }
     lock.unlock();
     std::shared_ptr<const SigningKeys> fresh;
     std::string text;
+    std::exception_ptr failure;
     try {
         const Json keySet = fetchKeySet(options_);
         text = keySet.dump();
         fresh = std::make_shared<SigningKeys>(keySet);
-    } catch (const std::exception& error) {
-        warn_(std::string("the identity provider's keys were not refreshed: ") + error.what());
+    } catch (const std::exception&) {
+        failure = std::current_exception();
     }
 
     lock.lock();
@@ -132,7 +139,7 @@ void OidcVerifier::refreshIfDue() {
         keySetText_ = text;
         accepted_.clear(); // A key may have been withdrawn.
         if (fresh->size() == 0) {
-            warn_("the identity provider's key set has no usable signing key, so all its tokens are refused");
+            runtime_.warn("the identity provider's key set has no usable signing key, so all its tokens are refused");
         }
     }
     nextRefresh_ = clock_.uptime() + (fresh ? options_.refresh : options_.cooldown);
@@ -142,6 +149,10 @@ void OidcVerifier::refreshIfDue() {
     for (const Pending& pending : waited) {
         check(pending, false);
     }
+    if (failure) {
+        std::rethrow_exception(failure);
+    }
+    return Turn::done;
 }
 
 } // namespace tenantctl

@@ -2,8 +2,7 @@
 
 #include "core/access/claims.hpp"
 #include "core/base/error.hpp"
-#include "core/base/progress.hpp"
-#include "core/runtime/clock.hpp"
+#include "core/runtime/task.hpp"
 #include "core/runtime/workers.hpp"
 #include "serve/auth/jwt.hpp"
 #include "serve/auth/provider.hpp"
@@ -22,7 +21,7 @@ using Identified = std::function<void(const Identity&)>;
 /// a request whose key is unknown ever waits for the provider.
 class OidcVerifier {
 public:
-    OidcVerifier(OidcOptions options, const Clock& clock, Warn warn);
+    OidcVerifier(OidcOptions options, const Runtime& runtime);
 
     /// A token that was accepted before and has not expired.
     [[nodiscard]] SharedCaller remembered(std::string_view token) const;
@@ -46,11 +45,11 @@ private:
     void check(const Pending& pending, bool mayWait);
     void remember(const std::string& token, SharedCaller caller, const std::shared_ptr<const SigningKeys>& checkedWith);
     bool waitForKeys(const Pending& pending);
-    void refreshIfDue();
+    Turn refreshIfDue();
 
     OidcOptions options_;
+    Runtime runtime_;
     const Clock& clock_;
-    Warn warn_;
 
     mutable std::mutex mutex_;
     std::shared_ptr<const SigningKeys> keys_;
@@ -63,7 +62,7 @@ private:
     Duration cooldownEnd_{};
 
     WorkerPool signatures_;
-    Repeater fetcher_;
+    Task fetcher_;
 };
 
 } // namespace tenantctl

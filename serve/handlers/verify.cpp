@@ -14,7 +14,7 @@ namespace {
 using Answer = void (*)(Call&, const Verdict&);
 
 void admit(const SharedCall& call, const VerifyRequest& request, Verdict&& verdict, Answer answer) {
-    Admission& admission = call->parts().verifier.admission();
+    Admission& admission = call->parts().admission;
     if (admission.tryAdmit(request, verdict)) {
         answer(*call, verdict);
     } else {
@@ -122,7 +122,7 @@ VerifyRequest readVerifyCall(const Call& call) {
 /// Such a client refuses every customer, so both it and the log are told why.
 void refuseVerifyCall(Call& call, const Error& error) {
     Verdict verdict = Verdict::refuse(Refusal::malformed);
-    call.parts().verifier.admission().tryAdmit({}, verdict);
+    call.parts().admission.tryAdmit({}, verdict);
     call.parts().metrics.countVerdict(verdict);
     call.respond(json(200, Json::object({{"valid", false}, {"reason", verdict.refusal}, {"detail", error.what()}})),
                  Json::object({{"verdict", verdict.refusal}, {"detail", error.what()}}));

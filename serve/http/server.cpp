@@ -1,6 +1,7 @@
 #include "serve/http/server.hpp"
 
 #include "core/base/text.hpp"
+#include "core/runtime/threads.hpp"
 #include "serve/http/connection.hpp"
 
 #include <boost/asio/post.hpp>
@@ -8,7 +9,6 @@
 #include <fmt/core.h>
 #include <sys/resource.h>
 
-#include <future>
 #include <list>
 #include <thread>
 
@@ -84,22 +84,23 @@ std::string ListenAddress::str() const {
     return ip.find(':') == std::string::npos ? fmt::format("{}:{}", ip, port) : fmt::format("[{}]:{}", ip, port);
 }
 
-class Server::Listener {
+class Server::Listener final : private BackgroundWork {
 public:
-    Listener(const TransportOptions& options, Handler& handler, Warn warn)
-        : options_(options), warn_(std::move(warn)), limit_(affordableConnections(options.maxConnections)),
+    Listener(const TransportOptions& options, Handler& handler, Runtime runtime)
+        : options_(options), runtime_(std::move(runtime)), limit_(affordableConnections(options.maxConnections)),
           tls_(loadCertificate(options)), shared_{handler, options.idleTimeout}, loops_(options.threads),
           next_(loops_.begin()), acceptor_(loops_.front().context), pause_(loops_.front().context) {
         listen();
         awaitConnections();
         for (Loop& loop : loops_) {
-            threads_.emplace_back([this, &loop] { run(loop); });
+            threads_.push_back(startThread("network", [this, &loop] { run(loop); }));
         }
+        runtime_.add(*this);
     }
 
     Listener(const Listener&) = delete;
     Listener& operator=(const Listener&) = delete;
-    ~Listener() { stop(); }
+    ~Listener() override { cutOff(); }
 
     [[nodiscard]] const ListenAddress& address() const { return options_.listen; }
 
@@ -107,24 +108,31 @@ public:
         asio::post(loops_.front().context, [this, fresh = loadCertificate(options_)] { tls_ = fresh; });
     }
 
-    void drain(Duration patience) {
-        std::promise<void> closed;
-        asio::post(loops_.front().context, [&] {
-            acceptWaiting(); // The kernel has already said yes to these.
-            error_code ignored;
-            acceptor_.close(ignored);
-            shared_.draining = true;
-            closed.set_value();
-        });
-        closed.get_future().wait();
-        const auto deadline = std::chrono::steady_clock::now() + patience;
-        while (shared_.connections > 0 && std::chrono::steady_clock::now() < deadline) {
-            std::this_thread::sleep_for(5ms);
+    void cutOff() {
+        runtime_.remove(*this);
+        for (Loop& loop : loops_) {
+            loop.context.stop();
         }
-        stop();
+        threads_.clear();
     }
 
 private:
+    [[nodiscard]] WorkStatus status() const override { return {.name = "network", .backlog = shared_.connections}; }
+    [[nodiscard]] Phase lastPhase() const override { return Phase::drain; }
+    [[nodiscard]] bool hasEnded() const override { return shared_.draining && shared_.connections == 0; }
+    [[nodiscard]] std::string loss() const override { return "those requests get no answer"; }
+
+    void enter(Phase phase) override {
+        if (phase == Phase::intake) {
+            asio::post(loops_.front().context, [this] {
+                acceptWaiting(); // The kernel has already said yes to these.
+                error_code ignored;
+                acceptor_.close(ignored);
+                shared_.draining = true;
+            });
+        }
+    }
+
     void listen() {
         const tcp::endpoint endpoint(asio::ip::make_address(options_.listen.ip), options_.listen.port);
         try {
@@ -175,7 +183,7 @@ private:
             }
             if (failure) {
                 if (!std::exchange(acceptFails_, true)) {
-                    warn_("cannot accept connections for now: " + failure.message());
+                    runtime_.warn("cannot accept connections for now: " + failure.message());
                 }
                 return false;
             }
@@ -204,21 +212,14 @@ private:
             try {
                 loop.context.run();
             } catch (const std::exception& error) {
-                warn_(std::string("a connection failed: ") + error.what());
+                runtime_.warn(std::string("a connection failed: ") + error.what());
             }
         }
         loop.connections.clear();
     }
 
-    void stop() {
-        for (Loop& loop : loops_) {
-            loop.context.stop();
-        }
-        threads_.clear();
-    }
-
     TransportOptions options_;
-    Warn warn_;
+    Runtime runtime_;
     std::size_t limit_;
     std::shared_ptr<asio::ssl::context> tls_;
     Shared shared_;
@@ -230,8 +231,8 @@ private:
     std::vector<std::jthread> threads_;
 };
 
-Server::Server(const TransportOptions& options, Handler& handler, Warn warn)
-    : listener_(std::make_unique<Listener>(options, handler, std::move(warn))) {}
+Server::Server(const TransportOptions& options, Handler& handler, const Runtime& runtime)
+    : listener_(std::make_unique<Listener>(options, handler, runtime)) {}
 
 Server::~Server() = default;
 
@@ -243,8 +244,8 @@ void Server::reloadCertificate() {
     listener_->reloadCertificate();
 }
 
-void Server::drain(Duration patience) {
-    listener_->drain(patience);
+void Server::cutOff() {
+    listener_->cutOff();
 }
 
 } // namespace tenantctl::http

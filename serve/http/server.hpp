@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/progress.hpp"
+#include "core/runtime/runtime.hpp"
 #include "serve/http/message.hpp"
 
 namespace tenantctl::http {
@@ -29,9 +29,10 @@ struct TransportOptions {
 void checkCertificate(const TransportOptions& options);
 
 /// Listens from construction on. Each network thread has its own connections, so requests share no lock.
+/// When the runtime stops it listens no more, and ends with its last connection.
 class Server {
 public:
-    Server(const TransportOptions& options, Handler& handler, Warn warn);
+    Server(const TransportOptions& options, Handler& handler, const Runtime& runtime);
     ~Server();
 
     /// With the port that was chosen, if 0 was asked for.
@@ -40,8 +41,8 @@ public:
     /// For new connections. If the files are bad it throws, and the old certificate stays.
     void reloadCertificate();
 
-    /// Stops listening, and returns when the requests under way are answered or `patience` runs out.
-    void drain(Duration patience);
+    /// Ends the connections that a stop has left.
+    void cutOff();
 
 private:
     class Listener;

@@ -1,4 +1,5 @@
 #include "core/runtime/task.hpp"
+#include "core/runtime/workers.hpp"
 #include "tests/support/harness.hpp"
 
 #include <pthread.h>
@@ -177,6 +178,33 @@ TEST_CASE("a task that nobody stopped has its last run when it is destroyed", "[
     { const Task task(watched.runtime, watched.endingIn(Phase::flush, "flush")); }
     CHECK(watched.said() == Said{"flush"});
     CHECK(watched.runtime.statuses().empty());
+}
+
+TEST_CASE("a pool outlives jobs that throw, and warns of the first", "[core][runtime]") {
+    Watched watched;
+    WorkerPool pool(watched.runtime, "lane", {.threads = 1, .waiting = 3, .patience = 1h});
+    REQUIRE(pool.submit([](bool) { throwBroken(); }));
+    REQUIRE(pool.submit([](bool) { throwBroken(); }));
+    REQUIRE(pool.submit([&](bool) { watched.say(nameOfThisThread()); }));
+    pool.stop();
+    CHECK(watched.said() == Said{"lane fails: broken", "lane"});
+    CHECK(watched.status().failures == 2);
+}
+
+TEST_CASE("the jobs that are still queued at the end of a stop only tell their callers", "[core][runtime]") {
+    Watched watched;
+    std::promise<void> release;
+    WorkerPool pool(watched.runtime, "lane", {.threads = 1, .waiting = 3, .patience = 1h});
+    REQUIRE(pool.submit([&](bool) { release.get_future().wait(); }));
+    REQUIRE(pool.submit([&](bool late) { watched.say(late ? "late" : "in time"); }));
+    REQUIRE(eventually([&] { return pool.waiting() == 1; }));
+    CHECK_FALSE(watched.runtime.stop({}));
+    CHECK_FALSE(pool.submit([](bool) {}));
+    release.set_value();
+    watched.runtime.awaitEnd();
+    CHECK(
+        watched.said() ==
+        Said{"lane did not finish in time, with 1 left: 1 job cut short, each with all of its change or none", "late"});
 }
 
 } // namespace

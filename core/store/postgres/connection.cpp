@@ -1,7 +1,7 @@
 #include "core/store/postgres/connection.hpp"
 
 #include "core/base/text.hpp"
-#include "core/runtime/workers.hpp"
+#include "core/runtime/task.hpp"
 
 #include <fcntl.h>
 #include <netinet/in.h>
@@ -138,12 +138,8 @@ public:
             throw systemError(ErrorCode::unavailable, "connect to the database");
         }
         forbidReconnecting(connection_);
-        watchdog_.emplace(200ms, [this] {
-            if (std::chrono::steady_clock::now() > deadline_.load() && !heardFromWithin(socket_, patience_)) {
-                timedOut_ = true;
-                ::shutdown(socket_, SHUT_RDWR);
-            }
-        });
+        watchdog_.emplace(Runtime::apart(),
+                          TaskPlan{.name = "db-watchdog", .pause = 200ms, .run = [this] { return endIfSilent(); }});
     }
 
     Session(const Session&) = delete;
@@ -188,6 +184,14 @@ public:
 private:
     static constexpr auto never = std::chrono::steady_clock::time_point::max();
 
+    Turn endIfSilent() {
+        if (std::chrono::steady_clock::now() > deadline_.load() && !heardFromWithin(socket_, patience_)) {
+            timedOut_ = true;
+            ::shutdown(socket_, SHUT_RDWR);
+        }
+        return Turn::done;
+    }
+
     template <class Send> pqxx::result watched(Send send) {
         deadline_ = std::chrono::steady_clock::now() + patience_.load();
         try {
@@ -220,7 +224,7 @@ private:
     std::uint64_t preparations_ = 0;
     std::atomic<std::chrono::steady_clock::time_point> deadline_{never};
     std::atomic<bool> timedOut_ = false;
-    std::optional<Repeater> watchdog_;
+    std::optional<Task> watchdog_;
 };
 
 Connection::Connection(const std::string& connectionString) : session_(std::make_unique<Session>(connectionString)) {}

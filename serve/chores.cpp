@@ -1,0 +1,39 @@
+#include "serve/chores.hpp"
+
+#include "core/access/idempotency.hpp"
+#include "core/access/user_tokens.hpp"
+#include "core/expiry/expiries.hpp"
+#include "core/limits/sweep.hpp"
+#include "core/tenants/tenants.hpp"
+
+namespace tenantctl {
+namespace {
+
+template <void (*Run)(const Registry&)> bool leavingNothing(const Registry& registry) {
+    Run(registry);
+    return false;
+}
+
+void tendConnections(const Registry& registry) {
+    registry.store().tend();
+}
+
+} // namespace
+
+std::list<Task> startChores(const Registry& registry, const Runtime& runtime) {
+    using namespace std::chrono_literals;
+    std::list<Task> tasks;
+    const auto start = [&](const char* name, Duration pause, bool (*runBatch)(const Registry&)) {
+        tasks.emplace_back(runtime, chore(name, pause, [&registry, runBatch] { return runBatch(registry); }));
+    };
+    start("connections", 1s, leavingNothing<tendConnections>);
+    start("cancellations", 1s, recordDueCancellations);
+    start("expiries", 1s, recordExpiries);
+    start("old-replays", 1min, leavingNothing<forgetOldReplays>);
+    start("old-user-tokens", 1min, leavingNothing<forgetExpiredUserTokens>);
+    start("old-counters", 1min, removeOldCounters);
+    start("orphan-counters", 1h, removeCountersOfDeletedTenants);
+    return tasks;
+}
+
+} // namespace tenantctl

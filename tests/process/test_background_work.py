@@ -1,0 +1,36 @@
+"""What a server does by itself: each task has a name, fails alone, and ends in time."""
+import re
+from pathlib import Path
+
+from lab.postgres import sql
+from lab.system import wait_for
+
+
+def thread_names(server):
+    return [path.read_text().strip() for path in Path(f"/proc/{server.process.pid}/task").glob("*/comm")]
+
+
+def test_every_thread_is_named_after_its_work(cli):
+    key = cli.issue_key("globex")
+    with cli.serve() as server:
+        assert server.verdict(key) == "valid"
+        assert server.call("GET", "/v1/tenants").status == 200
+        names = thread_names(server)
+    assert {"network", "lease", "reads", "expiries", "db-watchdog"} <= set(names)
+    assert names.count("tenantctl") == 1
+
+
+def break_cancellations(cli, url):
+    cli.run("tenant", "create", "leaving", "--name", "Leaving")
+    sql(url, """CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'not today'; END $$;
+                UPDATE tenantctl.tenants SET cancel_at = now() WHERE slug = 'leaving';
+                CREATE TRIGGER refuse BEFORE UPDATE ON tenantctl.tenants FOR EACH ROW EXECUTE FUNCTION refuse()""")
+
+
+def test_a_chore_that_fails_warns_once_and_holds_up_no_other(cli, url):
+    break_cancellations(cli, url)
+    with cli.serve() as server:
+        wait_for(lambda: "cancellations fails" in server.log(), "the warning")
+        cli.issue_key("globex", "--expires", "2s")
+        wait_for(lambda: cli.events("--action", "apikey.expired"), "the key's expiry")
+        assert len(re.findall("cancellations fails: .*not today", server.log())) == 1
