@@ -57,6 +57,23 @@ std::vector<MetricFamily> serviceMetrics(const ServerParts& parts) {
             single("audit_streams", parts.streams.size(), "Open audit streams.")};
 }
 
+std::vector<MetricFamily> taskMetrics(const Runtime& runtime) {
+    MetricFamily successes =
+        family("task_last_success_timestamp_seconds", MetricType::Gauge, "When a repeating task last ran well.");
+    MetricFamily backlogs = family("task_backlog", MetricType::Gauge, "How much waits for a task.");
+    MetricFamily failures = family("task_failures_total", MetricType::Counter, "Runs of a task that failed.");
+    for (const WorkStatus& status : runtime.statuses()) {
+        const Labels labels{{"task", status.name}};
+        if (const auto last = status.lastSuccess) {
+            addSample(successes, static_cast<std::uint64_t>(last->time_since_epoch() / std::chrono::seconds(1)),
+                      labels);
+        }
+        addSample(backlogs, status.backlog, labels);
+        addSample(failures, status.failures, labels);
+    }
+    return {successes, backlogs, failures};
+}
+
 std::vector<MetricFamily> webhookMetrics(const ServerParts& parts) {
     const DeliveryCounts& counts = parts.dispatcher.counts();
     MetricFamily requests = family("webhook_requests_total", MetricType::Counter, "This server's webhook requests.");
@@ -126,6 +143,7 @@ std::string Metrics::render(const ServerParts& parts) const {
     }
     std::vector<MetricFamily> all = serviceMetrics(parts);
     all.insert(all.begin(), {requests, durations, verdicts});
+    std::ranges::move(taskMetrics(parts.runtime), std::back_inserter(all));
     std::ranges::move(webhookMetrics(parts), std::back_inserter(all));
     return prometheus::TextSerializer().Serialize(all);
 }

@@ -34,3 +34,29 @@ def test_a_chore_that_fails_warns_once_and_holds_up_no_other(cli, url):
         cli.issue_key("globex", "--expires", "2s")
         wait_for(lambda: cli.events("--action", "apikey.expired"), "the key's expiry")
         assert len(re.findall("cancellations fails: .*not today", server.log())) == 1
+
+
+def test_metrics_show_the_task_that_fails_and_the_server_stays_ready(cli, url):
+    break_cancellations(cli, url)
+    with cli.serve() as server:
+        def last_success(task):
+            return server.metric(f'task_last_success_timestamp_seconds{{task="{task}"}}')
+
+        started = last_success("cancellations")
+        wait_for(lambda: server.metric('task_failures_total{task="cancellations"}') >= 2, "two failures")
+        wait_for(lambda: last_success("expiries") > started, "another task's success")
+        assert last_success("cancellations") == started
+        assert server.metric('task_failures_total{task="expiries"}') == 0
+        assert server.call("GET", "/readyz").status == 200
+        sql(url, "DROP TRIGGER refuse ON tenantctl.tenants")
+        wait_for(lambda: last_success("cancellations") > started, "its recovery")
+
+
+def test_counts_that_cannot_be_written_are_a_backlog(cli, cluster, database):
+    key = cli.issue_key("globex")
+    with cli.serve() as server:
+        with cluster.transaction(database) as held:
+            held.execute("LOCK tenantctl.usage_by_hour")
+            assert server.verdict(key) == "valid"
+            assert server.metric('task_backlog{task="usage-counts"}') == 2, "one of the tenant, and one of the key"
+        wait_for(lambda: server.metric('task_backlog{task="usage-counts"}') == 0, "the write")
