@@ -5,6 +5,7 @@
 #include "cli/settings/webhook_options.hpp"
 #include "core/access/tokens.hpp"
 #include "core/audit/log.hpp"
+#include "core/runtime/threads.hpp"
 #include "core/sample.hpp"
 #include "core/store/memory/memory_store.hpp"
 #include "core/store/postgres/capacity.hpp"
@@ -14,6 +15,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <cstdlib>
 
 namespace tenantctl::cli {
 namespace {
@@ -71,6 +73,15 @@ void warnOfExposure(const ServerOptions& options, Log& log) {
     }
 }
 
+/// A thread that waits for the database, or for a log that nobody reads, cannot be made to return. All that a server
+/// does is safe to cut off, and by then it has said what is unfinished.
+void exitAtLatestIn(Duration time) {
+    startThread("deadline", [time] {
+        Clock().sleep(time);
+        std::_Exit(EXIT_SUCCESS);
+    }).detach();
+}
+
 void runUntilStopped(Service& service, const sigset_t& signals, bool hasTls, Log& log) {
     for (int number = 0; ::sigwait(&signals, &number) == 0 && number == SIGHUP;) {
         try {
@@ -80,6 +91,7 @@ void runUntilStopped(Service& service, const sigset_t& signals, bool hasTls, Log
             log.warn(std::string("keeping the old certificate: ") + error.what());
         }
     }
+    exitAtLatestIn(bounds::longestStop);
     log.info("draining");
 }
 
@@ -128,8 +140,8 @@ Command serveCommand() {
         .summary = "Run the REST service",
         .details =
             "Without a database it serves from memory. It logs to stderr, reloads its certificate on SIGHUP, and on "
-            "SIGTERM "
-            "answers the requests under way before it exits. Further settings are in tenantctl-config(5).",
+            "SIGTERM answers the requests under way and exits within 25 seconds. Further settings are in "
+            "tenantctl-config(5).",
         .parameters =
             {{.name = "listen", .value = "HOST:PORT", .help = "The address; 127.0.0.1:8090 by default"},
              {.name = "auth",

@@ -1,9 +1,14 @@
 """What a server does by itself: each task has a name, fails alone, and ends in time."""
+import http.client
 import re
 from pathlib import Path
 
 from lab.postgres import sql
-from lab.system import wait_for
+from lab.product import request
+from lab.system import free_port, is_listening, wait_for
+
+# The promise is 25 seconds. This leaves a busy machine room, and is what Kubernetes allows before it kills.
+STOP_SECONDS = 30
 
 
 def thread_names(server):
@@ -60,3 +65,29 @@ def test_counts_that_cannot_be_written_are_a_backlog(cli, cluster, database):
             assert server.verdict(key) == "valid"
             assert server.metric('task_backlog{task="usage-counts"}') == 2, "one of the tenant, and one of the key"
         wait_for(lambda: server.metric('task_backlog{task="usage-counts"}') == 0, "the write")
+
+
+def test_a_stop_that_a_request_outlasts_flushes_usage_ends_in_time_and_says_what_was_left(cli, cluster, database):
+    key = cli.issue_key("globex")
+    doomed = cli.json("key", "issue", "globex", "--name", "doomed")["api_key"]["id"]
+    with cli.serve() as server, cluster.transaction(database) as held:
+        held.execute("SELECT 1 FROM tenantctl.tenants FOR UPDATE")
+        revoke = server.connect()
+        revoke.request("DELETE", f"/v1/api-keys/{doomed}")  # It would wait five minutes for the lock.
+        assert server.verdict(key) == "valid"
+        server.process.terminate()
+        assert server.process.wait(STOP_SECONDS) == 0
+    assert "network did not finish in time, with 1 left: those requests get no answer" in server.log()
+    assert "endings did not finish in time: 1 job cut short" in server.log()
+    assert sql(cli.env["DATABASE_URL"], "SELECT sum(verifies) FROM tenantctl.usage_by_key") == [(1,)]
+
+
+def test_a_log_that_nobody_reads_does_not_keep_a_server_from_ending(cli):
+    port = free_port()
+    process = cli.start("serve", "--listen", f"127.0.0.1:{port}")
+    wait_for(lambda: is_listening(port), "the server")
+    connection = http.client.HTTPConnection("127.0.0.1", port)
+    for _ in range(1000):  # Their lines are more than a pipe holds.
+        request(connection, "GET", "/" + "x" * 200)
+    process.terminate()
+    assert process.wait(STOP_SECONDS) == 0
