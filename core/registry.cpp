@@ -14,7 +14,9 @@ void Registry::runWrite(const Actor& actor, Pace pace, const std::function<void(
         mustWait = change->mustOutwaitLease();
         change->seal();
     });
-    if (mustWait) {
+    if (mustWait && answerAt_ != nullptr) {
+        *answerAt_ = clock_.uptime() + leaseWait;
+    } else if (mustWait) {
         clock_.sleep(leaseWait);
     }
 }

@@ -13,6 +13,11 @@ class Registry {
 public:
     Registry(Store& store, const Clock& clock) : store_(store), clock_(clock) {}
 
+    /// Its writes do not wait out the lease. They move `answerAt` to the uptime before which nobody may be told of
+    /// them.
+    Registry(Store& store, const Clock& clock, std::optional<Duration>& answerAt)
+        : store_(store), clock_(clock), answerAt_(&answerAt) {}
+
     template <class Work> auto read(Work work, Pace pace = Pace::normal) const {
         return withResult<const View>(work, [&](const auto& run) { runRead(pace, run); });
     }
@@ -61,6 +66,7 @@ private:
 
     Store& store_;
     const Clock& clock_;
+    std::optional<Duration>* answerAt_ = nullptr;
 };
 
 } // namespace tenantctl

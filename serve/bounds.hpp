@@ -19,6 +19,9 @@ constexpr QueueBounds mints{.threads = 128, .waiting = 1024, .patience = seconds
 constexpr QueueBounds endings{.threads = 256, .waiting = 100'000, .patience = seconds(300)};
 constexpr QueueBounds rotations{.threads = 128, .waiting = 100'000, .patience = seconds(300)};
 constexpr QueueBounds outbound{.threads = 4, .waiting = 16, .patience = seconds(10)};
+
+// Answers that wait out the lease. A connection has at most one.
+constexpr QueueBounds leaseWaits{.threads = 1, .waiting = SIZE_MAX};
 constexpr std::size_t waitingProbes = 10'000;
 
 // How much of a lane the bound callers of one tenant can take.

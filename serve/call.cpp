@@ -8,6 +8,7 @@
 #include "serve/routes.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace tenantctl {
 namespace {
@@ -173,7 +174,23 @@ void Call::finish(Response& response, bool logged, const Json& logFields) {
     parts_.log.info("request", fields);
 }
 
+/// Every wait is equally long, so one thread that takes them in their order is a timer for them all.
+void Call::respondAfterLease(Duration due, Response response, const Json& logFields) {
+    const auto answer = [self = shared_from_this(), due, response = std::move(response), logFields](bool /*late*/) {
+        const Clock& clock = self->parts_.registry.clock();
+        clock.sleep(std::max(due - clock.uptime(), Duration::zero()));
+        self->respond(response, logFields);
+    };
+    if (!parts_.leaseWaits.submit(answer)) {
+        answer(true);
+    }
+}
+
 void Call::respond(Response response, const Json& logFields) {
+    if (const auto due = std::exchange(answerAt_, std::nullopt)) {
+        respondAfterLease(*due, std::move(response), logFields);
+        return;
+    }
     // A change has happened by now, so its answer goes out whatever it weighs.
     if (!exchange_->makeRoomFor(response.body.size()) && request().method == "GET") {
         fail({ErrorCode::unavailable, "the server is holding too many large answers that are not being read"});

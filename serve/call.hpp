@@ -18,7 +18,7 @@ struct Outcome {
 };
 
 /// One request on its way through the API: what a handler reads it with, and answers it by.
-class Call {
+class Call : public std::enable_shared_from_this<Call> {
 public:
     Call(ServerParts& parts, std::shared_ptr<http::Exchange> exchange);
 
@@ -29,7 +29,7 @@ public:
     void readFrom(Store& store);
 
     /// The registry as the caller may have it. Whatever a handler reads or writes for its caller goes through this.
-    [[nodiscard]] Registry registry() const { return {*store_, parts_.registry.clock()}; }
+    [[nodiscard]] Registry registry() const { return {*store_, parts_.registry.clock(), answerAt_}; }
 
     /// Null for an operator.
     [[nodiscard]] const SharedBoundary& boundary() const { return boundary_; }
@@ -88,7 +88,8 @@ public:
         });
     }
 
-    // Exactly one of these ends the call. The request is gone afterwards.
+    // Exactly one of these ends the call. The request is gone afterwards. After a change, `respond` and `fail` hold the
+    // answer back until no server can miss it.
     void respond(Response response, const Json& logFields = {});
     void respondUnlogged(Response response);
     void fail(const Error& error, std::string_view allow = {});
@@ -96,12 +97,14 @@ public:
 
 private:
     [[nodiscard]] std::vector<TenantId> tenantsOfRequest() const;
+    void respondAfterLease(Duration due, Response response, const Json& logFields);
     void finish(Response& response, bool logged, const Json& logFields);
 
     ServerParts& parts_;
     Store* store_ = &parts_.registry.store();
     std::shared_ptr<http::Exchange> exchange_;
     Duration started_;
+    mutable std::optional<Duration> answerAt_;
     std::string requestId_;
     const Route* route_ = nullptr;
     std::vector<std::string> parameters_;

@@ -5,6 +5,7 @@
 #include "core/webhooks/monitor.hpp"
 #include "serve/auth/authenticator.hpp"
 #include "serve/auth/network.hpp"
+#include "serve/bounds.hpp"
 #include "serve/chores.hpp"
 #include "serve/cors.hpp"
 #include "serve/log.hpp"
@@ -59,6 +60,7 @@ struct ServerParts {
     Authenticator authenticator{verifier, cachedCredentials, options.oidc, runtime};
 
     AppendBatcher batcher{registry, runtime};
+    WorkerPool leaseWaits{runtime, "lease-waits", bounds::leaseWaits};
     AuditStreams streams{registry, runtime};
     Dispatcher dispatcher{registry, options.webhooks, runtime};
     LagMonitor webhookLag{registry, runtime};
