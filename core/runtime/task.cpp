@@ -14,8 +14,9 @@ constexpr Duration longPause = std::chrono::seconds(1);
 
 /// Tasks with the same pause would otherwise run at the same moments, and each need a connection of its own.
 Duration firstPauseOf(Duration pause, std::size_t earlierTasks) {
-    constexpr std::chrono::milliseconds apart(10);
-    return pause < longPause ? pause : longPause - apart * static_cast<std::int64_t>(earlierTasks % 50);
+    constexpr std::chrono::milliseconds apart(20);
+    return pause < longPause ? pause
+                             : std::min(longPause / 2 + apart * static_cast<std::int64_t>(earlierTasks), longPause);
 }
 
 } // namespace
