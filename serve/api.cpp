@@ -86,6 +86,20 @@ bool runFromMemory(const SharedCall& call) {
 
 } // namespace
 
+Api::Api(ServerParts& parts) : Api(parts, parts.registry.store().capacity(), parts.hasher.threads()) {}
+
+Api::Api(ServerParts& parts, StoreCapacity store, std::size_t hashes)
+    : parts_(parts), reads_(parts.runtime, "reads", bounds::reads(store.reads), bounds::tenantShare),
+      largePages_(parts.runtime, "large-pages", bounds::largePages, bounds::tenantShareOfSlowWork),
+      reports_(parts.runtime, "reports", bounds::reports, bounds::tenantShareOfSlowWork),
+      writes_(parts.runtime, "writes", bounds::writes(store.writes), bounds::tenantShare),
+      mints_(parts.runtime, "key-issues", bounds::keyIssues(std::max(store.writes, hashes)),
+             bounds::tenantShareOfSlowWork),
+      endings_(parts.runtime, "endings", bounds::endings(store.endings), bounds::tenantShareOfEndings),
+      rotations_(parts.runtime, "rotations", bounds::endings(std::max(store.endings, hashes)),
+                 bounds::tenantShareOfSlowWork),
+      outbound_(parts.runtime, "outbound", bounds::outbound, bounds::tenantShareOfSlowWork) {}
+
 std::size_t Api::bodyLimit(const http::Request& head) const {
     const Route* route = findRoute(head.method, head.path()).route;
     return route != nullptr ? route->bodyLimit : http::limits::bodyBytes;

@@ -10,7 +10,7 @@ namespace tenantctl {
 /// Takes a request from the transport to its handler: finds the route, checks the caller, and picks the thread.
 class Api final : public http::Handler {
 public:
-    explicit Api(ServerParts& parts) : parts_(parts) {}
+    explicit Api(ServerParts& parts);
 
     void handle(std::shared_ptr<http::Exchange> exchange) override;
     void refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) override;
@@ -19,9 +19,14 @@ public:
 private:
     /// A lane's threads, and how much of them one tenant's own credentials may take.
     struct Workers {
+        Workers(const Runtime& runtime, const char* name, const QueueBounds& lane, const QueueBounds& share)
+            : pool(runtime, name, lane), tenantShare(share) {}
+
         WorkerPool pool;
         QueueBounds tenantShare;
     };
+
+    Api(ServerParts& parts, StoreCapacity store, std::size_t hashes);
 
     void authenticate(const SharedCall& call);
     void authorize(const SharedCall& call, const SharedCaller& caller);
@@ -32,14 +37,14 @@ private:
 
     ServerParts& parts_;
     FairShares shares_;
-    Workers reads_{WorkerPool(parts_.runtime, "reads", bounds::reads), bounds::tenantShare};
-    Workers largePages_{WorkerPool(parts_.runtime, "large-pages", bounds::largePages), bounds::tenantShareOfSlowWork};
-    Workers reports_{WorkerPool(parts_.runtime, "reports", bounds::reports), bounds::tenantShareOfSlowWork};
-    Workers writes_{WorkerPool(parts_.runtime, "writes", bounds::writes), bounds::tenantShare};
-    Workers mints_{WorkerPool(parts_.runtime, "key-issues", bounds::mints), bounds::tenantShareOfSlowWork};
-    Workers endings_{WorkerPool(parts_.runtime, "endings", bounds::endings), bounds::tenantShareOfEndings};
-    Workers rotations_{WorkerPool(parts_.runtime, "rotations", bounds::rotations), bounds::tenantShareOfSlowWork};
-    Workers outbound_{WorkerPool(parts_.runtime, "outbound", bounds::outbound), bounds::tenantShareOfSlowWork};
+    Workers reads_;
+    Workers largePages_;
+    Workers reports_;
+    Workers writes_;
+    Workers mints_;
+    Workers endings_;
+    Workers rotations_;
+    Workers outbound_;
 };
 
 } // namespace tenantctl

@@ -2,6 +2,7 @@
 
 #include "core/runtime/queue_bounds.hpp"
 #include "core/runtime/runtime.hpp"
+#include "core/store/postgres/bounds.hpp"
 
 #include <cstddef>
 
@@ -10,14 +11,31 @@ namespace tenantctl::bounds {
 
 using std::chrono::seconds;
 
-// The lanes of the API. Threads start when they are needed, and most of them only wait.
-constexpr QueueBounds reads{.threads = 16, .waiting = 1024, .patience = seconds(3)};
+/// A lane has two threads for each thing that its work can use at once, such as a connection: one that has it, and one
+/// that reads the next request or writes the last answer. A writer that waits for a locked tenant has a stand-in.
+constexpr QueueBounds lane(std::size_t atOnce, std::size_t waiting, Duration patience) {
+    return {.threads = 2 * atOnce, .waiting = waiting, .patience = patience, .standIns = writersWaitingOnLocks};
+}
+
+// The lanes of the API. Their threads start when they are needed.
+constexpr QueueBounds reads(std::size_t atOnce) {
+    return lane(atOnce, 1024, seconds(3));
+}
+
+constexpr QueueBounds writes(std::size_t atOnce) {
+    return lane(atOnce, 1024, seconds(5));
+}
+
+constexpr QueueBounds keyIssues(std::size_t atOnce) {
+    return lane(atOnce, 1024, seconds(15));
+}
+
+constexpr QueueBounds endings(std::size_t atOnce) {
+    return lane(atOnce, 100'000, seconds(300));
+}
+
 constexpr QueueBounds largePages{.threads = 2, .waiting = 256, .patience = seconds(10)};
 constexpr QueueBounds reports{.threads = 2, .waiting = 8, .patience = seconds(10)};
-constexpr QueueBounds writes{.threads = 128, .waiting = 1024, .patience = seconds(3)};
-constexpr QueueBounds mints{.threads = 128, .waiting = 1024, .patience = seconds(3)};
-constexpr QueueBounds endings{.threads = 256, .waiting = 100'000, .patience = seconds(300)};
-constexpr QueueBounds rotations{.threads = 128, .waiting = 100'000, .patience = seconds(300)};
 constexpr QueueBounds outbound{.threads = 4, .waiting = 16, .patience = seconds(10)};
 
 // Answers that wait out the lease. A connection has at most one.

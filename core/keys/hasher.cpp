@@ -2,6 +2,7 @@
 
 #include "core/base/error.hpp"
 #include "core/keys/secret.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <algorithm>
 
@@ -65,6 +66,7 @@ bool KeyHasher::matches(std::string_view plaintext, const std::string& hash) {
     if (stored->scheme == HashScheme::sha256) {
         return stored->matches(plaintext);
     }
+    const WorkerPool::StepAside aside; // A leaked key must not keep other revokes waiting for argon2.
     const Turnstile::Pass turn = takeTurn();
     return stored->matches(plaintext);
 }

@@ -4,10 +4,34 @@
 #include "core/base/text.hpp"
 #include "core/runtime/threads.hpp"
 
+#include <algorithm>
 #include <system_error>
 #include <utility>
 
 namespace tenantctl {
+namespace {
+
+// NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables): code deep in a job has no other way to its pool
+thread_local WorkerPool* poolOfThread = nullptr;
+
+} // namespace
+
+WorkerPool::StepAside::StepAside() : pool_(std::exchange(poolOfThread, nullptr)) {
+    if (pool_ != nullptr) {
+        const std::scoped_lock lock(pool_->mutex_);
+        ++pool_->aside_;
+        pool_->addThread();
+        pool_->wake_.notify_one();
+    }
+}
+
+WorkerPool::StepAside::~StepAside() {
+    if (pool_ != nullptr) {
+        poolOfThread = pool_;
+        const std::scoped_lock lock(pool_->mutex_);
+        --pool_->aside_;
+    }
+}
 
 WorkerPool::WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds)
     : runtime_(std::move(runtime)), name_(std::move(name)), bounds_(bounds) {
@@ -73,10 +97,14 @@ std::string WorkerPool::loss() const {
     return plural(static_cast<std::int64_t>(running_), "job") + " cut short, each with all of its change or none";
 }
 
+std::size_t WorkerPool::mostRunning() const {
+    return bounds_.threads + std::min(aside_, bounds_.standIns);
+}
+
 /// If one is needed and allowed. Called with the lock held. It throws only if the pool would have none at all.
 void WorkerPool::addThread() {
     try {
-        if (threads_.size() < std::min(running_ + queue_.size(), bounds_.threads)) {
+        if (!stopping_ && threads_.size() < std::min(running_ + queue_.size(), mostRunning())) {
             threads_.push_back(startThread(name_, [this] { work(); }));
         }
     } catch (const std::system_error&) {
@@ -87,9 +115,10 @@ void WorkerPool::addThread() {
 }
 
 void WorkerPool::work() {
+    poolOfThread = this;
     std::unique_lock lock(mutex_);
     for (;;) {
-        wake_.wait(lock, [&] { return stopping_ || !queue_.empty(); });
+        wake_.wait(lock, [&] { return stopping_ || (!queue_.empty() && running_ < mostRunning()); });
         if (queue_.empty()) {
             return;
         }

@@ -20,6 +20,19 @@ public:
     /// should then only tell its caller so.
     using Job = std::function<void(bool late)>;
 
+    /// While one lives, the job on this thread waits for something that the other jobs need not, so its pool may start
+    /// another in its place. Outside a pool it does nothing.
+    class StepAside {
+    public:
+        StepAside();
+        StepAside(const StepAside&) = delete;
+        StepAside& operator=(const StepAside&) = delete;
+        ~StepAside();
+
+    private:
+        WorkerPool* pool_;
+    };
+
     WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds);
     WorkerPool(std::size_t threads, std::size_t capacity, Duration patience)
         : WorkerPool(Runtime::apart(), "worker", {.threads = threads, .waiting = capacity, .patience = patience}) {}
@@ -46,6 +59,7 @@ private:
     [[nodiscard]] bool hasEnded() const override;
     [[nodiscard]] std::string loss() const override;
 
+    [[nodiscard]] std::size_t mostRunning() const;
     void addThread();
     void work();
     void run(const Job& job, bool late);
@@ -62,6 +76,7 @@ private:
     bool stopping_ = false;
     bool outOfTime_ = false;
     std::size_t running_ = 0;
+    std::size_t aside_ = 0; ///< Among those that are running.
     std::vector<std::jthread> threads_;
 };
 

@@ -182,6 +182,13 @@ struct ConnectionCounts {
     std::uint64_t lost = 0; ///< Since the start.
 };
 
+/// How many transactions of each kind can run at once.
+struct StoreCapacity {
+    std::size_t reads = 4;
+    std::size_t writes = 4;
+    std::size_t endings = 4;
+};
+
 class Store {
 public:
     /// May run again after a failure that provably left nothing behind.
@@ -222,6 +229,7 @@ public:
     virtual void tend() {}
 
     [[nodiscard]] virtual ConnectionCounts connections() const { return {}; }
+    [[nodiscard]] virtual StoreCapacity capacity() const { return {}; }
 };
 
 } // namespace tenantctl

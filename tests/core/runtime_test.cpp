@@ -191,6 +191,25 @@ TEST_CASE("a pool outlives jobs that throw, and warns of the first", "[core][run
     CHECK(watched.status().failures == 2);
 }
 
+TEST_CASE("a job that steps aside has a stand-in, as long as there are any", "[core][runtime]") {
+    Watched watched;
+    std::promise<void> release;
+    std::atomic<int> started = 0;
+    WorkerPool pool(watched.runtime, "lane", {.threads = 1, .waiting = 9, .patience = 1h, .standIns = 2});
+    const auto job = [&, released = release.get_future().share()](bool) {
+        const WorkerPool::StepAside aside;
+        ++started;
+        released.wait();
+    };
+    for (int count = 0; count < 5; ++count) {
+        REQUIRE(pool.submit(job));
+    }
+    CHECK(eventually([&] { return started == 3; }));
+    CHECK(pool.waiting() == 2);
+    release.set_value();
+    CHECK(eventually([&] { return started == 5; }));
+}
+
 TEST_CASE("the jobs that are still queued at the end of a stop only tell their callers", "[core][runtime]") {
     Watched watched;
     std::promise<void> release;

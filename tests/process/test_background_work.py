@@ -3,6 +3,7 @@ import http.client
 import re
 from pathlib import Path
 
+from lab.loads import Scene
 from lab.postgres import sql
 from lab.product import request
 from lab.system import free_port, is_listening, wait_for
@@ -91,3 +92,11 @@ def test_a_log_that_nobody_reads_does_not_keep_a_server_from_ending(cli):
         request(connection, "GET", "/" + "x" * 200)
     process.terminate()
     assert process.wait(STOP_SECONDS) == 0
+
+
+def test_a_crowd_of_changes_starts_no_more_threads_than_its_connections_can_use(cli, cluster, database):
+    scene = Scene(cli, cluster, database)
+    with cli.with_env(TENANTCTL_DATABASE_POOL_SIZE="4").serve() as server:
+        scene.collect(scene.send(server, [("POST", "/v1/tenants", {"slug": f"t-{n}", "name": "T"}) for n in range(100)]))
+        assert scene.answers == {201: 100}
+        assert thread_names(server).count("writes") <= 4

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/runtime/turnstile.hpp"
+#include "core/runtime/workers.hpp"
 
 #include <atomic>
 #include <map>
@@ -8,7 +9,7 @@
 
 namespace tenantctl::postgres {
 
-/// Where writers wait that have met a lock, so that they do not wait on connections that others need.
+/// Where writers wait that have met a lock, so that they do not wait on connections or threads that others need.
 ///
 /// There is one queue for each lock. Its first writer tries again in short turns, which the queues take in rotation.
 class LockQueues {
@@ -35,6 +36,7 @@ public:
         [[nodiscard]] const std::string& lock() const { return queue_->first; }
 
     private:
+        WorkerPool::StepAside aside_;
         LockQueues& queues_;
         std::map<std::string, Queue>::iterator queue_;
         Turnstile::Pass front_ = Turnstile::noPass();

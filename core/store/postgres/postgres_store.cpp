@@ -37,7 +37,8 @@ bool mayWaitOn(const Failure& failure, const std::string& lock, Pace pace) {
 
 // Writers get half of the pool and readers four fifths, so that each goes on while the other is stuck.
 PostgresStore::PostgresStore(const std::string& url, std::size_t poolSize, const std::string& verifyUrl)
-    : pool_(connectionString(url), poolSize, std::bind_front(&PostgresStore::makeRoomFor, this)),
+    : capacity_{.reads = poolSize - (poolSize / 5), .writes = (poolSize + 1) / 2, .endings = bounds::endingConnections},
+      pool_(connectionString(url), poolSize, std::bind_front(&PostgresStore::makeRoomFor, this)),
       endingPool_(connectionString(url), bounds::endingConnections, std::bind_front(&PostgresStore::makeRoomFor, this)),
       leasePool_(connectionString(verifyUrl.empty() ? url : verifyUrl), 1,
                  std::bind_front(&PostgresStore::makeRoomFor, this)),
@@ -46,10 +47,10 @@ PostgresStore::PostgresStore(const std::string& url, std::size_t poolSize, const
       probePool_(connectionString(url), 1, std::bind_front(&PostgresStore::makeRoomFor, this)),
       debitPool_(connectionString(verifyUrl.empty() ? url : verifyUrl), 1,
                  std::bind_front(&PostgresStore::makeRoomFor, this)),
-      readers_(poolSize - (poolSize / 5)),
-      normalWriters_{Turnstile((poolSize + 1) / 2),
+      readers_(capacity_.reads),
+      normalWriters_{Turnstile(capacity_.writes),
                      LockQueues(std::clamp<std::size_t>(poolSize / 4, 1, bounds::connectionsWaitingOnLocks))},
-      endingWriters_{Turnstile(bounds::endingConnections), LockQueues(bounds::connectionsWaitingOnLocks)} {}
+      endingWriters_{Turnstile(capacity_.endings), LockQueues(bounds::connectionsWaitingOnLocks)} {}
 
 void PostgresStore::makeRoomFor(Pool& wanting) {
     pool_.giveWay();

@@ -21,6 +21,7 @@ public:
     void ping() override;
     void tend() override;
     [[nodiscard]] ConnectionCounts connections() const override;
+    [[nodiscard]] StoreCapacity capacity() const override { return capacity_; }
 
     /// A transaction in plain SQL, whatever state the schema is in: for migrations and diagnosis.
     void transact(Access access, Pace pace, const std::function<void(Connection&)>& work);
@@ -40,6 +41,7 @@ private:
     Turnstile::KeepWaiting patienceFor(Pace pace, Duration usually) const;
     void makeRoomFor(Pool& wanting);
 
+    StoreCapacity capacity_;
     Pool pool_;
     Pool endingPool_;
     Pool leasePool_;
