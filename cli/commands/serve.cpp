@@ -77,7 +77,7 @@ void warnOfExposure(const ServerOptions& options, Log& log) {
 /// does is safe to cut off, and by then it has said what is unfinished.
 void exitAtLatestIn(Duration time) {
     startThread("deadline", [time] {
-        Clock().sleep(time);
+        waitForOthers(time);
         std::_Exit(EXIT_SUCCESS);
     }).detach();
 }

@@ -62,7 +62,7 @@ std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(Transaction& 
     return inForce;
 }
 
-std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId spender) {
+std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId spender, Moment readAt) {
     std::vector<Allowance> allowances;
     for (const Limit& limit : limits) {
         if (limit.amount) {
@@ -70,7 +70,7 @@ std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId s
                                   .amount = *limit.amount,
                                   .subject = limit.subjectKind(),
                                   .limitId = limit.id,
-                                  .readAt = std::chrono::steady_clock::now()});
+                                  .readAt = readAt});
         }
     }
     std::ranges::sort(allowances, {}, [](const Allowance& one) {

@@ -14,7 +14,12 @@
 
 namespace tenantctl {
 
+/// A clock's uptime, as a point in time.
 using Moment = std::chrono::steady_clock::time_point;
+
+inline Moment momentOn(const Clock& clock) {
+    return Moment(clock.uptime());
+}
 
 /// A limit that is in force, with the counter that it caps.
 struct Allowance {
@@ -48,8 +53,8 @@ CounterName counterOf(const Limit& limit, TenantId spender);
 std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(Transaction& rows,
                                                                    const std::vector<Tenant>& tenants);
 
-/// Leaves out what is unlimited.
-std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId spender);
+/// Leaves out what is unlimited. Only a limiter needs to know when they were read.
+std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId spender, Moment readAt = {});
 
 /// Reads the optional field `use`.
 std::vector<MeterUse> readUse(Fields& fields);

@@ -16,10 +16,6 @@ constexpr Duration pauseBetweenDebits = 50ms;
 constexpr Duration timeBetweenReviews = 1s;
 constexpr Duration longestWaitForDebit = 3s;
 
-Moment thisMoment() {
-    return std::chrono::steady_clock::now();
-}
-
 } // namespace
 
 std::size_t Limiter::NameHash::operator()(const CounterName& name) const {
@@ -48,7 +44,7 @@ std::size_t Limiter::backlog() {
 }
 
 std::optional<Limiter::Outcome> Limiter::tryTake(std::vector<Charge>& charges) {
-    const Moment now = thisMoment();
+    const Moment now = momentOn(registry_.clock());
     const std::scoped_lock lock(mutex_);
     visit(charges, now);
     return attempt(charges, now, now);
@@ -61,7 +57,7 @@ void Limiter::take(std::vector<Charge> charges, bool lookAfresh, Done done) {
         done(Outcome::unavailable, std::move(charges));
         return;
     }
-    waiting_.push_back({std::move(charges), thisMoment(), lookAfresh, std::move(done)});
+    waiting_.push_back({std::move(charges), momentOn(registry_.clock()), lookAfresh, std::move(done)});
     lock.unlock();
     rounds_.wake();
 }
@@ -233,7 +229,7 @@ std::optional<Error> Limiter::settle(Round& round) {
 }
 
 void Limiter::serve(Round& round, bool storeAnswered) {
-    const Moment now = thisMoment();
+    const Moment now = momentOn(registry_.clock());
     std::ranges::move(std::exchange(refusedLater_, {}), std::back_inserter(round.decided));
     std::vector<Waiter> undecided;
     std::vector<Waiter> refused;
@@ -262,7 +258,7 @@ Turn Limiter::runRound() {
     Round round;
     {
         const std::scoped_lock lock(mutex_);
-        const Moment now = thisMoment();
+        const Moment now = momentOn(registry_.clock());
         planWaiters(round, now);
         planUpkeep(round, now);
         beginDebits(round, now, false);
@@ -295,7 +291,7 @@ std::optional<Error> Limiter::handBackAll() {
         for (; next != holding.end() && round.slots.size() < bounds::debitsInStatement; ++next) {
             enlist(round, **next);
         }
-        beginDebits(round, thisMoment(), true);
+        beginDebits(round, momentOn(registry_.clock()), true);
         lock.unlock();
         std::optional<Error> failure = settle(round);
         std::ranges::move(round.decided, std::back_inserter(refusedLater_));

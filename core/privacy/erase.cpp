@@ -6,6 +6,7 @@
 #include "core/base/text.hpp"
 #include "core/model/actions.hpp"
 #include "core/model/event_hash.hpp"
+#include "core/runtime/threads.hpp"
 #include "core/webhooks/backlog.hpp"
 
 #include <fmt/core.h>
@@ -13,7 +14,6 @@
 #include <algorithm>
 #include <map>
 #include <set>
-#include <thread>
 
 namespace tenantctl {
 namespace {
@@ -79,13 +79,13 @@ void stopLateCounts(const Registry& registry, TenantId id) {
     const auto writersNow = [&] {
         return registry.read([](const View& view) { return view.rows.events().erasure().countWriters(); });
     };
-    const auto deadline = std::chrono::steady_clock::now() + 1min;
+    const Duration deadline = registry.clock().uptime() + 1min;
     for (std::vector<std::string> awaited = writersNow(); !awaited.empty();) {
-        if (std::chrono::steady_clock::now() > deadline) {
+        if (registry.clock().uptime() > deadline) {
             throw Error(ErrorCode::unavailable, "a transaction that writes usage has been open for a minute",
                         "Nothing was erased. Find it in pg_stat_activity, let it end, and run this again.");
         }
-        std::this_thread::sleep_for(20ms);
+        waitForOthers(20ms);
         std::erase_if(awaited, [open = writersNow()](const std::string& writer) { return !contains(open, writer); });
     }
 }
@@ -97,7 +97,7 @@ void pauseAfterTurnInVain(int turns) {
         throw Error(ErrorCode::unavailable, "another transaction has held a user token of this actor for a minute",
                     "Find it in pg_stat_activity, let it end, and run this again to finish the erasure.");
     }
-    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    waitForOthers(std::chrono::milliseconds(100));
 }
 
 /// Operators may erase themselves, and the record must not bring the name back.

@@ -4,16 +4,18 @@
 
 namespace tenantctl {
 
-std::vector<KeyFacts> loadKeyFacts(Transaction& rows, const std::vector<StoredKey>& keys) {
+std::vector<KeyFacts> loadKeyFacts(Transaction& rows, const std::vector<StoredKey>& keys, const Clock& clock) {
     std::vector<KeyId> ids(keys.size());
     std::ranges::transform(keys, ids.begin(), [](const StoredKey& stored) { return stored.key.id; });
     const auto ofKeys = rows.limits().ofKeys(ids);
+    const Moment readAt = momentOn(clock);
     std::vector<KeyFacts> facts;
     facts.reserve(keys.size());
     for (const StoredKey& stored : keys) {
         const auto own = ofKeys.find(stored.key.id);
-        facts.push_back(KeyFacts::of(stored.key, own == ofKeys.end() ? std::vector<Allowance>{}
-                                                                     : allowancesOf(own->second, stored.key.tenantId)));
+        facts.push_back(KeyFacts::of(stored.key, own == ofKeys.end()
+                                                     ? std::vector<Allowance>{}
+                                                     : allowancesOf(own->second, stored.key.tenantId, readAt)));
     }
     return facts;
 }

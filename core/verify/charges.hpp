@@ -12,7 +12,7 @@
 namespace tenantctl {
 
 /// Each key's facts, with its limits.
-std::vector<KeyFacts> loadKeyFacts(Transaction& rows, const std::vector<StoredKey>& keys);
+std::vector<KeyFacts> loadKeyFacts(Transaction& rows, const std::vector<StoredKey>& keys, const Clock& clock);
 
 /// The product that was asked about, or else the one that the key is bound to.
 std::string_view productOf(const VerifyRequest& request, const KeyFacts& key);

@@ -102,8 +102,9 @@ Explanation explainKey(const View& view, const ApiKey& key, const VerifyRequest&
     input.texts("scopes", request.scopes);
     input.finish();
 
-    const SharedStanding standing = loadStandings(view.rows, {key.tenantId}).at(0);
-    const KeyFacts facts = loadKeyFacts(view.rows, {{.key = key}}).front();
+    const Clock anyClock; // Nothing is spent, so it does not matter when the limits were read.
+    const SharedStanding standing = loadStandings(view.rows, {key.tenantId}, anyClock).at(0);
+    const KeyFacts facts = loadKeyFacts(view.rows, {{.key = key}}, anyClock).front();
     const Inquiry inquiry{key, *standing, request};
     Explanation explanation{.key = key,
                             .tenant = asOf(standing->tenant, view.now),

@@ -122,7 +122,7 @@ std::unordered_map<TenantId, SharedStanding> KeyLoader::standingsOf(Transaction&
             uncached.push_back(id);
         }
     }
-    for (const SharedStanding& standing : loadStandings(rows, uncached)) {
+    for (const SharedStanding& standing : loadStandings(rows, uncached, registry_.clock())) {
         standings[standing->tenant.id] = standing;
     }
     return standings;
@@ -151,7 +151,7 @@ KeyLoader::Candidates KeyLoader::lookUp(const std::vector<Waiting>& batch) {
         }
         removeRepeats(prefixes);
         keys = rows.keys().withPrefixes(prefixes);
-        facts = loadKeyFacts(rows, keys);
+        facts = loadKeyFacts(rows, keys, registry_.clock());
         standings = standingsOf(rows, keys);
         if ((tokensAwaited && !lease_.holds()) || !cache_.hasCurrentTokens()) {
             fill.tokens = rows.tokens().all();

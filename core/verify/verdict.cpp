@@ -84,7 +84,7 @@ void appendJson(std::string& out, const Verdict& verdict) {
     writer.raw("limits", charges).finish();
 }
 
-std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<TenantId>& ids) {
+std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<TenantId>& ids, const Clock& clock) {
     std::vector<SharedStanding> standings;
     std::unordered_map<TenantId, std::vector<Entitlement>> entitlements;
     for (Entitlement& entitlement : rows.entitlements().ofTenants(ids)) {
@@ -92,10 +92,11 @@ std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<T
     }
     const std::vector<Tenant> tenants = rows.tenants().withIds(ids, Lock::none);
     auto inForce = loadLimitsInForce(rows, tenants);
+    const Moment readAt = momentOn(clock);
     standings.reserve(tenants.size());
     for (const Tenant& tenant : tenants) {
-        standings.push_back(std::make_shared<TenantStanding>(
-            TenantStanding{tenant, std::move(entitlements[tenant.id]), allowancesOf(inForce[tenant.id], tenant.id)}));
+        standings.push_back(std::make_shared<TenantStanding>(TenantStanding{
+            tenant, std::move(entitlements[tenant.id]), allowancesOf(inForce[tenant.id], tenant.id, readAt)}));
     }
     return standings;
 }

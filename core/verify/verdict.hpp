@@ -101,7 +101,7 @@ VerifyRequest readVerifyRequest(Fields& fields);
 bool isWellFormed(const VerifyRequest& request);
 void appendJson(std::string& out, const Verdict& verdict);
 
-std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<TenantId>& ids);
+std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<TenantId>& ids, const Clock& clock);
 
 /// What a key whose secret has matched is checked for, in order. A verdict names the first that refuses it.
 inline constexpr std::array verdictChecks{Refusal::revoked,      Refusal::expired,        Refusal::suspended,

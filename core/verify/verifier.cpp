@@ -32,11 +32,12 @@ Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequ
     // Read again with the tenant, so that the verdict rests on one snapshot.
     Verdict verdict = registry.read([&](const View& view) {
         const auto keys = view.rows.keys().withIds({stored->key.id});
-        const auto standings = loadStandings(view.rows, {stored->key.tenantId});
+        const auto standings = loadStandings(view.rows, {stored->key.tenantId}, registry.clock());
         if (keys.empty() || standings.empty()) {
             return Verdict::refuse(Refusal::unknown);
         }
-        Verdict judged = judge(request, loadKeyFacts(view.rows, keys).front(), standings.front(), view.now);
+        Verdict judged =
+            judge(request, loadKeyFacts(view.rows, keys, registry.clock()).front(), standings.front(), view.now);
         previewLimits(view, request, judged);
         return judged;
     });

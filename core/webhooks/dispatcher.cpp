@@ -1,5 +1,6 @@
 #include "core/webhooks/dispatcher.hpp"
 
+#include "core/runtime/threads.hpp"
 #include "core/webhooks/bounds.hpp"
 #include "core/webhooks/feed.hpp"
 #include "core/webhooks/steering.hpp"
@@ -8,7 +9,6 @@
 
 #include <algorithm>
 #include <chrono>
-#include <thread>
 #include <utility>
 #include <vector>
 
@@ -37,7 +37,7 @@ void Dispatcher::finish() {
     for (const auto& [id, held] : held_) {
         while (!held.channel->report().finished) {
             held.channel->nudge();
-            std::this_thread::sleep_for(std::chrono::milliseconds(2));
+            waitForOthers(std::chrono::milliseconds(2));
         }
     }
     if (!held_.empty()) {

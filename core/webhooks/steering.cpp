@@ -1,6 +1,7 @@
 #include "core/webhooks/steering.hpp"
 
 #include "core/model/actions.hpp"
+#include "core/runtime/threads.hpp"
 #include "core/webhooks/backlog.hpp"
 #include "core/webhooks/bounds.hpp"
 #include "core/webhooks/edits.hpp"
@@ -11,7 +12,6 @@
 
 #include <array>
 #include <memory>
-#include <thread>
 #include <utility>
 
 namespace tenantctl {
@@ -127,7 +127,7 @@ void awaitSavedPosition(const Registry& registry, const std::string& nameOrId) {
     const WebhookStatus status =
         registry.read([&](const View& view) { return statusOf(view, resolveWebhook(view, nameOrId)); });
     if (status.attended && status.backlog.nextId && status.webhook.delivery.failures.count == 0) {
-        std::this_thread::sleep_for(3 * webhookBounds::savePause);
+        waitForOthers(3 * webhookBounds::savePause);
     }
 }
 

@@ -1,4 +1,4 @@
-"""Fails on an include that points upwards through the layers, or that closes a circle within one."""
+"""Fails on an include that points upwards through the layers or closes a circle, and on code that goes round one."""
 import graphlib
 import re
 import sys
@@ -32,6 +32,13 @@ DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 # A header that has moved since a release leaves one that only includes it. It is in no layer, and we do not use it.
 FORMER_PATH = re.compile(r'#pragma once\n\n// A former path.*\n#include ".*"\n')
 
+# Each of these belongs to the runtime, and to the few places that time a real socket or terminal.
+RESERVED = {
+    r"std::j?thread\(": ("starts a thread without a name", ("core/runtime/",)),
+    r"_clock::now|sleep_for": ("goes round the clock", ("core/runtime/", "core/store/postgres/", "serve/http/",
+                                                        "cli/output/")),
+}
+
 
 def part_of(path: str) -> str:
     return max((part for part in DEPTH if path.startswith(part)), key=len, default="")
@@ -48,6 +55,8 @@ def problems_under(root: Path) -> list[str]:
         if not own:
             problems.append(f"{name} is in no layer")
             continue
+        problems += [f"{name} {fault}" for pattern, (fault, allowed) in RESERVED.items()
+                     if not name.startswith(allowed) and re.search(pattern, path.read_text())]
         for included in re.findall(r'^\s*#\s*include\s*["<]((?:cli|serve|core|tests|\.\.)/[^">]+)', path.read_text(),
                                    re.M):
             other = part_of(included)

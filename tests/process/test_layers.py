@@ -21,6 +21,15 @@ def test_includes_may_only_point_down(tmp_path, includes, expected):
     assert problems_under(tmp_path) == expected
 
 
+@pytest.mark.parametrize("code, fault", [("std::jthread([] {});", "starts a thread without a name"),
+                                         ("std::chrono::steady_clock::now();", "goes round the clock")])
+def test_threads_and_time_come_from_the_runtime(tmp_path, code, fault):
+    for folder in ("core/keys", "core/runtime"):
+        (tmp_path / folder).mkdir(parents=True)
+        (tmp_path / folder / "a.cpp").write_text(code)
+    assert problems_under(tmp_path) == [f"core/keys/a.cpp {fault}"]
+
+
 def test_no_test_file_imports_another():
     files = sorted((ROOT / "tests").glob("*/test_*.py"))
     assert len(files) > 40
