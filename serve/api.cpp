@@ -70,18 +70,13 @@ void run(const SharedCall& call) {
 }
 
 /// False if the store has to be asked.
-bool runFromMemory(const SharedCall& call) {
-    const CachedReads& reads = call->parts().cachedAnswers;
-    call->readFrom(reads.fromMemory());
+bool runFromMemory(Call& call) {
     try {
-        call->route().handler(call);
-    } catch (const CachedReads::Miss&) {
-        call->readFrom(reads.fromStore());
-        return false;
+        return call.route().fromMemory != nullptr && call.route().fromMemory(call);
     } catch (const std::exception&) {
-        call->fail(currentError());
+        call.fail(currentError());
+        return true;
     }
-    return true;
 }
 
 } // namespace
@@ -207,7 +202,6 @@ Api::Workers& Api::workersFor(const Call& call) {
     case Lane::outbound:
         return outbound_;
     case Lane::network:
-    case Lane::cached:
     case Lane::worker:
         break;
     }
@@ -221,7 +215,7 @@ void Api::dispatch(const SharedCall& call) {
         run(call);
         return;
     }
-    if (lane == Lane::cached && runFromMemory(call)) {
+    if (runFromMemory(*call)) {
         return;
     }
     const auto job = [call](bool late) {

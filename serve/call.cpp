@@ -47,12 +47,8 @@ void Call::setRoute(const Route& route, std::vector<std::string> parameters) {
 void Call::setBoundary(SharedBoundary boundary) {
     boundary_ = std::move(boundary);
     caller_ = {boundary_, &boundary_->caller()};
-    readFrom(parts_.registry.store());
-}
-
-void Call::readFrom(Store& store) {
-    boundStore_ = boundary_ ? std::make_unique<BoundStore>(store, boundary_) : nullptr;
-    store_ = boundary_ ? boundStore_.get() : &store;
+    boundStore_ = std::make_unique<BoundStore>(parts_.registry.store(), boundary_);
+    store_ = boundStore_.get();
 }
 
 Actor Call::actor() const {

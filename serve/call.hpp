@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/fields.hpp"
+#include "core/portal/caller_reads.hpp"
 #include "serve/parts.hpp"
 #include "serve/responses.hpp"
 
@@ -26,10 +27,15 @@ public:
     void setCaller(SharedCaller caller) { caller_ = std::move(caller); }
 
     void setBoundary(SharedBoundary boundary);
-    void readFrom(Store& store);
 
-    /// The registry as the caller may have it. Whatever a handler reads or writes for its caller goes through this.
+    /// The registry as the caller may have it. Whatever a handler reads or writes for its caller goes through this,
+    /// or through `cached`.
     [[nodiscard]] Registry registry() const { return {*store_, parts_.registry.clock(), answerAt_}; }
+
+    /// What of it is cached.
+    [[nodiscard]] CallerReads cached(ReadFrom from) const {
+        return {parts_.cachedAnswers, from, boundary_.get(), parts_.registry.clock().now()};
+    }
 
     /// Null for an operator.
     [[nodiscard]] const SharedBoundary& boundary() const { return boundary_; }

@@ -19,6 +19,20 @@ template <Response (*Handle)(const Call&)> void answer(const SharedCall& call) {
     call->respond(Handle(*call));
 }
 
+/// A read that comes from memory if it can, and otherwise goes with the other reads.
+template <std::optional<Response> (*Handle)(const Call&, ReadFrom)> constexpr Route cached(std::string_view path) {
+    const auto fromStore = [](const SharedCall& call) { call->respond(Handle(*call, ReadFrom::store).value()); };
+    const auto fromMemory = [](Call& call) {
+        auto response = Handle(call, ReadFrom::memory);
+        if (response) {
+            call.respond(std::move(*response));
+        }
+        return response.has_value();
+    };
+    return {
+        .method = "GET", .path = path, .role = read, .lane = worker, .handler = fromStore, .fromMemory = fromMemory};
+}
+
 constexpr std::optional<Role> open;
 
 /// Opens a route to customers. It is closed to them otherwise.
@@ -62,8 +76,8 @@ constexpr auto routes = std::to_array<Route>({
 
            {"POST",   "/v1/tenants",                             admin,      worker,   answer<on::createTenant>},
            {"GET",    "/v1/tenants",                             read,       worker,   answer<on::listTenants>},
-    shared({"GET",    "/v1/tenants/by-slug/{slug}",              read,       cached,   answer<on::getTenantBySlug>}),
-    shared({"GET",    "/v1/tenants/{id}",                        read,       cached,   answer<on::getTenant>}),
+    shared(cached<on::getTenantBySlug>("/v1/tenants/by-slug/{slug}")),
+    shared(cached<on::getTenant>("/v1/tenants/{id}")),
            {"PATCH",  "/v1/tenants/{id}",                        admin,      worker,   answer<on::updateTenant>},
            {"DELETE", "/v1/tenants/{id}",                        admin,      worker,   answer<on::deleteTenant>},
            {"GET",    "/v1/tenants/{id}/export",                 admin,      report,   answer<on::exportTenant>},
@@ -75,14 +89,14 @@ constexpr auto routes = std::to_array<Route>({
     shared({"GET",    "/v1/projects",                            read,       worker,   answer<on::listProjects>}),
     shared({"DELETE", "/v1/projects/{id}",                       admin,      worker,   answer<on::deleteProject>}),
 
-    shared({"GET",    "/v1/catalog",                             read,       cached,   answer<on::listProducts>}),
+    shared(cached<on::listProducts>("/v1/catalog")),
            {"PUT",    "/v1/catalog/products/{key}",              admin,      worker,   answer<on::setProduct>},
            {"DELETE", "/v1/catalog/products/{key}",              admin,      worker,   answer<on::removeProduct>},
     shared({"POST",   "/v1/catalog/request",                     admin,      worker,   answer<on::requestProduct>}),
     shared({"GET",    "/v1/catalog/requests",                    read,       worker,   answer<on::listProductRequests>}),
     shared({"POST",   "/v1/catalog/trial-request",               admin,      worker,   answer<on::startTrial>}),
 
-    shared({"GET",    "/v1/entitlements",                        read,       cached,   answer<on::listEntitlements>}),
+    shared(cached<on::listEntitlements>("/v1/entitlements")),
            {"GET",    "/v1/entitlements/search",                 read,       worker,   answer<on::searchEntitlements>},
            {"PATCH",  "/v1/entitlements/{tenant_id}/{product}",  admin,      worker,   answer<on::updateEntitlement>},
            {"PUT",    "/v1/entitlements/{tenant_id}/{product}",  admin,      worker,   answer<on::grantEntitlement>},

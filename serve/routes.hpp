@@ -12,7 +12,6 @@ class Call;
 /// Where a route's handler runs. Each lane but the first has its own threads, so that none can starve another.
 enum class Lane : std::uint8_t {
     network,
-    cached, ///< It reads from memory on the network thread if it can, and otherwise goes with the reads.
     worker, ///< Reads and writes have threads of their own here.
     events, ///< A page of events, which goes with the other reads unless it may be large.
     report,
@@ -49,6 +48,9 @@ struct Route {
 
     /// Whether a bound caller may use it. `tenant-admin` then stands in for `admin`.
     bool forCustomers = false;
+
+    /// Tried on the network thread first. False if it has not answered, because the store has to be asked.
+    bool (*fromMemory)(Call&) = nullptr;
 };
 
 std::span<const Route> routeTable();

@@ -133,10 +133,16 @@ std::vector<UserToken> revokeUserTokens(Change& change, UserTokenFilter filter, 
     return revoked;
 }
 
+TokenId userTokenId(std::string_view plaintext) {
+    return userTokenIdOf(hashBoundToken(plaintext));
+}
+
 Caller userTokenHolder(const View& view, std::string_view plaintext) {
-    const Digest hash = hashBoundToken(plaintext);
-    const auto token = view.rows.userTokens().find(userTokenIdOf(hash));
-    if (!token || !equalInConstantTime(token->hash, hash) || !token->liveAt(view.now)) {
+    return userTokenHolder(view.rows.userTokens().find(userTokenId(plaintext)), plaintext, view.now);
+}
+
+Caller userTokenHolder(const std::optional<UserToken>& token, std::string_view plaintext, Instant now) {
+    if (!token || !equalInConstantTime(token->hash, hashBoundToken(plaintext)) || !token->liveAt(now)) {
         throw Error(ErrorCode::unauthorized, "the user token is unknown, revoked or expired");
     }
     return {.name = token->user,

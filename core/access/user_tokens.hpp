@@ -35,6 +35,10 @@ std::vector<UserToken> revokeUserTokens(Change& change, UserTokenFilter filter, 
 /// Throws `unauthorized` unless the token is live.
 Caller userTokenHolder(const View& view, std::string_view plaintext);
 
+/// The same, with the row of `userTokenId` in hand if there is one.
+Caller userTokenHolder(const std::optional<UserToken>& token, std::string_view plaintext, Instant now);
+TokenId userTokenId(std::string_view plaintext);
+
 void forgetExpiredUserTokens(const Registry& registry);
 
 } // namespace tenantctl

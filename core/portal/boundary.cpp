@@ -10,11 +10,27 @@ namespace tenantctl {
 namespace {
 
 /// What looks like an id is never tried as a slug, so that no slug can stand in for a tenant that has gone.
-std::vector<Tenant> tenantsNamed(Transaction& rows, const std::string& name) {
-    if (const auto id = TenantId::parse(name)) {
-        return rows.tenants().withIds({*id}, Lock::none);
+CachedReads::Answer<Tenant> tenantsOf(const Caller& caller, const auto& withId, const auto& withSlug) {
+    std::vector<Tenant> named;
+    for (const std::string& name : caller.boundTo.value_or(std::vector<std::string>{})) {
+        const auto id = TenantId::parse(name);
+        if (!id && !isSlug(name)) {
+            continue;
+        }
+        CachedReads::Answer<Tenant> found = id ? withId(*id) : withSlug(name);
+        if (!found) {
+            return std::nullopt;
+        }
+        std::ranges::move(*found, std::back_inserter(named));
     }
-    return isSlug(name) ? rows.tenants().withSlugs({name}, Lock::none) : std::vector<Tenant>{};
+    return named;
+}
+
+std::vector<Tenant> storedTenantsOf(const Caller& caller, TenantRows& rows) {
+    return tenantsOf(
+               caller, [&](TenantId id) { return rows.withIds({id}, Lock::none); },
+               [&](const std::string& slug) { return rows.withSlugs({slug}, Lock::none); })
+        .value_or(std::vector<Tenant>{});
 }
 
 std::vector<Role> inOrder(std::vector<Role> roles) {
@@ -34,13 +50,21 @@ std::vector<Role> rolesInAll(const Boundary& boundary) {
 
 } // namespace
 
-Boundary::Boundary(const View& view, const Caller& caller) : caller_(caller), now_(view.now) {
-    for (const std::string& name : caller.boundTo.value_or(std::vector<std::string>{})) {
-        for (Tenant& tenant : tenantsNamed(view.rows, name)) {
-            if (tenant.status != TenantStatus::archived && !holds(tenant.id)) {
-                ids_.push_back(tenant.id);
-                tenants_.push_back(std::move(tenant));
-            }
+Boundary::Boundary(const View& view, const Caller& caller)
+    : Boundary(caller, storedTenantsOf(caller, view.rows.tenants()), view.now) {}
+
+std::optional<Boundary> Boundary::find(const CachedReads& reads, ReadFrom from, const Caller& caller, Instant now) {
+    auto named = tenantsOf(
+        caller, [&](TenantId id) { return reads.tenant(from, id); },
+        [&](const std::string& slug) { return reads.tenantWithSlug(from, slug); });
+    return named ? std::optional(Boundary(caller, std::move(*named), now)) : std::nullopt;
+}
+
+Boundary::Boundary(Caller caller, std::vector<Tenant> named, Instant now) : caller_(std::move(caller)), now_(now) {
+    for (Tenant& tenant : named) {
+        if (tenant.status != TenantStatus::archived && !holds(tenant.id)) {
+            ids_.push_back(tenant.id);
+            tenants_.push_back(std::move(tenant));
         }
     }
     if (tenants_.empty()) {

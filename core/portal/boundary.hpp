@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/cache/cached_reads.hpp"
 #include "core/change.hpp"
 
 #include <memory>
@@ -12,6 +13,9 @@ class Boundary {
 public:
     /// Tenants that are archived or do not exist drop out. Throws `unauthorized` if none is left.
     Boundary(const View& view, const Caller& caller);
+
+    /// The same through the cache. Absent if that would have to ask the store and may not.
+    static std::optional<Boundary> find(const CachedReads& reads, ReadFrom from, const Caller& caller, Instant now);
 
     [[nodiscard]] const Caller& caller() const { return caller_; }
     [[nodiscard]] const std::vector<Tenant>& tenants() const { return tenants_; }
@@ -36,6 +40,8 @@ public:
     void requireWritable(const Tenant& tenant) const;
 
 private:
+    Boundary(Caller caller, std::vector<Tenant> named, Instant now);
+
     Caller caller_;
     Instant now_;
     std::vector<Tenant> tenants_; ///< In the order of their ids.

@@ -6,10 +6,6 @@
 namespace tenantctl {
 namespace {
 
-Error noSuchTenant(std::string_view reference, const std::string& hint = "See them all: tenantctl tenant list") {
-    return {ErrorCode::notFound, "no tenant " + quote(reference), hint};
-}
-
 Tenant storedTenant(Transaction& rows, TenantId id, Lock lock) {
     auto found = rows.tenants().withIds({id}, lock);
     if (found.empty()) {
@@ -48,6 +44,10 @@ template <class Rule> Tenant editTenant(Change& change, TenantId id, Rule rule) 
 }
 
 } // namespace
+
+Error noSuchTenant(std::string_view reference, const std::string& hint) {
+    return {ErrorCode::notFound, "no tenant " + quote(reference), hint};
+}
 
 Tenant getTenant(const View& view, TenantId id) {
     return asOf(storedTenant(view.rows, id, Lock::none), view.now);

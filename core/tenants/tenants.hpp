@@ -14,6 +14,8 @@ struct CreatedTenant {
     bool isNew = true;
 };
 
+Error noSuchTenant(std::string_view reference, const std::string& hint = "See them all: tenantctl tenant list");
+
 Tenant getTenant(const View& view, TenantId id);
 Tenant getTenantBySlug(const View& view, const std::string& slug);
 

@@ -65,25 +65,23 @@ void Authenticator::identify(std::string credential, Identified done) {
     }
 }
 
-SharedBoundary Authenticator::boundaryIn(Store& store, std::string_view credential, const Caller* caller) const {
-    const auto find = [&](const View& view) {
-        return std::make_shared<const Boundary>(view, caller != nullptr ? *caller : userTokenHolder(view, credential));
-    };
-    return Registry(store, clock_).read(find, Pace::brief);
-}
-
-SharedBoundary Authenticator::rememberedBoundary(std::string_view credential, const Caller* caller) const {
-    try {
-        return boundaryIn(reads_.fromMemory(), credential, caller);
-    } catch (const CachedReads::Miss&) {
-        return nullptr;
+SharedBoundary Authenticator::findBoundary(ReadFrom from, std::string_view credential, const Caller* caller) const {
+    std::optional<Caller> user;
+    if (caller == nullptr) {
+        const auto found = reads_.userToken(from, userTokenId(credential));
+        if (!found) {
+            return nullptr;
+        }
+        user = userTokenHolder(found->empty() ? std::nullopt : std::optional(found->front()), credential, clock_.now());
     }
+    auto boundary = Boundary::find(reads_, from, user ? *user : *caller, clock_.now());
+    return boundary ? std::make_shared<const Boundary>(std::move(*boundary)) : nullptr;
 }
 
 void Authenticator::confine(std::string credential, SharedCaller caller, Confined done) {
     std::variant<SharedBoundary, Error> remembered;
     try {
-        remembered = rememberedBoundary(credential, caller.get());
+        remembered = findBoundary(ReadFrom::memory, credential, caller.get());
     } catch (const Error& error) {
         remembered = error;
     }
@@ -96,7 +94,7 @@ void Authenticator::confine(std::string credential, SharedCaller caller, Confine
         std::variant<SharedBoundary, Error> found =
             Error(ErrorCode::unavailable, "too many credentials are waiting to be checked");
         try {
-            found = late ? found : boundaryIn(reads_.fromStore(), credential, caller.get());
+            found = late ? found : findBoundary(ReadFrom::store, credential, caller.get());
         } catch (const std::exception&) {
             found = currentError();
         }
@@ -113,8 +111,8 @@ std::optional<bool> Authenticator::stillHolds(std::string_view credential, const
         return holds;
     }
     try {
-        const SharedBoundary known = rememberedBoundary(credential, caller);
-        return boundary.isUpheldBy(*(known ? known : boundaryIn(reads_.fromStore(), credential, caller)));
+        const SharedBoundary known = findBoundary(ReadFrom::memory, credential, caller);
+        return boundary.isUpheldBy(*(known ? known : findBoundary(ReadFrom::store, credential, caller)));
     } catch (const Error& error) {
         return error.code() == ErrorCode::unauthorized ? std::optional(false) : std::nullopt;
     }

@@ -39,9 +39,8 @@ public:
     [[nodiscard]] std::optional<bool> stillHolds(std::string_view credential, const Boundary& boundary);
 
 private:
-    /// Null if it is not all in memory.
-    [[nodiscard]] SharedBoundary rememberedBoundary(std::string_view credential, const Caller* caller) const;
-    [[nodiscard]] SharedBoundary boundaryIn(Store& store, std::string_view credential, const Caller* caller) const;
+    /// From memory, it is null unless all of it is there.
+    [[nodiscard]] SharedBoundary findBoundary(ReadFrom from, std::string_view credential, const Caller* caller) const;
 
     Verifier& verifier_;
     const CachedReads& reads_;

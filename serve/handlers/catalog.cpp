@@ -20,8 +20,9 @@ CatalogRequest readCatalogRequest(Fields& fields) {
 
 } // namespace
 
-Response handlers::listProducts(const Call& call) {
-    return items(toJson(call.lookUp(tenantctl::listProducts)));
+std::optional<Response> handlers::listProducts(const Call& call, ReadFrom from) {
+    const auto catalog = call.cached(from).listProducts();
+    return catalog ? std::optional(items(toJson(*catalog))) : std::nullopt;
 }
 
 Response handlers::setProduct(const Call& call) {
@@ -62,10 +63,10 @@ Response handlers::startTrial(const Call& call) {
     });
 }
 
-Response handlers::listEntitlements(const Call& call) {
-    const TenantId tenantId = call.query(requiredTenantId);
-    return items(
-        call.lookUp([&](const View& view) { return toJson(tenantctl::listEntitlements(view, tenantId), view.now); }));
+std::optional<Response> handlers::listEntitlements(const Call& call, ReadFrom from) {
+    const CallerReads reads = call.cached(from);
+    const auto held = reads.listEntitlements(call.query(requiredTenantId));
+    return held ? std::optional(items(toJson(*held, reads.now))) : std::nullopt;
 }
 
 Response handlers::searchEntitlements(const Call& call) {

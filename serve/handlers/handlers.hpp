@@ -20,8 +20,8 @@ Response revokeUserTokens(const Call& call);
 // tenants.cpp
 Response createTenant(const Call& call);
 Response listTenants(const Call& call);
-Response getTenant(const Call& call);
-Response getTenantBySlug(const Call& call);
+std::optional<Response> getTenant(const Call& call, ReadFrom from);
+std::optional<Response> getTenantBySlug(const Call& call, ReadFrom from);
 Response updateTenant(const Call& call);
 Response activateTenant(const Call& call);
 Response cancelTenant(const Call& call);
@@ -32,13 +32,13 @@ Response listProjects(const Call& call);
 Response deleteProject(const Call& call);
 
 // catalog.cpp
-Response listProducts(const Call& call);
+std::optional<Response> listProducts(const Call& call, ReadFrom from);
 Response setProduct(const Call& call);
 Response removeProduct(const Call& call);
 Response requestProduct(const Call& call);
 Response listProductRequests(const Call& call);
 Response startTrial(const Call& call);
-Response listEntitlements(const Call& call);
+std::optional<Response> listEntitlements(const Call& call, ReadFrom from);
 Response searchEntitlements(const Call& call);
 Response grantEntitlement(const Call& call);
 Response updateEntitlement(const Call& call);

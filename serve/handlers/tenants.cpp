@@ -37,14 +37,14 @@ Response handlers::listTenants(const Call& call) {
     return page(call.lookUp([&](const View& view) { return tenantctl::listTenants(view, query.first, query.second); }));
 }
 
-Response handlers::getTenant(const Call& call) {
-    const auto id = call.pathId<TenantId>();
-    return json(200, toJson(call.lookUp([&](const View& view) { return tenantctl::getTenant(view, id); })));
+std::optional<Response> handlers::getTenant(const Call& call, ReadFrom from) {
+    const auto tenant = call.cached(from).getTenant(call.pathId<TenantId>());
+    return tenant ? std::optional(json(200, toJson(*tenant))) : std::nullopt;
 }
 
-Response handlers::getTenantBySlug(const Call& call) {
-    return json(200, toJson(call.lookUp(
-                         [&](const View& view) { return tenantctl::getTenantBySlug(view, call.parameter(0)); })));
+std::optional<Response> handlers::getTenantBySlug(const Call& call, ReadFrom from) {
+    const auto tenant = call.cached(from).getTenantBySlug(call.parameter(0));
+    return tenant ? std::optional(json(200, toJson(*tenant))) : std::nullopt;
 }
 
 Response handlers::updateTenant(const Call& call) {
