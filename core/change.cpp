@@ -84,7 +84,7 @@ void Change::submit(AuditEvent event) {
 }
 
 LockedHead& Change::lockChain() {
-    return head_ ? *head_ : head_.emplace(rows_.events().lockHead());
+    return head_ ? *head_ : head_.emplace(rows_.scoped().events().lockHead());
 }
 
 const std::vector<AuditEvent>& Change::seal() {
@@ -100,7 +100,7 @@ const std::vector<AuditEvent>& Change::seal() {
         for (std::size_t start = 0; start < events_.size(); start += sliceSize) {
             const auto slice = std::span(events_).subspan(start, std::min(sliceSize, events_.size() - start));
             linkEvents(slice, head, time);
-            rows_.events().append(slice);
+            rows_.scoped().events().append(slice);
         }
     }
     return events_;

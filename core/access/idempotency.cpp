@@ -17,7 +17,7 @@ std::optional<Replay> findReplay(Change& change, const IdempotencyKey& key) {
     checks.finish();
 
     change.rows().lockName("replay " + key.caller + " " + key.key, Lock::exclusive);
-    auto replay = change.rows().replays().find(key.caller, key.key);
+    auto replay = change.rows().scoped().replays().find(key.caller, key.key);
     if (!replay || replay->createdAt + replayLifetime <= surelyReached(change.view())) {
         return std::nullopt;
     }
@@ -45,14 +45,15 @@ void saveReplay(Change& change, const IdempotencyKey& key, int status, std::stri
         }
         std::ranges::move(peopleIn(event), std::inserter(people, people.end()));
     }
-    change.rows().replays().put({.caller = key.caller,
-                                 .key = key.key,
-                                 .request = key.request,
-                                 .status = status,
-                                 .body = std::move(body),
-                                 .createdAt = change.now(),
-                                 .tenants = tenants.empty() ? key.tenants : std::vector(tenants.begin(), tenants.end()),
-                                 .people = {people.begin(), people.end()}});
+    change.rows().scoped().replays().put(
+        {.caller = key.caller,
+         .key = key.key,
+         .request = key.request,
+         .status = status,
+         .body = std::move(body),
+         .createdAt = change.now(),
+         .tenants = tenants.empty() ? key.tenants : std::vector(tenants.begin(), tenants.end()),
+         .people = {people.begin(), people.end()}});
 }
 
 void forgetOldReplays(const Registry& registry) {

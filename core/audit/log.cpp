@@ -49,20 +49,20 @@ EventPage listEvents(const View& view, EventFilter filter, Order order, std::opt
     if (cursor) {
         (order == Order::desc ? filter.beforeId : filter.afterId) = cursor;
     }
-    return makePage(view.rows.events().list(filter, order, limit + 1), limit, &AuditEvent::id);
+    return makePage(view.rows.scoped().events().list(filter, order, limit + 1), limit, &AuditEvent::id);
 }
 
 ChainHead chainHead(const View& view) {
-    return view.rows.events().head();
+    return view.rows.scoped().events().head();
 }
 
 EventId oldestEventId(const View& view) {
-    const auto oldest = view.rows.events().oldest();
+    const auto oldest = view.rows.scoped().events().oldest();
     return oldest ? oldest->id : chainHead(view).id + 1;
 }
 
 std::optional<EventRange> gapAfter(const View& view, const EventFilter& filter, EventId position) {
-    const auto oldest = view.rows.events().oldest();
+    const auto oldest = view.rows.scoped().events().oldest();
     if (!oldest || (filter.since && oldest->createdAt < *filter.since)) {
         return std::nullopt;
     }
@@ -78,12 +78,12 @@ EventId startOfFollowing(const View& view, const EventFilter& filter, std::optio
 
 NewEvents readEventsAfter(const View& view, EventFilter filter, EventId position, std::int64_t limit) {
     checkEventFilter(filter);
-    const EventId head = view.rows.events().head().id;
+    const EventId head = view.rows.scoped().events().head().id;
     if (head <= position) {
         return {.position = position, .caughtUp = true, .beyondHead = head < position};
     }
     filter.afterId = position;
-    auto events = view.rows.events().list(filter, Order::asc, limit);
+    auto events = view.rows.scoped().events().list(filter, Order::asc, limit);
     const bool caughtUp = std::cmp_less(events.size(), limit);
     const EventId reached = caughtUp ? head : events.back().id;
     const bool adjoins = !events.empty() && events.front().id == position + 1;

@@ -16,7 +16,7 @@ std::vector<DeletedTenant> deletionsMatching(const View& view, EventFilter filte
     filter.action = actions::tenantDeleted;
     filter.origin = Origin::registry;
     std::vector<DeletedTenant> deleted;
-    for (const AuditEvent& event : view.rows.events().list(filter, Order::desc, mostDeletions)) {
+    for (const AuditEvent& event : view.rows.scoped().events().list(filter, Order::desc, mostDeletions)) {
         // An import can bring an id back, to be deleted again.
         if (event.tenantId && std::ranges::find(deleted, *event.tenantId, &DeletedTenant::id) == deleted.end()) {
             deleted.push_back({*event.tenantId, event.targetName});
@@ -28,7 +28,7 @@ std::vector<DeletedTenant> deletionsMatching(const View& view, EventFilter filte
 } // namespace
 
 std::optional<AuditEvent> findEvent(const View& view, EventId id) {
-    auto found = view.rows.events().list({.afterId = std::max<EventId>(id, 1) - 1}, Order::asc, 1);
+    auto found = view.rows.scoped().events().list({.afterId = std::max<EventId>(id, 1) - 1}, Order::asc, 1);
     return found.empty() || found.front().id != id ? std::nullopt : std::optional(std::move(found.front()));
 }
 
@@ -75,7 +75,9 @@ EventFilter withIndexedTarget(const View& view, EventFilter filter) {
     if (filter.target.empty() || !filter.targetId.empty()) {
         return filter;
     }
-    const auto any = [&](const EventFilter& probe) { return !view.rows.events().list(probe, Order::desc, 1).empty(); };
+    const auto any = [&](const EventFilter& probe) {
+        return !view.rows.scoped().events().list(probe, Order::desc, 1).empty();
+    };
     if (any({.targetId = filter.target}) &&
         (parseUuid(filter.target) || !any({.origin = Origin::registry, .target = filter.target}))) {
         filter.targetId = std::exchange(filter.target, {});

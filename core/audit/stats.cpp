@@ -56,7 +56,7 @@ AuditStats countEvents(const View& view, const EventFilter& filter) {
     AuditStats stats;
     stats.step = chooseStep(last - first);
     stats.start = first - first.time_since_epoch() % stats.step;
-    EventRows& events = view.rows.events();
+    ScopedEventRows& events = view.rows.scoped().events();
     const auto periods = static_cast<std::size_t>(std::max(last - stats.start, Duration::zero()) / stats.step) + 1;
     stats.counts = events.countOverTime(filter, stats.start, stats.step, periods);
     stats.total = std::accumulate(stats.counts.begin(), stats.counts.end(), std::int64_t{0});

@@ -61,12 +61,12 @@ ProductUpdate readProductUpdate(Fields& fields, std::string key) {
 }
 
 std::vector<Product> listProducts(const View& view) {
-    return view.rows.products().all();
+    return view.rows.scoped().products().all();
 }
 
 std::vector<Product> lockCatalog(Change& change, Lock lock) {
     change.rows().lockName("catalog", lock);
-    return change.rows().products().all();
+    return change.rows().scoped().products().all();
 }
 
 const Product& findProduct(const std::vector<Product>& catalog, const std::string& key) {
@@ -117,7 +117,7 @@ Product removeProduct(Change& change, const std::string& key) {
 
 void requestProduct(Change& change, TenantId tenantId, const std::string& key) {
     const Tenant tenant = getTenant(change.view(), tenantId);
-    const auto catalog = change.view().rows.products().all();
+    const auto catalog = change.view().rows.scoped().products().all();
     change.record(
         productEvent(actions::productRequested, findProduct(catalog, key).key, tenant.id),
         Json::object({{"tenant_slug", tenant.slug}, {"plan", tenant.plan}, {"sales_owner", tenant.salesOwner}}));

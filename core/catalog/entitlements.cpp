@@ -37,7 +37,7 @@ const Entitlement& requireHeld(Change& change, const Tenant& tenant, const Entit
         return *present;
     }
     std::vector<std::string> held;
-    std::ranges::transform(change.rows().entitlements().ofTenants({tenant.id}), std::back_inserter(held),
+    std::ranges::transform(change.rows().scoped().entitlements().ofTenants({tenant.id}), std::back_inserter(held),
                            &Entitlement::product);
     const auto meant = closestMatch(product, held);
     throw Error(ErrorCode::notFound, fmt::format("tenant {} has no entitlement to {}", tenant.slug, quote(product)),
@@ -69,11 +69,11 @@ Entitlement withNewTerms(Change& change, const Tenant& tenant, const Entitlement
 template <class Rule>
 Entitlement editEntitlement(Change& change, TenantId tenantId, const std::string& key, Rule rule) {
     const Tenant tenant = lockTenant(change, tenantId);
-    const auto owned = change.rows().entitlements().ofTenants({tenantId});
+    const auto owned = change.rows().scoped().entitlements().ofTenants({tenantId});
     const Entitlement* present = findEntitlement(owned, key);
     Entitlement next = rule(tenant, present);
     if (present == nullptr || next != *present) {
-        change.rows().entitlements().put({next});
+        change.rows().scoped().entitlements().put({next});
     }
     return next;
 }
@@ -203,7 +203,7 @@ bool settleExpiry(Change& change, Entitlement& entitlement) {
 }
 
 std::vector<Entitlement> listEntitlements(const View& view, TenantId tenantId) {
-    return view.rows.entitlements().ofTenants({getTenant(view, tenantId).id});
+    return view.rows.scoped().entitlements().ofTenants({getTenant(view, tenantId).id});
 }
 
 Entitlement grantEntitlement(Change& change, TenantId tenantId, const std::string& product, const Grant& request) {

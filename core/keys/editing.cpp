@@ -47,7 +47,7 @@ void requireNotEnded(const ApiKey& key, Instant now, std::string_view participle
 void storeEdit(Change& change, const char* action, const ApiKey& present, const ApiKey& next,
                std::string_view reason = {}) {
     requireOwnEdit(change.actor(), present, next);
-    change.rows().keys().update({next});
+    change.rows().scoped().keys().update({next});
     recordKeyEvent(change, action, next,
                    Json::object({{"reason", reason}, {"changes", describeChanges(toJson(present), toJson(next))}}));
 }
@@ -105,9 +105,10 @@ ApiKey resumeKey(Change& change, KeyId id) {
 }
 
 std::vector<ApiKey> liveRelatives(const View& view, const ApiKey& key) {
-    auto relatives = view.rows.keys().list({.tenantId = key.tenantId, .liveAt = view.now, .replacedBy = key.id}, 1);
+    auto relatives =
+        view.rows.scoped().keys().list({.tenantId = key.tenantId, .liveAt = view.now, .replacedBy = key.id}, 1);
     if (key.replacedBy) {
-        for (StoredKey& successor : view.rows.keys().withIds({*key.replacedBy})) {
+        for (StoredKey& successor : view.rows.scoped().keys().withIds({*key.replacedBy})) {
             if (successor.key.liveAt(view.now)) {
                 relatives.push_back(std::move(successor.key));
             }

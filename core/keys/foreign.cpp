@@ -30,7 +30,7 @@ std::string prefixForStart(std::string_view start) {
 }
 
 ForeignKinds foreignKindsIn(Transaction& rows) {
-    const auto used = rows.keys().prefixStartsInUse({std::string(digestMarker), std::string(startMarker)});
+    const auto used = rows.scoped().keys().prefixStartsInUse({std::string(digestMarker), std::string(startMarker)});
     return {.byDigest = contains(used, digestMarker), .byStart = contains(used, startMarker)};
 }
 

@@ -21,7 +21,7 @@ Error noSuchKey(std::string_view reference) {
 }
 
 StoredKey storedKey(Transaction& rows, KeyId id) {
-    auto found = rows.keys().withIds({id});
+    auto found = rows.scoped().keys().withIds({id});
     if (found.empty()) {
         throw noSuchKey(id.str());
     }
@@ -41,7 +41,7 @@ IssuedKey storeNewKey(Change& change, const KeyCreate& request, const MintedKey&
     const ApiKey before = predecessor != nullptr ? *predecessor : ApiKey{};
     requireWithinOperatorsExpiry(actor, before, key.expiresAt);
     key.tenantsExpiry = inheritsExpiry ? before.tenantsExpiry : tenantsExpiryAfter(actor, before, key.expiresAt);
-    change.rows().keys().insert({{key, minted.hash, minted.fingerprint}});
+    change.rows().scoped().keys().insert({{key, minted.hash, minted.fingerprint}});
     recordKeyEvent(change, actions::keyCreated, key, describeNewKey(key));
     return {key, minted.plaintext};
 }
@@ -141,7 +141,7 @@ ApiKey resolveKey(const View& view, const std::string& idOrPrefix) {
                     "The prefix is the first 11 characters of the key, such as bp_Ab12Cd34.\n"
                     "To revoke a key by its secret, give it on stdin to: tenantctl key revoke-leaked");
     }
-    auto found = view.rows.keys().withPrefixes({idOrPrefix});
+    auto found = view.rows.scoped().keys().withPrefixes({idOrPrefix});
     if (found.empty()) {
         throw noSuchKey(idOrPrefix);
     }
@@ -160,7 +160,7 @@ ApiKey resolveKey(const View& view, const std::string& idOrPrefix) {
 }
 
 std::vector<ApiKey> listKeys(const View& view, TenantId tenantId) {
-    auto keys = view.rows.keys().list({.tenantId = tenantId}, std::nullopt);
+    auto keys = view.rows.scoped().keys().list({.tenantId = tenantId}, std::nullopt);
     if (keys.empty()) {
         getTenant(view, tenantId); // Only now can it be that there is no such tenant.
     }
@@ -186,7 +186,7 @@ Page<ApiKey, std::int64_t> searchKeys(const View& view, const KeySearch& search,
         filter.liveAt = view.now;
         filter.expiresBy = view.now + *search.expiringWithin;
     }
-    return makePage(view.rows.keys().list(filter, limit + 1), limit, &ApiKey::sequence);
+    return makePage(view.rows.scoped().keys().list(filter, limit + 1), limit, &ApiKey::sequence);
 }
 
 IssuedKey issueKey(Change& change, const KeyCreate& request, const MintedKey& minted, IfExists ifExists) {
@@ -198,7 +198,8 @@ IssuedKey issueKey(Change& change, const KeyCreate& request, const MintedKey& mi
 
     const Tenant tenant = lockTenant(change, request.tenantId);
     if (ifExists == IfExists::keep) {
-        for (ApiKey& key : change.rows().keys().list({.tenantId = tenant.id, .liveAt = change.now()}, std::nullopt)) {
+        for (ApiKey& key :
+             change.rows().scoped().keys().list({.tenantId = tenant.id, .liveAt = change.now()}, std::nullopt)) {
             if (key.name == request.name && !key.replacedBy) {
                 return {std::move(key), {}};
             }
@@ -245,7 +246,7 @@ IssuedKey rotateKey(Change& change, KeyId id, const KeyRotate& request, const Mi
     } else {
         old.revokedAt = now;
     }
-    change.rows().keys().update({old});
+    change.rows().scoped().keys().update({old});
     recordKeyEvent(
         change, actions::keyRotated, old,
         Json::object({{"replaced_by", old.replacedBy}, {"ends_at", old.revokedAt ? old.revokedAt : old.expiresAt}}));
@@ -263,7 +264,7 @@ ApiKey revokeKey(Change& change, KeyId id, std::string_view reason, std::string_
     ApiKey key = lockKey(change, id).stored.key;
     if (!key.revokedAt) {
         markRevoked(change, key, reason, cause);
-        change.rows().keys().update({key});
+        change.rows().scoped().keys().update({key});
     }
     return key;
 }
@@ -280,14 +281,14 @@ std::vector<ApiKey> revokeAllKeys(Change& change, TenantId tenantId, std::string
     for (ApiKey& key : keys) {
         markRevoked(change, key, reason, "revoke_all");
     }
-    change.rows().keys().update(keys);
+    change.rows().scoped().keys().update(keys);
     return keys;
 }
 
 std::optional<StoredKey> identifyKey(const Registry& registry, KeyHasher& hasher, const std::string& plaintext,
                                      Pace pace) {
     const auto candidates = [&](const View& view) {
-        return view.rows.keys().withPrefixes(prefixesToTry(plaintext, foreignKindsIn(view.rows)));
+        return view.rows.scoped().keys().withPrefixes(prefixesToTry(plaintext, foreignKindsIn(view.rows)));
     };
     for (StoredKey& stored : registry.read(candidates, pace)) {
         if (hasher.matches(plaintext, stored)) {

@@ -43,7 +43,9 @@ KeysByPrefix keysWithPrefixesOf(const Registry& registry, const std::set<std::st
     KeysByPrefix found;
     for (std::size_t start = 0; start < prefixes.size(); start += sliceSize) {
         const auto slice = std::span(prefixes).subspan(start, std::min(sliceSize, prefixes.size() - start));
-        const auto read = [&](const View& view) { return view.rows.keys().withPrefixes({slice.begin(), slice.end()}); };
+        const auto read = [&](const View& view) {
+            return view.rows.scoped().keys().withPrefixes({slice.begin(), slice.end()});
+        };
         for (const StoredKey& stored : registry.read(read, Pace::ending)) {
             found.emplace(stored.key.prefix, stored);
         }
@@ -121,17 +123,17 @@ std::vector<LeakedKey> revokeLeakedKeys(Change& change, const std::vector<KeyId>
     }
     Transaction& rows = change.rows();
     std::set<TenantId> owners;
-    for (const StoredKey& stored : rows.keys().withIds(ids)) {
+    for (const StoredKey& stored : rows.scoped().keys().withIds(ids)) {
         owners.insert(stored.key.tenantId);
     }
     std::unordered_map<TenantId, std::string> slugs;
-    for (const Tenant& tenant : rows.tenants().withIds({owners.begin(), owners.end()}, Lock::exclusive)) {
+    for (const Tenant& tenant : rows.scoped().tenants().withIds({owners.begin(), owners.end()}, Lock::exclusive)) {
         slugs.emplace(tenant.id, tenant.slug);
     }
 
     std::vector<LeakedKey> leaked;
     std::vector<ApiKey> ended;
-    for (StoredKey& stored : rows.keys().withIds(ids)) { // Read again: they may have changed while we waited.
+    for (StoredKey& stored : rows.scoped().keys().withIds(ids)) { // Read again: they may have changed while we waited.
         ApiKey& key = stored.key;
         const bool wasRevoked = key.revokedAt.has_value();
         if (!wasRevoked) {
@@ -140,7 +142,7 @@ std::vector<LeakedKey> revokeLeakedKeys(Change& change, const std::vector<KeyId>
         }
         leaked.push_back({key, slugs.at(key.tenantId), wasRevoked});
     }
-    rows.keys().update(ended);
+    rows.scoped().keys().update(ended);
     std::ranges::sort(leaked, {}, [](const LeakedKey& one) { return std::tie(one.tenantSlug, one.key.sequence); });
     return leaked;
 }

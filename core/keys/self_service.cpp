@@ -13,7 +13,7 @@ void requireRoomForKey(Change& change, TenantId tenantId) {
         return;
     }
     const auto live =
-        change.rows().keys().list({.tenantId = tenantId, .liveAt = change.now()}, terms->mostLiveKeys + 1);
+        change.rows().scoped().keys().list({.tenantId = tenantId, .liveAt = change.now()}, terms->mostLiveKeys + 1);
     if (std::ssize(live) >= terms->mostLiveKeys) {
         throw Error(ErrorCode::conflict, fmt::format("a tenant can have at most {}; revoke one first",
                                                      plural(terms->mostLiveKeys, "live key")));

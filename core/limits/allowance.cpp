@@ -48,7 +48,7 @@ std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(Transaction& 
         }
     }
     std::unordered_map<TenantId, std::vector<Limit>> inForce;
-    for (const Limit& limit : rows.limits().ofSubjects(ids, plans)) {
+    for (const Limit& limit : rows.scoped().limits().ofSubjects(ids, plans)) {
         (limit.tenantId ? inForce[*limit.tenantId] : ofPlans[limit.plan]).push_back(limit);
     }
     for (const Tenant& tenant : tenants) {
@@ -124,7 +124,7 @@ void previewCharges(const View& view, std::vector<Charge>& charges) {
         charge.period = charge.allowance->counter.window.periodAt(view.now);
         counters.push_back({charge.allowance->counter, charge.period.start});
     }
-    const auto taken = view.rows.counters().taken(counters);
+    const auto taken = view.rows.scoped().counters().taken(counters);
     for (std::size_t index = 0; index < charges.size(); ++index) {
         Charge& charge = charges[index];
         charge.remaining = std::max<std::int64_t>(charge.allowance->amount - taken[index], 0);

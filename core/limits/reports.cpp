@@ -22,10 +22,10 @@ void nameNewestKeys(Transaction& rows, std::vector<LimitReport>& reports) {
     if (ids.empty()) {
         return;
     }
-    auto newest = rows.limits().newestKeys(ids);
+    auto newest = rows.scoped().limits().newestKeys(ids);
     std::ranges::transform(ids, ids.begin(), [&](KeyId first) { return newest[first]; });
     std::unordered_map<KeyId, std::string> prefixes;
-    for (const StoredKey& stored : rows.keys().withIds(ids)) {
+    for (const StoredKey& stored : rows.scoped().keys().withIds(ids)) {
         prefixes[stored.key.id] = stored.key.prefix;
     }
     for (LimitReport& report : reports) {
@@ -48,7 +48,7 @@ void addSpending(const View& view, std::vector<LimitReport>& reports) {
             counters.push_back({counterOf(report.limit, *report.tenantId), period.start});
         }
     }
-    const auto taken = view.rows.counters().taken(counters);
+    const auto taken = view.rows.scoped().counters().taken(counters);
     for (std::size_t index = 0; index < counted.size(); ++index) {
         counted[index]->used = taken[index];
     }
@@ -59,7 +59,7 @@ std::vector<Limit> inForceFor(const View& view, const Tenant& tenant) {
 }
 
 std::vector<LimitReport> limitsOfKey(const View& view, KeyId id) {
-    const auto found = view.rows.keys().withIds({id});
+    const auto found = view.rows.scoped().keys().withIds({id});
     if (found.empty()) {
         throw Error(ErrorCode::notFound, "no key " + quote(id.str()));
     }
@@ -68,7 +68,7 @@ std::vector<LimitReport> limitsOfKey(const View& view, KeyId id) {
     std::erase_if(applying, [&](const Limit& limit) {
         return !limit.product.empty() && !key.product.empty() && limit.product != key.product;
     });
-    auto own = view.rows.limits().ofKeys({id});
+    auto own = view.rows.scoped().limits().ofKeys({id});
     std::ranges::move(own[id], std::back_inserter(applying));
     return reportLimits(view, applying, key.tenantId);
 }
@@ -107,10 +107,11 @@ Page<LimitReport, LimitId> listLimits(const View& view, const LimitSubject& subj
         return {limitsOfKey(view, *subject.keyId)};
     }
     if (!subject.plan.empty()) {
-        return {reportLimits(view, view.rows.limits().ofSubjects({}, {subject.plan}))};
+        return {reportLimits(view, view.rows.scoped().limits().ofSubjects({}, {subject.plan}))};
     }
-    auto page = makePage(view.rows.limits().list({.keysOfTenant = subject.tenantId, .afterId = cursor}, most + 1), most,
-                         &Limit::id);
+    auto page =
+        makePage(view.rows.scoped().limits().list({.keysOfTenant = subject.tenantId, .afterId = cursor}, most + 1),
+                 most, &Limit::id);
     if (subject.tenantId && !cursor) {
         std::ranges::move(inForceFor(view, getTenant(view, *subject.tenantId)), std::back_inserter(page.items));
     }
@@ -129,7 +130,7 @@ std::string unusedPlanWarning(const std::string& plan) {
 std::vector<std::string> warningsAbout(const View& view, const LimitReport& report) {
     const Limit& limit = report.limit;
     std::vector<std::string> warnings;
-    const auto catalog = view.rows.products().all();
+    const auto catalog = view.rows.scoped().products().all();
     if (!limit.product.empty() && std::ranges::find(catalog, limit.product, &Product::key) == catalog.end()) {
         warnings.push_back(unknownProductWarning(limit.product));
     }

@@ -73,11 +73,11 @@ Page<UsageCount, UsageGroup> sumUsage(const View& view, UsageQuery query, std::i
     query.since = startOfStep(query.since, query.ledger() == UsageLedger::keyDays ? UsageStep::day : UsageStep::hour);
     if (query.keyId && !query.tenantId) {
         // The key's counts are found through its tenant's.
-        for (const StoredKey& stored : view.rows.keys().withIds({*query.keyId})) {
+        for (const StoredKey& stored : view.rows.scoped().keys().withIds({*query.keyId})) {
             query.tenantId = stored.key.tenantId;
         }
     }
-    return makePage(view.rows.usage().sum(query, most + 1), most, &UsageCount::group);
+    return makePage(view.rows.scoped().usage().sum(query, most + 1), most, &UsageCount::group);
 }
 
 Json toJson(const UsageCount& count) {

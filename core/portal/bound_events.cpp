@@ -6,7 +6,7 @@
 namespace tenantctl::portal {
 namespace {
 
-class BoundEvents final : public EventRows {
+class BoundEvents final : public ScopedEventRows {
 public:
     explicit BoundEvents(Inside inside) : inside_(inside) {}
 
@@ -46,15 +46,8 @@ public:
         return own ? whole().countOverTime(*own, start, step, periods) : std::vector<std::int64_t>(periods);
     }
 
-    std::vector<std::string> actionsStartingWith(const std::string& /*prefix*/, std::size_t /*limit*/) override {
-        closed();
-    }
-    std::int64_t removeOldest(EventId /*last*/, std::int64_t /*limit*/) override { closed(); }
-    TreeRows& tree() override { closed(); }
-    ErasureRows& erasure() override { closed(); }
-
 private:
-    [[nodiscard]] EventRows& whole() const { return inside_.whole.events(); }
+    [[nodiscard]] ScopedEventRows& whole() const { return inside_.whole.events(); }
 
     /// Nothing if no event can match. A filter must not confirm a guess at what redaction hides.
     [[nodiscard]] std::optional<EventFilter> narrowed(EventFilter filter) const {
@@ -80,7 +73,7 @@ private:
 };
 
 /// Two tenants' users can have one name, and so can two tokens in turn. The tenants are made part of each key.
-class BoundReplays final : public ReplayRows {
+class BoundReplays final : public ScopedReplayRows {
 public:
     explicit BoundReplays(Inside inside) : inside_(inside) {}
 
@@ -94,8 +87,6 @@ public:
         inside_.whole.replays().put(own);
     }
 
-    std::int64_t removeBefore(Instant /*cutoff*/, std::int64_t /*limit*/) override { closed(); }
-
 private:
     /// No header holds a line break, so no operator's key is one of these.
     [[nodiscard]] std::string ownKey(const std::string& key) const {
@@ -107,11 +98,11 @@ private:
 
 } // namespace
 
-std::unique_ptr<EventRows> boundEvents(Inside inside) {
+std::unique_ptr<ScopedEventRows> boundEvents(Inside inside) {
     return std::make_unique<BoundEvents>(inside);
 }
 
-std::unique_ptr<ReplayRows> boundReplays(Inside inside) {
+std::unique_ptr<ScopedReplayRows> boundReplays(Inside inside) {
     return std::make_unique<BoundReplays>(inside);
 }
 

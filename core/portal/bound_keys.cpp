@@ -10,7 +10,7 @@ TenantId ownerOfKey(const StoredKey& stored) {
     return stored.key.tenantId;
 }
 
-class BoundKeys final : public KeyRows {
+class BoundKeys final : public ScopedKeyRows {
 public:
     explicit BoundKeys(Inside inside) : inside_(inside) {}
 
@@ -46,9 +46,6 @@ public:
         inside_.whole.keys().update(keys);
     }
 
-    void setHash(KeyId /*id*/, const std::string& /*hash*/) override { closed(); }
-    void noteUsage(const std::vector<KeyUsage>& /*usage*/) override { closed(); }
-
 private:
     [[nodiscard]] std::vector<StoredKey> shown(std::vector<StoredKey> found) const {
         found = inside_.own(std::move(found), ownerOfKey);
@@ -61,7 +58,7 @@ private:
     Inside inside_;
 };
 
-class BoundLimits final : public LimitRows {
+class BoundLimits final : public ScopedLimitRows {
 public:
     explicit BoundLimits(Inside inside) : inside_(inside) {}
 
@@ -92,11 +89,6 @@ public:
         return inside_.whole.limits().newestKeys(ownKeys(ids));
     }
 
-    std::unordered_map<KeyId, KeyId> firstKeys(const std::vector<KeyId>& /*ids*/) override { closed(); }
-    std::optional<Limit> find(LimitId /*id*/) override { closed(); }
-    void put(const std::vector<Limit>& /*changed*/) override { closed(); }
-    void remove(LimitId /*id*/) override { closed(); }
-
 private:
     [[nodiscard]] std::vector<KeyId> ownKeys(const std::vector<KeyId>& ids) const {
         std::vector<KeyId> own;
@@ -109,7 +101,7 @@ private:
     Inside inside_;
 };
 
-class BoundCounters final : public CounterRows {
+class BoundCounters final : public ScopedCounterRows {
 public:
     explicit BoundCounters(Inside inside) : inside_(inside) {}
 
@@ -121,20 +113,11 @@ public:
         return inside_.whole.counters().taken(counters);
     }
 
-    std::map<Counter, std::int64_t> ofTenant(TenantId /*id*/) override { closed(); }
-    std::vector<DebitResult> debit(const std::vector<Debit>& /*debits*/) override { closed(); }
-    bool markReached(const Counter& /*counter*/, std::optional<Instant> /*keptUntil*/,
-                     std::int64_t /*amount*/) override {
-        closed();
-    }
-    std::int64_t removeOld(Instant /*now*/, std::int64_t /*most*/) override { closed(); }
-    std::int64_t removeOrphans(std::int64_t /*most*/) override { closed(); }
-
 private:
     Inside inside_;
 };
 
-class BoundUsage final : public UsageRows {
+class BoundUsage final : public ScopedUsageRows {
 public:
     explicit BoundUsage(Inside inside) : inside_(inside) {}
 
@@ -144,30 +127,25 @@ public:
         return inside_.boundary.holds(own.tenantId) ? inside_.whole.usage().sum(own, most) : std::vector<UsageCount>{};
     }
 
-    bool claimBatch(UsageWriterId /*writer*/, std::int64_t /*batch*/, Instant /*now*/) override { closed(); }
-    void add(UsageLedger /*ledger*/, const std::vector<UsageCount>& /*counts*/) override { closed(); }
-    std::int64_t removeBefore(Instant /*cutoff*/, std::int64_t /*most*/) override { closed(); }
-    void forgetWritersBefore(Instant /*cutoff*/) override { closed(); }
-
 private:
     Inside inside_;
 };
 
 } // namespace
 
-std::unique_ptr<KeyRows> boundKeys(Inside inside) {
+std::unique_ptr<ScopedKeyRows> boundKeys(Inside inside) {
     return std::make_unique<BoundKeys>(inside);
 }
 
-std::unique_ptr<LimitRows> boundLimits(Inside inside) {
+std::unique_ptr<ScopedLimitRows> boundLimits(Inside inside) {
     return std::make_unique<BoundLimits>(inside);
 }
 
-std::unique_ptr<CounterRows> boundCounters(Inside inside) {
+std::unique_ptr<ScopedCounterRows> boundCounters(Inside inside) {
     return std::make_unique<BoundCounters>(inside);
 }
 
-std::unique_ptr<UsageRows> boundUsage(Inside inside) {
+std::unique_ptr<ScopedUsageRows> boundUsage(Inside inside) {
     return std::make_unique<BoundUsage>(inside);
 }
 

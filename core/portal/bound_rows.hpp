@@ -35,15 +35,15 @@ struct Inside {
     throw Error(ErrorCode::forbidden, "this is closed to a credential that is bound to a tenant");
 }
 
-std::unique_ptr<TenantRows> boundTenants(Inside inside);
+std::unique_ptr<ScopedTenantRows> boundTenants(Inside inside);
 std::unique_ptr<ProjectRows> boundProjects(Inside inside);
-std::unique_ptr<ProductRows> boundProducts(Inside inside);
-std::unique_ptr<EntitlementRows> boundEntitlements(Inside inside);
-std::unique_ptr<KeyRows> boundKeys(Inside inside);
-std::unique_ptr<EventRows> boundEvents(Inside inside);
-std::unique_ptr<ReplayRows> boundReplays(Inside inside);
-std::unique_ptr<LimitRows> boundLimits(Inside inside);
-std::unique_ptr<CounterRows> boundCounters(Inside inside);
-std::unique_ptr<UsageRows> boundUsage(Inside inside);
+std::unique_ptr<ScopedProductRows> boundProducts(Inside inside);
+std::unique_ptr<ScopedEntitlementRows> boundEntitlements(Inside inside);
+std::unique_ptr<ScopedKeyRows> boundKeys(Inside inside);
+std::unique_ptr<ScopedEventRows> boundEvents(Inside inside);
+std::unique_ptr<ScopedReplayRows> boundReplays(Inside inside);
+std::unique_ptr<ScopedLimitRows> boundLimits(Inside inside);
+std::unique_ptr<ScopedCounterRows> boundCounters(Inside inside);
+std::unique_ptr<ScopedUsageRows> boundUsage(Inside inside);
 
 } // namespace tenantctl::portal

@@ -5,30 +5,20 @@
 namespace tenantctl::portal {
 namespace {
 
-class BoundTransaction final : public Transaction {
+class BoundTables final : public ScopedTables {
 public:
-    explicit BoundTransaction(Inside inside) : inside_(inside) {}
+    explicit BoundTables(Inside inside) : inside_(inside) {}
 
-    TenantRows& tenants() override { return table(tenants_, boundTenants); }
+    ScopedTenantRows& tenants() override { return table(tenants_, boundTenants); }
     ProjectRows& projects() override { return table(projects_, boundProjects); }
-    ProductRows& products() override { return table(products_, boundProducts); }
-    EntitlementRows& entitlements() override { return table(entitlements_, boundEntitlements); }
-    KeyRows& keys() override { return table(keys_, boundKeys); }
-    EventRows& events() override { return table(events_, boundEvents); }
-    ReplayRows& replays() override { return table(replays_, boundReplays); }
-    LimitRows& limits() override { return table(limits_, boundLimits); }
-    CounterRows& counters() override { return table(counters_, boundCounters); }
-    UsageRows& usage() override { return table(usage_, boundUsage); }
-
-    TokenRows& tokens() override { closed(); }
-    UserTokenRows& userTokens() override { closed(); }
-    WebhookRows& webhooks() override { closed(); }
-    StoreNews newsSince(const StoreVersion& /*seen*/) override { closed(); }
-    ExpiryRows& expiries() override { closed(); }
-
-    void lockName(const std::string& name, Lock lock) override { inside_.whole.lockName(name, lock); }
-    bool hasPostedNotices() override { return inside_.whole.hasPostedNotices(); }
-    std::optional<Instant> storeTime() override { return inside_.whole.storeTime(); }
+    ScopedProductRows& products() override { return table(products_, boundProducts); }
+    ScopedEntitlementRows& entitlements() override { return table(entitlements_, boundEntitlements); }
+    ScopedKeyRows& keys() override { return table(keys_, boundKeys); }
+    ScopedEventRows& events() override { return table(events_, boundEvents); }
+    ScopedReplayRows& replays() override { return table(replays_, boundReplays); }
+    ScopedLimitRows& limits() override { return table(limits_, boundLimits); }
+    ScopedCounterRows& counters() override { return table(counters_, boundCounters); }
+    ScopedUsageRows& usage() override { return table(usage_, boundUsage); }
 
 private:
     template <class Rows> Rows& table(std::unique_ptr<Rows>& slot, std::unique_ptr<Rows> (*make)(Inside)) {
@@ -39,16 +29,32 @@ private:
     }
 
     Inside inside_;
-    std::unique_ptr<TenantRows> tenants_;
+    std::unique_ptr<ScopedTenantRows> tenants_;
     std::unique_ptr<ProjectRows> projects_;
-    std::unique_ptr<ProductRows> products_;
-    std::unique_ptr<EntitlementRows> entitlements_;
-    std::unique_ptr<KeyRows> keys_;
-    std::unique_ptr<EventRows> events_;
-    std::unique_ptr<ReplayRows> replays_;
-    std::unique_ptr<LimitRows> limits_;
-    std::unique_ptr<CounterRows> counters_;
-    std::unique_ptr<UsageRows> usage_;
+    std::unique_ptr<ScopedProductRows> products_;
+    std::unique_ptr<ScopedEntitlementRows> entitlements_;
+    std::unique_ptr<ScopedKeyRows> keys_;
+    std::unique_ptr<ScopedEventRows> events_;
+    std::unique_ptr<ScopedReplayRows> replays_;
+    std::unique_ptr<ScopedLimitRows> limits_;
+    std::unique_ptr<ScopedCounterRows> counters_;
+    std::unique_ptr<ScopedUsageRows> usage_;
+};
+
+class BoundTransaction final : public Transaction {
+public:
+    explicit BoundTransaction(Inside inside) : whole_(inside.whole), tables_(inside) {}
+
+    ScopedTables& scoped() override { return tables_; }
+    void lockName(const std::string& name, Lock lock) override { whole_.lockName(name, lock); }
+    bool hasPostedNotices() override { return whole_.hasPostedNotices(); }
+    std::optional<Instant> storeTime() override { return whole_.storeTime(); }
+
+private:
+    AllTables& all() override { closed(); }
+
+    Transaction& whole_;
+    BoundTables tables_;
 };
 
 } // namespace

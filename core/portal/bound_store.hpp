@@ -6,9 +6,9 @@
 
 namespace tenantctl {
 
-/// The one place that keeps tenants apart: the store as a bound caller has it. It holds only the rows of the
-/// boundary's tenants, so core's rules answer for any other as for what does not exist. Whatever no customer needs is
-/// closed.
+/// What keeps tenants apart: the store as a bound caller has it. It holds only the rows of the
+/// boundary's tenants, so core's rules answer for any other as for what does not exist. It has only the `scoped`
+/// tables.
 class BoundStore final : public Store {
 public:
     BoundStore(Store& whole, SharedBoundary boundary) : whole_(whole), boundary_(std::move(boundary)) {}

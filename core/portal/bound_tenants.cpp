@@ -6,7 +6,7 @@
 namespace tenantctl::portal {
 namespace {
 
-class BoundTenants final : public TenantRows {
+class BoundTenants final : public ScopedTenantRows {
 public:
     explicit BoundTenants(Inside inside) : inside_(inside) {}
 
@@ -33,14 +33,6 @@ public:
         }
         return withIds(ids, lock);
     }
-
-    std::vector<Tenant> list(const TenantFilter& /*filter*/, Instant /*now*/, std::int64_t /*limit*/) override {
-        closed();
-    }
-    std::vector<std::string> plansInUse(std::int64_t /*limit*/) override { closed(); }
-    std::vector<TenantId> dueForCancellation(Instant /*now*/, std::int64_t /*limit*/) override { closed(); }
-    void put(const std::vector<Tenant>& /*tenants*/) override { closed(); }
-    void remove(TenantId /*id*/) override { closed(); }
 
 private:
     Inside inside_;
@@ -75,19 +67,17 @@ private:
     Inside inside_;
 };
 
-class BoundProducts final : public ProductRows {
+class BoundProducts final : public ScopedProductRows {
 public:
     explicit BoundProducts(Inside inside) : inside_(inside) {}
 
     std::vector<Product> all() override { return inside_.whole.products().all(); }
-    void put(const Product& /*product*/) override { closed(); }
-    void remove(const std::string& /*key*/) override { closed(); }
 
 private:
     Inside inside_;
 };
 
-class BoundEntitlements final : public EntitlementRows {
+class BoundEntitlements final : public ScopedEntitlementRows {
 public:
     explicit BoundEntitlements(Inside inside) : inside_(inside) {}
 
@@ -104,19 +94,13 @@ public:
         inside_.whole.entitlements().put(entitlements);
     }
 
-    std::vector<HeldEntitlement> search(const EntitlementFilter& /*filter*/, Instant /*now*/,
-                                        std::int64_t /*limit*/) override {
-        closed();
-    }
-    std::int64_t countLive(const std::string& /*product*/, Instant /*now*/) override { closed(); }
-
 private:
     Inside inside_;
 };
 
 } // namespace
 
-std::unique_ptr<TenantRows> boundTenants(Inside inside) {
+std::unique_ptr<ScopedTenantRows> boundTenants(Inside inside) {
     return std::make_unique<BoundTenants>(inside);
 }
 
@@ -124,11 +108,11 @@ std::unique_ptr<ProjectRows> boundProjects(Inside inside) {
     return std::make_unique<BoundProjects>(inside);
 }
 
-std::unique_ptr<ProductRows> boundProducts(Inside inside) {
+std::unique_ptr<ScopedProductRows> boundProducts(Inside inside) {
     return std::make_unique<BoundProducts>(inside);
 }
 
-std::unique_ptr<EntitlementRows> boundEntitlements(Inside inside) {
+std::unique_ptr<ScopedEntitlementRows> boundEntitlements(Inside inside) {
     return std::make_unique<BoundEntitlements>(inside);
 }
 

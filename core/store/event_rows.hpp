@@ -77,9 +77,9 @@ public:
 };
 
 /// Ids and times rise together along the chain, and a store may rely on that.
-class EventRows {
+class ScopedEventRows {
 public:
-    virtual ~EventRows() = default;
+    virtual ~ScopedEventRows() = default;
     virtual ChainHead head() = 0;
     virtual LockedHead lockHead() = 0;
 
@@ -94,15 +94,18 @@ public:
                              : std::optional(ChainHead{.id = found.front().id, .createdAt = found.front().createdAt});
     }
 
-    /// The distinct actions that start with the prefix, in order.
-    virtual std::vector<std::string> actionsStartingWith(const std::string& prefix, std::size_t limit) = 0;
-
     /// The commonest values, most first, then by value.
     virtual std::vector<EventCount> countBy(const EventFilter& filter, EventFacet facet, std::int64_t limit) = 0;
 
     /// Counts for the periods of length `step` that follow `start`; later events are left out.
     virtual std::vector<std::int64_t> countOverTime(const EventFilter& filter, Instant start, Duration step,
                                                     std::size_t periods) = 0;
+};
+
+class EventRows : public ScopedEventRows {
+public:
+    /// The distinct actions that start with the prefix, in order.
+    virtual std::vector<std::string> actionsStartingWith(const std::string& prefix, std::size_t limit) = 0;
 
     /// Removes up to `limit` of the oldest events with an id of at most `last`, and returns how many.
     virtual std::int64_t removeOldest(EventId last, std::int64_t limit) = 0;

@@ -11,10 +11,9 @@
 namespace tenantctl {
 
 /// A tenant's lock covers its limits and those of its keys.
-class LimitRows {
+class ScopedLimitRows {
 public:
-    virtual ~LimitRows() = default;
-    virtual std::optional<Limit> find(LimitId id) = 0;
+    virtual ~ScopedLimitRows() = default;
 
     /// The tenants' own limits, without those of their keys, and the plans'.
     virtual std::vector<Limit> ofSubjects(const std::vector<TenantId>& tenants,
@@ -25,20 +24,30 @@ public:
 
     /// In id order.
     virtual std::vector<Limit> list(const LimitFilter& filter, std::int64_t most) = 0;
-    virtual void put(const std::vector<Limit>& changed) = 0;
-    virtual void remove(LimitId id) = 0;
 
-    /// For each key, the two ends of its line of rotations.
-    virtual std::unordered_map<KeyId, KeyId> firstKeys(const std::vector<KeyId>& ids) = 0;
+    /// For each key, the end of its line of rotations.
     virtual std::unordered_map<KeyId, KeyId> newestKeys(const std::vector<KeyId>& ids) = 0;
 };
 
-/// Results are in the order of what was asked.
-class CounterRows {
+class LimitRows : public ScopedLimitRows {
 public:
-    virtual ~CounterRows() = default;
-    virtual std::vector<std::int64_t> taken(const std::vector<Counter>& counters) = 0;
+    virtual std::optional<Limit> find(LimitId id) = 0;
+    virtual void put(const std::vector<Limit>& changed) = 0;
+    virtual void remove(LimitId id) = 0;
 
+    /// For each key, the start of its line of rotations.
+    virtual std::unordered_map<KeyId, KeyId> firstKeys(const std::vector<KeyId>& ids) = 0;
+};
+
+/// Results are in the order of what was asked.
+class ScopedCounterRows {
+public:
+    virtual ~ScopedCounterRows() = default;
+    virtual std::vector<std::int64_t> taken(const std::vector<Counter>& counters) = 0;
+};
+
+class CounterRows : public ScopedCounterRows {
+public:
     /// What was taken of each counter of the tenant and its keys, in every period that is still kept.
     virtual std::map<Counter, std::int64_t> ofTenant(TenantId id) = 0;
 

@@ -1,15 +1,10 @@
 #pragma once
 
-#include "core/model/api_key.hpp"
-#include "core/model/event.hpp"
 #include "core/model/notice.hpp"
-#include "core/model/product.hpp"
-#include "core/model/replay.hpp"
-#include "core/model/tenant.hpp"
-#include "core/model/token.hpp"
 #include "core/store/event_rows.hpp"
 #include "core/store/expiry_rows.hpp"
 #include "core/store/limit_rows.hpp"
+#include "core/store/registry_rows.hpp"
 #include "core/store/usage_rows.hpp"
 #include "core/store/webhook_rows.hpp"
 
@@ -18,139 +13,75 @@
 #include <string>
 #include <vector>
 
-// A store keeps and finds rows, one interface a table. It holds no rule.
+// A store keeps and finds rows, one interface a table. It holds no rule. Where customers use a part of a table, that
+// part is an interface of its own, whose name starts with `Scoped`.
 //
 // Writers take locks in this order, so they do not deadlock: an idempotency key, provisioning, the catalog, tenants
 // (whose lock covers their projects, entitlements and keys), and last the head of the audit chain.
 
 namespace tenantctl {
 
-/// A lock lasts until its transaction ends. Transactions that only read ignore it.
-enum class Lock : std::uint8_t { none, shared, exclusive };
-
-class TenantRows {
+/// What a customer's request may use of the tables. For a bound caller they hold only its tenants' rows.
+class ScopedTables {
 public:
-    virtual ~TenantRows() = default;
-    virtual std::vector<Tenant> withIds(const std::vector<TenantId>& ids, Lock lock) = 0;
-    virtual std::vector<Tenant> withSlugs(const std::vector<std::string>& slugs, Lock lock) = 0;
-
-    /// In slug order.
-    virtual std::vector<Tenant> list(const TenantFilter& filter, Instant now, std::int64_t limit) = 0;
-    virtual std::vector<std::string> plansInUse(std::int64_t limit) = 0;
-    virtual std::vector<TenantId> dueForCancellation(Instant now, std::int64_t limit) = 0;
-    virtual void put(const std::vector<Tenant>& tenants) = 0;
-
-    /// Takes the tenant's projects, entitlements, keys and tokens with it.
-    virtual void remove(TenantId id) = 0;
+    virtual ~ScopedTables() = default;
+    virtual ScopedTenantRows& tenants() = 0;
+    virtual ProjectRows& projects() = 0;
+    virtual ScopedProductRows& products() = 0;
+    virtual ScopedEntitlementRows& entitlements() = 0;
+    virtual ScopedKeyRows& keys() = 0;
+    virtual ScopedEventRows& events() = 0;
+    virtual ScopedReplayRows& replays() = 0;
+    virtual ScopedLimitRows& limits() = 0;
+    virtual ScopedCounterRows& counters() = 0;
+    virtual ScopedUsageRows& usage() = 0;
 };
 
-class ProjectRows {
+/// With what only operators and maintenance need. A store has them all.
+class AllTables : public ScopedTables {
 public:
-    virtual ~ProjectRows() = default;
-    virtual std::optional<Project> find(ProjectId id) = 0;
-
-    /// In slug order within a tenant.
-    virtual std::vector<Project> ofTenants(const std::vector<TenantId>& ids) = 0;
-    virtual void insert(const std::vector<Project>& projects) = 0;
-    virtual void remove(ProjectId id) = 0;
-};
-
-class ProductRows {
-public:
-    virtual ~ProductRows() = default;
-
-    /// In key order.
-    virtual std::vector<Product> all() = 0;
-    virtual void put(const Product& product) = 0;
-    virtual void remove(const std::string& key) = 0;
-};
-
-class EntitlementRows {
-public:
-    virtual ~EntitlementRows() = default;
-
-    /// In product order within a tenant.
-    virtual std::vector<Entitlement> ofTenants(const std::vector<TenantId>& ids) = 0;
-
-    /// In the order of their places.
-    virtual std::vector<HeldEntitlement> search(const EntitlementFilter& filter, Instant now, std::int64_t limit) = 0;
-    virtual std::int64_t countLive(const std::string& product, Instant now) = 0;
-    virtual void put(const std::vector<Entitlement>& entitlements) = 0;
-};
-
-class KeyRows {
-public:
-    virtual ~KeyRows() = default;
-    virtual std::vector<StoredKey> withIds(const std::vector<KeyId>& ids) = 0;
-    virtual std::vector<StoredKey> withPrefixes(const std::vector<std::string>& prefixes) = 0;
-
-    /// Those of the texts that some key's prefix starts with.
-    virtual std::vector<std::string> prefixStartsInUse(const std::vector<std::string>& starts) = 0;
-
-    /// In sequence order.
-    virtual std::vector<ApiKey> list(const KeyFilter& filter, std::optional<std::int64_t> limit) = 0;
-    virtual void insert(const std::vector<StoredKey>& keys) = 0;
-
-    /// Writes what can change in a key's life: its name, what it may do and from where, and how it ends.
-    virtual void update(const std::vector<ApiKey>& keys) = 0;
-    virtual void setHash(KeyId id, const std::string& hash) = 0;
-
-    /// A key appears at most once. A use within `usageResolution` of the stored one is dropped.
-    virtual void noteUsage(const std::vector<KeyUsage>& usage) = 0;
-};
-
-class TokenRows {
-public:
-    virtual ~TokenRows() = default;
-
-    /// In the order of issue.
-    virtual std::vector<OperatorToken> all() = 0;
-    virtual void put(const OperatorToken& token) = 0;
-    virtual TokenUses lastUses() = 0;
-
-    /// A use within `usageResolution` of the stored one is dropped.
-    virtual void noteUses(const TokenUses& uses) = 0;
-};
-
-class UserTokenRows {
-public:
-    virtual ~UserTokenRows() = default;
-    virtual std::optional<UserToken> find(TokenId id) = 0;
-
-    /// In id order.
-    virtual std::vector<UserToken> list(const UserTokenFilter& filter) = 0;
-    virtual void insert(const UserToken& token) = 0;
-
-    /// Returns those that it revoked: the ones that match, and were not revoked before.
-    virtual std::vector<UserToken> revoke(const UserTokenFilter& filter, Instant now) = 0;
-    virtual std::int64_t removeExpiredBefore(Instant cutoff, std::int64_t limit) = 0;
-};
-
-class ReplayRows {
-public:
-    virtual ~ReplayRows() = default;
-    virtual std::optional<Replay> find(const std::string& caller, const std::string& key) = 0;
-    virtual void put(const Replay& replay) = 0;
-    virtual std::int64_t removeBefore(Instant cutoff, std::int64_t limit) = 0;
+    TenantRows& tenants() override = 0;
+    ProductRows& products() override = 0;
+    EntitlementRows& entitlements() override = 0;
+    KeyRows& keys() override = 0;
+    EventRows& events() override = 0;
+    ReplayRows& replays() override = 0;
+    LimitRows& limits() override = 0;
+    CounterRows& counters() override = 0;
+    UsageRows& usage() override = 0;
+    virtual TokenRows& tokens() = 0;
+    virtual UserTokenRows& userTokens() = 0;
+    virtual WebhookRows& webhooks() = 0;
+    virtual ExpiryRows& expiries() = 0;
+    virtual StoreNews newsSince(const StoreVersion& seen) = 0;
 };
 
 class Transaction {
 public:
     virtual ~Transaction() = default;
-    virtual TenantRows& tenants() = 0;
-    virtual ProjectRows& projects() = 0;
-    virtual ProductRows& products() = 0;
-    virtual EntitlementRows& entitlements() = 0;
-    virtual KeyRows& keys() = 0;
-    virtual EventRows& events() = 0;
-    virtual TokenRows& tokens() = 0;
-    virtual UserTokenRows& userTokens() = 0;
-    virtual ReplayRows& replays() = 0;
-    virtual WebhookRows& webhooks() = 0;
-    virtual ExpiryRows& expiries() = 0;
-    virtual LimitRows& limits() = 0;
-    virtual CounterRows& counters() = 0;
-    virtual UsageRows& usage() = 0;
+
+    /// An operation that is open to customers uses only these.
+    virtual ScopedTables& scoped() { return all(); }
+
+    // For a bound caller, each of these throws `forbidden`.
+    TenantRows& tenants() { return all().tenants(); }
+    ProjectRows& projects() { return all().projects(); }
+    ProductRows& products() { return all().products(); }
+    EntitlementRows& entitlements() { return all().entitlements(); }
+    KeyRows& keys() { return all().keys(); }
+    EventRows& events() { return all().events(); }
+    ReplayRows& replays() { return all().replays(); }
+    LimitRows& limits() { return all().limits(); }
+    CounterRows& counters() { return all().counters(); }
+    UsageRows& usage() { return all().usage(); }
+    TokenRows& tokens() { return all().tokens(); }
+    UserTokenRows& userTokens() { return all().userTokens(); }
+    WebhookRows& webhooks() { return all().webhooks(); }
+    ExpiryRows& expiries() { return all().expiries(); }
+
+    /// Fails on a replica, whose view may be behind a revocation.
+    StoreNews newsSince(const StoreVersion& seen) { return all().newsSince(seen); }
+    StoreVersion version() { return newsSince({}).version; }
 
     /// Locks something that may have no row yet.
     virtual void lockName(const std::string& name, Lock lock) = 0;
@@ -158,12 +89,11 @@ public:
     /// Whether this transaction has changed a row of something that servers cache.
     virtual bool hasPostedNotices() = 0;
 
-    /// Fails on a replica, whose view may be behind a revocation.
-    virtual StoreNews newsSince(const StoreVersion& seen) = 0;
-    StoreVersion version() { return newsSince({}).version; }
-
     /// The database's own clock, if the store has one.
     virtual std::optional<Instant> storeTime() = 0;
+
+private:
+    virtual AllTables& all() = 0;
 };
 
 /// How long a transaction may take.

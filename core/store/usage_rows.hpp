@@ -7,18 +7,21 @@
 namespace tenantctl {
 
 /// Counts outlive their tenant and key: they may still have to be billed.
-class UsageRows {
+class ScopedUsageRows {
 public:
-    virtual ~UsageRows() = default;
+    virtual ~ScopedUsageRows() = default;
 
+    /// In the order of the groups. What the query does not group by is left empty.
+    virtual std::vector<UsageCount> sum(const UsageQuery& query, std::int64_t most) = 0;
+};
+
+class UsageRows : public ScopedUsageRows {
+public:
     /// Notes that the writer has come as far as this batch. False if it had already.
     virtual bool claimBatch(UsageWriterId writer, std::int64_t batch, Instant now) = 0;
 
     /// Adds to what is there. The counts must be sorted by group, so that servers do not deadlock.
     virtual void add(UsageLedger ledger, const std::vector<UsageCount>& counts) = 0;
-
-    /// In the order of the groups. What the query does not group by is left empty.
-    virtual std::vector<UsageCount> sum(const UsageQuery& query, std::int64_t most) = 0;
 
     /// Removes up to `most` counts of each ledger from before the cutoff, and returns the larger number.
     virtual std::int64_t removeBefore(Instant cutoff, std::int64_t most) = 0;

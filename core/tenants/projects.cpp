@@ -20,7 +20,7 @@ AuditEvent projectEvent(const char* action, const Project& project) {
 }
 
 Project getProject(Transaction& rows, ProjectId id) {
-    if (auto project = rows.projects().find(id)) {
+    if (auto project = rows.scoped().projects().find(id)) {
         return std::move(*project);
     }
     throw Error(ErrorCode::notFound, "no project " + quote(id.str()));
@@ -48,7 +48,7 @@ EnsuredProject ensureProject(Change& change, TenantId tenantId, const std::strin
                              IfExists ifExists) {
     const Change::MerelyAdding adding(change);
     const Tenant tenant = lockTenant(change, tenantId);
-    const auto existing = change.rows().projects().ofTenants({tenantId});
+    const auto existing = change.rows().scoped().projects().ofTenants({tenantId});
     if (const auto found = std::ranges::find(existing, slug, &Project::slug); found != existing.end()) {
         if (ifExists == IfExists::keep) {
             return {*found, false};
@@ -61,12 +61,12 @@ EnsuredProject ensureProject(Change& change, TenantId tenantId, const std::strin
                                                      plural(terms->mostProjects, "project")));
     }
     Project project = newProject(change, tenant, slug, name);
-    change.rows().projects().insert({project});
+    change.rows().scoped().projects().insert({project});
     return {std::move(project), true};
 }
 
 std::vector<Project> listProjects(const View& view, TenantId tenantId) {
-    auto projects = view.rows.projects().ofTenants({tenantId});
+    auto projects = view.rows.scoped().projects().ofTenants({tenantId});
     if (projects.empty()) {
         getTenant(view, tenantId); // Only now can it be that there is no such tenant.
     }
@@ -75,7 +75,7 @@ std::vector<Project> listProjects(const View& view, TenantId tenantId) {
 
 Project resolveProject(const View& view, TenantId tenantId, const std::string& slugOrId) {
     const Tenant tenant = getTenant(view, tenantId);
-    for (Project& project : view.rows.projects().ofTenants({tenantId})) {
+    for (Project& project : view.rows.scoped().projects().ofTenants({tenantId})) {
         if (project.slug == slugOrId || project.id == ProjectId::parse(slugOrId)) {
             return std::move(project);
         }
@@ -88,13 +88,13 @@ Project deleteProject(Change& change, ProjectId id) {
     const Tenant tenant = lockTenant(change, getProject(change.rows(), id).tenantId);
     Project project = getProject(change.rows(), id); // It may have gone while we waited for the lock.
 
-    const auto live = change.rows().keys().list({.tenantId = tenant.id, .liveAt = change.now()}, std::nullopt);
+    const auto live = change.rows().scoped().keys().list({.tenantId = tenant.id, .liveAt = change.now()}, std::nullopt);
     const auto own = std::ranges::count_if(live, [&](const ApiKey& key) { return key.projectId == id; });
     if (own > 0) {
         throw Error(ErrorCode::conflict, fmt::format("project {} has {}", project.slug, plural(own, "live key")),
                     "Revoke them first. See: tenantctl key list " + tenant.slug);
     }
-    change.rows().projects().remove(id);
+    change.rows().scoped().projects().remove(id);
     change.record(projectEvent(actions::projectDeleted, project));
     return project;
 }

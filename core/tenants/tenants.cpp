@@ -7,7 +7,7 @@ namespace tenantctl {
 namespace {
 
 Tenant storedTenant(Transaction& rows, TenantId id, Lock lock) {
-    auto found = rows.tenants().withIds({id}, lock);
+    auto found = rows.scoped().tenants().withIds({id}, lock);
     if (found.empty()) {
         throw noSuchTenant(id.str());
     }
@@ -15,7 +15,7 @@ Tenant storedTenant(Transaction& rows, TenantId id, Lock lock) {
 }
 
 std::optional<Tenant> findBySlug(const View& view, const std::string& slug) {
-    auto found = isSlug(slug) ? view.rows.tenants().withSlugs({slug}, Lock::none) : std::vector<Tenant>{};
+    auto found = isSlug(slug) ? view.rows.scoped().tenants().withSlugs({slug}, Lock::none) : std::vector<Tenant>{};
     return found.empty() ? std::nullopt : std::optional(asOf(std::move(found.front()), view.now));
 }
 
@@ -66,7 +66,7 @@ Tenant resolveTenant(const View& view, const std::string& slugOrId) {
     checks.finish();
     // A slug may look like a UUID. The id wins, so that no slug can stand in for another tenant.
     if (const auto id = TenantId::parse(slugOrId)) {
-        if (auto found = view.rows.tenants().withIds({*id}, Lock::none); !found.empty()) {
+        if (auto found = view.rows.scoped().tenants().withIds({*id}, Lock::none); !found.empty()) {
             return asOf(std::move(found.front()), view.now);
         }
     }
@@ -143,13 +143,13 @@ Tenant deleteTenant(Change& change, TenantId id) {
     Transaction& rows = change.rows();
     // An erasure finds the projects by these when the events of their creation have been pruned.
     constexpr std::size_t mostListed = 500;
-    const std::vector<Project> projects = rows.projects().ofTenants({id});
+    const std::vector<Project> projects = rows.scoped().projects().ofTenants({id});
     std::vector<ProjectId> listed(std::min(projects.size(), mostListed));
     std::ranges::transform(std::span(projects).first(listed.size()), listed.begin(), &Project::id);
     change.record(tenantEvent(actions::tenantDeleted, tenant),
                   Json::object({{"name", tenant.name},
-                                {"keys", rows.keys().list({.tenantId = id}, std::nullopt).size()},
-                                {"entitlements", rows.entitlements().ofTenants({id}).size()},
+                                {"keys", rows.scoped().keys().list({.tenantId = id}, std::nullopt).size()},
+                                {"entitlements", rows.scoped().entitlements().ofTenants({id}).size()},
                                 {"projects", projects.size()},
                                 {"project_ids", listed.empty() ? Json() : Json(listed)}}));
     rows.tenants().remove(id);
@@ -164,7 +164,7 @@ bool recordDueCancellations(const Registry& registry) {
         return false;
     }
     registry.write(Actor::system(), [&](Change& change) {
-        auto tenants = change.rows().tenants().withIds(due, Lock::exclusive);
+        auto tenants = change.rows().scoped().tenants().withIds(due, Lock::exclusive);
         for (Tenant& tenant : tenants) {
             settleCancellation(change, tenant);
         }

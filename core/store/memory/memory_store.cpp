@@ -233,18 +233,20 @@ private:
 };
 
 /// Every table. One piece of work at a time may use them.
-class MemoryTransaction final : public Transaction {
+class MemoryTables final : public AllTables {
 public:
-    void runOrUndo(const Store::Work& work) {
+    void runOrUndo(const Store::Work& work, Transaction& transaction) {
         tables_.undo.clear();
         noticesBefore_ = tables_.notices.count();
         try {
-            work(*this);
+            work(transaction);
         } catch (...) {
             std::for_each(tables_.undo.rbegin(), tables_.undo.rend(), [](const auto& step) { step(); });
             throw;
         }
     }
+
+    [[nodiscard]] bool hasPostedNotices() const { return tables_.notices.count() > noticesBefore_; }
 
 private:
     TenantRows& tenants() override { return tenants_; }
@@ -261,9 +263,6 @@ private:
     LimitRows& limits() override { return tables_.limits; }
     CounterRows& counters() override { return counters_; }
     UsageRows& usage() override { return usage_; }
-    void lockName(const std::string& /*name*/, Lock /*lock*/) override {}
-    bool hasPostedNotices() override { return tables_.notices.count() > noticesBefore_; }
-    std::optional<Instant> storeTime() override { return std::nullopt; }
 
     StoreNews newsSince(const StoreVersion& seen) override {
         const ChainHead head = events_.head();
@@ -288,20 +287,35 @@ private:
     MemoryUsage usage_{tables_.undo};
 };
 
+class MemoryTransaction final : public Transaction {
+public:
+    explicit MemoryTransaction(MemoryTables& tables) : tables_(tables) {}
+
+    void lockName(const std::string& /*name*/, Lock /*lock*/) override {}
+    bool hasPostedNotices() override { return tables_.hasPostedNotices(); }
+    std::optional<Instant> storeTime() override { return std::nullopt; }
+
+private:
+    AllTables& all() override { return tables_; }
+
+    MemoryTables& tables_;
+};
+
 class MemoryStore final : public Store {
 public:
     void read(Pace pace, const Work& work) override { write(pace, work); }
 
     void write(Pace /*pace*/, const Work& work) override {
         const std::scoped_lock lock(mutex_);
-        transaction_.runOrUndo(work);
+        MemoryTransaction transaction(tables_);
+        tables_.runOrUndo(work, transaction);
     }
 
     void ping() override {}
 
 private:
     std::mutex mutex_;
-    MemoryTransaction transaction_;
+    MemoryTables tables_;
 };
 
 } // namespace

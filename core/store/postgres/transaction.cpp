@@ -60,9 +60,9 @@ void rollBack(Connection& connection) {
     }
 }
 
-class PostgresTransaction final : public Transaction {
+class PostgresTables final : public AllTables {
 public:
-    PostgresTransaction(Connection& connection, Access access) : context_{connection, access == Access::write} {}
+    explicit PostgresTables(TableContext context) : context_(context) {}
 
     TenantRows& tenants() override { return table(tenants_, tenantTable); }
     ProjectRows& projects() override { return table(projects_, projectTable); }
@@ -78,22 +78,7 @@ public:
     LimitRows& limits() override { return table(limits_, limitTable); }
     CounterRows& counters() override { return table(counters_, counterTable); }
     UsageRows& usage() override { return table(usage_, usageTable); }
-
-    void lockName(const std::string& name, Lock lock) override {
-        if (context_.writes && lock != Lock::none) {
-            takeNamedLock(context_.db, name, lock);
-        }
-    }
-
-    bool hasPostedNotices() override {
-        return context_.db.selectInteger({"SELECT 1 FROM tenantctl.cache_notices WHERE version IS NULL LIMIT 1"}) == 1;
-    }
-
     StoreNews newsSince(const StoreVersion& seen) override { return readNews(context_.db, seen); }
-
-    std::optional<Instant> storeTime() override {
-        return context_.db.selectFirst({"SELECT clock_timestamp()"}, std::mem_fn(&Row::instant));
-    }
 
 private:
     template <class Rows> Rows& table(std::unique_ptr<Rows>& slot, std::unique_ptr<Rows> (*make)(TableContext)) {
@@ -118,6 +103,31 @@ private:
     std::unique_ptr<LimitRows> limits_;
     std::unique_ptr<CounterRows> counters_;
     std::unique_ptr<UsageRows> usage_;
+};
+
+class PostgresTransaction final : public Transaction {
+public:
+    PostgresTransaction(Connection& connection, Access access) : context_{connection, access == Access::write} {}
+
+    void lockName(const std::string& name, Lock lock) override {
+        if (context_.writes && lock != Lock::none) {
+            takeNamedLock(context_.db, name, lock);
+        }
+    }
+
+    bool hasPostedNotices() override {
+        return context_.db.selectInteger({"SELECT 1 FROM tenantctl.cache_notices WHERE version IS NULL LIMIT 1"}) == 1;
+    }
+
+    std::optional<Instant> storeTime() override {
+        return context_.db.selectFirst({"SELECT clock_timestamp()"}, std::mem_fn(&Row::instant));
+    }
+
+private:
+    AllTables& all() override { return tables_; }
+
+    TableContext context_;
+    PostgresTables tables_{context_};
 };
 
 } // namespace
