@@ -24,9 +24,11 @@ std::vector<std::string> commonActions() {
 }
 
 std::vector<std::string> commonChangedFields() {
-    return {"name",          "status",         "plan",           "erp_customer_id", "stripe_cust_id", "sales_owner",
-            "trial_ends_at", "contract_start", "contract_end",   "cancel_at",       "config",         "expires_at",
-            "scopes",        "description",    "plans_required", "demo_url",        "supports_trial"};
+    std::vector<std::string> fields = columnsWith<Tenant>(Trait::listed | Trait::changeable);
+    std::erase(fields, "updated_at");
+    fields.insert(fields.end(),
+                  {"config", "expires_at", "scopes", "description", "plans_required", "demo_url", "supports_trial"});
+    return fields;
 }
 
 /// Each action, and before it the pattern for its group.

@@ -86,7 +86,9 @@ AuditEvent readClaims(Fields& fields, std::string (*text)(Fields&, std::string_v
 
 void appendJson(std::string& out, const AuditEvent& event) {
     ObjectWriter writer(out);
-    AuditEvent::forEachColumn(event, FieldWriter{writer, event.hash != Digest{}});
+    const FieldWriter write{writer, event.hash != Digest{}};
+    AuditEvent::forEachColumn(event,
+                              [&](std::string_view name, const auto& field, Trait /*traits*/) { write(name, field); });
     if (event.erasedBy) {
         writer.raw("erased_by", std::to_string(*event.erasedBy));
     }
@@ -118,17 +120,14 @@ std::string toJsonLines(const std::vector<AuditEvent>& events) {
 }
 
 std::vector<std::string> eventFieldNames() {
-    std::vector<std::string> names;
-    const AuditEvent blank;
-    AuditEvent::forEachColumn(blank, [&](std::string_view name, const auto& /*field*/) { names.emplace_back(name); });
-    return names;
+    return columnsWith<AuditEvent>(Trait::none);
 }
 
 std::string toCsvLines(const std::vector<AuditEvent>& events) {
     std::string lines;
     lines.reserve(events.size() * 400);
     for (const AuditEvent& event : events) {
-        AuditEvent::forEachColumn(event, [&](std::string_view /*name*/, const auto& field) {
+        AuditEvent::forEachColumn(event, [&](std::string_view /*name*/, const auto& field, Trait /*traits*/) {
             CellWriter{lines}(field);
             lines += ',';
         });

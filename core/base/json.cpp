@@ -286,4 +286,14 @@ ObjectWriter& ObjectWriter::texts(std::string_view name, const std::vector<std::
     return *this;
 }
 
+Json withoutMembers(const Json& object, std::initializer_list<std::string_view> names) {
+    Json rest = Json::object();
+    for (const Json& member : object.items()) {
+        if (std::ranges::find(names, member.name()) == names.end()) {
+            rest.add(member.name(), member);
+        }
+    }
+    return rest;
+}
+
 } // namespace tenantctl

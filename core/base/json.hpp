@@ -95,6 +95,8 @@ private:
     std::vector<Json> items_;
 };
 
+Json withoutMembers(const Json& object, std::initializer_list<std::string_view> names);
+
 /// Writes one object straight to text, for verdicts and events, which are written by the million.
 class ObjectWriter {
 public:

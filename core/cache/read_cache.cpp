@@ -10,7 +10,7 @@ constexpr std::size_t readCacheBytes = 64UL * 1024 * 1024;
 
 template <class Record> std::size_t weightOf(const Record& record) {
     std::size_t bytes = sizeof record;
-    Record::forEachColumn(record, [&]<class Field>(std::string_view /*name*/, const Field& field) {
+    Record::forEachColumn(record, [&]<class Field>(std::string_view /*name*/, const Field& field, Trait /*traits*/) {
         if constexpr (std::is_same_v<Field, std::string>) {
             bytes += field.size();
         } else if constexpr (std::is_same_v<Field, std::vector<std::string>>) {

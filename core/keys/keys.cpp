@@ -4,6 +4,7 @@
 #include "core/keys/foreign.hpp"
 #include "core/keys/secret.hpp"
 #include "core/keys/self_service.hpp"
+#include "core/keys/shapes.hpp"
 #include "core/model/actions.hpp"
 #include "core/tenants/projects.hpp"
 
@@ -28,22 +29,26 @@ StoredKey storedKey(Transaction& rows, KeyId id) {
     return std::move(found.front());
 }
 
-/// A successor takes over from its predecessor who suspended or fenced it, and who set an expiry that it inherits.
-IssuedKey storeNewKey(Change& change, const KeyCreate& request, const MintedKey& minted,
-                      const ApiKey* predecessor = nullptr, bool inheritsExpiry = false) {
+IssuedKey storeNewKey(Change& change, ApiKey key, const MintedKey& minted) {
     const Actor& actor = change.actor();
-    requireOfferedScopes(actor, request.scopes);
-    ApiKey key = makeKey(minted.id, request, std::string(prefixOf(minted.plaintext)), change.now());
+    requireOfferedScopes(actor, key.scopes);
     key.createdBy = actor.isCustomer() ? actor.id : key.createdBy;
     key.issuedByTenant = actor.isCustomer();
-    key.suspendedByTenant = predecessor != nullptr && predecessor->suspendedByTenant;
-    key.fencedByTenant = predecessor != nullptr ? predecessor->fencedByTenant : actor.isCustomer();
-    const ApiKey before = predecessor != nullptr ? *predecessor : ApiKey{};
-    requireWithinOperatorsExpiry(actor, before, key.expiresAt);
-    key.tenantsExpiry = inheritsExpiry ? before.tenantsExpiry : tenantsExpiryAfter(actor, before, key.expiresAt);
     change.rows().scoped().keys().insert({{key, minted.hash, minted.fingerprint}});
     recordKeyEvent(change, actions::keyCreated, key, describeNewKey(key));
-    return {key, minted.plaintext};
+    return {std::move(key), minted.plaintext};
+}
+
+ApiKey successorOf(const Change& change, const ApiKey& old, const KeyRotate& request, const MintedKey& minted) {
+    const Actor& actor = change.actor();
+    ApiKey key = makeKey(minted.id, {.createdBy = actor.id}, std::string(prefixOf(minted.plaintext)), change.now());
+    copyColumns(Trait::inherited, old, key);
+    if (request.expiresAt || request.neverExpires) {
+        requireWithinOperatorsExpiry(actor, old, request.expiresAt);
+        key.expiresAt = request.expiresAt;
+        key.tenantsExpiry = tenantsExpiryAfter(actor, old, request.expiresAt);
+    }
+    return key;
 }
 
 void requireRotatable(const ApiKey& key, Instant now) {
@@ -103,12 +108,8 @@ void recordKeyEvent(Change& change, const char* action, const ApiKey& key, Json 
 }
 
 Json describeNewKey(const ApiKey& key) {
-    return Json::object({{"scopes", key.scopes},
-                         {"allowed_ips", key.allowedIps.empty() ? Json() : key.allowedIps},
-                         {"created_by", key.createdBy},
-                         {"expires_at", key.expiresAt},
-                         {"suspended_at", key.suspendedAt},
-                         {"revoked_at", key.revokedAt}});
+    return withoutMembers(toJson(key), {"id", "tenant_id", "project_id", "product", "name", "prefix", "last_used_at",
+                                        "replaced_by", "created_at"});
 }
 
 LockedKey lockKey(Change& change, KeyId id) {
@@ -210,7 +211,10 @@ IssuedKey issueKey(Change& change, const KeyCreate& request, const MintedKey& mi
         resolveProject(change.view(), tenant.id, request.projectId->str());
     }
     requireRoomForKey(change, tenant.id);
-    return storeNewKey(change, request, minted);
+    ApiKey key = makeKey(minted.id, request, std::string(prefixOf(minted.plaintext)), change.now());
+    key.fencedByTenant = change.actor().isCustomer();
+    key.tenantsExpiry = tenantsExpiryAfter(change.actor(), {}, key.expiresAt);
+    return storeNewKey(change, std::move(key), minted);
 }
 
 IssuedKey rotateKey(Change& change, KeyId id, const KeyRotate& request, const MintedKey& minted) {
@@ -228,17 +232,7 @@ IssuedKey rotateKey(Change& change, KeyId id, const KeyRotate& request, const Mi
         requireRoomForKey(change, tenant.id);
     }
 
-    const bool inheritsExpiry = !request.expiresAt && !request.neverExpires;
-    const KeyCreate successor{.tenantId = old.tenantId,
-                              .projectId = old.projectId,
-                              .name = old.name,
-                              .product = old.product,
-                              .scopes = old.scopes,
-                              .createdBy = change.actor().id,
-                              .expiresAt = inheritsExpiry ? old.expiresAt : request.expiresAt,
-                              .suspendedAt = old.suspendedAt,
-                              .allowedIps = old.allowedIps};
-    IssuedKey issued = storeNewKey(change, successor, minted, &old, inheritsExpiry);
+    IssuedKey issued = storeNewKey(change, successorOf(change, old, request, minted), minted);
 
     old.replacedBy = issued.key.id;
     if (request.grace > Duration::zero()) {

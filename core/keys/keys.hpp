@@ -16,7 +16,7 @@ struct KeyCreate {
     std::vector<std::string> scopes;
     std::string createdBy;
     std::optional<Instant> expiresAt;
-    std::optional<Instant> suspendedAt; ///< Only a rotation sets it.
+    std::optional<Instant> suspendedAt; ///< Only an import sets it.
     std::vector<std::string> allowedIps;
 };
 
@@ -47,7 +47,7 @@ void checkKeyCreate(Checks& checks, const KeyCreate& request);
 ApiKey makeKey(KeyId id, const KeyCreate& request, std::string prefix, Instant createdAt);
 void recordKeyEvent(Change& change, const char* action, const ApiKey& key, Json metadata = Json::object());
 
-/// What a new key may do, for its event.
+/// For its event, without what that says anyway.
 Json describeNewKey(const ApiKey& key);
 
 struct LockedKey {

@@ -3,21 +3,7 @@
 namespace tenantctl {
 
 Json toJson(const ApiKey& key) {
-    return Json::object({{"id", key.id},
-                         {"tenant_id", key.tenantId},
-                         {"project_id", key.projectId},
-                         {"product", key.product},
-                         {"name", key.name},
-                         {"scopes", key.scopes},
-                         {"allowed_ips", key.allowedIps.empty() ? Json() : key.allowedIps},
-                         {"prefix", key.prefix},
-                         {"created_by", key.createdBy},
-                         {"last_used_at", key.lastUsedAt},
-                         {"expires_at", key.expiresAt},
-                         {"suspended_at", key.suspendedAt},
-                         {"revoked_at", key.revokedAt},
-                         {"replaced_by", key.replacedBy},
-                         {"created_at", key.createdAt}});
+    return listedJson(key);
 }
 
 Json toJson(const IssuedKey& issued) {

@@ -3,6 +3,7 @@
 #include "core/base/enum_names.hpp"
 #include "core/base/ids.hpp"
 #include "core/base/time.hpp"
+#include "core/model/columns.hpp"
 
 #include <array>
 #include <optional>
@@ -57,26 +58,28 @@ struct ApiKey {
         return replacedBy ? KeyStatus::rotated : KeyStatus::live;
     }
 
-    /// Without `lastUsedAt` and `sequence`, which the store keeps by itself.
     static void forEachColumn(auto& key, auto visit) {
-        visit("id", key.id);
-        visit("tenant_id", key.tenantId);
-        visit("project_id", key.projectId);
-        visit("product", key.product);
-        visit("name", key.name);
-        visit("scopes", key.scopes);
-        visit("prefix", key.prefix);
-        visit("created_by", key.createdBy);
-        visit("expires_at", key.expiresAt);
-        visit("revoked_at", key.revokedAt);
-        visit("replaced_by", key.replacedBy);
-        visit("created_at", key.createdAt);
-        visit("suspended_at", key.suspendedAt);
-        visit("allowed_ips", key.allowedIps);
-        visit("issued_by_tenant", key.issuedByTenant);
-        visit("suspended_by_tenant", key.suspendedByTenant);
-        visit("fenced_by_tenant", key.fencedByTenant);
-        visit("tenants_expiry", key.tenantsExpiry);
+        using enum Trait;
+        visit("id", key.id, visible | fresh);
+        visit("tenant_id", key.tenantId, visible | inherited);
+        visit("project_id", key.projectId, visible | inherited);
+        visit("product", key.product, visible | changeable | inherited);
+        visit("name", key.name, visible | changeable | inherited);
+        visit("scopes", key.scopes, visible | changeable | inherited);
+        visit("allowed_ips", key.allowedIps, visible | changeable | inherited | omittedIfEmpty);
+        visit("prefix", key.prefix, visible | fresh);
+        visit("created_by", key.createdBy, listed | personal | fresh);
+        visit("last_used_at", key.lastUsedAt, visible | fromStore | fresh);
+        visit("expires_at", key.expiresAt, visible | changeable | inherited);
+        visit("suspended_at", key.suspendedAt, visible | changeable | inherited);
+        visit("revoked_at", key.revokedAt, visible | changeable | fresh);
+        visit("replaced_by", key.replacedBy, visible | changeable | fresh);
+        visit("created_at", key.createdAt, visible | fresh);
+        visit("sequence", key.sequence, fromStore | fresh);
+        visit("issued_by_tenant", key.issuedByTenant, fresh);
+        visit("suspended_by_tenant", key.suspendedByTenant, changeable | inherited);
+        visit("fenced_by_tenant", key.fencedByTenant, changeable | inherited);
+        visit("tenants_expiry", key.tenantsExpiry, changeable | inherited);
     }
 };
 

@@ -37,14 +37,9 @@ std::vector<std::string> peopleIn(const AuditEvent& event) {
 AuditEvent remainderOf(const AuditEvent& event) {
     const bool isLogRecord = event.origin == Origin::registry &&
                              (event.action == actions::auditPruned || event.action == actions::auditErased);
-    return {.id = event.id,
-            .createdAt = event.createdAt,
-            .origin = event.origin,
-            .action = event.action,
-            .metadata = isLogRecord ? event.metadata : "",
-            .previousHash = event.previousHash,
-            .hash = event.hash,
-            .erasedBy = event.erasedBy};
+    AuditEvent remainder = withoutColumns(event, [](Trait traits) { return has(traits, Trait::personal); });
+    remainder.metadata = isLogRecord ? event.metadata : "";
+    return remainder;
 }
 
 } // namespace tenantctl

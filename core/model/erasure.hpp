@@ -29,6 +29,7 @@ struct ActorsCredentials {
     std::vector<KeyId> keys;
     std::vector<TokenId> userTokens;
     std::vector<TenantId> tenants; ///< Of both.
+    std::string actorId;
 };
 
 /// What other tables hold of a scope.

@@ -4,6 +4,7 @@
 #include "core/base/enum_names.hpp"
 #include "core/base/ids.hpp"
 #include "core/base/time.hpp"
+#include "core/model/columns.hpp"
 
 #include <optional>
 #include <string>
@@ -48,26 +49,27 @@ struct AuditEvent {
 
     /// The table, JSON and CSV all have these names in this order.
     static void forEachColumn(auto& event, auto visit) {
-        visit("id", event.id);
-        visit("created_at", event.createdAt);
-        visit("origin", event.origin);
-        visit("action", event.action);
-        visit("tenant_id", event.tenantId);
-        visit("project_id", event.projectId);
-        visit("actor_id", event.actorId);
-        visit("actor_name", event.actorName);
-        visit("actor_type", event.actorType);
-        visit("target_id", event.targetId);
-        visit("target_type", event.targetType);
-        visit("target_name", event.targetName);
-        visit("product", event.product);
-        visit("metadata", event.metadata);
-        visit("source_ip", event.sourceIp);
-        visit("user_agent", event.userAgent);
-        visit("caller", event.caller);
-        visit("request_id", event.requestId);
-        visit("prev_hash", event.previousHash);
-        visit("hash", event.hash);
+        using enum Trait;
+        visit("id", event.id, none);
+        visit("created_at", event.createdAt, none);
+        visit("origin", event.origin, none);
+        visit("action", event.action, none);
+        visit("tenant_id", event.tenantId, personal);
+        visit("project_id", event.projectId, personal);
+        visit("actor_id", event.actorId, personal);
+        visit("actor_name", event.actorName, personal);
+        visit("actor_type", event.actorType, personal);
+        visit("target_id", event.targetId, personal);
+        visit("target_type", event.targetType, personal);
+        visit("target_name", event.targetName, personal);
+        visit("product", event.product, personal);
+        visit("metadata", event.metadata, personal);
+        visit("source_ip", event.sourceIp, personal);
+        visit("user_agent", event.userAgent, personal);
+        visit("caller", event.caller, personal);
+        visit("request_id", event.requestId, personal);
+        visit("prev_hash", event.previousHash, none);
+        visit("hash", event.hash, none);
     }
 };
 

@@ -3,6 +3,7 @@
 #include "core/base/enum_names.hpp"
 #include "core/base/ids.hpp"
 #include "core/base/time.hpp"
+#include "core/model/columns.hpp"
 #include "core/model/window.hpp"
 
 #include <cstdint>
@@ -54,17 +55,18 @@ struct Limit {
     }
 
     static void forEachColumn(auto& limit, auto visit) {
-        visit("id", limit.id);
-        visit("plan", limit.plan);
-        visit("tenant_id", limit.tenantId);
-        visit("key_id", limit.keyId);
-        visit("product", limit.product);
-        visit("meter", limit.meter);
-        visit("time_window", limit.window);
-        visit("amount", limit.amount);
-        visit("added", limit.added);
-        visit("created_at", limit.createdAt);
-        visit("updated_at", limit.updatedAt);
+        using enum Trait;
+        visit("id", limit.id, none);
+        visit("plan", limit.plan, none);
+        visit("tenant_id", limit.tenantId, none);
+        visit("key_id", limit.keyId, none);
+        visit("product", limit.product, none);
+        visit("meter", limit.meter, none);
+        visit("time_window", limit.window, none);
+        visit("amount", limit.amount, changeable);
+        visit("added", limit.added, changeable);
+        visit("created_at", limit.createdAt, none);
+        visit("updated_at", limit.updatedAt, changeable);
     }
 };
 

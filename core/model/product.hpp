@@ -2,6 +2,7 @@
 
 #include "core/base/ids.hpp"
 #include "core/base/time.hpp"
+#include "core/model/columns.hpp"
 
 #include <algorithm>
 #include <optional>
@@ -25,12 +26,13 @@ struct Product {
     }
 
     static void forEachColumn(auto& product, auto visit) {
-        visit("key", product.key);
-        visit("name", product.name);
-        visit("description", product.description);
-        visit("plans_required", product.plansRequired);
-        visit("demo_url", product.demoUrl);
-        visit("supports_trial", product.supportsTrial);
+        using enum Trait;
+        visit("key", product.key, none);
+        visit("name", product.name, changeable);
+        visit("description", product.description, changeable);
+        visit("plans_required", product.plansRequired, changeable);
+        visit("demo_url", product.demoUrl, changeable);
+        visit("supports_trial", product.supportsTrial, changeable);
     }
 };
 
@@ -55,15 +57,16 @@ struct Entitlement {
     }
 
     static void forEachColumn(auto& entitlement, auto visit) {
-        visit("tenant_id", entitlement.tenantId);
-        visit("product", entitlement.product);
-        visit("granted", entitlement.granted);
-        visit("trial", entitlement.trial);
-        visit("config", entitlement.config);
-        visit("expires_at", entitlement.expiresAt);
-        visit("created_at", entitlement.createdAt);
-        visit("updated_at", entitlement.updatedAt);
-        visit("recorded_expiry", entitlement.recordedExpiry);
+        using enum Trait;
+        visit("tenant_id", entitlement.tenantId, none);
+        visit("product", entitlement.product, none);
+        visit("granted", entitlement.granted, changeable);
+        visit("trial", entitlement.trial, changeable);
+        visit("config", entitlement.config, changeable);
+        visit("expires_at", entitlement.expiresAt, changeable);
+        visit("created_at", entitlement.createdAt, changeable);
+        visit("updated_at", entitlement.updatedAt, changeable);
+        visit("recorded_expiry", entitlement.recordedExpiry, changeable);
     }
 };
 

@@ -3,6 +3,7 @@
 #include "core/base/crypto.hpp"
 #include "core/base/ids.hpp"
 #include "core/base/time.hpp"
+#include "core/model/columns.hpp"
 
 #include <string>
 #include <vector>
@@ -23,14 +24,15 @@ struct Replay {
     std::vector<std::string> people;
 
     static void forEachColumn(auto& replay, auto visit) {
-        visit("caller", replay.caller);
-        visit("key", replay.key);
-        visit("request", replay.request);
-        visit("status", replay.status);
-        visit("body", replay.body);
-        visit("created_at", replay.createdAt);
-        visit("tenants", replay.tenants);
-        visit("people", replay.people);
+        using enum Trait;
+        visit("caller", replay.caller, none);
+        visit("key", replay.key, none);
+        visit("request", replay.request, changeable);
+        visit("status", replay.status, changeable);
+        visit("body", replay.body, changeable);
+        visit("created_at", replay.createdAt, changeable);
+        visit("tenants", replay.tenants, changeable);
+        visit("people", replay.people, changeable);
     }
 };
 

@@ -3,6 +3,7 @@
 #include "core/base/enum_names.hpp"
 #include "core/base/ids.hpp"
 #include "core/base/time.hpp"
+#include "core/model/columns.hpp"
 
 #include <optional>
 #include <string>
@@ -74,22 +75,23 @@ struct Tenant {
     }
 
     static void forEachColumn(auto& tenant, auto visit) {
-        visit("id", tenant.id);
-        visit("slug", tenant.slug);
-        visit("name", tenant.name);
-        visit("status", tenant.status);
-        visit("kind", tenant.kind);
-        visit("plan", tenant.plan);
-        visit("erp_customer_id", tenant.erpCustomerId);
-        visit("stripe_cust_id", tenant.stripeCustomerId);
-        visit("sales_owner", tenant.salesOwner);
-        visit("trial_ends_at", tenant.trialEndsAt);
-        visit("contract_start", tenant.contractStart);
-        visit("contract_end", tenant.contractEnd);
-        visit("cancel_at", tenant.cancelAt);
-        visit("created_at", tenant.createdAt);
-        visit("updated_at", tenant.updatedAt);
-        visit("recorded_trial_end", tenant.recordedTrialEnd);
+        using enum Trait;
+        visit("id", tenant.id, visible);
+        visit("slug", tenant.slug, visible);
+        visit("name", tenant.name, visible | changeable | required);
+        visit("status", tenant.status, visible | changeable);
+        visit("kind", tenant.kind, visible);
+        visit("plan", tenant.plan, visible | changeable | required);
+        visit("erp_customer_id", tenant.erpCustomerId, listed | changeable);
+        visit("stripe_cust_id", tenant.stripeCustomerId, listed | changeable);
+        visit("trial_ends_at", tenant.trialEndsAt, visible | changeable);
+        visit("contract_start", tenant.contractStart, visible | changeable);
+        visit("contract_end", tenant.contractEnd, visible | changeable);
+        visit("cancel_at", tenant.cancelAt, visible | changeable);
+        visit("sales_owner", tenant.salesOwner, listed | changeable);
+        visit("created_at", tenant.createdAt, visible);
+        visit("updated_at", tenant.updatedAt, visible | changeable);
+        visit("recorded_trial_end", tenant.recordedTrialEnd, changeable);
     }
 };
 
@@ -113,11 +115,12 @@ struct Project {
     Instant createdAt;
 
     static void forEachColumn(auto& project, auto visit) {
-        visit("id", project.id);
-        visit("tenant_id", project.tenantId);
-        visit("slug", project.slug);
-        visit("name", project.name);
-        visit("created_at", project.createdAt);
+        using enum Trait;
+        visit("id", project.id, visible);
+        visit("tenant_id", project.tenantId, visible);
+        visit("slug", project.slug, visible);
+        visit("name", project.name, visible);
+        visit("created_at", project.createdAt, visible);
     }
 };
 

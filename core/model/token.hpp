@@ -4,6 +4,7 @@
 #include "core/base/enum_names.hpp"
 #include "core/base/ids.hpp"
 #include "core/base/time.hpp"
+#include "core/model/columns.hpp"
 
 #include <algorithm>
 #include <map>
@@ -65,14 +66,15 @@ struct OperatorToken {
     [[nodiscard]] bool liveAt(Instant now) const { return !revokedAt && (!expiresAt || now < *expiresAt); }
 
     static void forEachColumn(auto& token, auto visit) {
-        visit("id", token.id);
-        visit("name", token.name);
-        visit("roles", token.roles);
-        visit("hash", token.hash);
-        visit("expires_at", token.expiresAt);
-        visit("revoked_at", token.revokedAt);
-        visit("created_at", token.createdAt);
-        visit("tenant_id", token.tenantId);
+        using enum Trait;
+        visit("id", token.id, none);
+        visit("name", token.name, none);
+        visit("roles", token.roles, none);
+        visit("hash", token.hash, none);
+        visit("expires_at", token.expiresAt, changeable);
+        visit("revoked_at", token.revokedAt, changeable);
+        visit("created_at", token.createdAt, none);
+        visit("tenant_id", token.tenantId, none);
     }
 };
 
@@ -92,16 +94,17 @@ struct UserToken {
     [[nodiscard]] bool liveAt(Instant now) const { return !revokedAt && now < expiresAt; }
 
     static void forEachColumn(auto& token, auto visit) {
-        visit("id", token.id);
-        visit("tenant_id", token.tenantId);
-        visit("holder", token.user);
-        visit("holder_name", token.userName);
-        visit("roles", token.roles);
-        visit("hash", token.hash);
-        visit("issued_by", token.issuedBy);
-        visit("expires_at", token.expiresAt);
-        visit("revoked_at", token.revokedAt);
-        visit("created_at", token.createdAt);
+        using enum Trait;
+        visit("id", token.id, none);
+        visit("tenant_id", token.tenantId, none);
+        visit("holder", token.user, personal);
+        visit("holder_name", token.userName, none);
+        visit("roles", token.roles, none);
+        visit("hash", token.hash, none);
+        visit("issued_by", token.issuedBy, personal);
+        visit("expires_at", token.expiresAt, none);
+        visit("revoked_at", token.revokedAt, changeable);
+        visit("created_at", token.createdAt, none);
     }
 };
 

@@ -2,6 +2,7 @@
 
 #include "core/base/crypto.hpp"
 #include "core/base/ids.hpp"
+#include "core/model/columns.hpp"
 
 #include <compare>
 #include <optional>
@@ -37,10 +38,11 @@ struct StoredTree {
     std::vector<std::string> checkpointsByKey; ///< The latest of each signing key.
 
     static void forEachColumn(auto& tree, auto visit) {
-        visit("first_id", tree.firstId);
-        visit("size", tree.size);
-        visit("checkpoint", tree.checkpoint);
-        visit("checkpoints_by_key", tree.checkpointsByKey);
+        using enum Trait;
+        visit("first_id", tree.firstId, changeable);
+        visit("size", tree.size, changeable);
+        visit("checkpoint", tree.checkpoint, changeable);
+        visit("checkpoints_by_key", tree.checkpointsByKey, changeable);
     }
 };
 

@@ -3,6 +3,7 @@
 #include "core/base/enum_names.hpp"
 #include "core/base/ids.hpp"
 #include "core/base/time.hpp"
+#include "core/model/columns.hpp"
 #include "core/model/event.hpp"
 
 #include <algorithm>
@@ -122,32 +123,33 @@ struct Webhook {
     [[nodiscard]] bool paused() const { return pause != PauseReason::none; }
 
     static void forEachColumn(auto& webhook, auto visit) {
-        visit("id", webhook.id);
-        visit("name", webhook.name);
-        visit("url", webhook.url);
-        visit("format", webhook.format);
-        visit("actions", webhook.subscription.actions);
-        visit("tenant_id", webhook.subscription.tenantId);
-        visit("origin", webhook.subscription.origin);
-        visit("sealing_key_id", webhook.secrets.keyId);
-        visit("sealed_secret", webhook.secrets.current);
-        visit("sealed_previous_secret", webhook.secrets.previous);
-        visit("previous_secret_until", webhook.secrets.previousUntil);
-        visit("header_name", webhook.secrets.headerName);
-        visit("sealed_header_value", webhook.secrets.headerValue);
-        visit("pause_reason", webhook.pause);
-        visit("revision", webhook.revision);
-        visit("created_at", webhook.createdAt);
-        visit("updated_at", webhook.updatedAt);
-        visit("delivered_through", webhook.delivery.position);
-        visit("last_delivered_at", webhook.delivery.lastDeliveredAt);
-        visit("failures", webhook.delivery.failures.count);
-        visit("failing_since", webhook.delivery.failures.since);
-        visit("next_attempt_at", webhook.delivery.failures.nextAttemptAt);
-        visit("last_error", webhook.delivery.failures.lastError);
-        visit("lease_holder", webhook.lease.holder);
-        visit("lease_until", webhook.lease.until);
-        visit("lease_fence", webhook.lease.fence);
+        using enum Trait;
+        visit("id", webhook.id, none);
+        visit("name", webhook.name, changeable);
+        visit("url", webhook.url, changeable);
+        visit("format", webhook.format, changeable);
+        visit("actions", webhook.subscription.actions, changeable);
+        visit("tenant_id", webhook.subscription.tenantId, changeable);
+        visit("origin", webhook.subscription.origin, changeable);
+        visit("sealing_key_id", webhook.secrets.keyId, changeable);
+        visit("sealed_secret", webhook.secrets.current, changeable);
+        visit("sealed_previous_secret", webhook.secrets.previous, changeable);
+        visit("previous_secret_until", webhook.secrets.previousUntil, changeable);
+        visit("header_name", webhook.secrets.headerName, changeable);
+        visit("sealed_header_value", webhook.secrets.headerValue, changeable);
+        visit("pause_reason", webhook.pause, changeable);
+        visit("revision", webhook.revision, changeable);
+        visit("created_at", webhook.createdAt, changeable);
+        visit("updated_at", webhook.updatedAt, changeable);
+        visit("delivered_through", webhook.delivery.position, changeable);
+        visit("last_delivered_at", webhook.delivery.lastDeliveredAt, changeable);
+        visit("failures", webhook.delivery.failures.count, changeable);
+        visit("failing_since", webhook.delivery.failures.since, changeable);
+        visit("next_attempt_at", webhook.delivery.failures.nextAttemptAt, changeable);
+        visit("last_error", webhook.delivery.failures.lastError, changeable);
+        visit("lease_holder", webhook.lease.holder, changeable);
+        visit("lease_until", webhook.lease.until, changeable);
+        visit("lease_fence", webhook.lease.fence, changeable);
     }
 };
 

@@ -22,28 +22,26 @@ Json shownMembers(const Json& metadata, bool isOwn) {
 
 } // namespace
 
-/// A list of what is shown, so that a new field stays ours until somebody decides otherwise.
+/// A list of what is shown, so that a new field stays ours until somebody decides otherwise. A column that cannot
+/// change is not on it by itself: under a name such as `tenant_id`, another record's event may tell of another tenant.
 bool isShownToCustomers(std::string_view field) {
-    static const std::vector<std::string> shown =
-        split("name status kind plan tenant_slug trial_ends_at contract_start contract_end cancel_at effective_at "
-              "enabled trial config expires_at "
-              "prefix product scopes allowed_ips suspended_at revoked_at replaced_by ends_at "
+    static const std::vector<std::string> ofTenants = columnsWith<Tenant>(Trait::visible | Trait::changeable);
+    static const std::vector<std::string> ofKeys = columnsWith<ApiKey>(Trait::visible | Trait::changeable);
+    static const std::vector<std::string> others =
+        split("kind tenant_slug effective_at enabled trial config prefix ends_at "
               "subject key_id first_key_id meter window amount added resets_at roles token_id",
               " ");
-    return contains(shown, field);
+    return contains(ofTenants, field) || contains(ofKeys, field) || contains(others, field);
 }
 
 Tenant forCustomer(Tenant tenant) {
-    tenant.salesOwner.clear();
-    tenant.erpCustomerId.clear();
-    tenant.stripeCustomerId.clear();
-    return tenant;
+    return withoutColumns(std::move(tenant), isHiddenFromCustomers);
 }
 
 ApiKey forCustomer(ApiKey key) {
-    if (!key.issuedByTenant) {
-        key.createdBy.clear();
-    }
+    std::string ownUser = key.issuedByTenant ? key.createdBy : "";
+    key = withoutColumns(std::move(key), isHiddenFromCustomers);
+    key.createdBy = std::move(ownUser);
     return key;
 }
 

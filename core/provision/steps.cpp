@@ -54,8 +54,8 @@ template <class Field> void unpackField(std::string_view& packed, Field& field) 
 
 Steps::Steps(const Change& draft, std::string tenant) : tenant_(std::move(tenant)), count_(draft.events().size()) {
     for (const AuditEvent& event : draft.events()) {
-        AuditEvent::forEachColumn(event,
-                                  [&](std::string_view /*name*/, const auto& field) { packField(packed_, field); });
+        AuditEvent::forEachColumn(
+            event, [&](std::string_view /*name*/, const auto& field, Trait /*traits*/) { packField(packed_, field); });
     }
     packed_.shrink_to_fit();
 }
@@ -64,7 +64,8 @@ std::vector<AuditEvent> Steps::events() const {
     std::vector<AuditEvent> events(count_);
     std::string_view rest = packed_;
     for (AuditEvent& event : events) {
-        AuditEvent::forEachColumn(event, [&](std::string_view /*name*/, auto& field) { unpackField(rest, field); });
+        AuditEvent::forEachColumn(
+            event, [&](std::string_view /*name*/, auto& field, Trait /*traits*/) { unpackField(rest, field); });
     }
     return events;
 }

@@ -88,7 +88,6 @@ public:
     virtual std::vector<ApiKey> list(const KeyFilter& filter, std::optional<std::int64_t> limit) = 0;
     virtual void insert(const std::vector<StoredKey>& keys) = 0;
 
-    /// Writes what can change in a key's life: its name, what it may do and from where, and how it ends.
     virtual void update(const std::vector<ApiKey>& keys) = 0;
 };
 

@@ -13,8 +13,9 @@
 #include <string>
 #include <vector>
 
-// A store keeps and finds rows, one interface a table. It holds no rule. Where customers use a part of a table, that
-// part is an interface of its own, whose name starts with `Scoped`.
+// A store keeps and finds rows, one interface a table. It holds no rule. Of a row that is there already, `put` and
+// `update` write the `changeable` columns. Where customers use a part of a table, that part is an interface of its own,
+// whose name starts with `Scoped`.
 //
 // Writers take locks in this order, so they do not deadlock: an idempotency key, provisioning, the catalog, tenants
 // (whose lock covers their projects, entitlements and keys), and last the head of the audit chain.

@@ -22,41 +22,15 @@ Patch<Date> setIfGiven(Fields& fields, std::string_view name) {
 } // namespace
 
 Json toJson(const Tenant& tenant) {
-    return Json::object({{"id", tenant.id},
-                         {"slug", tenant.slug},
-                         {"name", tenant.name},
-                         {"status", tenant.status},
-                         {"kind", tenant.kind},
-                         {"plan", tenant.plan},
-                         {"erp_customer_id", tenant.erpCustomerId},
-                         {"stripe_cust_id", tenant.stripeCustomerId},
-                         {"trial_ends_at", tenant.trialEndsAt},
-                         {"contract_start", tenant.contractStart},
-                         {"contract_end", tenant.contractEnd},
-                         {"cancel_at", tenant.cancelAt},
-                         {"sales_owner", tenant.salesOwner},
-                         {"created_at", tenant.createdAt},
-                         {"updated_at", tenant.updatedAt}});
+    return listedJson(tenant);
 }
 
 Json toJson(const Project& project) {
-    return Json::object({{"id", project.id},
-                         {"tenant_id", project.tenantId},
-                         {"slug", project.slug},
-                         {"name", project.name},
-                         {"created_at", project.createdAt}});
+    return listedJson(project);
 }
 
 Json describeNewTenant(const Tenant& tenant) {
-    static const std::vector<std::string> notGiven{"id", "slug", "cancel_at", "created_at", "updated_at"};
-    const Json all = toJson(tenant);
-    Json given = Json::object();
-    for (const Json& member : all.items()) {
-        if (!contains(notGiven, member.name())) {
-            given.add(member.name(), member);
-        }
-    }
-    return given;
+    return withoutMembers(toJson(tenant), {"id", "slug", "cancel_at", "created_at", "updated_at"});
 }
 
 IfExists readIfExists(Fields& fields) {

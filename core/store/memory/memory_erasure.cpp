@@ -19,6 +19,25 @@ bool isOfTenant(const ErasureScope& scope, const AuditEvent& event) {
            isAmong(scope.projectIds, event.projectId) || isAmong(scope.eventIds, event.id);
 }
 
+/// Empties the personal columns that name the actor. False if there are none.
+template <class Record> bool removeActor(Record& record, const std::string& actorId) {
+    bool named = false;
+    Record::forEachColumn(record, [&]<class Field>(std::string_view /*name*/, Field& field, Trait traits) {
+        if constexpr (std::is_same_v<Field, std::string>) {
+            if (has(traits, Trait::personal) && field == actorId) {
+                field.clear();
+                named = true;
+            }
+        }
+    });
+    return named;
+}
+
+template <class Record> bool namesActor(Record record, const ErasureScope& scope) {
+    return !scope.isWholeTenant() && (!scope.tenantId || scope.tenantId == record.tenantId) &&
+           removeActor(record, scope.actorId);
+}
+
 auto isCopyOf(const ErasureScope& scope) {
     return [&scope](const Replay& replay) {
         const auto hasTrace = [&](const std::vector<std::string>& traces) {
@@ -84,10 +103,7 @@ std::vector<Replay> MemoryErasure::findReplays(const ErasureScope& scope, const 
 }
 
 std::vector<StoredKey> MemoryErasure::keysCreatedIn(const ErasureScope& scope) const {
-    return copies_.keys.select([&](const StoredKey& stored) {
-        return !scope.isWholeTenant() && stored.key.createdBy == scope.actorId &&
-               (!scope.tenantId || scope.tenantId == stored.key.tenantId);
-    });
+    return copies_.keys.select([&](const StoredKey& stored) { return namesActor(stored.key, scope); });
 }
 
 ErasedCopies MemoryErasure::countCopies(const ErasureScope& scope) {
@@ -99,7 +115,7 @@ ErasedCopies MemoryErasure::removeCopies(const ErasureScope& scope) {
 }
 
 ActorsCredentials MemoryErasure::findCredentials(const ErasureScope& scope, std::int64_t limit) {
-    ActorsCredentials found;
+    ActorsCredentials found{.actorId = scope.actorId};
     for (const StoredKey& stored : keysCreatedIn(scope)) {
         if (std::ssize(found.keys) < limit) {
             found.keys.push_back(stored.key.id);
@@ -111,11 +127,14 @@ ActorsCredentials MemoryErasure::findCredentials(const ErasureScope& scope, std:
 
 ErasedCopies MemoryErasure::removeActorFrom(const ActorsCredentials& credentials) {
     auto keys = copies_.keys.select([&](const StoredKey& stored) { return isAmong(credentials.keys, stored.key.id); });
+    ErasedCopies removed;
     for (StoredKey& stored : keys) {
-        stored.key.createdBy.clear();
-        copies_.keys.put(stored.key.sequence, stored);
+        if (removeActor(stored.key, credentials.actorId)) {
+            copies_.keys.put(stored.key.sequence, stored);
+            ++removed.keys;
+        }
     }
-    return {.keys = std::ssize(keys)};
+    return removed;
 }
 
 std::vector<ProjectId> MemoryErasure::projectsNamedBy(TenantId tenant) {

@@ -50,19 +50,7 @@ public:
 
     void update(const std::vector<ApiKey>& keys) override {
         for (const ApiKey& key : keys) {
-            edit(key.id, [&](StoredKey& stored) {
-                stored.key.name = key.name;
-                stored.key.scopes = key.scopes;
-                stored.key.expiresAt = key.expiresAt;
-                stored.key.revokedAt = key.revokedAt;
-                stored.key.product = key.product;
-                stored.key.replacedBy = key.replacedBy;
-                stored.key.suspendedAt = key.suspendedAt;
-                stored.key.allowedIps = key.allowedIps;
-                stored.key.suspendedByTenant = key.suspendedByTenant;
-                stored.key.fencedByTenant = key.fencedByTenant;
-                stored.key.tenantsExpiry = key.tenantsExpiry;
-            });
+            edit(key.id, [&](StoredKey& stored) { stored.key = updated(stored.key, key); });
         }
     }
 

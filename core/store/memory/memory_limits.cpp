@@ -69,7 +69,7 @@ std::vector<Limit> MemoryLimits::list(const LimitFilter& filter, std::int64_t mo
 
 void MemoryLimits::put(const std::vector<Limit>& changed) {
     for (const Limit& limit : changed) {
-        limits_.put(limit.id, limit);
+        limits_.insertOrUpdate(limit.id, limit);
     }
 }
 

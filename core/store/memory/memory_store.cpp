@@ -109,7 +109,7 @@ public:
 
     void put(const std::vector<Tenant>& tenants) override {
         for (const Tenant& tenant : tenants) {
-            tables_.tenants.put(tenant.slug, tenant);
+            tables_.tenants.insertOrUpdate(tenant.slug, tenant);
         }
     }
 
@@ -163,7 +163,7 @@ public:
     explicit Products(Tables& tables) : table_(tables.products) {}
 
     std::vector<Product> all() override { return table_.all(); }
-    void put(const Product& product) override { table_.put(product.key, product); }
+    void put(const Product& product) override { table_.insertOrUpdate(product.key, product); }
     void remove(const std::string& key) override { table_.put(key, std::nullopt); }
 
 private:
@@ -206,7 +206,7 @@ public:
 
     void put(const std::vector<Entitlement>& entitlements) override {
         for (const Entitlement& entitlement : entitlements) {
-            table_.put({entitlement.tenantId, entitlement.product}, entitlement);
+            table_.insertOrUpdate({entitlement.tenantId, entitlement.product}, entitlement);
         }
     }
 
@@ -222,7 +222,7 @@ public:
     std::optional<Replay> find(const std::string& caller, const std::string& key) override {
         return table_.find({caller, key});
     }
-    void put(const Replay& replay) override { table_.put({replay.caller, replay.key}, replay); }
+    void put(const Replay& replay) override { table_.insertOrUpdate({replay.caller, replay.key}, replay); }
 
     std::int64_t removeBefore(Instant cutoff, std::int64_t limit) override {
         return table_.removeIf([&](const Replay& replay) { return replay.createdAt < cutoff; }, limit);

@@ -22,7 +22,7 @@ public:
                 break;
             }
         }
-        table_.put(place, token);
+        table_.insertOrUpdate(place, token);
     }
 
     TokenUses lastUses() override { return uses_.rows(); }

@@ -37,7 +37,7 @@ public:
 
     void put(const std::vector<Webhook>& webhooks) override {
         for (const Webhook& webhook : webhooks) {
-            table_.put(webhook.name, webhook);
+            table_.insertOrUpdate(webhook.name, webhook);
         }
     }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include "core/base/error.hpp"
+#include "core/model/columns.hpp"
+
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -11,6 +14,19 @@ namespace tenantctl::memory {
 
 /// The steps that take the running transaction back, oldest first.
 using UndoLog = std::vector<std::function<void()>>;
+
+/// What an update makes of a row. Where Postgres would pass over a column that is not `changeable`, this throws, so
+/// that the first test of a new column finds the trait missing. A customer's row lacks what is `personal`.
+template <class Record> Record updated(Record stored, const Record& given) {
+    forEachColumnOfBoth(stored, given, [](std::string_view name, auto& field, const auto& wanted, Trait traits) {
+        if (has(traits, Trait::changeable)) {
+            field = wanted;
+        } else if (field != wanted && !has(traits, Trait::fromStore) && !has(traits, Trait::personal)) {
+            throw Error(ErrorCode::internal, "an update alters " + std::string(name) + ", which is not changeable");
+        }
+    });
+    return stored;
+}
 
 /// Rows in key order, whose changes can be undone.
 template <class Key, class Row> class Table {
@@ -50,6 +66,11 @@ public:
             watcher_(old != rows_.end() ? old->second : *row, old == rows_.end());
         }
         putUnwatched(key, std::move(row));
+    }
+
+    void insertOrUpdate(const Key& key, const Row& row) {
+        const auto stored = find(key);
+        put(key, stored ? updated(*stored, row) : row);
     }
 
     /// For the fields that Postgres keeps in a table of bookkeeping.

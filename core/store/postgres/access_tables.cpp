@@ -17,7 +17,7 @@ public:
     }
 
     void put(const OperatorToken& token) override {
-        insertInto(db_, "operator_tokens", std::vector{token}, onConflictUpdate("id", "expires_at, revoked_at"));
+        insertInto(db_, "operator_tokens", std::vector{token}, onConflictUpdate<OperatorToken>("id"));
     }
 
     TokenUses lastUses() override {
@@ -95,7 +95,7 @@ public:
 
     /// It may run under the chain head's lock, so it goes as one message.
     void put(const Replay& replay) override {
-        insertInto(db_, "idempotency_keys", std::vector{replay}, onConflictUpdate("caller, key", columnsOf<Replay>()));
+        insertInto(db_, "idempotency_keys", std::vector{replay}, onConflictUpdate<Replay>("caller, key"));
     }
 
     std::int64_t removeBefore(Instant cutoff, std::int64_t limit) override {

@@ -12,7 +12,7 @@ public:
     }
 
     void put(const Product& product) override {
-        insertInto(db_, "products", std::vector{product}, onConflictUpdate("key", columnsOf<Product>()));
+        insertInto(db_, "products", std::vector{product}, onConflictUpdate<Product>("key"));
     }
 
     void remove(const std::string& key) override { db_.run({"DELETE FROM tenantctl.products WHERE key = ?", {key}}); }
@@ -68,7 +68,7 @@ public:
     }
 
     void put(const std::vector<Entitlement>& entitlements) override {
-        insertInto(db_, "entitlements", entitlements, onConflictUpdate("tenant_id, product", columnsOf<Entitlement>()));
+        insertInto(db_, "entitlements", entitlements, onConflictUpdate<Entitlement>("tenant_id, product"));
     }
 
 private:

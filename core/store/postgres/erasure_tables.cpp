@@ -3,6 +3,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 namespace tenantctl::postgres {
 namespace {
 
@@ -50,13 +52,28 @@ Sql replaysInScope(const ErasureScope& scope) {
     return sql;
 }
 
+template <class Record> Sql namingActor(std::string_view table, const ErasureScope& scope) {
+    return Sql(fmt::format(" FROM tenantctl.{} WHERE ? IN ({})", table, columnList<Record>(Trait::personal)),
+               {scope.actorId})
+        .where("tenant_id = ?", scope.tenantId);
+}
+
 Sql keysInScope(const ErasureScope& scope) {
-    return Sql(" FROM tenantctl.api_keys WHERE created_by = ?", {scope.actorId}).where("tenant_id = ?", scope.tenantId);
+    return namingActor<ApiKey>("api_keys", scope);
 }
 
 Sql userTokensInScope(const ErasureScope& scope) {
-    return Sql(" FROM tenantctl.user_tokens WHERE ? IN (holder, issued_by)", {scope.actorId})
-        .where("tenant_id = ?", scope.tenantId);
+    return namingActor<UserToken>("user_tokens", scope);
+}
+
+Sql removalFromKeys(const ActorsCredentials& credentials) {
+    Sql sql("UPDATE tenantctl.api_keys SET ");
+    const char* separator = "";
+    for (const std::string& column : columnsWith<ApiKey>(Trait::personal)) {
+        sql.add(fmt::format("{0}{1} = nullif({1}, ?)", std::exchange(separator, ", "), column), {credentials.actorId});
+    }
+    return sql.add(" WHERE id = ANY(?::uuid[]) AND ? IN (" + columnList<ApiKey>(Trait::personal) + ")",
+                   {credentials.keys, credentials.actorId});
 }
 
 /// These outlive a tenant, since they may still have to be billed.
@@ -88,17 +105,16 @@ public:
     /// It runs under the chain head's lock, so it goes as one message. A 1.0.0 server learns what to drop from its
     /// cache by reading the registry's events, and may not have read these yet: it is made to drop everything.
     void erase(const std::vector<EventId>& ids, EventId record) override {
+        std::vector<std::string> emptied = columnsWith<AuditEvent>(Trait::personal);
+        std::erase(emptied, "metadata");
         db_.runScript(fmt::format(
             "SET LOCAL tenantctl.erasing = 'on'; "
-            "WITH erased AS (UPDATE tenantctl.audit_events SET erased_by = {}, tenant_id = NULL, project_id = NULL, "
-            "actor_id = NULL, actor_name = NULL, actor_type = NULL, target_id = NULL, target_type = NULL, "
-            "target_name = NULL, product = NULL, source_ip = NULL, user_agent = NULL, caller = NULL, request_id = "
-            "NULL, "
+            "WITH erased AS (UPDATE tenantctl.audit_events SET erased_by = {}, {} = NULL, "
             "metadata = CASE WHEN origin = 'registry' AND action IN ('audit.pruned', 'audit.erased') THEN metadata END "
             "WHERE id = ANY({}::bigint[]) RETURNING origin) "
             "UPDATE tenantctl.manual_edits SET count = count + 1 WHERE EXISTS (SELECT FROM erased WHERE origin = "
             "'registry')",
-            record, db_.literal(ids)));
+            record, join(emptied, " = NULL, "), db_.literal(ids)));
     }
 
     std::vector<Replay> findReplays(const ErasureScope& scope, const Replay& after, std::int64_t limit) override {
@@ -131,7 +147,7 @@ public:
     }
 
     ActorsCredentials findCredentials(const ErasureScope& scope, std::int64_t limit) override {
-        ActorsCredentials found;
+        ActorsCredentials found{.actorId = scope.actorId};
         const auto collect = [&](const Sql& rows, auto& ids) {
             db_.run(Sql("SELECT id, tenant_id").add(rows).add(" LIMIT ?", {limit}), [&](Row& row) {
                 row.read(ids.emplace_back());
@@ -145,9 +161,7 @@ public:
 
     /// A revocation of user tokens takes no tenant's lock, so waiting for one of its rows could deadlock.
     ErasedCopies removeActorFrom(const ActorsCredentials& credentials) override {
-        return {.keys = db_.run({"UPDATE tenantctl.api_keys SET created_by = NULL "
-                                 "WHERE id = ANY(?::uuid[]) AND created_by IS NOT NULL",
-                                 {credentials.keys}}),
+        return {.keys = db_.run(removalFromKeys(credentials)),
                 .userTokens =
                     db_.run({"DELETE FROM tenantctl.user_tokens WHERE id IN (SELECT id FROM tenantctl.user_tokens "
                              "WHERE id = ANY(?::uuid[]) FOR UPDATE SKIP LOCKED)",

@@ -17,21 +17,14 @@ std::string fingerprintValue(const std::optional<Fingerprint>& print) {
 
 Sql selectKeys() {
     static const std::string text =
-        fmt::format("SELECT {}, last_used_at, sequence, hash, fingerprint "
+        fmt::format("SELECT {}, hash, fingerprint "
                     "FROM tenantctl.api_keys LEFT JOIN tenantctl.api_key_usage ON key_id = id WHERE true",
                     selectionOf<ApiKey>());
     return {text};
 }
 
-ApiKey readKey(Row& row) {
-    auto key = readRecord<ApiKey>(row);
-    row.read(key.lastUsedAt);
-    row.read(key.sequence);
-    return key;
-}
-
 StoredKey readStoredKey(Row& row) {
-    StoredKey stored{readKey(row), row.text(), std::nullopt};
+    StoredKey stored{readRecord<ApiKey>(row), row.text(), std::nullopt};
     if (FingerprintBytes bytes{}; row.bytes(bytes)) {
         stored.fingerprint = std::bit_cast<Fingerprint>(bytes);
     }
@@ -42,6 +35,25 @@ std::vector<Value> keyValues(const StoredKey& stored) {
     std::vector<Value> values = valuesOf(stored.key);
     values.emplace_back(stored.hash);
     return values;
+}
+
+struct KeyUpdateText {
+    std::string beforeRows;
+    std::string afterRows;
+};
+
+/// Values travel as text. A last row, which is made of the table's own columns and matches no key, gives them their
+/// types.
+KeyUpdateText keyUpdateText() {
+    std::vector<std::string> assignments;
+    std::vector<std::string> typed;
+    for (const std::string& column : columnsWith<ApiKey>(Trait::changeable)) {
+        assignments.push_back(fmt::format("{0} = given.{0}", column));
+        typed.push_back("(NULL::tenantctl.api_keys)." + column);
+    }
+    return {fmt::format("UPDATE tenantctl.api_keys SET {} FROM (", join(assignments, ", ")),
+            fmt::format(", ({}, NULL::uuid)) AS given ({}, key) WHERE id = key", join(typed, ", "),
+                        columnList<ApiKey>(Trait::changeable))};
 }
 
 class KeyTable final : public KeyRows {
@@ -76,7 +88,7 @@ public:
                     "ELSE 'live' END = ?",
                     {filter.statusAt, filter.status});
         }
-        return db_.select(sql.add(" ORDER BY sequence LIMIT ?", {limit}), readKey);
+        return db_.select(sql.add(" ORDER BY sequence LIMIT ?", {limit}), readRecord<ApiKey>);
     }
 
     void insert(const std::vector<StoredKey>& keys) override {
@@ -91,30 +103,13 @@ public:
     }
 
     void update(const std::vector<ApiKey>& keys) override {
-        db_.writeRows(
-            "UPDATE tenantctl.api_keys SET name = given.name, scopes = given.scopes::text[], "
-            "expires_at = expires::timestamptz, revoked_at = revoked::timestamptz, "
-            "replaced_by = successor::uuid, suspended_at = suspended::timestamptz, "
-            "allowed_ips = addresses::text[], product = given.product, "
-            "suspended_by_tenant = own_suspension::boolean, fenced_by_tenant = own_fence::boolean, "
-            "tenants_expiry = own_expiry::timestamptz FROM (",
-            keys,
-            [](const ApiKey& key) {
-                return std::vector<Value>{key.id,
-                                          key.name,
-                                          key.scopes,
-                                          key.expiresAt,
-                                          key.revokedAt,
-                                          key.replacedBy,
-                                          key.suspendedAt,
-                                          key.allowedIps,
-                                          key.product,
-                                          key.suspendedByTenant,
-                                          key.fencedByTenant,
-                                          key.tenantsExpiry};
-            },
-            ") AS given (key, name, scopes, expires, revoked, successor, suspended, addresses, product, "
-            "own_suspension, own_fence, own_expiry) WHERE id = key::uuid");
+        static const KeyUpdateText text = keyUpdateText();
+        const auto values = [](const ApiKey& key) {
+            std::vector<Value> all = valuesWith(key, Trait::changeable);
+            all.emplace_back(key.id);
+            return all;
+        };
+        db_.writeRows(text.beforeRows, keys, values, text.afterRows);
     }
 
     void setHash(KeyId id, const std::string& hash) override {

@@ -86,7 +86,7 @@ public:
     }
 
     void put(const std::vector<Limit>& changed) override {
-        insertInto(db_, "limits", changed, onConflictUpdate("id", "amount, added, updated_at"));
+        insertInto(db_, "limits", changed, onConflictUpdate<Limit>("id"));
     }
 
     void remove(LimitId id) override { db_.run({"DELETE FROM tenantctl.limits WHERE id = ?", {id}}); }

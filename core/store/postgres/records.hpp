@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/base/text.hpp"
+#include "core/model/columns.hpp"
 #include "core/store/postgres/sql.hpp"
 
 // A record lists its columns once, in `forEachColumn`. Statements get their names and values from here, so that
@@ -7,21 +9,36 @@
 
 namespace tenantctl::postgres {
 
-/// For an INSERT: `id, name, scopes`.
+/// In a statement: `id, name, scopes`.
+template <class Record> std::string columnList(Trait wanted) {
+    return join(columnsWith<Record>(wanted), ", ");
+}
+
+/// For an INSERT.
 template <class Record> std::string columnsOf() {
     std::string names;
     const Record blank{};
-    Record::forEachColumn(blank, [&](std::string_view name, const auto& /*field*/) {
-        names.append(names.empty() ? "" : ", ").append(name);
+    Record::forEachColumn(blank, [&](std::string_view name, const auto& /*field*/, Trait traits) {
+        if (!has(traits, Trait::fromStore)) {
+            names.append(names.empty() ? "" : ", ").append(name);
+        }
     });
     return names;
 }
 
+template <class Record> std::vector<Value> valuesWith(const Record& record, Trait wanted) {
+    std::vector<Value> values;
+    Record::forEachColumn(record, [&](std::string_view /*name*/, const auto& field, Trait traits) {
+        if (has(traits, wanted) && !has(traits, Trait::fromStore)) {
+            values.emplace_back(field);
+        }
+    });
+    return values;
+}
+
 /// In the order of `columnsOf`.
 template <class Record> std::vector<Value> valuesOf(const Record& record) {
-    std::vector<Value> values;
-    Record::forEachColumn(record, [&](std::string_view /*name*/, const auto& field) { values.emplace_back(field); });
-    return values;
+    return valuesWith(record, Trait::none);
 }
 
 template <class Field> std::string selected(std::string_view name, const Field& /*field*/) {
@@ -36,7 +53,7 @@ template <class Item> std::string selected(std::string_view name, const std::vec
 template <class Record> std::string selectionOf() {
     std::string selection;
     const Record blank{};
-    Record::forEachColumn(blank, [&](std::string_view name, const auto& field) {
+    Record::forEachColumn(blank, [&](std::string_view name, const auto& field, Trait /*traits*/) {
         selection.append(selection.empty() ? "" : ", ").append(selected(name, field));
     });
     return selection;
@@ -44,7 +61,7 @@ template <class Record> std::string selectionOf() {
 
 /// A choice that only a later release knows keeps the value that it has in `record`.
 template <class Record> Record readOver(Record record, Row& row) {
-    Record::forEachColumn(record, [&](std::string_view /*name*/, auto& field) { row.read(field); });
+    Record::forEachColumn(record, [&](std::string_view /*name*/, auto& field, Trait /*traits*/) { row.read(field); });
     return record;
 }
 

@@ -30,6 +30,10 @@ std::unique_ptr<ExpiryRows> expiryTable(TableContext context);
 /// `ON CONFLICT (key) DO UPDATE` of the columns, which are separated by commas.
 std::string onConflictUpdate(std::string_view key, std::string_view columns);
 
+template <class Record> std::string onConflictUpdate(std::string_view key) {
+    return onConflictUpdate(key, columnList<Record>(Trait::changeable));
+}
+
 /// `SELECT columns FROM tenantctl.table `, for rows that go to `readRecord`.
 template <class Record> Sql selectFrom(std::string_view table) {
     static const std::string selection = selectionOf<Record>();

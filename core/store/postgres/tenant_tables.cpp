@@ -83,7 +83,7 @@ public:
     void put(const std::vector<Tenant>& tenants) override {
         const std::string columns = columnsOf<Tenant>() + ", folded_name";
         db_.writeRows(fmt::format("INSERT INTO tenantctl.tenants ({})", columns), tenants, tenantValues,
-                      onConflictUpdate("id", columns));
+                      onConflictUpdate("id", columnList<Tenant>(Trait::changeable) + ", folded_name"));
     }
 
     void remove(TenantId id) override {

@@ -13,7 +13,7 @@ public:
     }
 
     void put(const StoredTree& tree) override {
-        insertInto(db_, "audit_tree", std::vector{tree}, onConflictUpdate("only_row", columnsOf<StoredTree>()));
+        insertInto(db_, "audit_tree", std::vector{tree}, onConflictUpdate<StoredTree>("only_row"));
     }
 
     std::vector<ChainLink> links(EventRange range) override {

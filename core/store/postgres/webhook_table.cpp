@@ -39,7 +39,7 @@ public:
     }
 
     void put(const std::vector<Webhook>& webhooks) override {
-        insertInto(db_, "webhooks", webhooks, onConflictUpdate("id", columnsOf<Webhook>()));
+        insertInto(db_, "webhooks", webhooks, onConflictUpdate<Webhook>("id"));
     }
 
     void remove(WebhookId id) override { db_.run({"DELETE FROM tenantctl.webhooks WHERE id = ?", {id}}); }
