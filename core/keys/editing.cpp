@@ -18,10 +18,7 @@ ApiKey withKeyUpdate(ApiKey key, const KeyUpdate& update, Instant now) {
     checkExpiry(checks, update.expiresAt.value_or(std::nullopt), now);
     checks.finish();
 
-    key.name = update.name.value_or(key.name);
-    key.scopes = update.scopes.value_or(key.scopes);
-    key.expiresAt = update.expiresAt.value_or(key.expiresAt);
-    key.allowedIps = update.allowedIps.value_or(key.allowedIps);
+    key = withFieldsOf(std::move(key), update);
     for (const std::string& scope : update.addScopes) {
         checks.require(!contains(update.removeScopes, scope), "add_scopes",
                        "must not name a scope that is being removed");
@@ -30,7 +27,9 @@ ApiKey withKeyUpdate(ApiKey key, const KeyUpdate& update, Instant now) {
         }
     }
     std::erase_if(key.scopes, [&](const std::string& scope) { return contains(update.removeScopes, scope); });
-    checkKeyCreate(checks, {.name = key.name, .scopes = key.scopes, .allowedIps = key.allowedIps});
+    KeyUpdate::forEachField(update, [&](std::string_view name, const auto& /*field*/, auto column) {
+        checkKeyField(checks, name, key.*column);
+    });
     checks.finish();
     return key;
 }

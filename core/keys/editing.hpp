@@ -14,6 +14,13 @@ struct KeyUpdate {
     std::vector<std::string> removeScopes;
     Patch<Instant> expiresAt;
     std::optional<std::vector<std::string>> allowedIps; ///< An empty list lifts the limit.
+
+    static void forEachField(auto& update, auto visit) {
+        visit("name", update.name, &ApiKey::name);
+        visit("scopes", update.scopes, &ApiKey::scopes);
+        visit("expires_at", update.expiresAt, &ApiKey::expiresAt);
+        visit("allowed_ips", update.allowedIps, &ApiKey::allowedIps);
+    }
 };
 
 /// It never revives a key that has ended, nor lets a rotated one live longer.

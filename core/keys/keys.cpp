@@ -66,33 +66,34 @@ void requireRotatable(const ApiKey& key, Instant now) {
 
 } // namespace
 
-void checkKeyCreate(Checks& checks, const KeyCreate& request) {
-    checks.requiredText("name", request.name, longestKeyName);
-    checks.text("product", request.product);
-    checks.texts("scopes", request.scopes);
-    checks.text("created_by", request.createdBy);
-    checks.texts("allowed_ips", request.allowedIps);
-    for (const std::string& block : request.allowedIps) {
-        if (!block.empty() && !AddressBlocks().add(block)) {
-            checks.fail("allowed_ips", "must be an address or a block such as 203.0.113.0/24, not " + quote(block));
-            break;
-        }
+void checkKeyField(Checks& checks, std::string_view name, const std::string& text) {
+    name == "name" ? checks.requiredText(name, text, longestKeyName) : checks.text(name, text);
+}
+
+void checkKeyField(Checks& checks, std::string_view name, const std::vector<std::string>& texts) {
+    checks.texts(name, texts);
+    if (name != "allowed_ips") {
+        return;
+    }
+    const auto isNoBlock = [](const std::string& block) { return !block.empty() && !AddressBlocks().add(block); };
+    if (const auto bad = std::ranges::find_if(texts, isNoBlock); bad != texts.end()) {
+        checks.fail(name, "must be an address or a block such as 203.0.113.0/24, not " + quote(*bad));
     }
 }
 
+void checkKeyCreate(Checks& checks, const KeyCreate& request) {
+    KeyCreate::forEachField(request, [&](std::string_view name, const auto& field, auto /*column*/) {
+        checkKeyField(checks, name, field);
+    });
+}
+
 ApiKey makeKey(KeyId id, const KeyCreate& request, std::string prefix, Instant createdAt) {
-    return {.id = id,
-            .tenantId = request.tenantId,
-            .projectId = request.projectId,
-            .product = request.product,
-            .name = request.name,
-            .scopes = request.scopes,
-            .prefix = std::move(prefix),
-            .createdBy = request.createdBy,
-            .expiresAt = request.expiresAt,
-            .createdAt = createdAt,
-            .suspendedAt = request.suspendedAt,
-            .allowedIps = request.allowedIps};
+    return withFieldsOf(ApiKey{.id = id,
+                               .tenantId = request.tenantId,
+                               .prefix = std::move(prefix),
+                               .createdAt = createdAt,
+                               .suspendedAt = request.suspendedAt},
+                        request);
 }
 
 void recordKeyEvent(Change& change, const char* action, const ApiKey& key, Json metadata) {

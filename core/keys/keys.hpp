@@ -18,6 +18,16 @@ struct KeyCreate {
     std::optional<Instant> expiresAt;
     std::optional<Instant> suspendedAt; ///< Only an import sets it.
     std::vector<std::string> allowedIps;
+
+    static void forEachField(auto& request, auto visit) {
+        visit("project_id", request.projectId, &ApiKey::projectId);
+        visit("name", request.name, &ApiKey::name);
+        visit("product", request.product, &ApiKey::product);
+        visit("scopes", request.scopes, &ApiKey::scopes);
+        visit("created_by", request.createdBy, &ApiKey::createdBy);
+        visit("expires_at", request.expiresAt, &ApiKey::expiresAt);
+        visit("allowed_ips", request.allowedIps, &ApiKey::allowedIps);
+    }
 };
 
 struct KeyRotate {
@@ -42,6 +52,13 @@ struct KeySearch {
     std::optional<KeyStatus> status;
     std::string prefix; ///< The whole of one, or its start.
 };
+
+void checkKeyField(Checks& checks, std::string_view name, const std::string& text);
+void checkKeyField(Checks& checks, std::string_view name, const std::vector<std::string>& texts);
+
+/// An id or a time that could be read is good.
+template <class Value>
+void checkKeyField(Checks& /*checks*/, std::string_view /*name*/, const std::optional<Value>& /*value*/) {}
 
 void checkKeyCreate(Checks& checks, const KeyCreate& request);
 ApiKey makeKey(KeyId id, const KeyCreate& request, std::string prefix, Instant createdAt);

@@ -1,6 +1,45 @@
 #include "core/keys/shapes.hpp"
 
 namespace tenantctl {
+namespace {
+
+// One for each type that a field of `KeyCreate` or `KeyUpdate` has.
+void readKeyField(Fields& fields, std::string_view name, std::string& field) {
+    field = fields.textOrEmpty(name);
+}
+
+void readKeyField(Fields& fields, std::string_view name, std::optional<std::string>& field) {
+    field = fields.text(name);
+}
+
+void readKeyField(Fields& fields, std::string_view name, std::vector<std::string>& field) {
+    field = fields.texts(name).value_or(std::vector<std::string>{});
+}
+
+void readKeyField(Fields& fields, std::string_view name, std::optional<std::vector<std::string>>& field) {
+    field = fields.texts(name);
+}
+
+void readKeyField(Fields& fields, std::string_view name, std::optional<ProjectId>& field) {
+    field = fields.id<ProjectId>(name);
+}
+
+void readKeyField(Fields& fields, std::string_view name, std::optional<Instant>& field) {
+    field = fields.nullable(name, &Fields::instant);
+}
+
+void readKeyField(Fields& fields, std::string_view name, Patch<Instant>& field) {
+    field = fields.patch(name, &Fields::instant);
+}
+
+template <class Request> Request readKeyFields(Fields& fields) {
+    Request request;
+    Request::forEachField(
+        request, [&](std::string_view name, auto& field, auto /*column*/) { readKeyField(fields, name, field); });
+    return request;
+}
+
+} // namespace
 
 Json toJson(const ApiKey& key) {
     return listedJson(key);
@@ -14,22 +53,14 @@ Json toJson(const IssuedKey& issued) {
 
 KeyCreate readKeyCreate(Fields& fields) {
     fields.require({"name"});
-    return {.projectId = fields.id<ProjectId>("project_id"),
-            .name = fields.textOrEmpty("name"),
-            .product = fields.textOrEmpty("product"),
-            .scopes = fields.texts("scopes").value_or(std::vector<std::string>{}),
-            .createdBy = fields.textOrEmpty("created_by"),
-            .expiresAt = fields.nullable("expires_at", &Fields::instant),
-            .allowedIps = fields.texts("allowed_ips").value_or(std::vector<std::string>{})};
+    return readKeyFields<KeyCreate>(fields);
 }
 
 KeyUpdate readKeyUpdate(Fields& fields) {
-    return {.name = fields.text("name"),
-            .scopes = fields.texts("scopes"),
-            .addScopes = fields.texts("add_scopes").value_or(std::vector<std::string>{}),
-            .removeScopes = fields.texts("remove_scopes").value_or(std::vector<std::string>{}),
-            .expiresAt = fields.patch("expires_at", &Fields::instant),
-            .allowedIps = fields.texts("allowed_ips")};
+    auto update = readKeyFields<KeyUpdate>(fields);
+    readKeyField(fields, "add_scopes", update.addScopes);
+    readKeyField(fields, "remove_scopes", update.removeScopes);
+    return update;
 }
 
 KeySearch readKeySearch(Fields& fields) {

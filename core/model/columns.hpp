@@ -4,6 +4,7 @@
 
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 // A record declares each of its columns once, in `forEachColumn`, as `visit(name, field, traits)`. What is done with a
@@ -78,6 +79,20 @@ template <class Record> Record withoutColumns(Record record, bool (*matches)(Tra
     Record::forEachColumn(record, [&]<class Field>(std::string_view /*name*/, Field& field, Trait traits) {
         if (matches(traits)) {
             field = Field{};
+        }
+    });
+    return record;
+}
+
+/// A request lists its fields in `forEachField`, as `visit(name, field, &Record::column)`. This sets the record's
+/// columns from it. A field that is an `optional` of its column's type is left alone unless it has a value.
+template <class Record, class Request> Record withFieldsOf(Record record, const Request& request) {
+    Request::forEachField(request, [&]<class Field, class Column>(std::string_view /*name*/, const Field& field,
+                                                                  Column Record::* column) {
+        if constexpr (std::is_same_v<Field, Column>) {
+            record.*column = field;
+        } else if (field) {
+            record.*column = *field;
         }
     });
     return record;

@@ -48,15 +48,7 @@ std::optional<Instant> periodEnd(const Tenant& tenant, Instant now) {
 }
 
 Tenant withDetails(Tenant tenant, const TenantUpdate& details, Checks checks = {}) {
-    tenant.name = details.name.value_or(tenant.name);
-    tenant.plan = details.plan.value_or(tenant.plan);
-    tenant.salesOwner = details.salesOwner.value_or(tenant.salesOwner);
-    tenant.erpCustomerId = details.erpCustomerId.value_or(tenant.erpCustomerId);
-    tenant.stripeCustomerId = details.stripeCustomerId.value_or(tenant.stripeCustomerId);
-    tenant.contractStart = details.contractStart.value_or(tenant.contractStart);
-    tenant.contractEnd = details.contractEnd.value_or(tenant.contractEnd);
-    tenant.trialEndsAt = details.trialEndsAt.value_or(tenant.trialEndsAt);
-
+    tenant = withFieldsOf(std::move(tenant), details);
     checkUpdate(checks, details);
     if (tenant.contractStart && tenant.contractEnd && *tenant.contractEnd < *tenant.contractStart) {
         checks.fail("contract_end", fmt::format("({}) must not be before contract_start ({})",
@@ -90,16 +82,19 @@ Tenant withStatus(Tenant tenant, TenantStatus status) {
 
 } // namespace
 
+bool isRequiredOfTenant(std::string_view field) {
+    static const std::vector<std::string> required = columnsWith<Tenant>(Trait::required);
+    return contains(required, field);
+}
+
 void checkUpdate(Checks& checks, const TenantUpdate& update) {
-    if (update.name) {
-        checks.requiredText("name", *update.name);
-    }
-    if (update.plan) {
-        checks.requiredText("plan", *update.plan);
-    }
-    checks.text("sales_owner", update.salesOwner.value_or(""));
-    checks.text("erp_customer_id", update.erpCustomerId.value_or(""));
-    checks.text("stripe_cust_id", update.stripeCustomerId.value_or(""));
+    TenantUpdate::forEachField(update, [&]<class Field>(std::string_view name, const Field& field, auto /*column*/) {
+        if constexpr (std::is_same_v<Field, std::optional<std::string>>) {
+            if (field) {
+                isRequiredOfTenant(name) ? checks.requiredText(name, *field) : checks.text(name, *field);
+            }
+        }
+    });
 }
 
 Tenant newTenant(Change& change, const TenantCreate& request) {

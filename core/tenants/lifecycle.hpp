@@ -20,6 +20,17 @@ struct TenantUpdate {
     Patch<Date> contractStart;
     Patch<Date> contractEnd;
     Patch<Instant> trialEndsAt;
+
+    static void forEachField(auto& update, auto visit) {
+        visit("name", update.name, &Tenant::name);
+        visit("plan", update.plan, &Tenant::plan);
+        visit("sales_owner", update.salesOwner, &Tenant::salesOwner);
+        visit("erp_customer_id", update.erpCustomerId, &Tenant::erpCustomerId);
+        visit("stripe_cust_id", update.stripeCustomerId, &Tenant::stripeCustomerId);
+        visit("contract_start", update.contractStart, &Tenant::contractStart);
+        visit("contract_end", update.contractEnd, &Tenant::contractEnd);
+        visit("trial_ends_at", update.trialEndsAt, &Tenant::trialEndsAt);
+    }
 };
 
 struct TenantCreate {
@@ -36,6 +47,8 @@ struct TenantCancel {
     bool atPeriodEnd = false;
 };
 
+/// Whether a request must not leave this field of a tenant empty.
+bool isRequiredOfTenant(std::string_view field);
 void checkUpdate(Checks& checks, const TenantUpdate& update);
 
 Tenant newTenant(Change& change, const TenantCreate& request);

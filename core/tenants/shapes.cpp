@@ -19,6 +19,30 @@ Patch<Date> setIfGiven(Fields& fields, std::string_view name) {
     return date ? Patch<Date>(date) : std::nullopt;
 }
 
+// One for each type that a field of `TenantUpdate` has.
+void readDetail(Fields& fields, std::string_view name, std::optional<std::string>& field) {
+    field = isRequiredOfTenant(name) ? fields.text(name) : clearable(fields, name);
+}
+
+void readDetail(Fields& fields, std::string_view name, Patch<Date>& field) {
+    field = fields.patch(name, &Fields::date);
+}
+
+void readDetail(Fields& fields, std::string_view name, Patch<Instant>& field) {
+    field = fields.patch(name, &Fields::instant);
+}
+
+/// The end of a trial is not among them: a new tenant's is fixed, and a file spells it in more ways.
+TenantUpdate readDetails(Fields& fields) {
+    TenantUpdate details;
+    TenantUpdate::forEachField(details, [&](std::string_view name, auto& field, auto /*column*/) {
+        if (name != "trial_ends_at") {
+            readDetail(fields, name, field);
+        }
+    });
+    return details;
+}
+
 } // namespace
 
 Json toJson(const Tenant& tenant) {
@@ -39,15 +63,17 @@ IfExists readIfExists(Fields& fields) {
 
 TenantCreate readTenantCreate(Fields& fields) {
     fields.require({"slug", "name"});
-    return {.slug = fields.textOrEmpty("slug"),
-            .kind = fields.choice<TenantKind>("kind").value_or(TenantKind::customer),
-            .details = {.name = fields.text("name"),
-                        .plan = filled(fields, "plan"),
-                        .salesOwner = fields.text("sales_owner"),
-                        .erpCustomerId = filled(fields, "erp_customer_id"),
-                        .stripeCustomerId = filled(fields, "stripe_cust_id"),
-                        .contractStart = setIfGiven(fields, "contract_start"),
-                        .contractEnd = setIfGiven(fields, "contract_end")}};
+    TenantCreate request{.slug = fields.textOrEmpty("slug"),
+                         .kind = fields.choice<TenantKind>("kind").value_or(TenantKind::customer),
+                         .details = readDetails(fields)};
+    // As for `filled`: an empty field is one that was left out. Only the name has no default.
+    TenantUpdate::forEachField(request.details,
+                               []<class Value>(std::string_view name, std::optional<Value>& field, auto /*column*/) {
+                                   if (field && *field == Value{} && name != "name") {
+                                       field.reset();
+                                   }
+                               });
+    return request;
 }
 
 TenantUpdate readTenantUpdate(Fields& fields) {
@@ -55,14 +81,9 @@ TenantUpdate readTenantUpdate(Fields& fields) {
 }
 
 TenantUpdate readTenantDetails(Fields& fields, Patch<Instant> trialEndsAt) {
-    return {.name = fields.text("name"),
-            .plan = fields.text("plan"),
-            .salesOwner = clearable(fields, "sales_owner"),
-            .erpCustomerId = clearable(fields, "erp_customer_id"),
-            .stripeCustomerId = clearable(fields, "stripe_cust_id"),
-            .contractStart = fields.patch("contract_start", &Fields::date),
-            .contractEnd = fields.patch("contract_end", &Fields::date),
-            .trialEndsAt = trialEndsAt};
+    TenantUpdate details = readDetails(fields);
+    details.trialEndsAt = trialEndsAt;
+    return details;
 }
 
 TenantUpdate readTenantActivate(Fields& fields) {
