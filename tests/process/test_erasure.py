@@ -72,17 +72,13 @@ def test_an_export_has_all_of_a_tenant_and_no_secret_and_nothing_of_others(cli, 
     cli.run("tenant", "export", "00000000-0000-4000-8000-000000000000", code=3)
 
 
-def test_export_and_erasure_know_every_table_with_a_tenant(cli, url):
-    """A new table fails this until both have been taught about it."""
-    found = sql(url, "SELECT table_name FROM information_schema.columns "
-                     "WHERE table_schema = 'tenantctl' AND column_name IN ('tenant_id', 'key_id')")
-    assert {table for (table,) in found} == {
-        "projects", "entitlements", "api_keys", "api_key_usage", "audit_events", "limits", "limit_counters",
-        "limits_reached", "usage_by_hour", "usage_by_key", "webhooks", "operator_tokens", "user_tokens"}
-
-
 def test_no_table_keeps_anything_of_an_erased_tenant(cli, url, initech):
     tenant, traces = initech
+    tables = sql(url, "SELECT table_name FROM information_schema.columns "
+                      "WHERE table_schema = 'tenantctl' AND column_name = 'tenant_id'")
+    untried = [table for (table,) in tables
+               if not sql(url, f"SELECT 1 FROM tenantctl.{table} WHERE tenant_id = %s", tenant)]
+    assert tables and untried == [], "the fixture must leave a row in each"
     delete_tenant(cli, "initech")
     erased = erase(cli, "--tenant", "initech")
     assert erased["usage_rows"] > 2 and (erased["webhooks"], erased["idempotency_records"]) == (1, 2)

@@ -69,3 +69,6 @@ def test_a_server_role_gets_the_new_tables_and_a_reader_only_reads_them(old, clu
     checks = old.with_env(DATABASE_URL=local_url(cluster.port, database, "old%20server")).json("doctor", code=None)
     assert [check["status"] for check in checks["checks"] if check["name"] == "privileges"] == ["ok"]
     assert "GRANT" not in old.run("db", "migrate").stderr
+    unreadable = ("SELECT relname FROM pg_class WHERE relnamespace = 'tenantctl'::regnamespace AND relkind = 'r' "
+                  "AND NOT has_table_privilege(%s, oid, 'SELECT')")
+    assert sql(url, unreadable, "old server") == sql(url, unreadable, "old_reader") == [("erased_tenants",)]

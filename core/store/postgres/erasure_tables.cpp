@@ -1,5 +1,6 @@
 #include "core/store/postgres/audit_tables.hpp"
 #include "core/store/postgres/records.hpp"
+#include "core/store/postgres/schema.hpp"
 
 #include <fmt/core.h>
 
@@ -76,8 +77,15 @@ Sql removalFromKeys(const ActorsCredentials& credentials) {
                    {credentials.keys, credentials.actorId});
 }
 
-/// These outlive a tenant, since they may still have to be billed.
-constexpr std::array tablesOfCounts{"usage_by_hour", "usage_by_key", "limit_counters", "limits_reached"};
+std::vector<std::string> tablesOfCounts() {
+    std::vector<std::string> names;
+    for (const schema::Table& table : schema::tables) {
+        if (table.ofTenant == schema::counts) {
+            names.emplace_back(table.name);
+        }
+    }
+    return names;
+}
 
 class ErasureTables final : public ErasureRows {
 public:
@@ -139,9 +147,12 @@ public:
     ErasedCopies removeCopies(const ErasureScope& scope) override {
         if (scope.isWholeTenant()) {
             blankNotices(scope.tenantId.value_or(TenantId{}));
-            // A last use that was being written while the tenant was deleted has outlived its key.
+            // A last use that was being written while the tenant was deleted has outlived its key. A token's always
+            // does.
             db_.run({"DELETE FROM tenantctl.api_key_usage WHERE NOT EXISTS (SELECT FROM tenantctl.api_keys WHERE id = "
                      "key_id)"});
+            db_.run({"DELETE FROM tenantctl.operator_token_usage "
+                     "WHERE NOT EXISTS (SELECT FROM tenantctl.operator_tokens WHERE id = token_id)"});
         }
         return overCopies(scope, [&](const Sql& rows) { return db_.run(Sql("DELETE").add(rows)); });
     }
@@ -204,7 +215,7 @@ public:
                            "WHERE mode = 'RowExclusiveLock' AND relnamespace = 'tenantctl'::regnamespace "
                            "AND (relname = ANY(?::name[]) OR relname = 'api_key_usage') "
                            "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())",
-                           {std::vector<std::string>(tablesOfCounts.begin(), tablesOfCounts.end())}},
+                           {tablesOfCounts()}},
                           std::mem_fn(&Row::text));
     }
 
@@ -212,7 +223,7 @@ private:
     static ErasedCopies overCopies(const ErasureScope& scope, const std::function<std::int64_t(const Sql&)>& run) {
         ErasedCopies copies{.replays = run(replaysInScope(scope))};
         if (scope.isWholeTenant()) {
-            for (const char* table : tablesOfCounts) {
+            for (const std::string& table : tablesOfCounts()) {
                 copies.counts += run({fmt::format(" FROM tenantctl.{} WHERE tenant_id = ?", table), {scope.tenantId}});
             }
         }

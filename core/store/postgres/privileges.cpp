@@ -1,58 +1,23 @@
 #include "core/store/postgres/privileges.hpp"
 
 #include "core/base/text.hpp"
+#include "core/store/postgres/schema.hpp"
 
 #include <fmt/core.h>
 
 namespace tenantctl::postgres {
 namespace {
 
-struct TableNeed {
-    std::string_view table;
-    std::string_view privileges;
-};
-
-// What a server needs. docs/security.md has both lists as GRANT statements.
-constexpr auto firstTables = std::to_array<TableNeed>({
-    {"tenants", "SELECT INSERT UPDATE DELETE"},
-    {"projects", "SELECT INSERT DELETE"},
-    {"products", "SELECT INSERT UPDATE DELETE"},
-    {"entitlements", "SELECT INSERT UPDATE"},
-    {"api_keys", "SELECT INSERT UPDATE"},
-    {"api_key_usage", "SELECT INSERT UPDATE DELETE"},
-    {"operator_tokens", "SELECT INSERT UPDATE"},
-    {"idempotency_keys", "SELECT INSERT UPDATE DELETE"},
-    {"audit_events", "SELECT INSERT"},
-    {"audit_head", "SELECT UPDATE"},
-    {"manual_edits", "SELECT"},
-});
-
-constexpr auto laterTables = std::to_array<TableNeed>({
-    {"migration_history", "SELECT"},
-    {"cache_notices", "SELECT"},
-    {"cache_version", "SELECT"},
-    {"operator_token_usage", "SELECT INSERT UPDATE"},
-    {"user_tokens", "SELECT INSERT UPDATE DELETE"},
-    {"audit_tree", "SELECT INSERT UPDATE"},
-    {"audit_tree_nodes", "SELECT INSERT UPDATE"},
-    {"audit_pruned_hashes", "SELECT"},
-    {"webhooks", "SELECT INSERT UPDATE DELETE"},
-    {"expiry_watch", "SELECT"},
-    {"limits", "SELECT INSERT UPDATE DELETE"},
-    {"limit_counters", "SELECT INSERT UPDATE DELETE"},
-    {"limits_reached", "SELECT INSERT UPDATE DELETE"},
-    {"usage_by_hour", "SELECT INSERT UPDATE DELETE"},
-    {"usage_by_key", "SELECT INSERT UPDATE DELETE"},
-    {"usage_writers", "SELECT INSERT UPDATE DELETE"},
-});
-
 /// A GRANT of those of the privileges that the role lacks, or empty text.
-std::string grantFor(Connection& db, const std::string& role, const TableNeed& need) {
-    const std::string table = "tenantctl." + std::string(need.table);
+std::string grantFor(Connection& db, const std::string& role, std::string_view name, std::string_view privileges) {
+    if (privileges.empty()) {
+        return {};
+    }
+    const std::string table = "tenantctl." + std::string(name);
     return db
         .selectFirst({"SELECT format('GRANT %s ON %s TO %I;', string_agg(one, ', '), ?::text, ?::text) "
                       "FROM unnest(?::text[]) AS one WHERE NOT has_table_privilege(?, ?, one) HAVING count(*) > 0",
-                      {table, role, split(need.privileges, " "), role, table}},
+                      {table, role, split(privileges, " "), role, table}},
                      std::mem_fn(&Row::text))
         .value_or("");
 }
@@ -84,15 +49,11 @@ std::vector<std::string> ownedTables(Connection& db) {
 std::vector<MissingGrant> missingGrants(Connection& db) {
     const std::string role = db.selectFirst({"SELECT current_user"}, std::mem_fn(&Row::text)).value_or("");
     std::vector<MissingGrant> missing;
-    const auto check = [&](std::span<const TableNeed> needs, bool essential) {
-        for (const TableNeed& need : needs) {
-            if (std::string statement = grantFor(db, role, need); !statement.empty()) {
-                missing.push_back({std::move(statement), essential});
-            }
+    for (const schema::Table& table : schema::tables) {
+        if (std::string statement = grantFor(db, role, table.name, table.serverNeeds); !statement.empty()) {
+            missing.push_back({std::move(statement), table.since == schema::first});
         }
-    };
-    check(firstTables, true);
-    check(laterTables, false);
+    }
     return missing;
 }
 
@@ -103,12 +64,12 @@ std::vector<std::string> extendGrants(Connection& db) {
         return granted;
     }
     for (const Grantee& grantee : grantees(db)) {
-        for (const TableNeed& need : laterTables) {
-            if (!contains(owned, std::string(need.table))) {
+        for (const schema::Table& table : schema::tables) {
+            if (table.since == schema::first || table.serverNeeds.empty() || !contains(owned, table.name)) {
                 continue;
             }
             std::string statement =
-                grantFor(db, grantee.role, {need.table, grantee.serves ? need.privileges : "SELECT"});
+                grantFor(db, grantee.role, table.name, grantee.serves ? table.serverNeeds : "SELECT");
             if (!statement.empty()) {
                 db.runScript(statement);
                 granted.push_back(std::move(statement));
