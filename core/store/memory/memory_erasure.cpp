@@ -106,12 +106,28 @@ std::vector<StoredKey> MemoryErasure::keysCreatedIn(const ErasureScope& scope) c
     return copies_.keys.select([&](const StoredKey& stored) { return namesActor(stored.key, scope); });
 }
 
+std::vector<UserToken> MemoryErasure::userTokensIn(const ErasureScope& scope) const {
+    return copies_.userTokens.select([&](const UserToken& token) { return namesActor(token, scope); });
+}
+
 ErasedCopies MemoryErasure::countCopies(const ErasureScope& scope) {
-    return {std::ssize(keysCreatedIn(scope)), std::ssize(copies_.replays.select(isCopyOf(scope)))};
+    ErasedCopies copies{.keys = std::ssize(keysCreatedIn(scope)),
+                        .replays = std::ssize(copies_.replays.select(isCopyOf(scope))),
+                        .userTokens = std::ssize(userTokensIn(scope))};
+    if (scope.isWholeTenant() && scope.tenantId) {
+        copies.counts = copies_.counters.rowsOfTenant(*scope.tenantId) + copies_.usage.rowsOfTenant(*scope.tenantId);
+    }
+    return copies;
 }
 
 ErasedCopies MemoryErasure::removeCopies(const ErasureScope& scope) {
-    return {.replays = copies_.replays.removeIf(isCopyOf(scope))};
+    ErasedCopies removed{.replays = copies_.replays.removeIf(isCopyOf(scope))};
+    if (scope.isWholeTenant() && scope.tenantId) {
+        removed.counts =
+            copies_.counters.removeOfTenant(*scope.tenantId) + copies_.usage.removeOfTenant(*scope.tenantId);
+        copies_.tokens.removeUsesOfGoneTokens();
+    }
+    return removed;
 }
 
 ActorsCredentials MemoryErasure::findCredentials(const ErasureScope& scope, std::int64_t limit) {
@@ -122,12 +138,19 @@ ActorsCredentials MemoryErasure::findCredentials(const ErasureScope& scope, std:
             found.tenants.push_back(stored.key.tenantId);
         }
     }
+    for (const UserToken& token : userTokensIn(scope)) {
+        if (std::ssize(found.userTokens) < limit) {
+            found.userTokens.push_back(token.id);
+            found.tenants.push_back(token.tenantId);
+        }
+    }
     return found;
 }
 
 ErasedCopies MemoryErasure::removeActorFrom(const ActorsCredentials& credentials) {
     auto keys = copies_.keys.select([&](const StoredKey& stored) { return isAmong(credentials.keys, stored.key.id); });
-    ErasedCopies removed;
+    ErasedCopies removed{.userTokens = copies_.userTokens.removeIf(
+                             [&](const UserToken& token) { return isAmong(credentials.userTokens, token.id); })};
     for (StoredKey& stored : keys) {
         if (removeActor(stored.key, credentials.actorId)) {
             copies_.keys.put(stored.key.sequence, stored);
@@ -145,6 +168,11 @@ std::vector<ProjectId> MemoryErasure::projectsNamedBy(TenantId tenant) {
             (event.tenantId == tenant ? named : ofOthers).insert(*event.projectId);
         }
     }
+    for (const Project& project : copies_.projects.all()) {
+        if (project.tenantId != tenant) {
+            ofOthers.insert(project.id);
+        }
+    }
     std::vector<ProjectId> own;
     std::ranges::set_difference(named, ofOthers, std::back_inserter(own));
     return own;
@@ -152,14 +180,19 @@ std::vector<ProjectId> MemoryErasure::projectsNamedBy(TenantId tenant) {
 
 std::vector<std::string> MemoryErasure::peopleSpeltAs(const std::vector<std::string>& spellings,
                                                       const ErasureScope& scope, EventRange range) {
-    std::vector<std::string> found;
+    const auto isSpelt = [&](const std::string& person) {
+        const std::string lower = lowerAscii(person);
+        return std::ranges::any_of(spellings, [&](const std::string& spelling) {
+            return lower == spelling || lower.ends_with(" (sudo by " + spelling + ")");
+        });
+    };
+    std::set<std::string> found;
     for (const auto& [id, event] : events_.rows()) {
         if (range.firstId <= id && id <= range.lastId && isOfTenant(scope, event) && !isOfActor(scope, event)) {
-            std::ranges::copy_if(peopleIn(event), std::back_inserter(found),
-                                 [&](const std::string& person) { return contains(spellings, lowerAscii(person)); });
+            std::ranges::copy_if(peopleIn(event), std::inserter(found, found.end()), isSpelt);
         }
     }
-    return found;
+    return {found.begin(), found.end()};
 }
 
 } // namespace tenantctl::memory

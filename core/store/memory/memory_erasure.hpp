@@ -3,15 +3,22 @@
 #include "core/model/api_key.hpp"
 #include "core/model/replay.hpp"
 #include "core/store/event_rows.hpp"
-#include "core/store/memory/table.hpp"
+#include "core/store/memory/memory_limits.hpp"
+#include "core/store/memory/memory_tokens.hpp"
+#include "core/store/memory/memory_usage.hpp"
 
 namespace tenantctl::memory {
 
-/// The tables beside the log that can hold a copy of what is erased. Counts and users' tokens are left alone: no
-/// command reaches this store.
+/// The tables beside the log that erasure reaches.
 struct CopyTables {
+    Table<std::pair<TenantId, std::string>, Project>& projects;
     Table<std::int64_t, StoredKey>& keys;
     Table<std::pair<std::string, std::string>, Replay>& replays;
+    MemoryTokens& tokens;
+    Table<TokenId, UserToken>& userTokens;
+    MemoryCounters& counters;
+    MemoryUsage& usage;
+    TenantFates& fates;
 };
 
 class MemoryErasure final : public ErasureRows {
@@ -30,12 +37,13 @@ public:
     std::vector<ProjectId> projectsNamedBy(TenantId tenant) override;
     std::vector<std::string> peopleSpeltAs(const std::vector<std::string>& spellings, const ErasureScope& scope,
                                            EventRange range) override;
-    void refuseCounts(TenantId /*tenant*/) override {}
+    void refuseCounts(TenantId tenant) override { copies_.fates.noteErased(tenant); }
     std::vector<std::string> countWriters() override { return {}; }
 
 private:
     [[nodiscard]] bool isOfActor(const ErasureScope& scope, const AuditEvent& event) const;
     [[nodiscard]] std::vector<StoredKey> keysCreatedIn(const ErasureScope& scope) const;
+    [[nodiscard]] std::vector<UserToken> userTokensIn(const ErasureScope& scope) const;
 
     Table<EventId, AuditEvent>& events_;
     CopyTables copies_;

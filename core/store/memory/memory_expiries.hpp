@@ -23,20 +23,25 @@ public:
 
     std::vector<TenantId> tenantsWithUnrecorded(const ExpiryWindow& window, std::int64_t limit) override {
         const auto isDue = [&](const auto& row) { return window.includes(unrecordedEnd(row)); };
+        const auto endOf = [&](const auto& row) { return unrecordedEnd(row); };
         std::set<TenantId> owners;
-        for (const Tenant& tenant : tenants_.select(isDue, {}, limit)) {
+        for (const Tenant& tenant : tenants_.selectFirst(isDue, endOf, limit)) {
             owners.insert(tenant.id);
         }
-        for (const Entitlement& entitlement : entitlements_.select(isDue, {}, limit)) {
+        for (const Entitlement& entitlement : entitlements_.selectFirst(isDue, endOf, limit)) {
             owners.insert(entitlement.tenantId);
         }
-        for (const StoredKey& stored : keys_.select(isDue, {}, limit)) {
+        for (const StoredKey& stored : keys_.selectFirst(isDue, endOf, limit)) {
             owners.insert(stored.key.tenantId);
         }
         return {owners.begin(), owners.end()};
     }
 
-    std::vector<TenantId> lockFree(const std::vector<TenantId>& ids) override { return ids; }
+    std::vector<TenantId> lockFree(const std::vector<TenantId>& ids) override {
+        std::vector<TenantId> present;
+        std::ranges::transform(among(tenants_, ids, &Tenant::id), std::back_inserter(present), &Tenant::id);
+        return present;
+    }
 
     std::vector<KeyId> markKeys(const std::vector<TenantId>& ids, const ExpiryWindow& window,
                                 std::int64_t limit) override {
@@ -44,8 +49,9 @@ public:
         const auto isDue = [&](const StoredKey& stored) {
             return window.includes(unrecordedEnd(stored)) && owners.contains(stored.key.tenantId);
         };
+        const auto endOf = [&](const StoredKey& stored) { return unrecordedEnd(stored); };
         std::vector<KeyId> marked;
-        for (const StoredKey& stored : keys_.select(isDue, {}, limit)) {
+        for (const StoredKey& stored : keys_.selectFirst(isDue, endOf, limit)) {
             recordedKeys_.put(stored.key.id, stored.key.expiresAt);
             marked.push_back(stored.key.id);
         }

@@ -80,7 +80,7 @@ std::unordered_map<KeyId, KeyId> MemoryLimits::firstKeys(const std::vector<KeyId
             predecessors.try_emplace(*stored.key.replacedBy, stored.key.id);
         }
     }
-    return followLinks(ids, predecessors);
+    return followLinks(presentAmong(ids), predecessors);
 }
 
 std::unordered_map<KeyId, KeyId> MemoryLimits::newestKeys(const std::vector<KeyId>& ids) {
@@ -90,7 +90,14 @@ std::unordered_map<KeyId, KeyId> MemoryLimits::newestKeys(const std::vector<KeyI
             successors.try_emplace(stored.key.id, *stored.key.replacedBy);
         }
     }
-    return followLinks(ids, successors);
+    return followLinks(presentAmong(ids), successors);
+}
+
+std::vector<KeyId> MemoryLimits::presentAmong(const std::vector<KeyId>& ids) const {
+    const auto idOf = [](const StoredKey& stored) { return stored.key.id; };
+    std::vector<KeyId> present;
+    std::ranges::transform(among(keys_, ids, idOf), std::back_inserter(present), idOf);
+    return present;
 }
 
 void MemoryLimits::removeOfTenant(TenantId id) {
@@ -125,7 +132,7 @@ std::vector<DebitResult> MemoryCounters::debit(const std::vector<Debit>& debits)
         const std::int64_t spare =
             std::min(asked.spare, std::max(available - asked.needed, nothing) / Debit::spareShare);
         const std::int64_t granted = available < asked.least ? 0 : std::min(available, asked.needed) + spare;
-        if (kept + granted != before) {
+        if (kept + granted != before && !fates_.isErased(asked.counter.name.tenantId)) {
             counters_.put(asked.counter, Kept{asked.counter.name.tenantId, asked.keptUntil, kept + granted});
         }
         results.push_back({.granted = granted, .taken = kept + granted});
@@ -134,7 +141,8 @@ std::vector<DebitResult> MemoryCounters::debit(const std::vector<Debit>& debits)
 }
 
 bool MemoryCounters::markReached(const Counter& counter, std::optional<Instant> keptUntil, std::int64_t amount) {
-    if (const auto known = reached_.find(counter); known && known->units >= amount) {
+    if (const auto known = reached_.find(counter);
+        (known && known->units >= amount) || fates_.isErased(counter.name.tenantId)) {
         return false;
     }
     reached_.put(counter, Kept{counter.name.tenantId, keptUntil, amount});
@@ -146,7 +154,16 @@ std::int64_t MemoryCounters::removeOld(Instant now, std::int64_t most) {
 }
 
 std::int64_t MemoryCounters::removeOrphans(std::int64_t most) {
-    return removeIf([&](const Kept& row) { return !row.until && !tenantExists_(row.tenantId); }, most);
+    return removeIf([&](const Kept& row) { return !row.until && !fates_.exists(row.tenantId); }, most);
+}
+
+std::int64_t MemoryCounters::rowsOfTenant(TenantId id) const {
+    const auto isOwn = [&](const Kept& row) { return row.tenantId == id; };
+    return std::ssize(counters_.select(isOwn)) + std::ssize(reached_.select(isOwn));
+}
+
+std::int64_t MemoryCounters::removeOfTenant(TenantId id) {
+    return removeIf([&](const Kept& row) { return row.tenantId == id; }, INT64_MAX);
 }
 
 std::int64_t MemoryCounters::removeIf(const std::function<bool(const Kept&)>& match, std::int64_t most) {

@@ -4,6 +4,7 @@
 #include "core/store/limit_rows.hpp"
 #include "core/store/memory/notice_board.hpp"
 #include "core/store/memory/table.hpp"
+#include "core/store/memory/tenant_fates.hpp"
 
 #include <functional>
 
@@ -25,14 +26,15 @@ public:
     void removeOfTenant(TenantId id);
 
 private:
+    [[nodiscard]] std::vector<KeyId> presentAmong(const std::vector<KeyId>& ids) const;
+
     Table<LimitId, Limit> limits_;
     const Table<std::int64_t, StoredKey>& keys_;
 };
 
 class MemoryCounters final : public CounterRows {
 public:
-    MemoryCounters(UndoLog& undo, std::function<bool(TenantId)> tenantExists)
-        : counters_(undo), reached_(undo), tenantExists_(std::move(tenantExists)) {}
+    MemoryCounters(UndoLog& undo, const TenantFates& fates) : counters_(undo), reached_(undo), fates_(fates) {}
 
     std::vector<std::int64_t> taken(const std::vector<Counter>& counters) override;
     std::map<Counter, std::int64_t> ofTenant(TenantId id) override;
@@ -40,6 +42,9 @@ public:
     bool markReached(const Counter& counter, std::optional<Instant> keptUntil, std::int64_t amount) override;
     std::int64_t removeOld(Instant now, std::int64_t most) override;
     std::int64_t removeOrphans(std::int64_t most) override;
+
+    [[nodiscard]] std::int64_t rowsOfTenant(TenantId id) const;
+    std::int64_t removeOfTenant(TenantId id);
 
 private:
     struct Kept {
@@ -52,7 +57,7 @@ private:
 
     Table<Counter, Kept> counters_;
     Table<Counter, Kept> reached_;
-    std::function<bool(TenantId)> tenantExists_;
+    const TenantFates& fates_;
 };
 
 } // namespace tenantctl::memory

@@ -32,6 +32,9 @@ struct Tables {
     MemoryUserTokens userTokens{undo, notices};
     Table<std::pair<std::string, std::string>, Replay> replays{undo};
     MemoryLimits limits{undo, notices, keys};
+    TenantFates fates{undo, tenants};
+    MemoryCounters counters{undo, fates};
+    MemoryUsage usage{undo, fates};
 
     // These do what the triggers of sql/003_cache_notices.sql do.
     void noticeTenant(const Tenant& tenant, bool isNew) {
@@ -100,8 +103,8 @@ public:
     }
 
     std::vector<TenantId> dueForCancellation(Instant now, std::int64_t limit) override {
-        const auto due =
-            tables_.tenants.select([&](const Tenant& tenant) { return tenant.cancellationDue(now); }, {}, limit);
+        const auto due = tables_.tenants.selectFirst([&](const Tenant& tenant) { return tenant.cancellationDue(now); },
+                                                     &Tenant::cancelAt, limit);
         std::vector<TenantId> ids(due.size());
         std::ranges::transform(due, ids.begin(), &Tenant::id);
         return ids;
@@ -261,8 +264,8 @@ private:
     WebhookRows& webhooks() override { return webhooks_; }
     ExpiryRows& expiries() override { return expiries_; }
     LimitRows& limits() override { return tables_.limits; }
-    CounterRows& counters() override { return counters_; }
-    UsageRows& usage() override { return usage_; }
+    CounterRows& counters() override { return tables_.counters; }
+    UsageRows& usage() override { return tables_.usage; }
 
     StoreNews newsSince(const StoreVersion& seen) override {
         const ChainHead head = events_.head();
@@ -279,12 +282,12 @@ private:
     Products products_{tables_};
     Entitlements entitlements_{tables_};
     MemoryKeys keys_{tables_.keys};
-    MemoryEvents events_{tables_.undo, {tables_.keys, tables_.replays}};
+    MemoryEvents events_{tables_.undo,
+                         {tables_.projects, tables_.keys, tables_.replays, tables_.tokens, tables_.userTokens.table(),
+                          tables_.counters, tables_.usage, tables_.fates}};
     Replays replays_{tables_};
     MemoryWebhooks webhooks_{tables_.undo};
     MemoryExpiries expiries_{tables_.undo, tables_.tenants, tables_.entitlements, tables_.keys};
-    MemoryCounters counters_{tables_.undo, [this](TenantId id) { return !tenants_.withIds({id}, Lock::none).empty(); }};
-    MemoryUsage usage_{tables_.undo};
 };
 
 class MemoryTransaction final : public Transaction {

@@ -39,6 +39,14 @@ public:
         table_.removeIf([&](const OperatorToken& token) { return token.tenantId == id; });
     }
 
+    void removeUsesOfGoneTokens() {
+        for (const auto& [id, usedAt] : lastUses()) {
+            if (among(table_, std::vector{id}, &OperatorToken::id).empty()) {
+                uses_.put(id, std::nullopt);
+            }
+        }
+    }
+
 private:
     Table<std::size_t, OperatorToken> table_;
     Table<TokenId, Instant> uses_;
@@ -87,6 +95,8 @@ public:
     void removeOfTenant(TenantId id) {
         table_.removeIf([&](const UserToken& token) { return token.tenantId == id; });
     }
+
+    Table<TokenId, UserToken>& table() { return table_; }
 
 private:
     Table<TokenId, UserToken> table_;

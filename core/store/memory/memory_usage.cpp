@@ -36,6 +36,9 @@ bool MemoryUsage::claimBatch(UsageWriterId writer, std::int64_t batch, Instant n
 
 void MemoryUsage::add(UsageLedger ledger, const std::vector<UsageCount>& counts) {
     for (const UsageCount& more : counts) {
+        if (fates_.isErased(more.group.tenantId)) {
+            continue;
+        }
         const UsageCount known = tableOf(ledger).find(more.group).value_or(UsageCount{});
         tableOf(ledger).put(more.group,
                             UsageCount{more.group, known.verifies + more.verifies, addCapped(known.used, more.used)});
@@ -66,6 +69,16 @@ std::int64_t MemoryUsage::removeBefore(Instant cutoff, std::int64_t most) {
 
 void MemoryUsage::forgetWritersBefore(Instant cutoff) {
     writers_.removeIf([&](const Writer& writer) { return writer.writtenAt < cutoff; });
+}
+
+std::int64_t MemoryUsage::rowsOfTenant(TenantId id) const {
+    const auto isOwn = [&](const UsageCount& count) { return count.group.tenantId == id; };
+    return std::ssize(tenantHours_.select(isOwn)) + std::ssize(keyDays_.select(isOwn));
+}
+
+std::int64_t MemoryUsage::removeOfTenant(TenantId id) {
+    const auto isOwn = [&](const UsageCount& count) { return count.group.tenantId == id; };
+    return tenantHours_.removeIf(isOwn) + keyDays_.removeIf(isOwn);
 }
 
 } // namespace tenantctl::memory

@@ -1,19 +1,24 @@
 #pragma once
 
 #include "core/store/memory/table.hpp"
+#include "core/store/memory/tenant_fates.hpp"
 #include "core/store/usage_rows.hpp"
 
 namespace tenantctl::memory {
 
 class MemoryUsage final : public UsageRows {
 public:
-    explicit MemoryUsage(UndoLog& undo) : tenantHours_(undo), keyDays_(undo), writers_(undo) {}
+    MemoryUsage(UndoLog& undo, const TenantFates& fates)
+        : tenantHours_(undo), keyDays_(undo), writers_(undo), fates_(fates) {}
 
     bool claimBatch(UsageWriterId writer, std::int64_t batch, Instant now) override;
     void add(UsageLedger ledger, const std::vector<UsageCount>& counts) override;
     std::vector<UsageCount> sum(const UsageQuery& query, std::int64_t most) override;
     std::int64_t removeBefore(Instant cutoff, std::int64_t most) override;
     void forgetWritersBefore(Instant cutoff) override;
+
+    [[nodiscard]] std::int64_t rowsOfTenant(TenantId id) const;
+    std::int64_t removeOfTenant(TenantId id);
 
 private:
     struct Writer {
@@ -28,6 +33,7 @@ private:
     Table<UsageGroup, UsageCount> tenantHours_;
     Table<UsageGroup, UsageCount> keyDays_;
     Table<UsageWriterId, Writer> writers_;
+    const TenantFates& fates_;
 };
 
 } // namespace tenantctl::memory

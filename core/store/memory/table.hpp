@@ -3,6 +3,7 @@
 #include "core/base/error.hpp"
 #include "core/model/columns.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -53,6 +54,15 @@ public:
                 found.push_back(entry->second);
             }
         }
+        return found;
+    }
+
+    /// The same, but the first `limit` in the order of `rank`.
+    template <class Keep, class Rank>
+    [[nodiscard]] std::vector<Row> selectFirst(const Keep& keep, const Rank& rank, std::int64_t limit) const {
+        std::vector<Row> found = select(keep);
+        std::ranges::stable_sort(found, {}, rank);
+        found.resize(std::min(found.size(), static_cast<std::size_t>(limit)));
         return found;
     }
 
