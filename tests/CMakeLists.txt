@@ -5,7 +5,7 @@ find_path(VALIJSON_INCLUDE valijson/validator.hpp REQUIRED)
 # Debian's own interpreter comes first, because it is the one that sees Debian's pytest.
 find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
 
-file(GLOB testSources CONFIGURE_DEPENDS support/*.cpp api/*.cpp core/*.cpp)
+file(GLOB testSources CONFIGURE_DEPENDS support/*.cpp api/*.cpp core/*.cpp conformance/*.cpp)
 add_executable(tenantctl_tests ${testSources})
 target_link_libraries(tenantctl_tests PRIVATE tenantctl_serve Catch2::Catch2 nlohmann_json::nlohmann_json ${YAML_CPP_LIBRARIES})
 # Optimising the tests would take longer than it saves.

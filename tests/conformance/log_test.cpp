@@ -1,0 +1,147 @@
+#include "core/model/actions.hpp"
+#include "tests/conformance/subject.hpp"
+
+namespace tenantctl::test::conformance {
+namespace {
+
+Webhook webhookCalled(const std::string& name) {
+    return {.id = WebhookId::random(),
+            .name = name,
+            .url = "https://example.com",
+            .secrets = {.keyId = "k", .current = "s"},
+            .revision = 1};
+}
+
+TEST_CASE("a store appends events after its head, and lists them", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const AuditEvent event{.id = 1,
+                           .createdAt = noon,
+                           .action = "a.one",
+                           .tenantId = subject.ann.id,
+                           .actorId = "me",
+                           .metadata = R"({"b":1.50,"a":2})",
+                           .hash = sha256("1")};
+    subject.run([&](Transaction& rows) {
+        CHECK(!rows.events().oldest());
+        CHECK(rows.events().lockHead().head.id == 0);
+        rows.events().append(std::vector{event});
+        CHECK(rows.events().head().hash == event.hash);
+        CHECK(differences(rows.events().list({}, Order::asc, 9).at(0), event).empty());
+    });
+    subject.append({{.action = "b.two"}, {.action = "a.three"}});
+    subject.run([&](Transaction& rows) {
+        CHECK(each(rows.events().list({.action = "a.*"}, Order::desc, 9), &AuditEvent::id) == "3 1");
+        CHECK(each(rows.events().list({.afterId = 1}, Order::asc, 1), &AuditEvent::id) == "2");
+        CHECK(rows.events().actionsStartingWith("a.", 9) == std::vector<std::string>{"a.one", "a.three"});
+    });
+}
+
+TEST_CASE("a store counts events by a facet and over time", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    subject.append({{.action = "b", .actorId = "me"}, {.action = "a"}, {.action = "c"}, {.action = "c"}});
+    subject.run([&](Transaction& rows) {
+        CHECK(each(rows.events().countBy({}, EventFacet::action, 2), &EventCount::value) == "c a");
+        CHECK(each(rows.events().countBy({}, EventFacet::actor, 9), &EventCount::count) == "1");
+        CHECK(rows.events().countOverTime({}, noon - 1h, 1h, 3) == std::vector<std::int64_t>{0, 4, 0});
+        CHECK(rows.events().countOverTime({}, noon - 1h, 1h, 1) == std::vector<std::int64_t>{0});
+    });
+}
+
+TEST_CASE("a store with a tree keeps its nodes, and the hashes of pruned events", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    subject.append(
+        {{.action = "a"}, {.action = "b"}, {.action = actions::auditPruned, .metadata = R"({"through_id":2})"}});
+    std::vector<ChainLink> before;
+    subject.run([&](Transaction& rows) {
+        const StoredTree tree{.size = 3, .checkpoint = "signed", .checkpointsByKey = {"signed"}};
+        CHECK(!rows.events().tree().find());
+        rows.events().tree().put({});
+        rows.events().tree().put(tree);
+        CHECK(differences(rows.events().tree().find().value(), tree).empty());
+        rows.events().tree().putNodes({{{8, 0}, sha256("node")}});
+        CHECK(rows.events().tree().nodes({{8, 1}, {8, 0}}).at(0).hash == sha256("node"));
+        before = rows.events().tree().links({1, 3});
+    });
+    subject.runAsOwner([&](Transaction& rows) {
+        CHECK(rows.events().removeOldest(2, 1) == 1);
+        CHECK(rows.events().oldest().value().id == 2);
+        const auto hash = [](const ChainLink& link) { return toHex(link.hash); };
+        CHECK(each(rows.events().tree().links({1, 9}), hash) == each(before, hash));
+        CHECK(before.size() == 3);
+    });
+}
+
+TEST_CASE("a store tells of a change to what servers cache, and of no mere addition", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const StoreVersion before = subject.store->newsSince({}).version;
+    subject.addKey(subject.ann.id, "bp_a");
+    CHECK(subject.store->isStillAt(before));
+    subject.run([&](Transaction& rows) {
+        CHECK_FALSE(rows.hasPostedNotices());
+        rows.tenants().put({altered(subject.ann)});
+        CHECK(rows.hasPostedNotices());
+    });
+    subject.store->read(Pace::normal, [&](Transaction& rows) {
+        const Notice notice = rows.newsSince(before).notices.at(0);
+        CHECK(notice.kind == Stale::tenant);
+        CHECK(notice.names == std::vector{subject.ann.id.str()});
+    });
+}
+
+TEST_CASE("a store keeps nothing of a transaction that fails", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const auto failing = [&](Transaction& rows) {
+        rows.lockName("anything", Lock::exclusive);
+        rows.tenants().remove(subject.ann.id);
+        throw Error(ErrorCode::conflict, "no");
+    };
+    CHECK(errorOf([&] { subject.store->write(Pace::normal, failing); }) == "no");
+    subject.run([&](Transaction& rows) { CHECK(rows.tenants().list({}, noon, 9).size() == 2); });
+}
+
+TEST_CASE("a store at rest answers, and has room for work", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    subject.store->ping();
+    subject.store->tend();
+    CHECK(subject.store->connections().busy == 0);
+    CHECK(subject.store->capacity().writes > 0);
+    subject.run([](Transaction& rows) { CHECK(rows.storeTime().value_or(Clock().now()) > Clock().now() - 1h); });
+}
+
+TEST_CASE("a store keeps webhooks in name order", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const Webhook one = webhookCalled("z");
+    Webhook changed = altered(one);
+    changed.name = one.name;
+    changed.revision = 2;
+    changed.lease.holder = HolderId::random();
+    subject.run([&](Transaction& rows) {
+        rows.webhooks().put({one, webhookCalled("a")});
+        rows.webhooks().put({changed});
+        CHECK(each(rows.webhooks().all(), &Webhook::name) == "a z");
+        CHECK(differences(rows.webhooks().lock(one.id).value(), changed).empty());
+        CHECK(rows.webhooks().revisions().at(one.id) == 2);
+        rows.webhooks().remove(one.id);
+        CHECK(!rows.webhooks().lock(one.id));
+    });
+}
+
+TEST_CASE("a store offers a server its own webhooks, and those that nobody holds or has paused", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const HolderId server = HolderId::random();
+    subject.run([&](Transaction& rows) {
+        const Instant now = rows.webhooks().leaseTime();
+        std::vector all{webhookCalled("own"), webhookCalled("held"), webhookCalled("lapsed"), webhookCalled("paused")};
+        all[0].lease = {server, now + 1h};
+        all[1].lease = {HolderId::random(), now + 1h};
+        all[2].lease = {HolderId::random(), now - 1s};
+        all[3].pause = PauseReason::requested;
+        rows.webhooks().put(all);
+        auto offered = rows.webhooks().lockAvailable(server);
+        std::ranges::sort(offered, {}, &Webhook::name);
+        CHECK(each(offered, &Webhook::name) == "lapsed own");
+    });
+}
+
+} // namespace
+} // namespace tenantctl::test::conformance
