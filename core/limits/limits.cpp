@@ -107,6 +107,13 @@ Json amountChange(const Limit& before, const Limit& after) {
                            Json::object({{"amount", amountOrUnlimited(after)}}));
 }
 
+Json termsChange(const Limit& before, const Limit& after) {
+    const auto terms = [](const Limit& one) {
+        return Json::object({{"amount", amountOrUnlimited(one)}, {"added", one.added}});
+    };
+    return describeChanges(terms(before), terms(after));
+}
+
 /// Puts the limit in place of the one that measures the same, or beside the others.
 LimitEdit placeLimit(std::vector<Limit>& ofSubject, Limit wanted, Instant now) {
     wanted.updatedAt = now;
@@ -155,13 +162,13 @@ const Limit* findSameMeasure(const std::vector<Limit>& limits, const Limit& want
 
 LimitEdit reviseLimit(Change& change, std::vector<Limit>& ofSubject, Limit wanted) {
     if (const Limit* present = findSameMeasure(ofSubject, wanted);
-        present != nullptr && present->amount == wanted.amount) {
+        present != nullptr && present->amount == wanted.amount && present->added == wanted.added) {
         return {*present, *present};
     }
     LimitEdit edit = placeLimit(ofSubject, std::move(wanted), change.now());
     recordLimit(change, actions::limitSet, edit.after,
                 {{"amount", amountOrUnlimited(edit.after)},
-                 {"changes", edit.before ? amountChange(*edit.before, edit.after) : Json()}});
+                 {"changes", edit.before ? termsChange(*edit.before, edit.after) : Json()}});
     return edit;
 }
 

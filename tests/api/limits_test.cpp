@@ -67,6 +67,16 @@ TEST_CASE("a top-up that is retried under its key adds once", "[api][limits]") {
     CHECK(api.lastEvent()["action"] == "limit.topped_up");
 }
 
+TEST_CASE("setting a limit replaces its top-ups, also when the amount stays the same", "[api][limits]") {
+    const Harness api(EACH_STORE);
+    const std::string acme = onTenant(api.acme.str());
+    limit(api, acme, "tokens", "100/total");
+    topUp(api, acme, "50");
+    limit(api, acme, "tokens", "150/total");
+    CHECK(api.get("/v1/limits").items().at(0).find("added") == nullptr);
+    CHECK(api.lastEvent()["metadata"]["changes"].dump() == R"({"added":{"old":50,"new":0}})");
+}
+
 TEST_CASE("top-ups that arrive together all count", "[api][limits][concurrent]") {
     const Harness api(EACH_STORE);
     const auto key = api.issueKey(api.acme.str());
