@@ -1368,8 +1368,9 @@ paths:
       tags: [Limits]
       summary: Sum verifies and what they used
       description: >-
-        Tenants are counted by the hour and keys by the day, in UTC. A count is included if its hour or day starts
-        before `until` and ends after `since`, which are by default now and 30 days earlier.
+        Tenants are counted by the hour and keys by the day, in UTC. Both `since` and `until` go back to the start of
+        their hour or day, so that reports which meet add up. The last second of one, as in 23:59:59, stands for its end.
+        By default the report is of the last 30 days, with all that is counted by now.
       x-customers: true
       security: [{bearer: [read]}, {}]
       parameters:
@@ -2980,6 +2981,9 @@ components:
       required: [items]
       properties:
         items: {type: array, items: {$ref: '#/components/schemas/Usage'}}
+        since: {type: string, format: date-time, description: The start of what is summed.}
+        until: {type: string, format: date-time, description: 'Its end, which is left out.'}
+        warning: {type: string, description: 'Says if the range was rounded, or a month is shown in part.'}
         next_cursor: {type: string, description: Absent on the last page.}
 
     Origin:

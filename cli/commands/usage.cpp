@@ -147,9 +147,7 @@ std::vector<std::pair<Column, std::string>> labelsOf(const UsageQuery& query, co
 
 /// A chart over time shows the quiet periods between two busy ones too.
 std::vector<NamedCount> withQuietSteps(std::vector<NamedCount> counts, UsageStep step) {
-    using std::chrono::hours;
-    const hours longestStep = std::array{hours(1), hours(24), hours(31 * 24)}.at(static_cast<std::size_t>(step));
-    const auto after = [&](const NamedCount& one) { return startOfStep(one.count.group.time + longestStep, step); };
+    const auto after = [&](const NamedCount& one) { return endOfStep(one.count.group.time, step); };
     std::vector<NamedCount> filled;
     for (NamedCount& next : counts) {
         while (!filled.empty() && after(filled.back()) < next.count.group.time) {
@@ -228,6 +226,9 @@ void showUsage(Context& context) {
         throw invalidField("format", "csv cannot be combined with --json");
     }
     const UsageQuery query = usageQueryOf(context);
+    if (const std::string warning = rangeWarning(query, context.now()); !warning.empty()) {
+        context.warn(warning);
+    }
     if (context.wantsJson()) {
         printUsageJson(context, query);
     } else {
@@ -242,8 +243,9 @@ Command usageCommand() {
         .name = "usage",
         .summary = "Chart what was used and refused, or export it for billing",
         .details =
-            "Servers count by the hour, and for keys by the day, so --since goes back to the start of its hour "
-            "or day. A verify shows within 10 seconds; a key's counts can take longer when very many keys are in use.",
+            "Servers count by the hour, and for keys by the day, so --since and --until go back to the start of their "
+            "hour or day, and reports that meet add up. A verify shows within 10 seconds; a key's counts can take "
+            "longer when very many keys are in use.",
         .parameters =
             {{.name = "TENANT", .help = "Only this tenant's usage", .kind = Kind::tenant, .optional = true},
              {.name = "since", .value = "WHEN", .help = "From this time on; 30d by default", .kind = Kind::pastTime},

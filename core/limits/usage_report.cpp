@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 namespace tenantctl {
 namespace {
@@ -39,12 +40,10 @@ template <class IdType> Json idUnlessZero(IdType id) {
 } // namespace
 
 UsageQuery readUsageQuery(Fields& fields, Instant now, const std::vector<std::string>& outcomes) {
-    using namespace std::chrono_literals;
+    const auto since = fields.instant("since");
     const auto until = fields.instant("until");
     const auto step = fields.choice<UsageStep>("step");
-    UsageQuery query{.since = fields.instant("since").value_or(until.value_or(now) - std::chrono::days(30)),
-                     .until = until.value_or(std::chrono::floor<std::chrono::hours>(now) + 1h),
-                     .tenantId = fields.id<TenantId>("tenant_id"),
+    UsageQuery query{.tenantId = fields.id<TenantId>("tenant_id"),
                      .keyId = fields.id<KeyId>("key_id"),
                      .product = readUsageFilter(fields, "product"),
                      .outcome = readUsageFilter(fields, "outcome"),
@@ -52,6 +51,8 @@ UsageQuery readUsageQuery(Fields& fields, Instant now, const std::vector<std::st
                      .groupBy = readFacets(fields),
                      .step = step.value_or(UsageStep::day),
                      .after = fields.parsed("cursor", parseUsageCursor, "the next_cursor of an earlier answer")};
+    query.since = since.value_or(startOfStep(until.value_or(now) - std::chrono::days(30), query.resolution()));
+    query.until = until.value_or(endOfStep(now, query.resolution()));
     Checks& checks = fields.checks();
     checks.require(query.since < query.until, "since", "must be before until, which is now unless it is given");
     checks.require(query.outcome.empty() || contains(outcomes, query.outcome), "outcome",
@@ -66,11 +67,42 @@ UsageQuery readUsageQuery(Fields& fields, Instant now, const std::vector<std::st
     return query;
 }
 
+UsageQuery withRoundedRange(UsageQuery query) {
+    for (Instant* end : {&query.since, &query.until}) {
+        const Instant next = *end + std::chrono::seconds(1);
+        *end = startOfStep(isWritable(next) ? next : *end, query.resolution());
+    }
+    return query;
+}
+
+std::string rangeWarning(const UsageQuery& asked, Instant now) {
+    const UsageQuery shown = withRoundedRange(asked);
+    std::vector<std::string> parts;
+    if (shown.since != asked.since || shown.until != asked.until) {
+        parts.push_back(fmt::format("{}, so this is from {} until {}",
+                                    shown.resolution() == UsageStep::day ? "keys are counted by the day"
+                                                                         : "usage is counted by the hour",
+                                    formatInstant(shown.since), formatInstant(shown.until)));
+    }
+    if (shown.groupsBy(UsageFacet::time) && shown.step == UsageStep::month) {
+        std::set<std::string> months;
+        for (const Instant end : {shown.since, std::min(shown.until, now)}) {
+            if (end != startOfStep(end, UsageStep::month)) {
+                months.insert(formatInstant(end).substr(0, std::string_view("2027-03").size()));
+            }
+        }
+        if (!months.empty()) {
+            parts.push_back(fmt::format("only a part of {} is shown", join({months.begin(), months.end()}, " and ")));
+        }
+    }
+    return join(parts, "; ");
+}
+
 Page<UsageCount, UsageGroup> sumUsage(const View& view, UsageQuery query, std::int64_t most) {
     if (most < 1 || most > largestUsagePage) {
         throw invalidField("limit", fmt::format("must be from 1 to {}", largestUsagePage));
     }
-    query.since = startOfStep(query.since, query.ledger() == UsageLedger::keyDays ? UsageStep::day : UsageStep::hour);
+    query = withRoundedRange(std::move(query));
     if (query.keyId && !query.tenantId) {
         // The key's counts are found through its tenant's.
         for (const StoredKey& stored : view.rows.scoped().keys().withIds({*query.keyId})) {

@@ -73,6 +73,11 @@ struct UsageQuery {
     [[nodiscard]] UsageLedger ledger() const {
         return keyId || groupsBy(UsageFacet::key) ? UsageLedger::keyDays : UsageLedger::tenantHours;
     }
+
+    /// What its ledger counts by.
+    [[nodiscard]] UsageStep resolution() const {
+        return ledger() == UsageLedger::keyDays ? UsageStep::day : UsageStep::hour;
+    }
 };
 
 /// One run of one server.
@@ -84,6 +89,12 @@ inline Instant startOfStep(Instant time, UsageStep step) {
     }
     const std::chrono::year_month_day day(dayOf(time));
     return Date(step == UsageStep::day ? day : day.year() / day.month() / 1);
+}
+
+inline Instant endOfStep(Instant time, UsageStep step) {
+    using std::chrono::hours;
+    const hours longest = std::array{hours(1), hours(24), hours(31 * 24)}.at(static_cast<std::size_t>(step));
+    return startOfStep(startOfStep(time, step) + longest, step);
 }
 
 } // namespace tenantctl

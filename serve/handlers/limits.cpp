@@ -60,8 +60,11 @@ Response handlers::sumUsage(const Call& call) {
     });
     auto sums =
         call.read([&](const View& view) { return tenantctl::sumUsage(view, query.first, query.second); }, Pace::bulk);
-    return page(Page<UsageCount, std::string>{std::move(sums.items),
-                                              sums.next ? std::optional(usageCursor(*sums.next)) : std::nullopt});
+    const UsageQuery shown = withRoundedRange(query.first);
+    return page(
+        Page<UsageCount, std::string>{std::move(sums.items),
+                                      sums.next ? std::optional(usageCursor(*sums.next)) : std::nullopt},
+        Json::object({{"since", shown.since}, {"until", shown.until}, {"warning", rangeWarning(query.first, now)}}));
 }
 
 } // namespace tenantctl

@@ -40,6 +40,19 @@ std::string usageLines(const Harness& api, const std::string& query, const std::
     return reply.status == 200 ? lines : reply.outcome();
 }
 
+/// One verify of one key at each of the times, in both ledgers.
+void plantUsage(const Harness& api, const std::vector<std::string>& times) {
+    const KeyId key = KeyId::random();
+    api.registry.writeUnlogged([&](const View& view) {
+        for (const std::string& time : times) {
+            const Instant day = startOfStep(at(time), UsageStep::day);
+            view.rows.usage().add(UsageLedger::tenantHours,
+                                  {{{at(time), api.acme, {}, "", "valid", "requests"}, 1, 1}});
+            view.rows.usage().add(UsageLedger::keyDays, {{{day, api.acme, key, "", "valid", "requests"}, 1, 1}});
+        }
+    });
+}
+
 } // namespace
 
 TEST_CASE("verifies are counted by time, tenant, key, product, outcome and meter", "[api][usage]") {
@@ -92,6 +105,46 @@ TEST_CASE("pages of usage give every group once", "[api][usage]") {
     }
     CHECK(paged.items().size() >= 4);
     CHECK(paged == api.get("/v1/usage?" + query.substr(query.find("group_by")))["items"]);
+}
+
+TEST_CASE("reports that meet at any instant add up to the whole", "[api][usage]") {
+    const Harness api(EACH_STORE);
+    plantUsage(api, {"2026-01-07T00:00:00Z", "2026-01-08T09:00:00Z", "2026-01-08T10:00:00Z", "2026-01-09T00:00:00Z"});
+    const auto used = [&](const std::string& query) {
+        const Reply reply = api.get("/v1/usage?" + query);
+        return reply.items().empty() ? 0 : parseInteger(reply.items().at(0)["used"].text()).value();
+    };
+    for (const std::string meeting : {"2026-01-08T09:30:00Z", "2026-01-08T10:00:00Z", "2026-01-08T23:59:59Z"}) {
+        for (const std::string by : {"group_by=tenant", "group_by=key"}) {
+            CAPTURE(meeting, by);
+            CHECK(used(by + "&until=" + meeting) + used(by + "&since=" + meeting) == 4);
+        }
+    }
+    CHECK(used("group_by=key&until=2026-01-08T23:59:59Z") == 3);
+    CHECK(used("group_by=key&since=0001-01-01T00:00:00Z&until=9999-12-31T23:59:59Z") == 4);
+}
+
+TEST_CASE("a report says which range it covers, and warns if that is not the one that was asked", "[api][usage]") {
+    const Harness api(StoreKind::memory);
+    const Reply rounded = api.get("/v1/usage?since=2026-01-08T09:30:00Z&until=2026-01-09T07:10:00Z");
+    CHECK(rounded["since"] == "2026-01-08T09:00:00Z");
+    CHECK(rounded["until"] == "2026-01-09T07:00:00Z");
+    CHECK(rounded["warning"] ==
+          "usage is counted by the hour, so this is from 2026-01-08T09:00:00Z until 2026-01-09T07:00:00Z");
+    CHECK(api.get("/v1/usage?group_by=key&since=2026-01-08T09:00:00Z")["warning"].text() ==
+          Having{"keys are counted by the day, so this is from 2026-01-08T00:00:00Z"});
+    for (const std::string exact : {"", "group_by=key", "since=2026-01-08T09:00:00Z&until=2026-01-09T07:00:00Z"}) {
+        CHECK(api.get("/v1/usage?" + exact).json.find("warning") == nullptr);
+    }
+}
+
+TEST_CASE("a report by the month says which months it shows only a part of", "[api][usage]") {
+    const Harness api(StoreKind::memory);
+    const auto warning = [&](const std::string& range) { return api.get("/v1/usage?step=month&" + range)["warning"]; };
+    CHECK(warning("") == "only a part of 2025-12 and 2026-01 is shown");
+    CHECK(warning("since=2025-11-02T00:00:00Z&until=2025-11-20T00:00:00Z") == "only a part of 2025-11 is shown");
+    CHECK(warning("since=2026-01-01T00:00:00Z&until=2026-02-01T00:00:00Z") == "only a part of 2026-01 is shown");
+    CHECK(warning("since=2025-11-01T00:00:00Z&until=2026-01-01T00:00:00Z") == Json());
 }
 
 TEST_CASE("a question about usage that could mislead is refused", "[api][usage]") {

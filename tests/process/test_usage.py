@@ -67,3 +67,11 @@ def test_csv_has_the_tenant_and_product_for_billing_and_runs_no_formula(cli, url
     (row,) = csv.DictReader(cli.run("usage", "--format", "csv").stdout.splitlines())
     assert (row["tenant"], row["product"], row["meter"], row["used"]) == ("globex", "'=SUM(1)", "requests", "2")
     assert row["tenant_id"] == cli.json("tenant", "show", "globex")["id"]
+
+
+def test_a_report_whose_range_was_rounded_says_so_beside_its_output(cli, url):
+    plant(cli, url, 2)
+    rounded = cli.run("usage", "--format", "csv", "--since", "2020-01-01T10:30:00Z")
+    assert "counted by the hour, so this is from 2020-01-01T10:00:00Z" in rounded.stderr
+    assert len(list(csv.DictReader(rounded.stdout.splitlines()))) == 1
+    assert cli.run("usage", "--format", "csv", "--since", "2020-01-01T10:00:00Z").stderr == ""
