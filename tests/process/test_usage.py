@@ -1,6 +1,8 @@
 """What servers count, and how the command shows it."""
 import csv
 
+import pytest
+
 from lab.postgres import sql
 from lab.system import wait_for
 from spending import Crowd, spend, three_servers
@@ -75,3 +77,47 @@ def test_a_report_whose_range_was_rounded_says_so_beside_its_output(cli, url):
     assert "counted by the hour, so this is from 2020-01-01T10:00:00Z" in rounded.stderr
     assert len(list(csv.DictReader(rounded.stdout.splitlines()))) == 1
     assert cli.run("usage", "--format", "csv", "--since", "2020-01-01T10:00:00Z").stderr == ""
+
+
+def plant_many(url, tenants, hours):
+    """Each tenant has two meters in each of the hours from the start of 2020."""
+    sql(url, """INSERT INTO tenantctl.usage_by_hour
+                SELECT '2020-01-01Z'::timestamptz + hour * interval '1 hour', md5(tenant::text)::uuid, '', 'valid', meter, 1,
+                       tenant + hour
+                FROM generate_series(0, %s - 1) AS hour, generate_series(1, %s) AS tenant,
+                     unnest('{requests,tokens}'::text[]) AS meter; ANALYZE tenantctl.usage_by_hour""", hours, tenants)
+
+
+def pages(server, query):
+    cursor = ""
+    while cursor is not None:
+        page = server.call("GET", f"/v1/usage?since=2020-01-01T03:00:00Z&until=2021-01-01T00:00:00Z&{query}{cursor}").json
+        yield page["items"]
+        cursor = page.get("next_cursor") and "&cursor=" + page["next_cursor"]
+
+
+@pytest.mark.parametrize("query, groups", [
+    ("group_by=time,tenant&step=hour", "starts_at, tenant_id"),
+    ("group_by=time,tenant", "date_trunc('day', starts_at, 'UTC'), tenant_id"),
+    ("group_by=time,tenant&step=month", "tenant_id"),
+    ("group_by=tenant", "tenant_id"),
+    ("group_by=time", "date_trunc('day', starts_at, 'UTC')")])
+def test_pages_of_a_large_report_have_each_sum_once_and_in_order(cli, url, query, groups):
+    plant_many(url, tenants=600, hours=30)
+    expected = sql(url, "SELECT sum(used) FROM tenantctl.usage_by_hour WHERE starts_at >= '2020-01-01T03:00Z' "
+                        f"GROUP BY {groups}, meter ORDER BY {groups}, meter")
+    with cli.with_env(TENANTCTL_USAGE_RETENTION="36500d").serve() as server:
+        assert [(item["used"],) for page in pages(server, query + "&limit=333") for item in page] == expected
+
+
+@pytest.mark.parametrize("query", ["group_by=time,tenant", "group_by=time,tenant&step=month", "group_by=tenant"])
+def test_a_page_does_not_sum_the_rest_of_the_report(cli, url, query):
+    """Counted in the rows that Postgres reads, which a busy machine does not change."""
+    tenants, hours = 2000, 48
+    plant_many(url, tenants, hours)
+    with cli.with_env(TENANTCTL_USAGE_RETENTION="36500d").serve() as server:
+        assert len(list(pages(server, query + "&limit=200"))) >= 20
+    wait_for(lambda: sql(url, "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()") == [(1,)],
+             "the server's statistics")
+    [(read,)] = sql(url, "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'usage_by_hour'")
+    assert read < 6 * (2 * tenants * hours)

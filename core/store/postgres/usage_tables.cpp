@@ -1,4 +1,5 @@
 #include "core/store/postgres/limit_tables.hpp"
+#include "core/store/postgres/usage_sums.hpp"
 
 #include <fmt/core.h>
 
@@ -6,36 +7,6 @@
 
 namespace tenantctl::postgres {
 namespace {
-
-constexpr std::string_view noUsageId = "'00000000-0000-0000-0000-000000000000'::uuid";
-
-std::string_view ledgerTable(UsageLedger ledger) {
-    return ledger == UsageLedger::keyDays ? "usage_by_key" : "usage_by_hour";
-}
-
-/// The six parts of a group, with a constant for each that the query does not keep apart.
-std::string usageGrouping(const UsageQuery& query) {
-    const auto column = [&](UsageFacet facet, std::string_view kept, std::string_view dropped) {
-        return query.groupsBy(facet) ? kept : dropped;
-    };
-    const std::string step = fmt::format("date_trunc('{}', starts_at)", nameOf(query.step));
-    return fmt::format(
-        R"({}, {}, {}, {} COLLATE "C", {} COLLATE "C", meter)", column(UsageFacet::time, step, "'epoch'::timestamptz"),
-        column(UsageFacet::tenant, "tenant_id", noUsageId), column(UsageFacet::key, "key_id", noUsageId),
-        column(UsageFacet::product, "product", "''::text"), column(UsageFacet::outcome, "outcome", "''::text"));
-}
-
-UsageCount readUsageCount(Row& row) {
-    return {.group = {.time = row.instant(),
-                      .tenantId = row.id<TenantId>(),
-                      .keyId = row.id<KeyId>(),
-                      .product = row.text(),
-                      .outcome = row.text(),
-                      .meter = row.text()},
-            .verifies = row.integer(),
-            .used = row.integer(),
-            .refused = row.integer()};
-}
 
 class UsageTable final : public UsageRows {
 public:
@@ -69,25 +40,7 @@ public:
     }
 
     std::vector<UsageCount> sum(const UsageQuery& query, std::int64_t most) override {
-        const std::string grouping = usageGrouping(query);
-        Sql sql(
-            fmt::format("SELECT {}, sum(verifies), least(sum(used), {}), sum(verifies) FILTER (WHERE outcome <> '{}') "
-                        "FROM tenantctl.{} WHERE starts_at >= ? AND starts_at < ?",
-                        grouping, largestSum, validOutcome, ledgerTable(query.ledger())),
-            {query.since, query.until});
-        sql.where("tenant_id = ?", query.tenantId)
-            .where("key_id = ?", query.keyId)
-            .where("product = ?", query.product)
-            .where("outcome = ?", query.outcome)
-            .where("meter = ?", query.meter);
-        if (const auto& last = query.after) {
-            // The first condition follows from the second, but an index can serve it.
-            sql.add(" AND starts_at >= ? AND (" + grouping +
-                        ") > (?, ?, ?, coalesce(?, ''), coalesce(?, ''), coalesce(?, ''))",
-                    {last->time, last->time, last->tenantId, last->keyId, last->product, last->outcome, last->meter});
-        }
-        return db_.select(sql.add(" GROUP BY 1, 2, 3, 4, 5, 6 ORDER BY 1, 2, 3, 4, 5, 6 LIMIT ?", {most}),
-                          readUsageCount);
+        return sumUsagePage(db_, query, most);
     }
 
     std::int64_t removeBefore(Instant cutoff, std::int64_t most) override {
