@@ -11,6 +11,9 @@ constexpr std::size_t callsAwaitingDebit = 20'000;
 constexpr std::size_t debitsInStatement = 500; ///< For waiting calls, and as many again for upkeep.
 constexpr std::size_t reachedLimits = 100'000;
 constexpr std::size_t unwrittenCounts = 4'000'000; ///< In each of the two ledgers.
-constexpr std::size_t usageTopics = 100'000;       ///< Combinations of a product, an outcome and a meter.
+
+// Combinations of a product, an outcome and a meter, in one hour.
+constexpr std::size_t validTopicsOfTenant = 10'000;
+constexpr std::size_t refusedTopicsOfTenant = 1000;
 
 } // namespace tenantctl::bounds

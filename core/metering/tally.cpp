@@ -11,25 +11,34 @@ std::size_t Tally::CellHash::operator()(const Cell& cell) const {
            (std::size_t{cell.topic} << 32U) + static_cast<std::size_t>(cell.hour);
 }
 
-std::uint32_t Tally::topicOf(const TopicView& topic) {
-    if (!topics_.empty() && topics_[lastTopic_] == topic) {
-        return lastTopic_;
+Topics::Number Tally::topicOf(const Entry& entry) {
+    TopicView topic{entry.product, entry.outcome, entry.meter};
+    if (const auto known = topics_.find(topic); known && named_.contains({entry.tenantId, {}, hour_, *known})) {
+        return *known;
     }
-    auto known = topicNumbers_.find(topic);
-    if (known == topicNumbers_.end()) {
-        // Callers choose these names. No meter can have this one, and verifies still add up under `requests`.
+    const bool isValid = entry.outcome == validOutcome;
+    std::size_t& named = isValid ? shares_[entry.tenantId].valid : shares_[entry.tenantId].refused;
+    if (named < (isValid ? bounds::validTopicsOfTenant : bounds::refusedTopicsOfTenant)) {
+        ++named;
+    } else {
+        // No meter can have this name, and verifies still add up under `requests`.
         constexpr std::string_view overflow = "(other)";
-        const auto& [product, outcome, meter] = topic;
-        const TopicView kept = topics_.size() < bounds::usageTopics
-                                   ? topic
-                                   : TopicView(overflow, outcome, meter == requestsMeter ? meter : overflow);
-        known = topicNumbers_.find(kept);
-        if (known == topicNumbers_.end()) {
-            const Topic& stored = topics_.emplace_back(kept);
-            known = topicNumbers_.emplace(stored, static_cast<std::uint32_t>(topics_.size() - 1)).first;
-        }
+        topic = {overflow, entry.outcome, entry.meter == requestsMeter ? entry.meter : overflow};
     }
-    return lastTopic_ = known->second;
+    const Topics::Number number = topics_.findOrAdd(topic);
+    if (named_.insert({entry.tenantId, {}, hour_, number}).second) {
+        topics_.hold(number);
+    }
+    return number;
+}
+
+void Tally::beginHour(std::int32_t hour) {
+    for (const Cell& cell : named_) {
+        topics_.release(cell.topic);
+    }
+    named_.clear();
+    shares_.clear();
+    hour_ = hour;
 }
 
 bool Tally::addTo(Cells& cells, std::size_t room, const Cell& cell, std::int64_t used) {
@@ -37,7 +46,9 @@ bool Tally::addTo(Cells& cells, std::size_t room, const Cell& cell, std::int64_t
         return false;
     }
     Sums& sums = cells[cell];
-    ++sums.verifies;
+    if (++sums.verifies == 1) {
+        topics_.hold(cell.topic);
+    }
     sums.used = addCapped(sums.used, used);
     return true;
 }
@@ -45,7 +56,11 @@ bool Tally::addTo(Cells& cells, std::size_t room, const Cell& cell, std::int64_t
 bool Tally::add(const Entry& entry) {
     const auto hour = static_cast<std::int32_t>(entry.time.time_since_epoch() / std::chrono::hours(1));
     const std::scoped_lock lock(mutex_);
-    const std::uint32_t topic = topicOf({entry.product, entry.outcome, entry.meter});
+    // A call from just before the hour may arrive after one from just after it. A clock may also have been put right.
+    if (hour > hour_ || hour < hour_ - 1) {
+        beginHour(hour);
+    }
+    const Topics::Number topic = topicOf(entry);
     const bool counted = addTo(tenantHours_, bounds::unwrittenCounts, {entry.tenantId, {}, hour, topic}, entry.used);
     if (entry.keyId == KeyId{}) {
         return counted;
@@ -64,6 +79,11 @@ std::size_t Tally::size() {
     return counts;
 }
 
+std::size_t Tally::topics() {
+    const std::scoped_lock lock(mutex_);
+    return topics_.size();
+}
+
 std::vector<UsageCount> Tally::takeTenantHours() {
     return take(tenantHours_);
 }
@@ -74,21 +94,26 @@ std::vector<UsageCount> Tally::takeKeyDays(std::size_t shard) {
 
 std::vector<UsageCount> Tally::take(Cells& cells) {
     Cells taken;
-    std::vector<const Topic*> topics;
+    std::vector<const Topic*> texts;
     {
         const std::scoped_lock lock(mutex_);
         taken.swap(cells);
-        for (std::size_t index = 0; !taken.empty() && index < topics_.size(); ++index) {
-            topics.push_back(&topics_[index]);
+        texts.reserve(taken.size());
+        for (const auto& [cell, sums] : taken) {
+            texts.push_back(&topics_.textOf(cell.topic));
         }
     }
     std::vector<UsageCount> counts;
     counts.reserve(taken.size());
     for (const auto& [cell, sums] : taken) {
-        const auto& [product, outcome, meter] = *topics[cell.topic];
+        const auto& [product, outcome, meter] = *texts[counts.size()];
         counts.push_back({{Instant(std::chrono::hours(cell.hour)), cell.tenantId, cell.keyId, product, outcome, meter},
                           sums.verifies,
                           sums.used});
+    }
+    const std::scoped_lock lock(mutex_);
+    for (const auto& [cell, sums] : taken) {
+        topics_.release(cell.topic);
     }
     return counts;
 }

@@ -1,22 +1,23 @@
 #pragma once
 
+#include "core/metering/topics.hpp"
 #include "core/model/usage.hpp"
 
 #include <boost/unordered/unordered_flat_map.hpp>
+#include <boost/unordered/unordered_flat_set.hpp>
 
 #include <array>
 #include <cstdint>
-#include <deque>
-#include <map>
 #include <mutex>
-#include <string>
 #include <string_view>
-#include <tuple>
 #include <vector>
 
 namespace tenantctl {
 
 /// The counts that a server has not written yet. A million keys may each have one, so they are kept small.
+///
+/// Callers choose the names of products and meters. Each tenant has its own share of them for an hour, and one more for
+/// its refusals, so that no flood of names costs another call its own.
 class Tally {
 public:
     /// Keys are spread over these, so that they can be written a few at a time.
@@ -36,21 +37,18 @@ public:
     bool add(const Entry& entry);
 
     [[nodiscard]] std::size_t size();
+    [[nodiscard]] std::size_t topics();
 
     /// These remove what they return, in no order.
     std::vector<UsageCount> takeTenantHours();
     std::vector<UsageCount> takeKeyDays(std::size_t shard);
 
 private:
-    /// A product, an outcome and a meter.
-    using Topic = std::tuple<std::string, std::string, std::string>;
-    using TopicView = std::tuple<std::string_view, std::string_view, std::string_view>;
-
     struct Cell {
         TenantId tenantId;
         KeyId keyId;
         std::int32_t hour = 0; ///< Since 1970.
-        std::uint32_t topic = 0;
+        Topics::Number topic = 0;
 
         bool operator==(const Cell&) const = default;
     };
@@ -66,14 +64,21 @@ private:
 
     using Cells = boost::unordered_flat_map<Cell, Sums, CellHash>;
 
-    std::uint32_t topicOf(const TopicView& topic);
-    static bool addTo(Cells& cells, std::size_t room, const Cell& cell, std::int64_t used);
+    struct Share {
+        std::size_t valid = 0;
+        std::size_t refused = 0;
+    };
+
+    Topics::Number topicOf(const Entry& entry);
+    void beginHour(std::int32_t hour);
+    bool addTo(Cells& cells, std::size_t room, const Cell& cell, std::int64_t used);
     std::vector<UsageCount> take(Cells& cells);
 
     std::mutex mutex_;
-    std::deque<Topic> topics_; ///< They stay where they are, and `topicNumbers_` points into them.
-    std::map<TopicView, std::uint32_t> topicNumbers_;
-    std::uint32_t lastTopic_ = 0;
+    Topics topics_; ///< Each cell holds its own, here and in `named_`.
+    std::int32_t hour_ = 0;
+    boost::unordered_flat_set<Cell, CellHash> named_; ///< The topics that each tenant has had in that hour.
+    boost::unordered_flat_map<TenantId, Share, std::hash<TenantId>> shares_;
     Cells tenantHours_;
     std::array<Cells, shards> keyDays_;
 };
