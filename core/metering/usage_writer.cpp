@@ -64,13 +64,15 @@ Turn UsageWriter::tick() {
     return Turn::done;
 }
 
+/// Nobody is waiting for a verify any more, and time is short, so the writes are as large as they may be.
 void UsageWriter::writeAll() {
-    constexpr std::size_t shardsAtOnce = 16;
+    isFinishing_ = true;
     sendUnsent();
     writeTenantHours();
-    for (std::size_t done = 0; done < Tally::shards; done += shardsAtOnce) {
-        std::int64_t unbounded = INT64_MAX;
-        writeKeyDays(shardsAtOnce, unbounded);
+    // A few shards at a time, so that a million counts are never all in memory twice.
+    for (std::size_t left = Tally::shards; left > 0;) {
+        std::int64_t budget = 4 * writePace::mostRowsInWrite;
+        left -= writeKeyDays(left, budget);
     }
 }
 
@@ -81,20 +83,23 @@ void UsageWriter::writeTenantHours() {
     write(UsageLedger::tenantHours, std::move(counts));
 }
 
-void UsageWriter::writeKeyDays(std::size_t shards, std::int64_t& budget) {
+/// Returns how many of the shards it took.
+std::size_t UsageWriter::writeKeyDays(std::size_t shards, std::int64_t& budget) {
     std::vector<UsageCount> counts;
-    for (; shards > 0 && std::ssize(counts) < budget; --shards) {
+    std::size_t taken = 0;
+    for (; taken < shards && std::ssize(counts) < budget; ++taken) {
         std::ranges::move(tally_.takeKeyDays(nextShard_), std::back_inserter(counts));
         nextShard_ = (nextShard_ + 1) % Tally::shards;
     }
     budget -= std::ssize(counts);
     write(UsageLedger::keyDays, std::move(counts));
+    return taken;
 }
 
 void UsageWriter::write(UsageLedger ledger, std::vector<UsageCount> counts) {
     unsentCounts_ += counts.size();
     std::ranges::sort(counts, {}, &UsageCount::group);
-    const std::size_t countsInBatch = writePace::rowsInWrite(counts.size());
+    const std::size_t countsInBatch = isFinishing_ ? writePace::mostRowsInWrite : writePace::rowsInWrite(counts.size());
     for (std::size_t index = 0; index < counts.size(); ++index) {
         if (index % countsInBatch == 0) {
             unsent_.push_back({.number = ++lastBatch_, .ledger = ledger});

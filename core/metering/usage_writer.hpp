@@ -33,7 +33,7 @@ private:
     void finish();
     void writeAll();
     void writeTenantHours();
-    void writeKeyDays(std::size_t shards, std::int64_t& budget);
+    std::size_t writeKeyDays(std::size_t shards, std::int64_t& budget);
     void write(UsageLedger ledger, std::vector<UsageCount> counts);
     void sendUnsent();
 
@@ -49,6 +49,7 @@ private:
     std::size_t nextShard_ = 0;
     std::int64_t keyBudget_ = 0;
     Duration nextTenantHours_{};
+    bool isFinishing_ = false;
     bool warnedOfDrops_ = false;
     Task writer_;
     Task sweeper_;

@@ -11,9 +11,11 @@ namespace tenantctl::writePace {
 
 constexpr Duration pause = std::chrono::milliseconds(15);
 
+constexpr std::size_t mostRowsInWrite = 5000;
+
 /// A backlog goes in larger writes, so that it does not wait long.
 constexpr std::size_t rowsInWrite(std::size_t waiting) {
-    return std::clamp<std::size_t>(waiting / 16, 64, 5000);
+    return std::clamp<std::size_t>(waiting / 16, 64, mostRowsInWrite);
 }
 
 } // namespace tenantctl::writePace
