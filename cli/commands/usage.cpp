@@ -17,7 +17,7 @@
 namespace tenantctl::cli {
 namespace {
 
-/// A count with the names that a person knows. A deleted tenant or key has none.
+/// A count with the names that a person knows. An erased tenant or key has none.
 struct NamedCount {
     UsageCount count;
     std::string slug;
@@ -38,6 +38,20 @@ std::vector<NamedCount> withUsageNames(const View& view, std::vector<UsageCount>
     std::unordered_map<KeyId, std::string> prefixes;
     for (StoredKey& stored : view.rows.keys().withIds(keyIds)) {
         prefixes[stored.key.id] = std::move(stored.key.prefix);
+    }
+    std::vector<UsageOwner> gone;
+    for (const UsageCount& count : counts) {
+        const UsageGroup& of = count.group;
+        if (!slugs.contains(of.tenantId) || (of.keyId != KeyId{} && !prefixes.contains(of.keyId))) {
+            gone.insert(gone.end(), {{of.tenantId, {}}, {of.tenantId, of.keyId}});
+        }
+    }
+    for (const auto& [owner, name] : view.rows.usage().deletedNames(gone)) {
+        if (owner.second == KeyId{}) {
+            slugs.try_emplace(owner.first, name);
+        } else {
+            prefixes.try_emplace(owner.second, name);
+        }
     }
     std::vector<NamedCount> named;
     named.reserve(counts.size());

@@ -9,6 +9,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace tenantctl {
@@ -79,6 +80,9 @@ struct UsageQuery {
         return ledger() == UsageLedger::keyDays ? UsageStep::day : UsageStep::hour;
     }
 };
+
+/// A tenant with one of its keys, or with none for the tenant itself.
+using UsageOwner = std::pair<TenantId, KeyId>;
 
 /// One run of one server.
 using UsageWriterId = Id<struct UsageWriterTag>;

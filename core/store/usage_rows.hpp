@@ -2,6 +2,7 @@
 
 #include "core/model/usage.hpp"
 
+#include <map>
 #include <vector>
 
 namespace tenantctl {
@@ -26,6 +27,9 @@ public:
     /// Removes up to `most` counts of each ledger from before the cutoff, and returns the larger number.
     virtual std::int64_t removeBefore(Instant cutoff, std::int64_t most) = 0;
     virtual void forgetWritersBefore(Instant cutoff) = 0;
+
+    /// The slug or prefix of those that were deleted, and not erased.
+    virtual std::map<UsageOwner, std::string> deletedNames(const std::vector<UsageOwner>& owners) = 0;
 };
 
 } // namespace tenantctl

@@ -85,6 +85,21 @@ TEST_CASE("a store adds usage up, until it is old", "[conformance]") {
     });
 }
 
+TEST_CASE("a store keeps the names of a deleted tenant and its keys, until it is erased", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const UsageOwner tenant{subject.ann.id, {}};
+    const UsageOwner key{subject.ann.id, subject.addKey(subject.ann.id, "bp_a").id};
+    subject.run([&](Transaction& rows) {
+        rows.tenants().remove(subject.ann.id);
+        CHECK(rows.usage().deletedNames({tenant, key, {subject.bob.id, {}}}) ==
+              std::map<UsageOwner, std::string>{{tenant, "ann"}, {key, "bp_a"}});
+    });
+    subject.runAsOwner([&](Transaction& rows) {
+        rows.events().erasure().removeCopies({.tenantId = subject.ann.id});
+        CHECK(rows.usage().deletedNames({tenant, key}).empty());
+    });
+}
+
 TEST_CASE("a store takes a writer's batch once, until it forgets the writer", "[conformance]") {
     const Subject subject(EACH_STORE);
     const UsageWriterId writer = UsageWriterId::random();

@@ -78,7 +78,7 @@ def test_no_table_keeps_anything_of_an_erased_tenant(cli, url, initech):
                       "WHERE table_schema = 'tenantctl' AND column_name = 'tenant_id'")
     untried = [table for (table,) in tables
                if not sql(url, f"SELECT 1 FROM tenantctl.{table} WHERE tenant_id = %s", tenant)]
-    assert tables and untried == [], "the fixture must leave a row in each"
+    assert untried == ["deleted_names"], "the fixture must leave a row in each that its deletion does not fill"
     delete_tenant(cli, "initech")
     erased = erase(cli, "--tenant", "initech")
     assert erased["usage_rows"] > 2 and (erased["webhooks"], erased["idempotency_records"]) == (1, 2)

@@ -72,3 +72,11 @@ def test_a_server_role_gets_the_new_tables_and_a_reader_only_reads_them(old, clu
     unreadable = ("SELECT relname FROM pg_class WHERE relnamespace = 'tenantctl'::regnamespace AND relkind = 'r' "
                   "AND NOT has_table_privilege(%s, oid, 'SELECT')")
     assert sql(url, unreadable, "old server") == sql(url, unreadable, "old_reader") == [("erased_tenants",)]
+
+
+def test_the_names_of_tenants_that_were_deleted_earlier_come_from_the_log(cli, url):
+    key = cli.issue_key("globex")
+    cli.run("tenant", "archive", "globex")
+    cli.run("tenant", "delete", "globex", "--yes")
+    sql(url, "TRUNCATE tenantctl.deleted_names;" + (ROOT / "sql/016_deleted_names_from_log.sql").read_text())
+    assert sql(url, "SELECT name FROM tenantctl.deleted_names ORDER BY key_id") == [("globex",), (key[:11],)]

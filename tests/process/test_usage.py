@@ -4,6 +4,7 @@ import csv
 import pytest
 
 from lab.postgres import sql
+from lab.product import VERIFY, request
 from lab.system import wait_for
 from spending import Crowd, spend, three_servers
 
@@ -121,3 +122,30 @@ def test_a_page_does_not_sum_the_rest_of_the_report(cli, url, query):
              "the server's statistics")
     [(read,)] = sql(url, "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'usage_by_hour'")
     assert read < 6 * (2 * tenants * hours)
+
+
+def test_a_deleted_tenant_keeps_its_slug_and_its_keys_prefixes_in_a_report_even_after_a_prune(cli):
+    key = cli.issue_key("globex")
+    with cli.serve() as server:
+        spend(server, key, 2)
+    cli.run("tenant", "archive", "globex")
+    cli.run("tenant", "delete", "globex", "--yes")
+    cli.run("audit", "prune", "--before", "0s", "--archive", "old.jsonl", "--yes")
+    (row,) = csv.DictReader(cli.run("usage", "--format", "csv", "--by", "key").stdout.splitlines())
+    assert (row["tenant"], row["key"], row["used"]) == ("globex", key[:11], "2")
+
+
+def test_a_stop_writes_many_counts_in_few_transactions(cli, url):
+    """From a distance each costs several round trips, and a stop has only so long."""
+    key = cli.issue_key("globex")
+    with cli.serve() as server:
+        connection = server.connect()
+        sql(url, "ALTER TABLE tenantctl.usage_writers ADD CONSTRAINT in_the_way CHECK (false)")
+        assert server.verdict(key) == "valid"
+        wait_for(lambda: server.metric('task_failures_total{task="usage-counts"}') >= 3, "a long back-off")
+        for call in range(50):
+            request(connection, "POST", VERIFY, {"key": key, "use": {f"m{call}-{meter}": 1 for meter in range(16)}})
+        sql(url, "ALTER TABLE tenantctl.usage_writers DROP CONSTRAINT in_the_way")
+        connection.close()
+    assert sql(url, "SELECT count(*) FROM tenantctl.usage_by_key") == [(801,)]
+    assert sql(url, "SELECT last_batch FROM tenantctl.usage_writers")[0][0] <= 4

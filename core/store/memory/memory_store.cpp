@@ -117,6 +117,13 @@ public:
     }
 
     void remove(TenantId id) override {
+        for (const Tenant& tenant : withIds({id}, Lock::none)) {
+            tables_.usage.keepName({id, {}}, tenant.slug);
+        }
+        for (const StoredKey& stored :
+             tables_.keys.select([&](const StoredKey& one) { return one.key.tenantId == id; })) {
+            tables_.usage.keepName({id, stored.key.id}, stored.key.prefix);
+        }
         tables_.limits.removeOfTenant(id);
         tables_.tokens.removeOfTenant(id);
         tables_.userTokens.removeOfTenant(id);

@@ -71,6 +71,16 @@ void MemoryUsage::forgetWritersBefore(Instant cutoff) {
     writers_.removeIf([&](const Writer& writer) { return writer.writtenAt < cutoff; });
 }
 
+std::map<UsageOwner, std::string> MemoryUsage::deletedNames(const std::vector<UsageOwner>& owners) {
+    std::map<UsageOwner, std::string> names;
+    for (const UsageOwner& owner : owners) {
+        if (const auto kept = deletedNames_.find(owner)) {
+            names[owner] = kept->second;
+        }
+    }
+    return names;
+}
+
 std::int64_t MemoryUsage::rowsOfTenant(TenantId id) const {
     const auto isOwn = [&](const UsageCount& count) { return count.group.tenantId == id; };
     return std::ssize(tenantHours_.select(isOwn)) + std::ssize(keyDays_.select(isOwn));
@@ -78,6 +88,7 @@ std::int64_t MemoryUsage::rowsOfTenant(TenantId id) const {
 
 std::int64_t MemoryUsage::removeOfTenant(TenantId id) {
     const auto isOwn = [&](const UsageCount& count) { return count.group.tenantId == id; };
+    deletedNames_.removeIf([&](const auto& kept) { return kept.first == id; });
     return tenantHours_.removeIf(isOwn) + keyDays_.removeIf(isOwn);
 }
 

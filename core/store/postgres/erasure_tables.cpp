@@ -147,6 +147,7 @@ public:
     ErasedCopies removeCopies(const ErasureScope& scope) override {
         if (scope.isWholeTenant()) {
             blankNotices(scope.tenantId.value_or(TenantId{}));
+            db_.run({"DELETE FROM tenantctl.deleted_names WHERE tenant_id = ?", {scope.tenantId}});
             // A last use that was being written while the tenant was deleted has outlived its key. A token's always
             // does.
             db_.run({"DELETE FROM tenantctl.api_key_usage WHERE NOT EXISTS (SELECT FROM tenantctl.api_keys WHERE id = "

@@ -71,6 +71,7 @@ constexpr auto tables = std::to_array<Table>({
     {"usage_by_key",         "SELECT INSERT UPDATE DELETE", later, uncached, counts,      "usage_by_key"},
     {"usage_writers",        "SELECT INSERT UPDATE DELETE", later, uncached, none,        ""},
     {"erased_tenants",       "",                            later, uncached, none,        ""},
+    {"deleted_names",        "SELECT",                      later, uncached, erasedApart, "events"},
 });
 // clang-format on
 

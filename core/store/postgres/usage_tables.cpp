@@ -60,6 +60,24 @@ public:
         db_.run({"DELETE FROM tenantctl.usage_writers WHERE written_at < ?", {cutoff}});
     }
 
+    std::map<UsageOwner, std::string> deletedNames(const std::vector<UsageOwner>& owners) override {
+        std::vector<TenantId> tenants;
+        std::vector<KeyId> keys;
+        for (const auto& [tenant, key] : owners) {
+            tenants.push_back(tenant);
+            keys.push_back(key);
+        }
+        std::map<UsageOwner, std::string> names;
+        db_.run({"SELECT tenant_id, key_id, name FROM tenantctl.deleted_names "
+                 "WHERE (tenant_id, key_id) IN (SELECT * FROM unnest(?::uuid[], ?::uuid[]))",
+                 {tenants, keys}},
+                [&](Row& row) {
+                    const UsageOwner owner{row.id<TenantId>(), row.id<KeyId>()};
+                    names[owner] = row.text();
+                });
+        return names;
+    }
+
 private:
     Connection& db_;
 };
