@@ -39,7 +39,7 @@ TEST_CASE("a store follows a line of rotations, and knows nothing of a key that 
         rows.limits().put({limit});
         CHECK(rows.limits().firstKeys({newest, KeyId::random()}) == Ends{{newest, first}});
         CHECK(rows.limits().newestKeys({first, KeyId::random()}) == Ends{{first, newest}});
-        CHECK(rows.limits().ofKeys({newest}).at(newest) == std::vector{limit});
+        CHECK(rows.limits().ofKeys({newest, newest}).at(newest) == std::vector{limit});
         CHECK(rows.limits().ofSubjects({subject.ann.id}, {}).empty());
         CHECK(rows.limits().list({.keysOfTenant = subject.ann.id}, 9) == std::vector{limit});
     });

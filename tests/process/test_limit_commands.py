@@ -1,6 +1,8 @@
 """Limits on the command line."""
 import pytest
 
+from lab.postgres import sql
+from lab.system import wait_for
 from spending import spend, used
 
 
@@ -64,3 +66,21 @@ def test_explain_gives_the_command_that_mends_a_used_up_limit(cli):
     assert explained["reason"] == "limit_exceeded"
     cli.run(*explained["command"].split()[1:])
     cli.run("key", "explain", key[:11])
+
+
+def test_a_key_that_was_rotated_often_is_looked_up_without_walking_its_line(cli, url):
+    """Counted in Postgres's probes, which a busy machine does not change."""
+    def probes():
+        wait_for(lambda: sql(url, "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()") == [(1,)],
+                 "the commands' statistics")
+        return sql(url, "SELECT seq_scan + idx_scan FROM pg_stat_user_tables WHERE relname = 'api_keys'")[0][0]
+
+    key = cli.json("key", "issue", "globex", "--name", "restless")
+    cli.run("limit", "set", "requests", "7/total", "--key", key["api_key"]["id"])
+    with cli.serve() as server:
+        for _ in range(40):
+            key = server.call("POST", f"/v1/api-keys/{key['api_key']['id']}/rotate").json
+    before = probes()
+    assert cli.json("key", "verify", stdin=key["plaintext"])["limits"][0]["amount"] == 7
+    assert cli.json("limit", "list", "--tenant", "globex")[0]["key_id"] == key["api_key"]["id"]
+    assert probes() - before < 40

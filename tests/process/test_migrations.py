@@ -80,3 +80,18 @@ def test_the_names_of_tenants_that_were_deleted_earlier_come_from_the_log(cli, u
     cli.run("tenant", "delete", "globex", "--yes")
     sql(url, "TRUNCATE tenantctl.deleted_names;" + (ROOT / "sql/016_deleted_names_from_log.sql").read_text())
     assert sql(url, "SELECT name FROM tenantctl.deleted_names ORDER BY key_id") == [("globex",), (key[:11],)]
+
+
+def test_a_line_of_rotations_from_before_the_upgrade_keeps_its_limit(cli, url):
+    def rotate(key):
+        return cli.json("key", "rotate", key["api_key"]["id"])
+
+    first = cli.json("key", "issue", "globex", "--name", "k")
+    cli.run("limit", "set", "requests", "7/total", "--key", first["api_key"]["id"])
+    third = rotate(rotate(first))
+    sql(url, "TRUNCATE tenantctl.key_lines")
+    newest = rotate(third)  # As between the migration that makes the table and the one that fills it.
+    sql(url, (ROOT / "sql/018_key_lines_from_keys.sql").read_text())
+    assert sql(url, "SELECT first_key_id::text, rotations FROM tenantctl.key_lines ORDER BY rotations") == [
+        (first["api_key"]["id"], rotations) for rotations in (1, 2, 3)]
+    assert cli.json("key", "verify", stdin=newest["plaintext"])["limits"][0]["amount"] == 7

@@ -7,15 +7,9 @@
 namespace tenantctl::postgres {
 namespace {
 
-// Each gives `line (asked, member)`. UNION ends a circle, which only an edit by hand can make. The subqueries keep
-// every step a probe of an index, whatever the planner guesses of the recursion's size.
-constexpr std::string_view withPredecessors =
-    "WITH RECURSIVE line (asked, member) AS (SELECT one, one FROM unnest(?::uuid[]) AS one UNION SELECT asked, "
-    "(SELECT id FROM tenantctl.api_keys WHERE replaced_by = member ORDER BY created_at, id LIMIT 1) "
-    "FROM line WHERE member IS NOT NULL) ";
-constexpr std::string_view withSuccessors =
-    "WITH RECURSIVE line (asked, member) AS (SELECT one, one FROM unnest(?::uuid[]) AS one UNION SELECT asked, "
-    "(SELECT replaced_by FROM tenantctl.api_keys WHERE id = member) FROM line WHERE member IS NOT NULL) ";
+// Of the key `asked`. As subqueries they stay probes of an index, whatever the planner guesses.
+constexpr std::string_view firstOfLine =
+    "coalesce((SELECT first_key_id FROM tenantctl.key_lines WHERE key_id = asked), asked)";
 
 constexpr std::string_view counterColumns = "tenant_id, key_id, product, meter, time_window, starts_at";
 
@@ -65,10 +59,9 @@ public:
         if (ids.empty()) {
             return found;
         }
-        db_.run(Sql(withPredecessors, {ids})
-                    .add("SELECT asked, own.* FROM line, LATERAL (")
+        db_.run(Sql("SELECT asked, own.* FROM (SELECT DISTINCT unnest(?::uuid[])) AS given (asked), LATERAL (", {ids})
                     .add(selectFrom<Limit>("limits"))
-                    .add("WHERE key_id = member OFFSET 0) AS own"),
+                    .add(fmt::format("WHERE key_id = {} OFFSET 0) AS own", firstOfLine)),
                 [&](Row& row) {
                     const auto asked = row.id<KeyId>();
                     found[asked].push_back(readRecord<Limit>(row));
@@ -92,21 +85,24 @@ public:
     void remove(LimitId id) override { db_.run({"DELETE FROM tenantctl.limits WHERE id = ?", {id}}); }
 
     std::unordered_map<KeyId, KeyId> firstKeys(const std::vector<KeyId>& ids) override {
-        return lineEnds(withPredecessors, ids);
+        return lineEnds(firstOfLine, ids);
     }
 
     std::unordered_map<KeyId, KeyId> newestKeys(const std::vector<KeyId>& ids) override {
-        return lineEnds(withSuccessors, ids);
+        return lineEnds(fmt::format("coalesce((SELECT key_id FROM tenantctl.key_lines WHERE first_key_id = {} "
+                                    "ORDER BY rotations DESC LIMIT 1), asked)",
+                                    firstOfLine),
+                        ids);
     }
 
 private:
-    /// A recursion gives its rows step by step, so the last one for a key is the end of its line.
-    std::unordered_map<KeyId, KeyId> lineEnds(std::string_view walk, const std::vector<KeyId>& ids) {
+    std::unordered_map<KeyId, KeyId> lineEnds(std::string_view end, const std::vector<KeyId>& ids) {
         std::unordered_map<KeyId, KeyId> ends;
         if (!ids.empty()) {
-            db_.run(Sql(walk, {ids})
-                        .add("SELECT asked, member FROM line "
-                             "WHERE (SELECT true FROM tenantctl.api_keys WHERE id = member)"),
+            db_.run({fmt::format("SELECT asked, {} FROM unnest(?::uuid[]) AS asked "
+                                 "WHERE (SELECT true FROM tenantctl.api_keys WHERE id = asked)",
+                                 end),
+                     {ids}},
                     [&](Row& row) {
                         const auto asked = row.id<KeyId>();
                         ends[asked] = row.id<KeyId>();

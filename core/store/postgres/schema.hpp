@@ -72,6 +72,7 @@ constexpr auto tables = std::to_array<Table>({
     {"usage_writers",        "SELECT INSERT UPDATE DELETE", later, uncached, none,        ""},
     {"erased_tenants",       "",                            later, uncached, none,        ""},
     {"deleted_names",        "SELECT",                      later, uncached, erasedApart, "events"},
+    {"key_lines",            "SELECT",                      later, uncached, deleted,     "api_keys"},
 });
 // clang-format on
 
