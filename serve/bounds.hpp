@@ -2,7 +2,6 @@
 
 #include "core/runtime/queue_bounds.hpp"
 #include "core/runtime/runtime.hpp"
-#include "core/store/postgres/bounds.hpp"
 
 #include <cstddef>
 
@@ -13,8 +12,9 @@ using std::chrono::seconds;
 
 /// A lane has two threads for each thing that its work can use at once, such as a connection: one that has it, and one
 /// that reads the next request or writes the last answer. A writer that waits for a locked tenant has a stand-in.
+/// Those outnumber the writers that the store lets wait, because it takes a while to find out whose locks stay taken.
 constexpr QueueBounds lane(std::size_t atOnce, std::size_t waiting, Duration patience) {
-    return {.threads = 2 * atOnce, .waiting = waiting, .patience = patience, .standIns = writersWaitingOnLocks};
+    return {.threads = 2 * atOnce, .waiting = waiting, .patience = patience, .standIns = 256};
 }
 
 // The lanes of the API. Their threads start when they are needed.
@@ -23,7 +23,7 @@ constexpr QueueBounds reads(std::size_t atOnce) {
 }
 
 constexpr QueueBounds writes(std::size_t atOnce) {
-    return lane(atOnce, 1024, seconds(5));
+    return lane(atOnce, 1024, seconds(8));
 }
 
 constexpr QueueBounds keyIssues(std::size_t atOnce) {

@@ -15,7 +15,7 @@ constexpr std::size_t connectionsBesidePool = endingConnections + 4;
 constexpr Duration connectionPatience = seconds(4);
 constexpr Duration idleConnectionLife = seconds(5);
 
-// Writers that have met a lock. A lane has a stand-in for each, so those that have not still find a thread.
+// Writers that have met a lock. The second bound leaves a lane stand-ins, so those that have not find a thread.
 constexpr std::size_t connectionsWaitingOnLocks = 2;
 constexpr std::size_t writersWaitingOnLocks = 96;
 constexpr Duration writePatience = seconds(5);
