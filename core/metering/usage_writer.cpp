@@ -22,14 +22,15 @@ constexpr Duration longestTenantWait = 5s;
 
 UsageWriter::UsageWriter(const Registry& registry, Duration retention, const Runtime& runtime)
     : registry_(registry), runtime_(runtime),
-      writer_(runtime, {.name = "usage-counts",
-                        .pause = 1s,
-                        .run = [this] { return tick(); },
-                        .backlog = [this] { return tally_.size() + unsentCounts_; },
-                        .trouble = "usage counts are kept in memory for now",
-                        .endsIn = Phase::flush,
-                        .finish = [this] { finish(); },
-                        .loss = "the last usage counts are lost"}),
+      writer_(runtime,
+              {.name = "usage-counts",
+               .pause = 1s,
+               .run = [this] { return tick(); },
+               .backlog = [this] { return tally_.size() + unsentCounts_; },
+               .trouble = "usage counts are kept in memory for now",
+               .endsIn = Phase::flush,
+               .finish = [this] { finish(); },
+               .loss = "the usage counts that were not written are lost, though the last batch may still land"}),
       sweeper_(runtime,
                chore("old-usage", 1min, [&registry, retention] { return removeOldUsage(registry, retention); })) {}
 

@@ -11,13 +11,15 @@
 namespace tenantctl {
 namespace {
 
-// NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables): code deep in a job has no other way to its pool
+// Code deep in a job has no other way to its pool.
 thread_local WorkerPool* poolOfThread = nullptr;
+thread_local bool isAside = false;
 
 } // namespace
 
-WorkerPool::StepAside::StepAside() : pool_(std::exchange(poolOfThread, nullptr)) {
+WorkerPool::StepAside::StepAside() : pool_(isAside ? nullptr : poolOfThread) {
     if (pool_ != nullptr) {
+        isAside = true;
         const std::scoped_lock lock(pool_->mutex_);
         ++pool_->aside_;
         pool_->addThread();
@@ -27,10 +29,14 @@ WorkerPool::StepAside::StepAside() : pool_(std::exchange(poolOfThread, nullptr))
 
 WorkerPool::StepAside::~StepAside() {
     if (pool_ != nullptr) {
-        poolOfThread = pool_;
+        isAside = false;
         const std::scoped_lock lock(pool_->mutex_);
         --pool_->aside_;
     }
+}
+
+bool WorkerPool::isOutOfTime() {
+    return poolOfThread != nullptr && poolOfThread->outOfTime_;
 }
 
 WorkerPool::WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds)
@@ -82,7 +88,8 @@ WorkStatus WorkerPool::status() const {
 void WorkerPool::enter(Phase phase) {
     if (phase == lastPhase()) {
         const std::scoped_lock lock(mutex_);
-        stopping_ = outOfTime_ = true;
+        stopping_ = true;
+        outOfTime_ = true;
         wake_.notify_all();
     }
 }

@@ -33,6 +33,9 @@ public:
         WorkerPool* pool_;
     };
 
+    /// Whether the job on this thread should give up waiting, because its runtime is at the end of a stop.
+    static bool isOutOfTime();
+
     WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds);
     WorkerPool(std::size_t threads, std::size_t capacity, Duration patience)
         : WorkerPool(Runtime::apart(), "worker", {.threads = threads, .waiting = capacity, .patience = patience}) {}
@@ -69,12 +72,12 @@ private:
     QueueBounds bounds_;
     std::atomic<std::uint64_t> failures_ = 0;
     std::atomic<bool> failing_ = false;
+    std::atomic<bool> outOfTime_ = false;
 
     mutable std::mutex mutex_;
     std::condition_variable wake_;
     std::deque<Queued> queue_;
     bool stopping_ = false;
-    bool outOfTime_ = false;
     std::size_t running_ = 0;
     std::size_t aside_ = 0; ///< Among those that are running.
     std::vector<std::jthread> threads_;

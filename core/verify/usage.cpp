@@ -26,7 +26,7 @@ UsageRecorder::UsageRecorder(const Registry& registry, const Runtime& runtime)
                                                 .trouble = "last_used_at cannot be written for now",
                                                 .endsIn = Phase::flush,
                                                 .finish = [this] { flushKeys(); },
-                                                .loss = "last_used_at of some keys stays behind"}),
+                                                .loss = "last_used_at of some keys may stay behind"}),
       tokenWriter_(runtime, {.name = "token-uses",
                              .pause = std::chrono::seconds(1),
                              .run = [this] { return flushTokens(); },
@@ -34,7 +34,7 @@ UsageRecorder::UsageRecorder(const Registry& registry, const Runtime& runtime)
                              .trouble = "last_used_at of tokens cannot be written for now",
                              .endsIn = Phase::flush,
                              .finish = [this] { flushTokens(); },
-                             .loss = "last_used_at of some tokens stays behind"}) {}
+                             .loss = "last_used_at of some tokens may stay behind"}) {}
 
 void UsageRecorder::note(const KeyUsage& usage) {
     constexpr std::size_t mostPending = 1'000'000;

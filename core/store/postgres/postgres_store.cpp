@@ -71,11 +71,12 @@ Pool& PostgresStore::poolFor(Pace pace) {
     return pace == Pace::ending ? endingPool_ : pool_;
 }
 
-/// Whatever ends access waits on, as long as the database is only busy and not away.
+/// Whatever ends access waits on, as long as the database is only busy and not away, and the server is not ending.
 Turnstile::KeepWaiting PostgresStore::patienceFor(Pace pace, Duration usually) const {
     return [this, pace, usually, since = std::chrono::steady_clock::now()] {
         const auto waited = std::chrono::steady_clock::now() - since;
-        return waited < (pace == Pace::ending && answers_ ? bounds::endingPatience : usually);
+        return !WorkerPool::isOutOfTime() &&
+               waited < (pace == Pace::ending && answers_ ? bounds::endingPatience : usually);
     };
 }
 
