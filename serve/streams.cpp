@@ -19,7 +19,7 @@ AuditStreams::AuditStreams(const Registry& registry, const Runtime& runtime)
     : registry_(registry), feeder_(runtime, {.name = "audit-streams",
                                              .pause = 40ms,
                                              .run = [this] { return feedAll(); },
-                                             .isKnown = isOutage,
+                                             .isQuietInOutage = true,
                                              .longestBackOff = 250ms}) {}
 
 std::size_t AuditStreams::size() const {

@@ -35,7 +35,7 @@ bool Lease::holdsOrIsExcused() const {
 
 /// If it was the notices that did not get through, asking for them again would fail again, and for ever.
 StoreNews Lease::askStore() {
-    if (isFailing()) {
+    if (renewals_.isFailing()) {
         if (StoreNews bare = registry_.store().newsSince({}); bare.version.notices != seen_.notices) {
             return bare;
         }
@@ -53,9 +53,11 @@ Turn Lease::renew() {
         seen_ = news.version;
     } catch (const std::exception&) {
         noteStoreAway();
+        runtime_.noteOutage(true);
         throw;
     }
     storeAway_ = false;
+    runtime_.noteOutage(false);
     end_ = started + cacheLease;
     const Duration took = registry_.clock().uptime() - started;
     watchDistance(took);

@@ -22,9 +22,6 @@ public:
     [[nodiscard]] bool holds() const;
     [[nodiscard]] bool holdsOrIsExcused() const;
 
-    /// Whether its last renewal failed, which it has then warned of.
-    [[nodiscard]] bool isFailing() const { return renewals_.isFailing(); }
-
     /// For whoever else finds that the store does not answer.
     void noteStoreAway() { storeAway_ = true; }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 #include <iterator>
 #include <mutex>
 #include <utility>
@@ -52,6 +53,7 @@ struct Runtime::State {
 
     const Clock& clock;
     Warn warn;
+    std::atomic<bool> inOutage = false;
     std::mutex mutex;
     std::vector<BackgroundWork*> work;
 };
@@ -69,6 +71,14 @@ const Clock& Runtime::clock() const {
 
 void Runtime::warn(std::string_view message) const {
     state_->warn(message);
+}
+
+void Runtime::noteOutage(bool isAway) const {
+    state_->inOutage = isAway;
+}
+
+bool Runtime::isInOutage() const {
+    return state_->inOutage;
 }
 
 std::size_t Runtime::add(BackgroundWork& work) const {

@@ -58,6 +58,10 @@ public:
     [[nodiscard]] const Clock& clock() const;
     void warn(std::string_view message) const;
 
+    /// Whether the database is away, which one task has then said for all.
+    void noteOutage(bool isAway) const;
+    [[nodiscard]] bool isInOutage() const;
+
     /// The work must be removed before it is destroyed. Returns how much was there before.
     std::size_t add(BackgroundWork& work) const;
     void remove(BackgroundWork& work) const;

@@ -11,6 +11,7 @@ namespace tenantctl {
 namespace {
 
 constexpr Duration longPause = std::chrono::seconds(1);
+constexpr Duration oldFailure = std::chrono::seconds(10);
 
 /// Tasks with the same pause would otherwise run at the same moments, and each need a connection of its own.
 Duration firstPauseOf(Duration pause, std::size_t earlierTasks) {
@@ -25,7 +26,7 @@ TaskPlan chore(std::string name, Duration pause, std::function<bool()> runBatch)
     return {.name = std::move(name),
             .pause = pause,
             .run = [runBatch = std::move(runBatch)] { return runBatch() ? Turn::more : Turn::done; },
-            .isKnown = isOutage,
+            .isQuietInOutage = true,
             .endsIn = Phase::intake,
             .loss = "another server will do it"};
 }
@@ -110,12 +111,14 @@ Duration Task::takeTurn() {
     }
     backOff_ = {};
     hasMore_ = turn == Turn::more;
-    if (turn != Turn::idle || !failing_) {
-        lastSuccess_ = runtime_.clock().now();
+    if (turn == Turn::done || turn == Turn::more) {
         failing_ = false;
         if (std::exchange(warned_, false) && !plan_.recovery.empty()) {
             runtime_.warn(plan_.recovery);
         }
+    }
+    if (!failing_ || (turn == Turn::idle && runtime_.clock().uptime() - failedAt_ >= oldFailure)) {
+        lastSuccess_ = runtime_.clock().now();
     }
     return hasMore_ ? Duration::zero() : plan_.pause;
 }
@@ -123,7 +126,8 @@ Duration Task::takeTurn() {
 void Task::noteFailure(const Error& error) {
     ++failures_;
     failing_ = true;
-    if (!warned_ && !(plan_.isKnown && plan_.isKnown(error))) {
+    failedAt_ = runtime_.clock().uptime();
+    if (!warned_ && !(plan_.isQuietInOutage && runtime_.isInOutage())) {
         warned_ = true;
         warn(plan_.trouble.empty() ? plan_.name + " fails" : plan_.trouble, error);
     }

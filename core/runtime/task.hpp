@@ -13,7 +13,8 @@ namespace tenantctl {
 
 /// How one run of a task went, unless it threw.
 enum class Turn : std::uint8_t {
-    idle, ///< It had nothing to try, so a failure that came before still stands.
+    idle,    ///< It had nothing to do. That is no sign of recovery, and counts as a success only once a failure is old.
+    waiting, ///< What failed is not due to be tried again yet, so the failure stands.
     done,
     more, ///< The next follows at once.
 };
@@ -26,20 +27,15 @@ struct TaskPlan {
     /// How much waits for it. Without this, the backlog is 1 while a run leaves more for the next.
     std::function<std::size_t()> backlog;
 
-    std::string trouble;                       ///< What a failure means, for the warning.
-    std::string recovery;                      ///< What is said when it works again, if anything is.
-    std::function<bool(const Error&)> isKnown; ///< Whether a failure needs no warning.
+    std::string trouble;          ///< What a failure means, for the warning.
+    std::string recovery;         ///< What is said when it works again, if anything is.
+    bool isQuietInOutage = false; ///< Its failure then needs no warning of its own.
     Duration longestBackOff = std::chrono::seconds(5);
 
     Phase endsIn = Phase::release;
     std::function<void()> finish;         ///< Its last run.
     std::string loss = "nothing is lost"; ///< If that fails, or has no time.
 };
-
-/// For `TaskPlan::isKnown`: a server's lease says when the database is away.
-inline bool isOutage(const Error& error) {
-    return error.code() == ErrorCode::unavailable;
-}
 
 /// Work whose backlog is in the store, where any server can find it. `runBatch` says whether more is left.
 TaskPlan chore(std::string name, Duration pause, std::function<bool()> runBatch);
@@ -82,6 +78,7 @@ private:
     std::atomic<bool> hasMore_ = false;
     std::atomic<bool> ended_ = false;
     bool warned_ = false;
+    Duration failedAt_{};
     Duration backOff_{}; ///< Zero unless the last run failed.
 
     std::mutex mutex_;

@@ -29,7 +29,7 @@ KeyLoader::KeyLoader(const Registry& registry, const Runtime& runtime, const Key
                         .run = [this] { return runRound(); },
                         .backlog = [this] { return backlog(); },
                         .trouble = "keys that are not cached cannot be looked up",
-                        .isKnown = [this](const Error& /*error*/) { return lease_.isFailing(); },
+                        .isQuietInOutage = true,
                         .longestBackOff = pauseBetweenRounds,
                         .finish = [this] { turnAway(); }}) {}
 
@@ -60,7 +60,7 @@ std::vector<KeyLoader::Waiting> KeyLoader::take(std::size_t most) {
 
 Turn KeyLoader::runRound() {
     const std::vector<Waiting> batch = take(bounds::lookupsInRound);
-    if (batch.empty() && cache_.hasCurrentTokens() && cache_.hasCurrentForeignKinds() && !rounds_.isFailing()) {
+    if (batch.empty() && cache_.hasCurrentTokens() && cache_.hasCurrentForeignKinds() && !turnsAway_) {
         return Turn::idle;
     }
     const Duration started = registry_.clock().uptime();
@@ -86,7 +86,12 @@ Turn KeyLoader::runRound() {
     for (std::size_t index = 0; index < batch.size(); ++index) {
         batch[index].done(&found[index]);
     }
-    return batch.size() == bounds::lookupsInRound ? Turn::more : Turn::done;
+    if (batch.size() == bounds::lookupsInRound) {
+        return Turn::more;
+    }
+    // Only a key shows that keys can be looked up.
+    return std::ranges::all_of(batch, [](const Waiting& one) { return one.plaintext.empty(); }) ? Turn::idle
+                                                                                                : Turn::done;
 }
 
 /// Those that are waiting, and those that come until a round goes better.

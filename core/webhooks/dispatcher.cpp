@@ -24,7 +24,7 @@ Dispatcher::Dispatcher(const Registry& registry, const WebhookOptions& options, 
                         .pause = webhookBounds::roundPause,
                         .run = [this] { return runRound(); },
                         .trouble = "webhooks wait, and lose nothing",
-                        .isKnown = [this](const Error& /*error*/) { return revisions_.empty(); },
+                        .isQuietInOutage = true,
                         .longestBackOff = webhookBounds::idlePause,
                         .finish = [this] { finish(); },
                         .loss = "webhooks may get their last events again"}) {}
@@ -61,7 +61,7 @@ Turn Dispatcher::runRound() {
         return Turn::done;
     }
     // Where there are endpoints, only a save shows that all is well.
-    return looks && revisions_.empty() ? Turn::done : Turn::idle;
+    return looks && revisions_.empty() ? Turn::done : Turn::waiting;
 }
 
 void Dispatcher::followLog() {

@@ -11,8 +11,7 @@ LagMonitor::LagMonitor(const Registry& registry, const Runtime& runtime)
     : registry_(registry), rounds_(runtime, {.name = "webhook-lag",
                                              .pause = webhookBounds::leaseRenewal,
                                              .run = [this] { return runRound(); },
-                                             // The dispatcher says so, and the lag keeps ageing.
-                                             .isKnown = [](const Error& /*error*/) { return true; },
+                                             .isQuietInOutage = true,
                                              .endsIn = Phase::intake}) {}
 
 std::vector<LagMonitor::Reading> LagMonitor::readings() const {

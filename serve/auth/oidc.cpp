@@ -115,7 +115,7 @@ Turn OidcVerifier::refreshIfDue() {
     std::unique_lock lock(mutex_);
     const bool wanted = fetchWanted_;
     if (!wanted && clock_.uptime() < nextRefresh_) {
-        return Turn::idle;
+        return Turn::waiting;
     }
     lock.unlock();
     std::shared_ptr<const SigningKeys> fresh;

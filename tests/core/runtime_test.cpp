@@ -96,14 +96,30 @@ TEST_CASE("a run with nothing to try does not end a failure", "[core][runtime]")
     CHECK(watched.status().lastSuccess == started);
 }
 
-TEST_CASE("a failure that is known already is counted without a warning", "[core][runtime]") {
+TEST_CASE("a task that has had nothing to do since an old failure is healthy, unless it waits to try again",
+          "[core][runtime]") {
     Watched watched;
-    const Task task(watched.runtime, {.name = "sweeping",
-                                      .pause = 1ms,
-                                      .run = []() -> Turn { throw Error(ErrorCode::unavailable, "away"); },
-                                      .isKnown = isOutage});
+    const Turn later = GENERATE(Turn::idle, Turn::waiting);
+    std::atomic<int> runs = 0;
+    const Task task(watched.runtime,
+                    {.name = "sweeping", .pause = 1ms, .run = [&] { return runs++ == 0 ? throwBroken() : later; }});
+    REQUIRE(eventually([&] { return runs > 1; }));
+    watched.clock.advance(1min);
+    watched.clock.sleep(1min);
+    REQUIRE(eventually([&, seen = runs.load()] { return runs > seen + 2; }));
+    CHECK((watched.status().lastSuccess == watched.clock.now()) == (later == Turn::idle));
+}
+
+TEST_CASE("a task that is quiet in an outage warns if it still fails after it", "[core][runtime]") {
+    Watched watched;
+    watched.runtime.noteOutage(true);
+    const Task task(
+        watched.runtime,
+        {.name = "sweeping", .pause = 1ms, .run = throwBroken, .isQuietInOutage = true, .longestBackOff = 1ms});
     REQUIRE(eventually([&] { return watched.status().failures >= 2; }));
     CHECK(watched.said().empty());
+    watched.runtime.noteOutage(false);
+    CHECK(eventually([&] { return watched.said() == Said{"sweeping fails: broken. Mend it."}; }));
 }
 
 TEST_CASE("a task that fails waits longer each time, however often it is woken", "[core][runtime]") {

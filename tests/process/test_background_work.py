@@ -1,6 +1,7 @@
 """What a server does by itself: each task has a name, fails alone, and ends in time."""
 import http.client
 import re
+import time
 from pathlib import Path
 
 from lab.loads import Scene
@@ -68,18 +69,20 @@ def test_counts_that_cannot_be_written_are_a_backlog(cli, cluster, database):
         wait_for(lambda: server.metric('task_backlog{task="usage-counts"}') == 0, "the write")
 
 
-def test_a_stop_that_a_request_outlasts_flushes_usage_ends_in_time_and_says_what_was_left(cli, cluster, database):
+def test_a_stop_that_requests_outlast_flushes_usage_ends_in_time_and_says_what_was_left(cli, cluster, database):
     key = cli.issue_key("globex")
-    doomed = cli.json("key", "issue", "globex", "--name", "doomed")["api_key"]["id"]
+    doomed = cli.json("key", "issue", "globex", "--name", "doomed")["api_key"]
     with cli.serve() as server, cluster.transaction(database) as held:
-        held.execute("SELECT 1 FROM tenantctl.tenants FOR UPDATE")
-        revoke = server.connect()
-        revoke.request("DELETE", f"/v1/api-keys/{doomed}")  # It would wait five minutes for the lock.
+        held.execute("SELECT 1 FROM tenantctl.tenants FOR UPDATE; LOCK tenantctl.projects")
+        revoke, export = server.connect(), server.connect()
+        revoke.request("DELETE", f"/v1/api-keys/{doomed['id']}")  # It would wait five minutes for its turn.
+        export.request("GET", f"/v1/tenants/{doomed['tenant_id']}/export")  # It waits two, inside a statement.
         assert server.verdict(key) == "valid"
         server.process.terminate()
         assert server.process.wait(STOP_SECONDS) == 0
+    assert revoke.getresponse().status == 503
     assert "network did not finish in time, with 1 left: those requests get no answer" in server.log()
-    assert "endings did not finish in time: 1 job cut short" in server.log()
+    assert "reports did not finish in time: 1 job cut short" in server.log()
     assert sql(cli.env["DATABASE_URL"], "SELECT sum(verifies) FROM tenantctl.usage_by_key") == [(1,)]
 
 
@@ -100,3 +103,35 @@ def test_a_crowd_of_changes_starts_no_more_threads_than_its_connections_can_use(
         scene.collect(scene.send(server, [("POST", "/v1/tenants", {"slug": f"t-{n}", "name": "T"}) for n in range(100)]))
         assert scene.answers == {201: 100}
         assert thread_names(server).count("writes") <= 4
+
+
+def test_revokes_for_many_locked_tenants_all_leave_their_threads_to_others(cli, cluster, database, url):
+    sql(url, "INSERT INTO tenantctl.tenants (id, slug, name, folded_name, status, kind, plan, created_at, updated_at) "
+             "SELECT gen_random_uuid(), 'locked-' || n, 'L', 'l', 'active', 'customer', 'starter', now(), now() "
+             "FROM generate_series(1, 200) AS n")
+    locked = sql(url, "SELECT id::text FROM tenantctl.tenants WHERE name = 'L'")
+    scene = Scene(cli, cluster, database)
+    with cli.serve() as server:
+        with cluster.transaction(database) as held:
+            held.execute("SELECT 1 FROM tenantctl.tenants WHERE name = 'L' FOR UPDATE")
+            waiting = scene.send(server, [("POST", "/v1/api-keys/revoke-all", {"tenant_id": id}) for (id,) in locked])
+            wait_for(lambda: thread_names(server).count("endings") > 120, "stand-ins for them", 20)
+        scene.collect(waiting)
+
+
+def test_a_chore_that_the_database_turns_down_warns_although_that_is_no_outage(cli, url):
+    sql(url, "ALTER TABLE tenantctl.expiry_watch RENAME TO elsewhere")
+    with cli.serve() as server:
+        wait_for(lambda: "expiries fails" in server.log(), "the warning", 20)
+
+
+def test_look_ups_that_keep_hanging_warn_once_and_show_no_success(cli, cluster, database):
+    with cli.serve() as server, cluster.transaction(database) as held:
+        held.execute("LOCK tenantctl.api_key_usage")
+        successes = set()
+        for _ in range(3):
+            assert server.verdict("bp_" + "A" * 22) == "unavailable"
+            time.sleep(0.2)
+            successes.add(server.metric('task_last_success_timestamp_seconds{task="key-lookups"}'))
+        assert len(successes) == 1
+        assert server.log().count("cannot be looked up") == 1
