@@ -113,7 +113,7 @@ Duration Task::takeTurn() {
     hasMore_ = turn == Turn::more;
     if (turn == Turn::done || turn == Turn::more) {
         failing_ = false;
-        if (std::exchange(warned_, false) && !plan_.recovery.empty()) {
+        if (std::exchange(warnedOf_, std::nullopt) && !plan_.recovery.empty()) {
             runtime_.warn(plan_.recovery);
         }
     }
@@ -127,8 +127,9 @@ void Task::noteFailure(const Error& error) {
     ++failures_;
     failing_ = true;
     failedAt_ = runtime_.clock().uptime();
-    if (!warned_ && !(plan_.isQuietInOutage && runtime_.isInOutage())) {
-        warned_ = true;
+    const bool isNews = !warnedOf_ || (plan_.tellsEachCause && *warnedOf_ != error.what());
+    if (isNews && !(plan_.isQuietInOutage && runtime_.isInOutage())) {
+        warnedOf_ = error.what();
         warn(plan_.trouble.empty() ? plan_.name + " fails" : plan_.trouble, error);
     }
 }

@@ -30,6 +30,7 @@ struct TaskPlan {
     std::string trouble;          ///< What a failure means, for the warning.
     std::string recovery;         ///< What is said when it works again, if anything is.
     bool isQuietInOutage = false; ///< Its failure then needs no warning of its own.
+    bool tellsEachCause = false;  ///< It warns again when the error in a row of failures is another.
     Duration longestBackOff = std::chrono::seconds(5);
 
     Phase endsIn = Phase::release;
@@ -77,7 +78,7 @@ private:
     std::atomic<bool> failing_ = false;
     std::atomic<bool> hasMore_ = false;
     std::atomic<bool> ended_ = false;
-    bool warned_ = false;
+    std::optional<std::string> warnedOf_;
     Duration failedAt_{};
     Duration backOff_{}; ///< Zero unless the last run failed.
 

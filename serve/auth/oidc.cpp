@@ -21,6 +21,7 @@ OidcVerifier::OidcVerifier(OidcOptions options, const Runtime& runtime)
                          .run = [this] { return refreshIfDue(); },
                          .trouble = "the identity provider's keys were not refreshed",
                          .recovery = "the identity provider's keys are fetched again",
+                         .tellsEachCause = true,
                          .longestBackOff = 100ms}) {}
 
 SharedCaller OidcVerifier::remembered(std::string_view token) const {
