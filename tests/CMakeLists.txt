@@ -25,6 +25,6 @@ foreach(path IN LISTS processTests)
   set_tests_properties(${name} PROPERTIES TIMEOUT 1800 ENVIRONMENT "TENANTCTL_BINARY=$<TARGET_FILE:tenantctl>")
 endforeach()
 set_tests_properties(library-concurrent revocation transport faults isolation limit_promises usage portal webhooks
-  webhook_faults features_together PROPERTIES LABELS concurrent)
+  webhook_faults features_together background_work PROPERTIES LABELS concurrent)
 # The longest start first, so that none is left to run alone at the end.
-set_tests_properties(library pgbouncer faults isolation PROPERTIES COST 100)
+set_tests_properties(library pgbouncer faults isolation background_work PROPERTIES COST 100)

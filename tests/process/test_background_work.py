@@ -100,7 +100,8 @@ def test_a_log_that_nobody_reads_does_not_keep_a_server_from_ending(cli):
 def test_a_crowd_of_changes_starts_no_more_threads_than_its_connections_can_use(cli, cluster, database):
     scene = Scene(cli, cluster, database)
     with cli.with_env(TENANTCTL_DATABASE_POOL_SIZE="4").serve() as server:
-        scene.collect(scene.send(server, [("POST", "/v1/tenants", {"slug": f"t-{n}", "name": "T"}) for n in range(100)]))
+        creations = [("POST", "/v1/tenants", {"slug": f"t-{number}", "name": "T"}) for number in range(100)]
+        scene.collect(scene.send(server, creations))
         assert scene.answers == {201: 100}
         assert thread_names(server).count("writes") <= 4
 

@@ -83,8 +83,8 @@ def test_a_report_whose_range_was_rounded_says_so_beside_its_output(cli, url):
 def plant_many(url, tenants, hours):
     """Each tenant has two meters in each of the hours from the start of 2020."""
     sql(url, """INSERT INTO tenantctl.usage_by_hour
-                SELECT '2020-01-01Z'::timestamptz + hour * interval '1 hour', md5(tenant::text)::uuid, '', 'valid', meter, 1,
-                       tenant + hour
+                SELECT '2020-01-01Z'::timestamptz + hour * interval '1 hour', md5(tenant::text)::uuid, '', 'valid',
+                       meter, 1, tenant + hour
                 FROM generate_series(0, %s - 1) AS hour, generate_series(1, %s) AS tenant,
                      unnest('{requests,tokens}'::text[]) AS meter; ANALYZE tenantctl.usage_by_hour""", hours, tenants)
 
@@ -92,7 +92,7 @@ def plant_many(url, tenants, hours):
 def pages(server, query):
     cursor = ""
     while cursor is not None:
-        page = server.call("GET", f"/v1/usage?since=2020-01-01T03:00:00Z&until=2021-01-01T00:00:00Z&{query}{cursor}").json
+        page = server.call("GET", f"/v1/usage?since=2020-01-01T03:00:00Z&{query}{cursor}").json
         yield page["items"]
         cursor = page.get("next_cursor") and "&cursor=" + page["next_cursor"]
 
