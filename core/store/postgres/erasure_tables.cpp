@@ -1,3 +1,5 @@
+#include "core/model/api_key.hpp"
+#include "core/model/token.hpp"
 #include "core/store/postgres/audit_tables.hpp"
 #include "core/store/postgres/records.hpp"
 #include "core/store/postgres/schema.hpp"
