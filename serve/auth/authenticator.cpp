@@ -74,7 +74,7 @@ SharedBoundary Authenticator::findBoundary(ReadFrom from, std::string_view crede
         }
         user = userTokenHolder(found->empty() ? std::nullopt : std::optional(found->front()), credential, clock_.now());
     }
-    auto boundary = Boundary::find(reads_, from, user ? *user : *caller, clock_.now());
+    auto boundary = Boundary::find(reads_, from, caller != nullptr ? *caller : user.value(), clock_.now());
     return boundary ? std::make_shared<const Boundary>(std::move(*boundary)) : nullptr;
 }
 
