@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(tenantctl VERSION 1.1.0 LANGUAGES CXX
+project(tenantctl VERSION 1.2.0 LANGUAGES CXX
   DESCRIPTION "Registry of tenants, entitlements and API keys with a tamper-evident audit log")
 
 option(BUILD_TESTING "Build the tests" ON)

@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: Tenant Registry
-  version: 1.1.0
+  version: 1.2.0
   description: |
     Tenants, projects, product entitlements, API keys and the audit log of a SaaS platform.
 
