@@ -48,6 +48,15 @@ Instant surelyReached(const View& view) {
     return std::min(view.now, view.rows.storeTime().value_or(view.now));
 }
 
+void requireFinishedUpgrade(const View& view, std::string_view what) {
+    if (!view.rows.isUpgradeFinished()) {
+        // The API shows no hint, so the message itself names the command.
+        throw Error(ErrorCode::conflict,
+                    std::string(what) + " has to wait until the upgrade is finished by: tenantctl db migrate --finish",
+                    "Run that as the schema's owner, once no older server or command remains.");
+    }
+}
+
 Transaction& Change::rows() {
     affectsVerdicts_ = affectsVerdicts_ || addingScopes_ == 0;
     return view().rows;

@@ -40,6 +40,9 @@ struct View {
 /// fast clock does no lasting harm.
 Instant surelyReached(const View& view);
 
+/// Call it before storing what an older binary would misread. `what` is the subject of the message.
+void requireFinishedUpgrade(const View& view, std::string_view what);
+
 /// A change with more event data than this first waits for the others of its kind, and only then for the chain.
 constexpr std::size_t largeChangeBytes = 256UL * 1024;
 

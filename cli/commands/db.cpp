@@ -1,6 +1,8 @@
 #include "cli/commands/commands.hpp"
 #include "cli/context/listing.hpp"
+#include "core/model/upgrade.hpp"
 #include "core/store/postgres/migrations.hpp"
+#include "core/store/postgres/upgrade.hpp"
 
 #include <fmt/core.h>
 
@@ -18,6 +20,13 @@ Json describeMigrations(const std::vector<Migration>& migrations) {
                                 {"oldest_binary", migration.oldestBinary}}));
     }
     return list;
+}
+
+bool hasFinishedUpgrade(postgres::PostgresStore& store) {
+    bool finished = false;
+    store.transact(postgres::Access::read, Pace::normal,
+                   [&](postgres::Connection& db) { finished = postgres::isUpgradeFinished(db); });
+    return finished;
 }
 
 void dbStart(Context& context) {
@@ -53,6 +62,7 @@ void dbStatus(Context& context) {
         std::ranges::count_if(migrations, [](const Migration& one) { return one.appliedAt.has_value(); });
     const std::int64_t latest = postgres::latestSchemaVersion();
     const bool usable = applied >= latest && std::ranges::all_of(migrations, &Migration::suitsThisBinary);
+    const bool finished = applied >= latest && hasFinishedUpgrade(database.store());
     if (!usable && context.arguments().has("check")) {
         context.setExitCode(ExitCode::checkSaidNo);
     }
@@ -61,6 +71,7 @@ void dbStatus(Context& context) {
                                     {"private", !database.isConfigured()},
                                     {"schema_version", applied},
                                     {"latest_version", latest},
+                                    {"finished", finished},
                                     {"migrations", describeMigrations(migrations)}}));
         return;
     }
@@ -72,6 +83,9 @@ void dbStatus(Context& context) {
                               applied < latest ? "behind: run tenantctl db migrate"
                                                : "newer than this tenantctl: upgrade it"),
                   Style::red};
+    } else if (!finished) {
+        schema = {fmt::format("version {}, up to date; the upgrade awaits tenantctl db migrate --finish", applied),
+                  Style::yellow};
     }
     printDetails(context.out(),
                  {{database.isConfigured() ? "Database" : "Private cluster", database.describe()}, {"Schema", schema}});
@@ -84,48 +98,67 @@ void dbStatus(Context& context) {
 }
 
 void dbMigrate(Context& context) {
-    const auto applied = postgres::migrate(context.database().store(), [&](std::string_view news) {
+    postgres::PostgresStore& store = context.database().store();
+    const Warn tell = [&](std::string_view news) {
         if (!context.wantsJson()) {
             context.messages().note(news);
         }
-    });
-    context.report(
-        Json::object({{"schema_version", postgres::latestSchemaVersion()}, {"applied", describeMigrations(applied)}}),
-        applied.empty() ? "The schema is up to date" : "Applied " + plural(std::ssize(applied), "migration"));
+    };
+    const auto applied = postgres::migrate(store, tell);
+    std::string done =
+        applied.empty() ? "The schema is up to date" : "Applied " + plural(std::ssize(applied), "migration");
+    if (context.arguments().has("finish")) {
+        done +=
+            postgres::finishUpgrade(store, tell)
+                ? fmt::format(". Finished the upgrade: the database now needs {} or later", oldestBinaryOnceFinished)
+                : ". The upgrade is finished already";
+    }
+    const bool finished = hasFinishedUpgrade(store);
+    context.report(Json::object({{"schema_version", postgres::latestSchemaVersion()},
+                                 {"applied", describeMigrations(applied)},
+                                 {"finished", finished}}),
+                   done);
+    if (!finished) {
+        tell(howToFinishUpgrade);
+    }
 }
 
 } // namespace
 
 Command dbCommands() {
-    return {.name = "db",
-            .summary = "Run a private Postgres, and migrate the schema",
-            .details = "Commands use the database in DATABASE_URL or the settings. Without one they use the private "
-                       "cluster, which "
-                       "lives in $XDG_STATE_HOME/tenantctl, listens on no network, and admits only its owner.",
-            .examples = {"tenantctl db start", "DATABASE_URL=postgresql://db.internal/registry tenantctl db migrate"},
-            .subcommands = {
-                {.name = "start",
-                 .summary = "Create, start and migrate the private cluster",
-                 .details = "It is safe to repeat.",
-                 .parameters = {{.name = "unless-configured", .help = "Do nothing if another database is configured"}},
-                 .examples = {"tenantctl db start"},
-                 .run = dbStart},
-                {.name = "stop",
-                 .summary = "Stop the private cluster",
-                 .details = "Its data stays.",
-                 .examples = {"tenantctl db stop"},
-                 .run = dbStop},
-                {.name = "status",
-                 .summary = "Show the database and its migrations",
-                 .parameters = {{.name = "check", .help = "Exit 6 unless this tenantctl can use the schema as it is"}},
-                 .examples = {"tenantctl db status"},
-                 .run = dbStatus},
-                {.name = "migrate",
-                 .summary = "Apply pending migrations",
-                 .details = "Servers go on running meanwhile, and several of these may run at once. Roles that could "
-                            "use the older tables are granted the new ones.",
-                 .examples = {"tenantctl db migrate"},
-                 .run = dbMigrate}}};
+    return {
+        .name = "db",
+        .summary = "Run a private Postgres, and migrate the schema",
+        .details = "Commands use the database in DATABASE_URL or the settings. Without one they use the private "
+                   "cluster, which "
+                   "lives in $XDG_STATE_HOME/tenantctl, listens on no network, and admits only its owner.",
+        .examples = {"tenantctl db start", "DATABASE_URL=postgresql://db.internal/registry tenantctl db migrate"},
+        .subcommands = {
+            {.name = "start",
+             .summary = "Create, start and migrate the private cluster",
+             .details = "It is safe to repeat.",
+             .parameters = {{.name = "unless-configured", .help = "Do nothing if another database is configured"}},
+             .examples = {"tenantctl db start"},
+             .run = dbStart},
+            {.name = "stop",
+             .summary = "Stop the private cluster",
+             .details = "Its data stays.",
+             .examples = {"tenantctl db stop"},
+             .run = dbStop},
+            {.name = "status",
+             .summary = "Show the database and its migrations",
+             .parameters = {{.name = "check", .help = "Exit 6 unless this tenantctl can use the schema as it is"}},
+             .examples = {"tenantctl db status"},
+             .run = dbStatus},
+            {.name = "migrate",
+             .summary = "Apply pending migrations",
+             .details = "Servers go on running meanwhile, and several of these may run at once. Roles that could "
+                        "use the older tables are granted the new ones. An upgrade has two steps: this one suits "
+                        "the older release too, and what that would misread is refused until the second, --finish.",
+             .parameters = {{.name = "finish",
+                             .help = "Also shut older releases out for good; it exits 4 while it sees such a server"}},
+             .examples = {"tenantctl db migrate", "tenantctl db migrate --finish"},
+             .run = dbMigrate}}};
 }
 
 } // namespace tenantctl::cli

@@ -130,6 +130,7 @@ bool examineDatabase(Context& context, Examination& examination) {
     inSql("clock", postgres::checkClock);
     if (inSql("schema", postgres::checkSchema) && inSql("privileges", postgres::checkPrivileges) &&
         inSql("row security", postgres::checkRowSecurity)) {
+        inSql("upgrade", postgres::checkUpgrade);
         inSql("sequences", postgres::checkSequences);
         inSql("triggers", postgres::checkTriggers);
         inSql("chain head", postgres::checkChainHead);

@@ -49,6 +49,7 @@ public:
     void lockName(const std::string& name, Lock lock) override { whole_.lockName(name, lock); }
     bool hasPostedNotices() override { return whole_.hasPostedNotices(); }
     std::optional<Instant> storeTime() override { return whole_.storeTime(); }
+    bool isUpgradeFinished() override { return whole_.isUpgradeFinished(); }
 
 private:
     AllTables& all() override { closed(); }

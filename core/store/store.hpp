@@ -93,6 +93,9 @@ public:
     /// The database's own clock, if the store has one.
     virtual std::optional<Instant> storeTime() = 0;
 
+    /// Whether older binaries are shut out, so that what they would misread may be stored.
+    virtual bool isUpgradeFinished() = 0;
+
 private:
     virtual AllTables& all() = 0;
 };

@@ -108,6 +108,11 @@ TEST_CASE("a store at rest answers, and has room for work", "[conformance]") {
     subject.run([](Transaction& rows) { CHECK(rows.storeTime().value_or(Clock().now()) > Clock().now() - 1h); });
 }
 
+TEST_CASE("a new store has its upgrade finished", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    subject.run([](Transaction& rows) { CHECK(rows.isUpgradeFinished()); });
+}
+
 TEST_CASE("a store keeps webhooks in name order", "[conformance]") {
     const Subject subject(EACH_STORE);
     const Webhook one = webhookCalled("z");

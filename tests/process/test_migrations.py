@@ -1,6 +1,8 @@
 """Migrating a database that 1.0.0 filled, and living with a schema from a later release."""
+import contextlib
 import re
 
+import psycopg2
 import pytest
 
 from lab.postgres import local_url, restore, sql
@@ -95,3 +97,63 @@ def test_a_line_of_rotations_from_before_the_upgrade_keeps_its_limit(cli, url):
     assert sql(url, "SELECT first_key_id::text, rotations FROM tenantctl.key_lines ORDER BY rotations") == [
         (first["api_key"]["id"], rotations) for rotations in (1, 2, 3)]
     assert cli.json("key", "verify", stdin=newest["plaintext"])["limits"][0]["amount"] == 7
+
+
+def upgrade_check(cli):
+    return next(check for check in cli.json("doctor", code=None)["checks"] if check["name"] == "upgrade")
+
+
+def oldest_binaries(cli):
+    return {one.get("oldest_binary") for one in cli.json("db", "status")["migrations"]}
+
+
+def test_a_new_database_starts_with_its_upgrade_finished(cli):
+    assert cli.json("db", "status")["finished"]
+    assert upgrade_check(cli)["status"] == "ok"
+    assert "finished already" in cli.run("db", "migrate", "--finish").stderr
+
+
+def test_migrating_lets_older_releases_in_and_reminds_of_the_second_step(old):
+    assert "db migrate --finish" in old.run("db", "migrate").stderr
+    assert oldest_binaries(old) == {None, "1.0.0"}
+    assert "db migrate --finish" in old.run("db", "status", "--check").stdout
+    assert upgrade_check(old)["status"] == "warning" and "db migrate --finish" in upgrade_check(old)["advice"]
+
+
+def test_finishing_raises_the_oldest_binary_where_each_release_looks(old, url):
+    assert old.json("db", "migrate", "--finish")["finished"]
+    assert "1.2.0" in oldest_binaries(old)
+    assert sql(url, "SELECT max(version) FROM tenantctl.migrations") == [(old.json("db", "status")["schema_version"],)]
+    assert upgrade_check(old)["status"] == "ok"
+
+
+# As a server of 1.1.0 renews its lease. tests/upgrade/ has the real one.
+OLD_LEASE = "SET LOCAL jit = off; SELECT * FROM tenantctl.news_since(0, '', 0)"
+
+
+def test_finishing_is_refused_beside_an_older_server_whose_statements_it_cannot_read(old, url):
+    old.run("db", "migrate")
+    finishing = old.start("db", "migrate", "--finish")
+    while finishing.poll() is None:
+        sql(url, "/* as good as hidden */" + OLD_LEASE)
+    assert finishing.returncode == 4 and "older than 1.2.0 is still connected" in finishing.stderr.read()
+    assert not old.json("db", "status")["finished"]
+
+
+def test_finishing_is_refused_beside_an_older_server_that_has_stalled(old, url):
+    old.run("db", "migrate")
+    with contextlib.closing(psycopg2.connect(url)) as stalled:
+        stalled.autocommit = True
+        stalled.cursor().execute(OLD_LEASE)
+        assert f"backend {stalled.get_backend_pid()}" in old.run("db", "migrate", "--finish", code=4).stderr
+
+
+def test_a_present_server_does_not_keep_an_upgrade_from_being_finished(old):
+    with old.serve():
+        assert not old.json("db", "status")["finished"]
+        assert old.json("db", "migrate", "--finish")["finished"]
+
+
+def test_an_older_server_that_returns_after_the_finish_is_told(cli, url):
+    with pytest.raises(psycopg2.Error, match="needs tenantctl 1.2.0"):
+        sql(url, OLD_LEASE)

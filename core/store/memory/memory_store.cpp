@@ -304,6 +304,7 @@ public:
     void lockName(const std::string& /*name*/, Lock /*lock*/) override {}
     bool hasPostedNotices() override { return tables_.hasPostedNotices(); }
     std::optional<Instant> storeTime() override { return std::nullopt; }
+    bool isUpgradeFinished() override { return true; }
 
 private:
     AllTables& all() override { return tables_; }

@@ -2,11 +2,13 @@
 
 #include "core/base/text.hpp"
 #include "core/model/event_hash.hpp"
+#include "core/model/upgrade.hpp"
 #include "core/runtime/clock.hpp"
 #include "core/store/postgres/migrations.hpp"
 #include "core/store/postgres/privileges.hpp"
 #include "core/store/postgres/standby.hpp"
 #include "core/store/postgres/tables.hpp"
+#include "core/store/postgres/upgrade.hpp"
 
 #include <fmt/core.h>
 
@@ -85,6 +87,14 @@ Finding checkClock(Connection& db) {
 Finding checkSchema(Connection& db) {
     requireCurrentSchema(db);
     return {Health::ok, fmt::format("version {}", latestSchemaVersion())};
+}
+
+Finding checkUpgrade(Connection& db) {
+    if (!isUpgradeFinished(db)) {
+        return {Health::warning, "it is not finished, so what an older release would misread is refused",
+                howToFinishUpgrade};
+    }
+    return {Health::ok, fmt::format("finished: the database needs {} or later", oldestBinaryOnceFinished)};
 }
 
 Finding checkPrivileges(Connection& db) {

@@ -27,6 +27,7 @@ Finding checkFsync(Connection& db);
 Finding checkSynchronousCommit(Connection& db);
 Finding checkClock(Connection& db);
 Finding checkSchema(Connection& db);
+Finding checkUpgrade(Connection& db);
 Finding checkPrivileges(Connection& db);
 Finding checkRowSecurity(Connection& db);
 Finding checkSequences(Connection& db);

@@ -3,8 +3,10 @@
 #include "core/base/text.hpp"
 #include "core/embedded.hpp"
 #include "core/model/lease.hpp"
+#include "core/model/upgrade.hpp"
 #include "core/store/postgres/privileges.hpp"
 #include "core/store/postgres/tables.hpp"
+#include "core/store/postgres/upgrade.hpp"
 
 #include <fmt/core.h>
 
@@ -108,47 +110,52 @@ Migration applyMigration(Connection& db, std::int64_t version) {
 struct Step {
     std::vector<Migration> applied;
     std::vector<std::string> grants;
-    bool finished = false;
+    bool isLast = false;
 };
 
-/// A database in use takes one migration a transaction, so that locks are short. A new one takes them all.
+/// A database in use takes one migration a transaction, so that locks are short. A new one takes them all, and
+/// starts with its upgrade finished.
 Step takeStep(Connection& db) {
-    takeNamedLock(db, "migrations", Lock::exclusive);
-    // To servers a migration is another program: if it changes rows, they drop their caches.
-    db.runScript(fmt::format("SET LOCAL lock_timeout = {}; SET LOCAL tenantctl.writer = 'off'", lockTurn.count()));
     if (versionTables(db).empty()) {
         createVersionTable(db);
     }
     const std::int64_t version = supportedVersion(db);
     const std::int64_t last = version == 0 ? latestSchemaVersion() : std::min(version + 1, latestSchemaVersion());
-    Step step{.finished = last == latestSchemaVersion()};
+    Step step{.isLast = last == latestSchemaVersion()};
     for (std::int64_t next = version + 1; next <= last; ++next) {
         step.applied.push_back(applyMigration(db, next));
+    }
+    if (version == 0) {
+        raiseOldestBinary(db);
+        step.applied.back().oldestBinary = oldestBinaryOnceFinished;
     }
     step.grants = extendGrants(db);
     return step;
 }
 
-/// Nothing if a table is locked.
-std::optional<Step> tryStep(PostgresStore& store) {
-    Step step;
+/// False if a table is locked.
+bool tryToChangeSchema(PostgresStore& store, const std::function<void(Connection&)>& work) {
     try {
-        store.transact(Access::write, Pace::bulk, [&](Connection& db) { step = takeStep(db); });
+        store.transact(Access::write, Pace::bulk, [&](Connection& db) {
+            takeNamedLock(db, "migrations", Lock::exclusive);
+            // To servers a migration is another program: if it changes rows, they drop their caches.
+            db.runScript(
+                fmt::format("SET LOCAL lock_timeout = {}; SET LOCAL tenantctl.writer = 'off'", lockTurn.count()));
+            work(db);
+        });
     } catch (const Failure& failure) {
         if (failure.kind() != Failure::Kind::locked) {
             throw;
         }
-        return std::nullopt;
+        return false;
     }
-    return step;
+    return true;
 }
 
-Step takeStepWhenTablesAreFree(PostgresStore& store, const Warn& tell) {
+void changeSchemaWhenTablesAreFree(PostgresStore& store, const Warn& tell,
+                                   const std::function<void(Connection&)>& work) {
     const auto deadline = std::chrono::steady_clock::now() + lockPatience;
-    for (int turn = 1;; ++turn) {
-        if (auto step = tryStep(store)) {
-            return std::move(*step);
-        }
+    for (int turn = 1; !tryToChangeSchema(store, work); ++turn) {
         if (std::chrono::steady_clock::now() > deadline) {
             throw Error(ErrorCode::unavailable, "another transaction keeps a table that the migration must change",
                         "Find it in pg_stat_activity, let it end, and run tenantctl db migrate again.");
@@ -191,16 +198,28 @@ void requireCurrentSchema(Connection& db) {
 
 std::vector<Migration> migrate(PostgresStore& store, const Warn& tell) {
     std::vector<Migration> applied;
-    for (bool finished = false; !finished;) {
-        const Step step = takeStepWhenTablesAreFree(store, tell);
+    for (Step step; !step.isLast;) {
+        changeSchemaWhenTablesAreFree(store, tell, [&](Connection& db) { step = takeStep(db); });
         applied.insert(applied.end(), step.applied.begin(), step.applied.end());
         std::ranges::for_each(step.grants, tell);
-        finished = step.finished;
     }
     if (!applied.empty() && applied.front().version > 1) {
         std::this_thread::sleep_for(leaseWait);
     }
     return applied;
+}
+
+bool finishUpgrade(PostgresStore& store, const Warn& tell) {
+    bool wasFinished = false;
+    changeSchemaWhenTablesAreFree(store, tell, [&](Connection& db) {
+        requireCurrentSchema(db);
+        wasFinished = isUpgradeFinished(db);
+        if (!wasFinished) {
+            requireNoOlderServer(db);
+            raiseOldestBinary(db);
+        }
+    });
+    return !wasFinished;
 }
 
 } // namespace tenantctl::postgres

@@ -29,4 +29,8 @@ void requireCurrentSchema(Connection& db);
 /// `tell` hears of waits and grants.
 std::vector<Migration> migrate(PostgresStore& store, const Warn& tell = [](std::string_view /*news*/) {});
 
+/// Follows `migrate`, and shuts older binaries out. It throws while it can see an older server, and returns false if
+/// the upgrade was finished already.
+bool finishUpgrade(PostgresStore& store, const Warn& tell);
+
 } // namespace tenantctl::postgres

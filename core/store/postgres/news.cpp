@@ -36,7 +36,7 @@ StoreNews readNews(Connection& db, const StoreVersion& seen, std::string_view se
         news.notices = whole ? parseNotices(notices) : std::vector{Notice{Stale::everything}};
         return news;
     };
-    auto news = db.selectFirst({fmt::format("{}SELECT * FROM tenantctl.news_since({}, {}, {})", settings, seen.head.id,
+    auto news = db.selectFirst({fmt::format("{}SELECT * FROM tenantctl.news_after({}, {}, {})", settings, seen.head.id,
                                             db.literal(seen.head.hash), seen.notices)},
                                read);
     if (!news) {

@@ -3,6 +3,7 @@
 #include "core/store/postgres/limit_tables.hpp"
 #include "core/store/postgres/news.hpp"
 #include "core/store/postgres/tables.hpp"
+#include "core/store/postgres/upgrade.hpp"
 
 #include <fmt/core.h>
 
@@ -122,6 +123,8 @@ public:
     std::optional<Instant> storeTime() override {
         return context_.db.selectFirst({"SELECT clock_timestamp()"}, std::mem_fn(&Row::instant));
     }
+
+    bool isUpgradeFinished() override { return postgres::isUpgradeFinished(context_.db); }
 
 private:
     AllTables& all() override { return tables_; }
