@@ -102,6 +102,7 @@ bool Task::await(Duration pause) {
 /// Returns the pause that follows.
 Duration Task::takeTurn() {
     Turn turn = Turn::idle;
+    shorterPause_.reset();
     try {
         turn = plan_.run();
     } catch (const std::exception&) {
@@ -120,7 +121,7 @@ Duration Task::takeTurn() {
     if (!failing_ || (turn == Turn::idle && runtime_.clock().uptime() - failedAt_ >= oldFailure)) {
         lastSuccess_ = runtime_.clock().now();
     }
-    return hasMore_ ? Duration::zero() : plan_.pause;
+    return hasMore_ ? Duration::zero() : std::min(plan_.pause, shorterPause_.value_or(plan_.pause));
 }
 
 void Task::noteFailure(const Error& error) {

@@ -53,6 +53,9 @@ public:
     /// Cuts the current or next pause short, unless that follows a failure.
     void wake();
 
+    /// Called in a run, it makes the pause after that one no longer than this.
+    void wakeIn(Duration pause) { shorterPause_ = pause; }
+
     /// A pause within a run. Once the task is to end, it takes no time.
     void rest(Duration pause);
 
@@ -79,6 +82,7 @@ private:
     std::atomic<bool> hasMore_ = false;
     std::atomic<bool> ended_ = false;
     std::optional<std::string> warnedOf_;
+    std::optional<Duration> shorterPause_;
     Duration failedAt_{};
     Duration backOff_{}; ///< Zero unless the last run failed.
 

@@ -64,6 +64,21 @@ TEST_CASE("a task's thread has its name", "[core][runtime]") {
     CHECK(watched.said().front() == "sweeping");
 }
 
+TEST_CASE("a run can shorten the pause that follows it, and no other", "[core][runtime]") {
+    Watched watched;
+    std::atomic<int> runs = 0;
+    Task task(watched.runtime, {.name = "sweeping", .pause = 1h, .run = [&] {
+                                    if (++runs < 3) {
+                                        task.wakeIn(1ms);
+                                    }
+                                    return Turn::done;
+                                }});
+    task.wake();
+    REQUIRE(eventually([&] { return runs >= 3; }));
+    std::this_thread::sleep_for(50ms);
+    CHECK(runs == 3);
+}
+
 TEST_CASE("a task that fails goes on, warns once, and says when it works again", "[core][runtime]") {
     Watched watched;
     std::atomic<bool> fails = true;
