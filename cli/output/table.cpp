@@ -76,6 +76,7 @@ Table::Table(const Stream& out, std::vector<Column> columns)
 }
 
 void Table::measure(const Row& row) {
+    longestRow_ = std::max(longestRow_, row.size());
     for (std::size_t index = 0; index < row.size(); ++index) {
         widths_[index] = std::max(widths_[index], displayWidth(row[index].text));
     }
@@ -84,6 +85,9 @@ void Table::measure(const Row& row) {
 /// Free text is first cut to a length that still reads well, then columns are dropped, then text is cut further.
 std::vector<std::size_t> Table::layout() const {
     std::vector<std::size_t> widths = widths_;
+    for (std::size_t index = longestRow_; longestRow_ > 0 && index < widths.size(); ++index) {
+        widths[index] = 0;
+    }
     const std::size_t room = out_.width().value_or(SIZE_MAX);
     const auto capped = [&](std::size_t cap) {
         std::vector<std::size_t> trial = widths;
@@ -133,7 +137,7 @@ void Table::print(const std::vector<Row>& rows) {
         Row header;
         for (std::size_t index = 0; index < columns_.size(); ++index) {
             header.emplace_back(columns_[index].title, Style::bold);
-            dropped_.push_back(widths[index] == 0);
+            dropped_.push_back(widths[index] == 0 && index < longestRow_);
         }
         appendLine(text, header, widths);
     }

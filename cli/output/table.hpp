@@ -39,7 +39,7 @@ class Table {
 public:
     Table(const Stream& out, std::vector<Column> columns);
 
-    /// Widens the columns to fit the row.
+    /// Widens the columns to fit the row. A row may end early, and a column that no row reaches is left out.
     void measure(const Row& row);
 
     /// The header comes before the first row. Rows that were measured first are aligned.
@@ -56,6 +56,7 @@ private:
     const Stream& out_;
     std::vector<Column> columns_;
     std::vector<std::size_t> widths_;
+    std::size_t longestRow_ = 0;
     std::vector<bool> dropped_; ///< Empty until the header is printed.
 };
 
