@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Callable, Iterator, NamedTuple, Sequence
 
 from bench.common import CLIENT_CORE, HERE, SECONDS, SERVER_CORE, Load, Report, bench_cluster, in_turns, paused
-from bench.verify import KEYS, plaintext, registry_with_keys, warm_up
+from bench.verify import KEYS, registry_with_keys, warm_up
+from lab.many import plaintext
 from lab.product import VERIFY, Cli, Server
 from lab.system import free_port, nginx, program, running
 

@@ -2,9 +2,7 @@
 
 A server has one core, its client the other, and Postgres both.
 """
-import base64
 import contextlib
-import ctypes
 import json
 import os
 import time
@@ -16,6 +14,7 @@ from bench import chart
 from bench.common import (CLIENT_CORE, HERE, SECONDS, SERVER_CORE, SHORT, Load, Ratio, Report, bench_cluster,
                           finish_wrk, in_turns, new_registry, paused, peak_megabytes, pgbench, start_wrk, with_cpu)
 from bench.reads import one_command, small_reads
+from lab.many import import_keys, plaintext
 from lab.postgres import Cluster, sql
 from lab.product import VERIFY, Cli, Server
 from lab.system import ROOT, free_port, nginx, running, wait_for
@@ -23,10 +22,6 @@ from lab.system import ROOT, free_port, nginx, running, wait_for
 KEYS, MANY_KEYS = (4_000, 8_000) if SHORT else (100_000, 1_000_000)
 SELECT = f"""\\set n random(0, {KEYS - 1})
 SELECT id, tenant_id, scopes, hash, revoked_at FROM tenantctl.api_keys WHERE prefix = 'bp_' || lpad(:n::text, 8, '0')"""
-
-
-def plaintext(number: int) -> str:
-    return f"bp_{number:08}SecretSecret00"
 
 
 def verify(port: int, *arguments: Any, mode: str = "random", seconds: int = SECONDS) -> Load:
@@ -49,20 +44,11 @@ def settle(url: str) -> None:
         wait_for(lambda: not sql(url, busy), "Postgres to rest", 600)
 
 
-def registry_with_keys(cluster: Cluster, home: Path, keys: int) -> tuple[Cli, str]:
-    """A hundred keys a tenant, each used once so that it has its fingerprint."""
+def registry_with_keys(cluster: Cluster, home: Path, keys: int, keys_of_tenant: int = 100) -> tuple[Cli, str]:
+    """Each key is used once, so that it has its fingerprint."""
     print(f"Setting up {keys:,} keys", flush=True)
     cli, url = new_registry(cluster, home)
-    cli.run("tenant", "import", "-", stdin="slug,name\n" + "".join(f"t-{n:05},T\n" for n in range(keys // 100)))
-    argon2, digest = ctypes.CDLL("libargon2.so.1"), ctypes.create_string_buffer(32)
-    for start in range(0, keys, KEYS):
-        rows = ["tenant;name;prefix;scopes;hash"]
-        for number in range(start, start + KEYS):
-            key, salt, size = plaintext(number), os.urandom(16), ctypes.c_size_t
-            assert argon2.argon2id_hash_raw(1, 8, 1, key.encode(), size(25), salt, size(16), digest, size(32)) == 0
-            parts = "|".join(base64.b64encode(part).decode() for part in (salt, digest.raw))
-            rows.append(f"t-{number // 100:05};bench;{key[:11]};read;argon2id,t=1,m=8,p=1|{parts}")
-        cli.run("key", "import", "-", stdin="\n".join(rows))
+    import_keys(cli, keys, keys_of_tenant)
     sql(url, "VACUUM ANALYZE")
     with cli.serve() as server:
         warm_up(server, url, keys)
