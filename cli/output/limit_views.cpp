@@ -42,19 +42,31 @@ std::string meterLabel(const std::string& meter, const std::string& product) {
 } // namespace
 
 std::vector<Column> limitColumns() {
-    return {{"SUBJECT", Fit::shrinks}, {"METER", Fit::shrinks},         {"LIMIT"}, {"USED"},
-            {"SHARE", Fit::droppable}, {"RESETS (UTC)", Fit::droppable}};
+    return {{"SUBJECT", Fit::shrinks},
+            {"METER", Fit::shrinks},
+            {"LIMIT"},
+            {"USED"},
+            {"SHARE", Fit::droppable},
+            {"RESETS (UTC)", Fit::droppable},
+            {"SPENT"},
+            {"HELD"},
+            {"UNCERTAIN"}};
 }
 
 Row limitRow(const LimitReport& report, const std::string& tenant) {
     const Limit& limit = report.limit;
     const bool counted = report.used && limit.amount;
-    return {subjectLabel(report, tenant),
+    Row row{subjectLabel(report, tenant),
             meterLabel(limit.meter, limit.product),
             (limit.amount ? std::to_string(*limit.amount) : "unlimited") + "/" + limit.window.str(),
             counted ? std::to_string(*report.used) : "",
             counted ? gauge(*report.used, *limit.amount) : Cell(""),
             counted ? resetTime(limit.window, report.resetsAt) : ""};
+    if (const auto& [spent, held, uncertain] = report.balance; held + uncertain > 0) {
+        row.insert(row.end(), {std::to_string(spent), std::to_string(held),
+                               Cell(std::to_string(uncertain), uncertain > 0 ? Style::yellow : Style::plain)});
+    }
+    return row;
 }
 
 void printCharges(const Stream& out, const std::vector<Charge>& charges) {

@@ -132,6 +132,13 @@ void previewCharges(const View& view, std::vector<Charge>& charges) {
     }
 }
 
+bool usesUp(const Charge& charge, bool admitted) {
+    if (!charge.allowance->counter.window.lastsADayOrMore() || charge.units == 0) {
+        return false;
+    }
+    return admitted ? charge.remaining == 0 : charge.exceeded && charge.units <= charge.allowance->amount;
+}
+
 std::optional<std::int64_t> secondsToReset(const Charge& charge, Instant now) {
     if (!charge.period.end) {
         return std::nullopt;

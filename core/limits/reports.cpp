@@ -48,9 +48,10 @@ void addSpending(const View& view, std::vector<LimitReport>& reports) {
             counters.push_back({counterOf(report.limit, *report.tenantId), period.start});
         }
     }
-    const auto taken = view.rows.scoped().counters().taken(counters);
+    const auto balances = view.rows.scoped().counters().balances(counters, view.now);
     for (std::size_t index = 0; index < counted.size(); ++index) {
-        counted[index]->used = taken[index];
+        counted[index]->balance = balances[index];
+        counted[index]->used = balances[index].used();
     }
 }
 
@@ -82,6 +83,10 @@ std::vector<LimitReport> reportLimits(const View& view, const std::vector<Limit>
     for (const Limit& limit : shown) {
         reports.push_back({.limit = limit, .tenantId = limit.tenantId ? limit.tenantId : tenantId});
     }
+    return completeReports(view, std::move(reports));
+}
+
+std::vector<LimitReport> completeReports(const View& view, std::vector<LimitReport> reports) {
     nameNewestKeys(view.rows, reports);
     addSpending(view, reports);
     std::ranges::sort(reports, {}, [](const LimitReport& one) {

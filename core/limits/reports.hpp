@@ -15,9 +15,13 @@ struct LimitReport {
     std::optional<TenantId> tenantId; ///< Whose counter it shows. A plan's limit by itself has none.
     std::optional<KeyId> keyId;       ///< The newest key of the line.
     std::string keyPrefix;
-    std::optional<std::int64_t> used; ///< Includes what servers hold and have not spent yet.
+    std::optional<std::int64_t> used; ///< The sum of the balance.
     std::optional<Instant> resetsAt;
+    Balance balance;
 };
+
+/// Fills in what follows the limit and the tenant of each, and sorts them.
+std::vector<LimitReport> completeReports(const View& view, std::vector<LimitReport> reports);
 
 /// A plan's limit is reported with the counter of `tenantId`, if that is given.
 std::vector<LimitReport> reportLimits(const View& view, const std::vector<Limit>& shown,

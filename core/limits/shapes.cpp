@@ -7,13 +7,6 @@ namespace {
 
 constexpr std::string_view unlimitedAmount = "unlimited";
 
-/// An empty value is most likely an unset variable, and must not widen what is meant.
-std::string filledText(Fields& fields, std::string_view name) {
-    auto given = fields.text(name);
-    fields.checks().require(!given || !given->empty(), name, "must not be empty");
-    return std::move(given).value_or("");
-}
-
 int subjectsNamed(const LimitSubject& subject) {
     return (subject.plan.empty() ? 0 : 1) + (subject.tenantId ? 1 : 0) + (subject.keyId ? 1 : 0);
 }
@@ -36,10 +29,17 @@ std::optional<std::int64_t> readAmount(Fields& fields) {
 
 } // namespace
 
+std::string filledText(Fields& fields, std::string_view name) {
+    auto given = fields.text(name);
+    fields.checks().require(!given || !given->empty(), name, "must not be empty");
+    return std::move(given).value_or("");
+}
+
 Json toJson(const LimitReport& report) {
     const Limit& limit = report.limit;
     const Json remaining =
         limit.amount && report.used ? Json(std::max<std::int64_t>(*limit.amount - *report.used, 0)) : Json();
+    const auto ifCounted = [&](std::int64_t units) { return report.used ? Json(units) : Json(); };
     return Json::object({{"id", limit.id},
                          {"subject", limit.subjectKind()},
                          {"plan", limit.plan},
@@ -52,6 +52,9 @@ Json toJson(const LimitReport& report) {
                          {"amount", limit.amount ? Json(*limit.amount) : Json(unlimitedAmount)},
                          {"added", limit.added > 0 ? Json(limit.added) : Json()},
                          {"used", report.used},
+                         {"spent", ifCounted(report.balance.spent)},
+                         {"held", ifCounted(report.balance.held)},
+                         {"uncertain", ifCounted(report.balance.uncertain)},
                          {"remaining", remaining},
                          {"resets_at", report.resetsAt},
                          {"created_at", limit.createdAt},

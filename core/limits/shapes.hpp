@@ -9,6 +9,9 @@ namespace tenantctl {
 
 Json toJson(const LimitReport& report);
 
+/// Optional text. An empty value is most likely an unset variable, and must not widen what is meant, so it is refused.
+std::string filledText(Fields& fields, std::string_view name);
+
 /// `plan`, `tenant_id` and `key_id`, of which at most one may be given.
 LimitSubject readLimitFilter(Fields& fields);
 

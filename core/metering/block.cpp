@@ -18,23 +18,35 @@ constexpr Duration idleAfter = 500ms;
 constexpr Duration shortestBelief = 10ms;
 constexpr Duration longestBelief = 1500ms;
 
+// A counter is mostly locked by another server's debit, which is over in a moment.
+constexpr Duration longestPauseWhileLocked = 20ms;
+constexpr Duration starvedAfter = 250ms;
+
 std::int64_t wholeUnits(double units) {
     return static_cast<std::int64_t>(std::min(units, static_cast<double>(largestAmount)));
 }
 
 } // namespace
 
-void Block::visit(Instant time, Moment now) {
+bool Block::spans(Instant time) const {
+    return !abandoned_ && time >= period_.start && (!period_.end || time < *period_.end);
+}
+
+void Block::follow(const Block& earlier) {
+    demand_ = earlier.demand_;
+    weighedAt_ = earlier.weighedAt_;
+}
+
+void Block::visit(Moment now) {
     usedAt_ = now;
-    if (time >= period_.start && (!period_.end || time < *period_.end)) {
-        return;
+    dropIfUnconfirmed(now);
+}
+
+/// By now the store may count the block as uncertain, and an operator may have released it.
+void Block::dropIfUnconfirmed(Moment now) {
+    if (now - confirmedAt_ > blockTrustedFor) {
+        owed_ += std::exchange(held_, 0);
     }
-    period_ = name_.window.periodAt(time);
-    held_ = owed_ = lowMark_ = planned_ = 0;
-    left_ = amount_.value_or(0);
-    seenAt_.reset();
-    flight_.reset(); // Its grant belongs to the period that has ended.
-    reached_ = false;
 }
 
 bool Block::hasTerms(const Allowance& allowance) const {
@@ -52,13 +64,17 @@ Block::Cover Block::cover(const Charge& charge, Moment askedAt, Moment now) cons
     return believed && charge.units > remaining() ? Cover::exceeded : Cover::mustAsk;
 }
 
+std::int64_t Block::unspent() const {
+    return held_ + reserved_ + owed_ + flight_.fromHeld + flight_.fromOwed;
+}
+
 std::int64_t Block::remaining() const {
-    const std::int64_t underWay = flight_ ? flight_->reserved + flight_->fromHeld : 0;
-    return held_ + underWay + std::max<std::int64_t>(left_, 0);
+    return std::max(left_ + unspent(), held_ + reserved_);
 }
 
 void Block::spend(std::int64_t units) {
     held_ -= units;
+    spent_ += units;
     demand_ += static_cast<double>(units);
 }
 
@@ -66,9 +82,37 @@ bool Block::isIdle(Moment now) const {
     return now - usedAt_ >= idleAfter;
 }
 
+Duration Block::lockedFor(Moment now) const {
+    return std::chrono::duration_cast<Duration>(now - lockedSince_.value_or(now));
+}
+
+void Block::noteShortage(const Allowance& allowance, std::int64_t units) {
+    if (!reached_ && (!shortage_ || units > shortage_->units)) {
+        shortage_ = std::make_unique<Shortage>(Shortage{allowance, units});
+    }
+}
+
+std::optional<Reached> Block::confirmShortage() {
+    if (!shortage_ || !seenAt_) {
+        return std::nullopt;
+    }
+    std::optional<Reached> reached;
+    if (shortage_->units > remaining() + heldByOthers_) {
+        reached = {shortage_->allowance, period_, shortage_->allowance.amount - left_ - unspent(), remaining()};
+        reached_ = true;
+    }
+    if (reached || shortage_->units <= remaining()) {
+        shortage_.reset();
+    }
+    return reached;
+}
+
 void Block::adopt(const Allowance& allowance, Moment now) {
     if (hasTerms(allowance)) {
         return;
+    }
+    if (!hasAmount(allowance.amount)) {
+        shortage_.reset();
     }
     owed_ += std::exchange(held_, 0);
     amount_ = left_ = allowance.amount;
@@ -80,14 +124,18 @@ void Block::adopt(const Allowance& allowance, Moment now) {
 }
 
 bool Block::canPlan(const Charge& charge) const {
-    return hasTerms(*charge.allowance) && (charge.units == 0 || planned_ + charge.units <= remaining());
+    return hasTerms(*charge.allowance) && (charge.units == 0 || reserved_ + claimed_ + charge.units <= remaining());
 }
 
-void Block::plan(std::int64_t units) {
-    if (units > 0) {
-        smallestPlanned_ = planned_ == 0 ? units : std::min(smallestPlanned_, units);
-        planned_ += units;
+bool Block::plan(std::int64_t units) {
+    if (units <= held_) {
+        held_ -= units;
+        reserved_ += units;
+        return false;
     }
+    smallestClaim_ = claimed_ == 0 ? units : std::min(smallestClaim_, units);
+    claimed_ += units;
+    return true;
 }
 
 void Block::weighDemand(Moment now) {
@@ -108,48 +156,70 @@ std::int64_t Block::spareToAim(Moment now) const {
     return std::min(amount_.value_or(0) / heldShare, wholeUnits(2 * demand_));
 }
 
-Debit Block::beginDebit(Moment now, bool stopping) {
-    const std::int64_t aim = stopping || isIdle(now) ? 0 : spareToAim(now);
-    const std::int64_t most = stopping || isIdle(now) ? 0 : mostToHold();
+Posting Block::beginPosting(Moment now, bool stopping) {
+    dropIfUnconfirmed(now);
+    const bool keepsNothing = stopping || isIdle(now);
+    const std::int64_t aim = keepsNothing ? 0 : spareToAim(now);
+    // A claim asks for all that its call needs, so what was too little for it goes back first.
+    const bool claims = std::exchange(claimed_, 0) > 0;
+    const std::int64_t kept = keepsNothing || claims ? 0 : std::min(held_, mostToHold());
     weighDemand(now);
 
-    const std::int64_t planned = std::exchange(planned_, 0);
-    const std::int64_t reserved = std::min(held_, planned);
-    const std::int64_t surplus = std::max<std::int64_t>(held_ - reserved - most, 0);
-    held_ -= reserved + surplus;
+    flight_ = {.startedAt = now,
+               .spent = std::exchange(spent_, 0),
+               .fromHeld = std::exchange(held_, kept) - kept,
+               .fromOwed = std::exchange(owed_, 0)};
     lowMark_ = 0;
-    flight_ = {.startedAt = now, .reserved = reserved, .fromHeld = surplus, .fromOwed = std::exchange(owed_, 0)};
+    const std::int64_t spare = (claims || flight_.fromHeld == 0) && kept <= aim / 2 ? aim - kept : 0;
+    const std::int64_t leastForSpare = spare > 0 ? Debit::spareShare : 0;
     return {.counter = {name_, period_.start},
             .keptUntil = keptUntil(period_),
             .amount = amount_.value_or(0),
-            .returned = flight_->fromHeld + flight_->fromOwed,
-            .least = planned > reserved ? smallestPlanned_ - reserved : 0,
-            .needed = planned - reserved,
-            .spare = surplus == 0 && held_ <= aim / 2 ? aim - held_ : 0};
+            .spent = flight_.spent,
+            .returned = flight_.fromHeld + flight_.fromOwed,
+            .least = claims ? smallestClaim_ : leastForSpare,
+            .spare = spare,
+            .isStarved = lockedFor(now) >= starvedAfter};
 }
 
-void Block::finishDebit(const DebitResult& result) {
-    if (!flight_) {
-        return;
+void Block::finishPosting(const Posted& posted, Moment now) {
+    const Moment askedAt = flight_.startedAt;
+    if (posted.state == PostingState::done) {
+        flight_ = {};
+        held_ += std::exchange(reserved_, 0);
+        dropIfUnconfirmed(now);
+        held_ += posted.granted;
+        confirmedAt_ = askedAt;
+        lockedSince_.reset();
+    } else {
+        cancelPosting();
+        lockedSince_ = lockedSince_.value_or(now);
+        retryAt_ = now + std::min(lockedFor(now) / 4, longestPauseWhileLocked);
+        abandoned_ = abandoned_ || posted.state == PostingState::over;
     }
-    const std::int64_t left = amount_.value_or(0) - result.taken;
+    noteCounter(posted, askedAt);
+    lowMark_ = posted.state == PostingState::done ? std::min(held_, mostToHold()) / 3 : 0;
+}
+
+void Block::noteCounter(const Posted& posted, Moment askedAt) {
+    const std::int64_t left = amount_.value_or(0) - posted.taken;
     const bool stoodStill = seenAt_ && left == left_;
     believedFor_ = stoodStill ? std::min(believedFor_ * 4, longestBelief) : shortestBelief;
     left_ = left;
-    seenAt_ = flight_->startedAt;
-    held_ += flight_->reserved + result.granted;
-    lowMark_ = std::min(held_, mostToHold()) / 3;
-    flight_.reset();
+    heldByOthers_ = posted.heldByOthers;
+    seenAt_ = askedAt;
+
+    // What the store no longer has in our name was released. It can be neither spent nor handed back.
+    const std::int64_t ours = std::max<std::int64_t>(posted.held - spent_, 0);
+    held_ = std::min(held_, ours);
+    owed_ = std::min(owed_, ours - held_);
 }
 
-void Block::failDebit(bool mayHaveHappened) {
-    if (!flight_) {
-        return;
-    }
-    // Units that may have gone back are neither spent nor handed back again: either could let too many calls in.
-    held_ += flight_->reserved + (mayHaveHappened ? 0 : flight_->fromHeld);
-    owed_ += mayHaveHappened ? 0 : flight_->fromOwed;
-    flight_.reset();
+void Block::cancelPosting() {
+    const Flight flight = std::exchange(flight_, {});
+    spent_ += flight.spent;
+    held_ += std::exchange(reserved_, 0) + flight.fromHeld;
+    owed_ += flight.fromOwed;
 }
 
 } // namespace tenantctl

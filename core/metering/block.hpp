@@ -1,16 +1,26 @@
 #pragma once
 
 #include "core/limits/allowance.hpp"
+#include "core/model/ledger.hpp"
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <utility>
 
 namespace tenantctl {
 
-/// What one server holds of one counter, and what it last saw of the rest. It has no lock and no thread of its own.
+/// A limit that is used up, or too far gone for a call.
+struct Reached {
+    Allowance allowance;
+    Period period;
+    std::int64_t used = 0;
+    std::int64_t remaining = 0;
+};
+
+/// What one server holds of one counter in one period, and what it last saw of the rest. It has no lock and no thread.
 ///
-/// Units get here only by a durable debit, and leave by being spent or handed back. Whatever is in doubt is dropped.
+/// Units get here only by a durable debit, and each is reported once, as spent or as returned.
 class Block {
 public:
     enum class Cover : std::uint8_t {
@@ -23,13 +33,23 @@ public:
     /// A server holds at most one part in this many of an amount, beyond what waiting calls need.
     static constexpr std::int64_t heldShare = 400;
 
-    Block(CounterName name, Moment now) : name_(std::move(name)), usedAt_(now), weighedAt_(now) {}
+    Block(CounterName name, Period period, Moment now)
+        : name_(std::move(name)), period_(period), usedAt_(now), weighedAt_(now), confirmedAt_(now) {}
 
     [[nodiscard]] const CounterName& name() const { return name_; }
     [[nodiscard]] const Period& period() const { return period_; }
+    [[nodiscard]] bool spans(Instant time) const;
 
-    /// Notes a call. When it falls into another period, the block starts from nothing.
-    void visit(Instant time, Moment now);
+    /// Starts from the demand that the period before had.
+    void follow(const Block& earlier);
+
+    /// For a short window whose period has passed: it takes no more calls, and what it has not reported no longer
+    /// matters.
+    void abandon() { abandoned_ = true; }
+    [[nodiscard]] bool isAbandoned() const { return abandoned_; }
+
+    /// Notes a call.
+    void visit(Moment now);
 
     /// A shortage is believed if it was seen after `askedAt`, or not long ago.
     [[nodiscard]] Cover cover(const Charge& charge, Moment askedAt, Moment now) const;
@@ -39,59 +59,93 @@ public:
 
     [[nodiscard]] bool runsLow() const { return held_ < lowMark_; }
     [[nodiscard]] bool holdsTooMuch() const { return owed_ > 0 || held_ > mostToHold(); }
-    [[nodiscard]] bool isEmpty() const { return held_ == 0 && owed_ == 0; }
     [[nodiscard]] bool isIdle(Moment now) const;
 
-    /// True once for each period and terms.
-    bool firstToReach() { return !std::exchange(reached_, true); }
+    /// Whether there is something to report or hand back.
+    [[nodiscard]] bool hasUnits() const { return held_ + owed_ + spent_ > 0; }
+    [[nodiscard]] bool hasShortage() const { return shortage_ != nullptr; }
 
-    // A round calls these in order: any of the first three, then `beginDebit`, then one of the last two.
+    /// It has nothing to tell the store, and nothing to learn from it.
+    [[nodiscard]] bool isSettled() const { return !hasUnits() && !hasShortage(); }
+
+    /// How long debits have found its counter locked.
+    [[nodiscard]] Duration lockedFor(Moment now) const;
+    [[nodiscard]] bool awaitsRetry(Moment now) const { return now < retryAt_; }
+
+    /// Notes that this many units are not to be had. That may only be because other servers hold them.
+    void noteShortage(const Allowance& allowance, std::int64_t units);
+
+    /// Once for each terms, when the shortage would remain even if live servers gave back all that they hold.
+    std::optional<Reached> confirmShortage();
+
+    // A debit calls these in order: any of the first three, then `beginPosting`, then one of the last two.
 
     /// If the terms are new, what was taken under the old ones can only be handed back.
     void adopt(const Allowance& allowance, Moment now);
     [[nodiscard]] bool canPlan(const Charge& charge) const;
-    void plan(std::int64_t units);
-    Debit beginDebit(Moment now, bool stopping);
-    void finishDebit(const DebitResult& result);
-    void failDebit(bool mayHaveHappened);
+
+    /// Sets the units aside and returns false, or returns true if the store has to grant them.
+    bool plan(std::int64_t units);
+    Posting beginPosting(Moment now, bool stopping);
+    void finishPosting(const Posted& posted, Moment now);
+
+    /// The store is known to have done nothing.
+    void cancelPosting();
 
     [[nodiscard]] bool hasAmount(std::int64_t amount) const { return amount_ == amount; }
 
 private:
-    /// The debit that is under way.
+    /// What the posting under way reports.
     struct Flight {
         Moment startedAt;
-        std::int64_t reserved = 0; ///< Kept from new calls, for those that wait.
+        std::int64_t spent = 0;
         std::int64_t fromHeld = 0;
         std::int64_t fromOwed = 0;
+    };
+
+    struct Shortage {
+        Allowance allowance;
+        std::int64_t units = 0;
     };
 
     [[nodiscard]] bool hasTerms(const Allowance& allowance) const;
     [[nodiscard]] std::int64_t mostToHold() const;
     [[nodiscard]] std::int64_t spareToAim(Moment now) const;
+    [[nodiscard]] std::int64_t unspent() const;
     void weighDemand(Moment now);
+    void dropIfUnconfirmed(Moment now);
+    void noteCounter(const Posted& posted, Moment askedAt);
 
     CounterName name_;
-    Period period_{.end = Instant{}};
+    Period period_;
     std::optional<std::int64_t> amount_;
     Moment adoptedAt_;
     Moment termsReadAt_;
 
     std::int64_t held_ = 0;
-    std::int64_t owed_ = 0; ///< Taken under other terms.
-    std::int64_t left_ = 0; ///< In the store.
+    std::int64_t reserved_ = 0; ///< Kept from new calls, for those that wait.
+    std::int64_t owed_ = 0;     ///< It can only go back.
+    std::int64_t spent_ = 0;    ///< Not reported yet.
+    std::int64_t left_ = 0;     ///< In the store.
+    std::int64_t heldByOthers_ = 0;
     std::optional<Moment> seenAt_;
     Duration believedFor_{};
-    bool reached_ = false;
 
     Moment usedAt_;
     Moment weighedAt_;
+    Moment confirmedAt_;
     double demand_ = 0; ///< Units spent lately: each counts less as it ages.
     std::int64_t lowMark_ = 0;
 
-    std::int64_t planned_ = 0;
-    std::int64_t smallestPlanned_ = 0;
-    std::optional<Flight> flight_;
+    std::int64_t claimed_ = 0;
+    std::int64_t smallestClaim_ = 0;
+    Flight flight_;
+    std::optional<Moment> lockedSince_;
+    Moment retryAt_;
+
+    std::unique_ptr<Shortage> shortage_;
+    bool reached_ = false;
+    bool abandoned_ = false;
 };
 
 } // namespace tenantctl

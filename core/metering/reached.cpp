@@ -2,17 +2,9 @@
 
 #include "core/limits/limits.hpp"
 #include "core/limits/sweep.hpp"
-#include "core/metering/bounds.hpp"
 #include "core/model/actions.hpp"
 
 namespace tenantctl {
-
-bool usesUp(const Charge& charge, bool admitted) {
-    if (!charge.allowance->counter.window.lastsADayOrMore() || charge.units == 0) {
-        return false;
-    }
-    return admitted ? charge.remaining == 0 : charge.exceeded && charge.units <= charge.allowance->amount;
-}
 
 ReachedRecorder::ReachedRecorder(const Registry& registry, const Runtime& runtime)
     : registry_(registry), writer_(runtime, {.name = "limits-reached",
@@ -20,7 +12,6 @@ ReachedRecorder::ReachedRecorder(const Registry& registry, const Runtime& runtim
                                              .run = [this] { return recordSome(); },
                                              .backlog = [this] { return backlog(); },
                                              .trouble = "limit.reached cannot be recorded for now",
-                                             .endsIn = Phase::flush,
                                              .finish = [this] { recordAll(); },
                                              .loss = "limit.reached waits for a refusal by another server"}) {}
 
@@ -29,31 +20,55 @@ std::size_t ReachedRecorder::backlog() {
     return pending_.size();
 }
 
-void ReachedRecorder::note(const Charge& charge) {
-    const Allowance& allowance = *charge.allowance;
+void ReachedRecorder::note(Reached reached) {
+    const TenantId tenant = reached.allowance.counter.tenantId;
     const std::scoped_lock lock(mutex_);
     // One that is dropped here comes again with a later refusal.
-    if (pending_.size() < bounds::reachedLimits) {
-        pending_.try_emplace({{allowance.counter, charge.period.start}, allowance.amount},
-                             Reached{allowance, charge.period});
+    if (pending_.hasRoomFor(tenant)) {
+        pending_.push(tenant, std::move(reached));
     }
 }
 
-void ReachedRecorder::record(Change& change, const Reached& reached) {
-    const Allowance& allowance = reached.allowance;
-    const CounterName& name = allowance.counter;
-    Transaction& rows = change.rows();
-    if (!rows.counters().markReached({name, reached.period.start}, keptUntil(reached.period), allowance.amount)) {
-        return;
+/// A counter can be marked only once in a transaction, so its next amount waits.
+ReachedRecorder::Batch ReachedRecorder::takeBatch() {
+    Batch batch;
+    const std::scoped_lock lock(mutex_);
+    for (const Reached& reached : pending_.pop(bounds::reachedInTransaction)) {
+        const auto [first, isNew] = batch.try_emplace({reached.allowance.counter, reached.period.start}, reached);
+        if (!isNew && reached.allowance.amount > first->second.allowance.amount) {
+            pending_.push(reached.allowance.counter.tenantId, reached);
+        }
     }
-    const bool ofKey = allowance.subject == SubjectKind::key;
-    change.record(limitEvent(actions::limitReached, allowance.limitId, name.tenantId, name),
-                  Json::object({{"subject", allowance.subject},
-                                {"key_id", ofKey ? Json(rows.limits().newestKeys({name.keyId})[name.keyId]) : Json()},
-                                {"meter", name.meter},
-                                {"window", name.window.str()},
-                                {"amount", allowance.amount},
-                                {"resets_at", reached.period.end}}));
+    return batch;
+}
+
+void ReachedRecorder::record(Change& change, const Batch& batch) {
+    const Change::MerelyAdding adding(change);
+    std::vector<ReachedMark> marks;
+    for (const auto& [counter, reached] : batch) {
+        marks.push_back({counter, keptUntil(reached.period), reached.allowance.amount});
+    }
+    const std::vector<Counter> marked = change.rows().counters().markReached(marks);
+    std::vector<KeyId> keys;
+    for (const Counter& counter : marked) {
+        if (counter.name.keyId != KeyId{}) {
+            keys.push_back(counter.name.keyId);
+        }
+    }
+    auto newest = change.rows().limits().newestKeys(keys);
+    for (const Counter& counter : marked) {
+        const auto& [allowance, period, used, remaining] = batch.at(counter);
+        const CounterName& name = counter.name;
+        change.record(limitEvent(actions::limitReached, allowance.limitId, name.tenantId, name),
+                      Json::object({{"subject", allowance.subject},
+                                    {"key_id", name.keyId == KeyId{} ? Json() : Json(newest[name.keyId])},
+                                    {"meter", name.meter},
+                                    {"window", name.window.str()},
+                                    {"amount", allowance.amount},
+                                    {"used", used},
+                                    {"remaining", remaining},
+                                    {"resets_at", period.end}}));
+    }
 }
 
 void ReachedRecorder::recordAll() {
@@ -61,27 +76,20 @@ void ReachedRecorder::recordAll() {
 }
 
 Turn ReachedRecorder::recordSome() {
-    constexpr std::size_t mostInTransaction = 500;
-    Pending batch;
-    for (const std::scoped_lock lock(mutex_); !pending_.empty() && batch.size() < mostInTransaction;) {
-        batch.insert(pending_.extract(pending_.begin()));
-    }
+    const Batch batch = takeBatch();
     if (batch.empty()) {
         return Turn::idle;
     }
     try {
-        registry_.write(Actor::system(), [&](Change& change) {
-            const Change::MerelyAdding adding(change);
-            for (const auto& [counter, reached] : batch) {
-                record(change, reached);
-            }
-        });
+        registry_.write(Actor::system(), [&](Change& change) { record(change, batch); });
     } catch (const std::exception&) {
         const std::scoped_lock lock(mutex_);
-        pending_.merge(batch);
+        for (const auto& [counter, reached] : batch) {
+            pending_.push(counter.name.tenantId, reached);
+        }
         throw;
     }
-    return Turn::done;
+    return backlog() >= bounds::reachedInTransaction ? Turn::more : Turn::done;
 }
 
 } // namespace tenantctl

@@ -1,7 +1,9 @@
 #pragma once
 
-#include "core/limits/allowance.hpp"
+#include "core/metering/block.hpp"
+#include "core/metering/bounds.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/fair_queue.hpp"
 #include "core/runtime/task.hpp"
 
 #include <map>
@@ -9,34 +11,26 @@
 
 namespace tenantctl {
 
-/// Whether this call took the last of a day, a month or a total, or was refused because too little was left of it.
-bool usesUp(const Charge& charge, bool admitted);
-
-/// Records `limit.reached` on a thread of its own, so that debits never wait for the audit chain. However many
-/// servers note a counter, the store lets only the first one record it.
+/// Records `limit.reached` on a thread of its own, so that debits never wait for the audit chain. Tenants take turns.
+/// However many servers note a counter, the store lets only the first one record it.
 class ReachedRecorder {
 public:
     ReachedRecorder(const Registry& registry, const Runtime& runtime);
 
-    void note(const Charge& charge);
+    void note(Reached reached);
 
 private:
-    struct Reached {
-        Allowance allowance;
-        Period period;
-    };
-
-    /// In the order of the counters, so that servers do not deadlock.
-    using Pending = std::map<std::pair<Counter, std::int64_t>, Reached>;
+    using Batch = std::map<Counter, Reached>;
 
     std::size_t backlog();
+    Batch takeBatch();
     Turn recordSome();
     void recordAll();
-    static void record(Change& change, const Reached& reached);
+    static void record(Change& change, const Batch& batch);
 
     const Registry& registry_;
     std::mutex mutex_;
-    Pending pending_;
+    FairQueue<Reached> pending_{bounds::reachedLimits};
     Task writer_;
 };
 

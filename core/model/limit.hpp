@@ -93,7 +93,7 @@ struct Counter {
     auto operator<=>(const Counter&) const = default;
 };
 
-/// What a server asks of one counter, in one step. With nothing to give back and nothing needed, it only looks.
+/// What a server of 1.1.0 asks of one counter. With nothing to give back and nothing needed, it only looks.
 struct Debit {
     /// Of what is left after the need, at most one part in this many goes into a server's reserve.
     static constexpr std::int64_t spareShare = 16;

@@ -105,12 +105,12 @@ class BoundCounters final : public ScopedCounterRows {
 public:
     explicit BoundCounters(Inside inside) : inside_(inside) {}
 
-    std::vector<std::int64_t> taken(const std::vector<Counter>& counters) override {
+    std::vector<Balance> balances(const std::vector<Counter>& counters, Instant now) override {
         if (!std::ranges::all_of(counters,
                                  [&](const Counter& one) { return inside_.boundary.holds(one.name.tenantId); })) {
             closed();
         }
-        return inside_.whole.counters().taken(counters);
+        return inside_.whole.counters().balances(counters, now);
     }
 
 private:

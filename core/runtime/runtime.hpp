@@ -16,7 +16,7 @@ enum class Phase : std::uint8_t {
     intake,  ///< No new work is taken on.
     drain,   ///< The requests under way are answered.
     flush,   ///< What is only in memory is written.
-    release, ///< What was borrowed from the other servers is given back, and all else ends.
+    release, ///< The work that other servers can take over is given up, and all else ends.
 };
 
 /// For each phase, how long after the start of a stop the next begins at the latest. The last is the deadline.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/limit.hpp"
+#include "core/model/ledger.hpp"
 
 #include <map>
 #include <optional>
@@ -39,11 +39,26 @@ public:
     virtual std::unordered_map<KeyId, KeyId> firstKeys(const std::vector<KeyId>& ids) = 0;
 };
 
-/// Results are in the order of what was asked.
+/// Results are in the order of what was asked. A store that has a clock of its own judges by that, and not by `now`,
+/// which servers are live.
 class ScopedCounterRows {
 public:
     virtual ~ScopedCounterRows() = default;
-    virtual std::vector<std::int64_t> taken(const std::vector<Counter>& counters) = 0;
+    virtual std::vector<Balance> balances(const std::vector<Counter>& counters, Instant now) = 0;
+
+    /// Only the sum of each.
+    std::vector<std::int64_t> taken(const std::vector<Counter>& counters) {
+        std::vector<std::int64_t> sums;
+        for (const Balance& balance : balances(counters, {})) {
+            sums.push_back(balance.used());
+        }
+        return sums;
+    }
+};
+
+struct UncertainFilter {
+    std::optional<TenantId> tenantId;
+    std::optional<TenantId> afterTenant;
 };
 
 class CounterRows : public ScopedCounterRows {
@@ -51,11 +66,20 @@ public:
     /// What was taken of each counter of the tenant and its keys, in every period that is still kept.
     virtual std::map<Counter, std::int64_t> ofTenant(TenantId id) = 0;
 
-    /// The debits must be sorted by counter, so that servers do not deadlock.
+    /// Settles each posting's report, grants the claims that fit, and then the spares. It passes over what is locked.
+    virtual Receipt post(const NamedDebit& debit) = 0;
+
+    /// As 1.1.0 debits: without a name or a report, so what it takes is uncertain. They must be sorted by counter.
     virtual std::vector<DebitResult> debit(const std::vector<Debit>& debits) = 0;
 
-    /// Notes that the counter has reached the amount. False if it was noted before, for that amount or a larger one.
-    virtual bool markReached(const Counter& counter, std::optional<Instant> keptUntil, std::int64_t amount) = 0;
+    /// The counters of any period that have uncertain units, of the first tenants in id order.
+    virtual std::vector<Counter> uncertain(const UncertainFilter& filter, Instant now, std::int64_t mostTenants) = 0;
+
+    /// Takes the uncertain units out, and returns how many. A counter that had any loses its mark.
+    virtual std::vector<std::int64_t> release(const std::vector<Counter>& counters, Instant now) = 0;
+
+    /// At most one for each counter. Returns those that were not marked before, for that amount or a larger one.
+    virtual std::vector<Counter> markReached(const std::vector<ReachedMark>& marks) = 0;
 
     /// Removes up to `most` of the counters and marks that were to be kept until before `now`, and returns how many.
     virtual std::int64_t removeOld(Instant now, std::int64_t most) = 0;

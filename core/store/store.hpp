@@ -148,9 +148,15 @@ public:
         return news.notices.empty() && news.version.head.hash == version.head.hash;
     }
 
-    /// The same as in a transaction of its own, durably, but where no other work can hold it up. Unless it throws
-    /// `unavailable`, a failure may have left the debits made.
-    virtual std::vector<DebitResult> debit(const std::vector<Debit>& debits) {
+    /// The same as in a transaction of its own, durably, but where no other work can hold it up. A failure has left
+    /// nothing behind unless it is `outcomeUnknown`.
+    virtual Receipt post(const NamedDebit& debit) {
+        Receipt receipt;
+        write(Pace::normal, [&](Transaction& rows) { receipt = rows.counters().post(debit); });
+        return receipt;
+    }
+
+    std::vector<DebitResult> debit(const std::vector<Debit>& debits) {
         std::vector<DebitResult> results;
         write(Pace::normal, [&](Transaction& rows) { results = rows.counters().debit(debits); });
         return results;

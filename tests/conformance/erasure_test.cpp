@@ -13,7 +13,7 @@ void count(Transaction& rows, TenantId id) {
     const Counter counter{.name = {.tenantId = id, .meter = "requests", .window = Window::total()}};
     UsageCount usage{.group = {.time = noon, .tenantId = id, .outcome = "valid", .meter = "requests"}, .verifies = 1};
     rows.counters().debit({{.counter = counter, .amount = 1, .needed = 1}});
-    rows.counters().markReached(counter, std::nullopt, 1);
+    rows.counters().markReached({{counter, std::nullopt, 1}});
     rows.usage().add(UsageLedger::tenantHours, {usage});
     usage.group.keyId = KeyId::random();
     rows.usage().add(UsageLedger::keyDays, {usage});

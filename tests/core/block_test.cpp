@@ -15,7 +15,6 @@ public:
 
     /// One call. Returns whether the store had to be asked.
     bool call() {
-        block.visit(time, now);
         const bool asks = cover() != Block::Cover::held;
         if (asks) {
             grant(begin());
@@ -24,16 +23,18 @@ public:
         return asks;
     }
 
-    Debit begin() {
-        block.visit(time, now);
+    Posting begin() {
+        block.visit(now);
         block.adopt(allowance, now);
         block.plan(1);
-        return block.beginDebit(now, false);
+        return block.beginPosting(now, false);
     }
 
-    void grant(const Debit& debit) {
-        taken += debit.needed + debit.spare - debit.returned;
-        block.finishDebit({debit.needed + debit.spare, taken});
+    void grant(const Posting& posting, std::int64_t heldByOthers = 0) {
+        const std::int64_t granted = (posting.least == 1 ? 1 : 0) + posting.spare;
+        taken += granted - posting.returned;
+        held += granted - posting.returned - posting.spent;
+        block.finishPosting({.granted = granted, .taken = taken, .held = held, .heldByOthers = heldByOthers}, now);
     }
 
     /// Returns what it holds unspent afterwards.
@@ -45,72 +46,107 @@ public:
         return taken - calls;
     }
 
-    [[nodiscard]] Block::Cover cover() const { return block.cover({.allowance = &allowance, .units = 1}, now, now); }
+    Block::Cover cover() {
+        block.visit(now);
+        return block.cover({.allowance = &allowance, .units = 1}, now, now);
+    }
 
     Moment now;
-    Instant time = at("2026-01-10T12:00:00Z");
-    Block block{{.meter = "requests", .window = Window::month()}, now};
+    Block block{{.meter = "requests", .window = Window::total()}, {}, now};
     Allowance allowance;
     std::int64_t taken = 0;
+    std::int64_t held = 0;
 };
 
 } // namespace
 
 TEST_CASE("a block grows with demand, so that few calls need the store", "[core][limits]") {
-    BlockInHand held(1'000'000'000);
+    BlockInHand hand(1'000'000'000);
     int debits = 0;
     for (int made = 0; made < 10'000; ++made) {
-        debits += held.call() ? 1 : 0;
+        debits += hand.call() ? 1 : 0;
     }
     CHECK(debits < 15);
 }
 
 TEST_CASE("a block never holds more than its share of the amount", "[core][limits]") {
-    BlockInHand held(4000);
+    BlockInHand hand(4000);
     std::int64_t most = 0;
     for (std::int64_t made = 1; made <= 1000; ++made) {
-        held.call();
-        most = std::max(most, held.taken - made);
+        hand.call();
+        most = std::max(most, hand.taken - made);
     }
     CHECK(most == 10);
 }
 
-TEST_CASE("an idle block is handed back whole", "[core][limits]") {
-    BlockInHand held(1'000'000);
-    const std::int64_t unspent = held.warmUp();
+TEST_CASE("an idle block is handed back whole, with its last report", "[core][limits]") {
+    BlockInHand hand(1'000'000);
+    const std::int64_t unspent = hand.warmUp();
     REQUIRE(unspent > 0);
-    CHECK(held.block.beginDebit(held.now + 1s, false).returned == unspent);
+    const Posting last = hand.block.beginPosting(hand.now + 1s, false);
+    CHECK(last.returned == unspent);
+    CHECK(last.spent + last.returned == hand.held);
 }
 
 TEST_CASE("a block from before a limit was read again is handed back, even if the amount is the same",
           "[core][limits]") {
-    BlockInHand held(1'000'000);
-    const std::int64_t unspent = held.warmUp();
-    held.allowance.readAt = held.now += 1ms;
-    CHECK(held.cover() == Block::Cover::unknown);
-    const Debit debit = held.begin();
-    CHECK(debit.returned == unspent);
-    CHECK(debit.spare == 0); // Other servers may not have heard of the change yet.
+    BlockInHand hand(1'000'000);
+    const std::int64_t unspent = hand.warmUp();
+    hand.allowance.readAt = hand.now += 1ms;
+    CHECK(hand.cover() == Block::Cover::unknown);
+    const Posting posting = hand.begin();
+    CHECK(posting.returned == unspent);
+    CHECK(posting.spare == 0); // Other servers may not have heard of the change yet.
 }
 
-TEST_CASE("units that may have gone back are neither spent nor handed back again", "[core][limits]") {
-    BlockInHand held(1'000'000);
-    const std::int64_t unspent = held.warmUp();
-    const bool inDoubt = GENERATE(true, false);
-    held.block.beginDebit(held.now, true);
-    held.block.failDebit(inDoubt);
-    CHECK((held.cover() == Block::Cover::held) == !inDoubt);
-    CHECK(held.block.beginDebit(held.now, true).returned == (inDoubt ? 0 : unspent));
+TEST_CASE("a report that the store has not taken is made again", "[core][limits]") {
+    BlockInHand hand(1'000'000);
+    hand.warmUp();
+    const Posting first = hand.block.beginPosting(hand.now, true);
+    if (GENERATE(true, false)) {
+        hand.block.cancelPosting();
+    } else {
+        hand.block.finishPosting({.state = PostingState::locked, .taken = hand.taken, .held = hand.held}, hand.now);
+    }
+    CHECK(hand.cover() == Block::Cover::held);
+    const Posting second = hand.block.beginPosting(hand.now, true);
+    CHECK(std::pair(second.spent, second.returned) == std::pair(first.spent, first.returned));
 }
 
-TEST_CASE("a grant that arrives after its period has ended is not spent in the next", "[core][limits]") {
-    BlockInHand held(1'000'000);
-    held.warmUp();
-    const Debit late = held.begin();
-    held.block.visit(held.time + 24h * 31, held.now);
-    held.grant(late);
-    CHECK(held.cover() == Block::Cover::unknown);
-    CHECK(held.block.isEmpty());
+TEST_CASE("a block that the store has not confirmed for long is not spent, and still reports", "[core][limits]") {
+    BlockInHand hand(1'000'000);
+    const std::int64_t unspent = hand.warmUp();
+    hand.now += blockTrustedFor + 1ms;
+    CHECK(hand.cover() == Block::Cover::mustAsk);
+    const Posting late = hand.begin();
+    CHECK(late.returned == unspent);
+    CHECK(late.spent == hand.held - unspent);
+}
+
+TEST_CASE("a grant that took too long to arrive is not spent", "[core][limits]") {
+    BlockInHand hand(1'000'000);
+    const Posting slow = hand.begin();
+    hand.now += blockTrustedFor + 1ms;
+    hand.grant(slow);
+    CHECK(hand.cover() == Block::Cover::mustAsk);
+}
+
+TEST_CASE("a limit is reached only once what other servers hold cannot mend the shortage", "[core][limits]") {
+    BlockInHand hand(100);
+    hand.call();
+    hand.taken = 95;
+    hand.grant(hand.block.beginPosting(hand.now, false), 20);
+    hand.block.noteShortage(hand.allowance, 10);
+    CHECK(!hand.block.confirmShortage());
+    CHECK(!hand.block.isSettled());
+
+    const bool wasSpent = GENERATE(true, false);
+    hand.taken -= wasSpent ? 0 : 20;
+    hand.grant(hand.block.beginPosting(hand.now, false));
+    const auto reached = hand.block.confirmShortage();
+    REQUIRE(reached.has_value() == wasSpent);
+    CHECK((!reached || (reached->used == 95 && reached->remaining == 5)));
+    CHECK(hand.block.isSettled());
 }
 
 } // namespace tenantctl::test

@@ -1,10 +1,13 @@
 """Clients that spend a limit on several servers at once, and remember every answer."""
+import asyncio
 import collections
 import contextlib
 import http.client
+import json
+import re
 import threading
 import time
-from typing import Any, Iterator, NamedTuple, Optional, Sequence
+from typing import Any, Iterable, Iterator, NamedTuple, Optional, Sequence
 
 from lab.product import VERIFY, Cli, Server, request
 
@@ -24,6 +27,37 @@ def ask(connection: http.client.HTTPConnection, key: str, **fields: Any) -> Answ
 def spend(server: Server, key: str, calls: int, **fields: Any) -> "collections.Counter[str]":
     with contextlib.closing(server.connect()) as connection:
         return collections.Counter(ask(connection, key, **fields).verdict for _ in range(calls))
+
+
+def spend_many(server: Server, bodies: Iterable[dict[str, Any]], connections: int = 200) -> "collections.Counter[str]":
+    """Verifies each body once, as fast as the server answers."""
+    verdicts: collections.Counter[str] = collections.Counter()
+    waiting = iter(bodies)
+
+    async def client() -> None:
+        reader, writer = await asyncio.open_connection("127.0.0.1", server.port)
+        for body in waiting:
+            text = json.dumps(body)
+            writer.write(f"POST {VERIFY} HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: {len(text)}\r\n\r\n{text}".encode())
+            length = re.findall(rb"(?i)content-length: (\d+)", await reader.readuntil(b"\r\n\r\n"))[0]
+            verdicts[json.loads(await reader.readexactly(int(length))).get("reason", "valid")] += 1
+        writer.close()
+
+    async def crowd() -> None:
+        await asyncio.gather(*(client() for _ in range(connections)))
+
+    asyncio.run(crowd())
+    return verdicts
+
+
+def balance(cli: Cli, *subject: str) -> tuple[int, int, int]:
+    """Spent, held and uncertain, of the first limit."""
+    limit = cli.json("limit", "list", *(subject or ("--tenant", "globex")))[0]
+    return limit["spent"], limit["held"], limit["uncertain"]
+
+
+def billed(cli: Cli, meter: str, *options: str) -> int:
+    return sum(row["used"] for row in cli.json("usage", "--meter", meter, *options))
 
 
 def used(cli: Cli) -> int:

@@ -3,7 +3,7 @@
 #include "core/model/api_key.hpp"
 #include "core/model/replay.hpp"
 #include "core/store/event_rows.hpp"
-#include "core/store/memory/memory_limits.hpp"
+#include "core/store/memory/memory_counters.hpp"
 #include "core/store/memory/memory_tokens.hpp"
 #include "core/store/memory/memory_usage.hpp"
 

@@ -3,6 +3,7 @@
 #include "core/base/accents.hpp"
 #include "core/base/text.hpp"
 #include "core/model/foreign_key.hpp"
+#include "core/store/memory/memory_counters.hpp"
 #include "core/store/memory/memory_events.hpp"
 #include "core/store/memory/memory_expiries.hpp"
 #include "core/store/memory/memory_keys.hpp"

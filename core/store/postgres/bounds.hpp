@@ -21,4 +21,8 @@ constexpr std::size_t writersWaitingOnLocks = 96;
 constexpr Duration writePatience = seconds(5);
 constexpr Duration endingPatience = seconds(300);
 
+// A debit's commit may take longer than calls wait for it: what it grants then goes to later ones.
+constexpr Duration debitStatement = seconds(4);
+constexpr Duration debitSilence = seconds(5);
+
 } // namespace tenantctl::bounds

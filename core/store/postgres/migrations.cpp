@@ -216,6 +216,8 @@ bool finishUpgrade(PostgresStore& store, const Warn& tell) {
         wasFinished = isUpgradeFinished(db);
         if (!wasFinished) {
             requireNoOlderServer(db);
+            // Short windows reuse their rows from here on, so no debit may be under way that does not know it.
+            db.runScript("SET LOCAL lock_timeout = '1s'; LOCK tenantctl.limit_counters IN SHARE MODE");
             raiseOldestBinary(db);
         }
     });

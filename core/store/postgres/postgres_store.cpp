@@ -1,7 +1,7 @@
 #include "core/store/postgres/postgres_store.hpp"
 
 #include "core/store/postgres/bounds.hpp"
-#include "core/store/postgres/limit_tables.hpp"
+#include "core/store/postgres/counter_table.hpp"
 #include "core/store/postgres/migrations.hpp"
 #include "core/store/postgres/news.hpp"
 #include "core/store/postgres/standby.hpp"
@@ -11,6 +11,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <thread>
 
 namespace tenantctl::postgres {
 namespace {
@@ -20,6 +21,8 @@ using namespace std::chrono_literals;
 // How long a writer waits for a lock on its connection: at first, and in each turn once it has joined the queue.
 constexpr auto firstLockWait = 25ms;
 constexpr auto lockWaitInTurn = 200ms;
+
+constexpr auto pauseWhileDebitRuns = 200ms;
 
 Failure stillLocked() {
     return {Failure::Kind::locked,
@@ -197,36 +200,52 @@ StoreNews PostgresStore::newsSince(const StoreVersion& seen) {
     return news;
 }
 
+/// A backend that waits for a missing standby outlives its connection. So a new connection has to wait for its end, or
+/// each try would leave one more behind.
+void PostgresStore::requireNoDebitRunning(ServerId server) {
+    const Duration silence = timeoutsFor(Pace::urgent).silence;
+    bool isRunning = false;
+    withConnection(lookupPool_, patienceFor(Pace::urgent, silence), [&](Connection& connection) {
+        connection.setDeadline(silence);
+        isRunning = isDebitRunning(connection, server);
+    });
+    if (isRunning) {
+        std::this_thread::sleep_for(pauseWhileDebitRuns); // Look-ups of keys need that connection more.
+        throw Error(ErrorCode::outcomeUnknown, "a debit still waits for its commit",
+                    "Check the database: tenantctl doctor");
+    }
+}
+
 /// One message, which Postgres runs as a transaction by itself: a server that stalls can hold no counter's lock.
-std::vector<DebitResult> PostgresStore::debit(const std::vector<Debit>& debits) {
-    const Timeouts timeouts = timeoutsFor(Pace::urgent);
+Receipt PostgresStore::post(const NamedDebit& debit) {
     const std::string settings = fmt::format(
-        "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = {0}; "
-        "SET LOCAL lock_timeout = {0}; {1}"
+        "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = {}; "
+        "SET LOCAL lock_timeout = {}; {}"
         "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'; ",
-        timeouts.lock.count(), seeingAllRows);
-    std::vector<DebitResult> results;
-    std::optional<std::vector<Debit>> afterDoubt;
+        bounds::debitStatement / 1ms, timeoutsFor(Pace::urgent).lock.count(), seeingAllRows);
+    if (debit.isRepeat && debitPool_.counts().idle == 0) {
+        requireNoDebitRunning(debit.server);
+    }
+    Receipt receipt;
+    bool isInDoubt = debit.isRepeat;
     try {
-        withConnection(debitPool_, patienceFor(Pace::urgent, timeouts.silence), [&](Connection& connection) {
-            connection.setDeadline(timeouts.silence);
-            try {
-                results = debitCounters(connection, afterDoubt ? *afterDoubt : debits, settings);
-            } catch (const Failure&) {
-                // It may have committed. To take twice only strands units, but to give back twice would make some up.
-                if (!connection.usable()) {
-                    std::ranges::for_each(afterDoubt.emplace(debits), [](Debit& one) { one.returned = 0; });
-                }
-                throw;
-            }
-        });
-    } catch (const Failure& failure) {
-        if (afterDoubt) {
+        withConnection(debitPool_, patienceFor(Pace::urgent, timeoutsFor(Pace::urgent).silence),
+                       [&](Connection& connection) {
+                           connection.setDeadline(bounds::debitSilence);
+                           try {
+                               receipt = postDebit(connection, debit, isInDoubt, settings);
+                           } catch (const Failure&) {
+                               isInDoubt = isInDoubt || !connection.usable();
+                               throw;
+                           }
+                       });
+    } catch (const Error& failure) {
+        if (isInDoubt) {
             throw Error(ErrorCode::outcomeUnknown, failure.what(), failure.hint());
         }
         throw;
     }
-    return results;
+    return receipt;
 }
 
 void PostgresStore::ping() {

@@ -17,7 +17,7 @@ public:
     void read(Pace pace, const Work& work) override;
     void write(Pace pace, const Work& work) override;
     StoreNews newsSince(const StoreVersion& seen) override;
-    std::vector<DebitResult> debit(const std::vector<Debit>& debits) override;
+    Receipt post(const NamedDebit& debit) override;
     void ping() override;
     void tend() override;
     [[nodiscard]] ConnectionCounts connections() const override;
@@ -37,6 +37,7 @@ private:
                         const std::function<void(Connection&)>& work);
     void writeInTurn(Pace pace, const std::function<void(Connection&)>& work);
     void run(Access access, Pace pace, const Work& work);
+    void requireNoDebitRunning(ServerId server);
     Pool& poolFor(Pace pace);
     Turnstile::KeepWaiting patienceFor(Pace pace, Duration usually) const;
     void makeRoomFor(Pool& wanting);

@@ -66,6 +66,7 @@ constexpr auto tables = std::to_array<Table>({
     {"expiry_watch",         "SELECT",                      later, uncached, none,        ""},
     {"limits",               "SELECT INSERT UPDATE DELETE", later, cached,   deleted,     "limits"},
     {"limit_counters",       "SELECT INSERT UPDATE DELETE", later, uncached, counts,      "limit_counters"},
+    {"limit_debits",         "SELECT",                      later, uncached, none,        ""},
     {"limits_reached",       "SELECT INSERT UPDATE DELETE", later, uncached, counts,      "events"},
     {"usage_by_hour",        "SELECT INSERT UPDATE DELETE", later, uncached, counts,      "usage_by_hour"},
     {"usage_by_key",         "SELECT INSERT UPDATE DELETE", later, uncached, counts,      "usage_by_key"},

@@ -51,6 +51,16 @@ private:
     std::string text_;
 };
 
+/// An array with one value for each item.
+template <class Item, class ToValue> Value arrayOf(const std::vector<Item>& items, ToValue toValue) {
+    std::vector<Value> values;
+    values.reserve(items.size());
+    for (const Item& item : items) {
+        values.emplace_back(std::invoke(toValue, item));
+    }
+    return values;
+}
+
 /// A statement whose values travel apart from its text. Each `?` in the text takes the next value.
 class Sql {
 public:

@@ -1,5 +1,6 @@
 #include "core/store/postgres/transaction.hpp"
 
+#include "core/store/postgres/counter_table.hpp"
 #include "core/store/postgres/limit_tables.hpp"
 #include "core/store/postgres/news.hpp"
 #include "core/store/postgres/tables.hpp"

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "core/store/limit_rows.hpp"
+#include "core/store/memory/table.hpp"
+#include "core/store/memory/tenant_fates.hpp"
+
+#include <functional>
+#include <map>
+
+namespace tenantctl::memory {
+
+/// Does what sql/020_ledger.sql does. No counter is ever locked here.
+class MemoryCounters final : public CounterRows {
+public:
+    MemoryCounters(UndoLog& undo, const TenantFates& fates)
+        : counters_(undo), reached_(undo), lastDebits_(undo), fates_(fates) {}
+
+    std::vector<Balance> balances(const std::vector<Counter>& counters, Instant now) override;
+    std::map<Counter, std::int64_t> ofTenant(TenantId id) override;
+    Receipt post(const NamedDebit& debit) override;
+    std::vector<DebitResult> debit(const std::vector<Debit>& debits) override;
+    std::vector<Counter> uncertain(const UncertainFilter& filter, Instant now, std::int64_t mostTenants) override;
+    std::vector<std::int64_t> release(const std::vector<Counter>& counters, Instant now) override;
+    std::vector<Counter> markReached(const std::vector<ReachedMark>& marks) override;
+    std::int64_t removeOld(Instant now, std::int64_t most) override;
+    std::int64_t removeOrphans(std::int64_t most) override;
+
+    [[nodiscard]] std::int64_t rowsOfTenant(TenantId id) const;
+    std::int64_t removeOfTenant(TenantId id);
+
+private:
+    /// A counter, or a mark with its amount in `taken`.
+    struct Kept {
+        Counter counter;
+        std::optional<Instant> until;
+        std::int64_t taken = 0;
+        std::int64_t unreported = 0;
+        std::map<ServerId, std::int64_t> holdings;
+    };
+
+    struct LastDebit {
+        std::int64_t number = 0;
+        Instant madeAt;
+        Receipt receipt;
+    };
+
+    struct Entry;
+
+    [[nodiscard]] std::optional<Counter> placeOf(const Counter& counter) const;
+    [[nodiscard]] bool isLive(ServerId server, Instant now) const;
+    [[nodiscard]] Balance balanceOf(const Kept& row, Instant now) const;
+    [[nodiscard]] Entry settle(const NamedDebit& debit, const Posting& posting) const;
+    Posted store(const NamedDebit& debit, const Posting& posting, Entry entry);
+    std::int64_t removeIf(const std::function<bool(const Kept&)>& match, std::int64_t most);
+
+    Table<Counter, Kept> counters_; ///< The row that a short window reuses is under the earliest time.
+    Table<Counter, Kept> reached_;
+    Table<ServerId, LastDebit> lastDebits_;
+    const TenantFates& fates_;
+};
+
+} // namespace tenantctl::memory
