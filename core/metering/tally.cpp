@@ -1,19 +1,17 @@
 #include "core/metering/tally.hpp"
 
-#include "core/metering/bounds.hpp"
 #include "core/model/limit.hpp"
 
 namespace tenantctl {
 
 std::size_t Tally::CellHash::operator()(const Cell& cell) const {
     // The map mixes the bits itself.
-    return std::hash<TenantId>{}(cell.tenantId) + (31 * std::hash<KeyId>{}(cell.keyId)) +
-           (std::size_t{cell.topic} << 32U) + static_cast<std::size_t>(cell.hour);
+    return std::hash<TenantId>{}({cell.owner}) + (std::size_t{cell.topic} << 32U) + static_cast<std::size_t>(cell.hour);
 }
 
 Topics::Number Tally::topicOf(const Entry& entry) {
     TopicView topic{entry.product, entry.outcome, entry.meter};
-    if (const auto known = topics_.find(topic); known && named_.contains({entry.tenantId, {}, hour_, *known})) {
+    if (const auto known = topics_.find(topic); known && named_.contains({entry.tenantId.bytes, hour_, *known})) {
         return *known;
     }
     const bool isValid = entry.outcome == validOutcome;
@@ -26,7 +24,7 @@ Topics::Number Tally::topicOf(const Entry& entry) {
         topic = {overflow, entry.outcome, entry.meter == requestsMeter ? entry.meter : overflow};
     }
     const Topics::Number number = topics_.findOrAdd(topic);
-    if (named_.insert({entry.tenantId, {}, hour_, number}).second) {
+    if (named_.insert({entry.tenantId.bytes, hour_, number}).second) {
         topics_.hold(number);
     }
     return number;
@@ -41,15 +39,19 @@ void Tally::beginHour(std::int32_t hour) {
     hour_ = hour;
 }
 
-bool Tally::addTo(Cells& cells, std::size_t room, const Cell& cell, std::int64_t used) {
-    if (cells.size() >= room && !cells.contains(cell)) {
-        return false;
-    }
-    Sums& sums = cells[cell];
-    if (++sums.verifies == 1) {
+bool Tally::addTo(Ledger& ledger, const Cell& cell, const Entry& entry) {
+    Cells& cells = ledger.shardOf(cell);
+    auto found = cells.find(cell);
+    if (found == cells.end()) {
+        if (!ledger.turns.hasRoomFor(entry.tenantId)) {
+            return false;
+        }
+        found = cells.try_emplace(cell).first;
+        ledger.turns.push(entry.tenantId, cell);
         topics_.hold(cell.topic);
     }
-    sums.used = addCapped(sums.used, used);
+    ++found->second.verifies;
+    found->second.used = addCapped(found->second.used, entry.used);
     return true;
 }
 
@@ -61,22 +63,16 @@ bool Tally::add(const Entry& entry) {
         beginHour(hour);
     }
     const Topics::Number topic = topicOf(entry);
-    const bool counted = addTo(tenantHours_, bounds::unwrittenCounts, {entry.tenantId, {}, hour, topic}, entry.used);
+    const bool counted = addTo(tenantHours_, {entry.tenantId.bytes, hour, topic}, entry);
     if (entry.keyId == KeyId{}) {
         return counted;
     }
-    return addTo(keyDays_.at(entry.keyId.bytes.back()), bounds::unwrittenCounts / shards,
-                 {entry.tenantId, entry.keyId, hour - hour % 24, topic}, entry.used) &&
-           counted;
+    return addTo(keyDays_, {entry.keyId.bytes, hour - hour % 24, topic}, entry) && counted;
 }
 
 std::size_t Tally::size() {
     const std::scoped_lock lock(mutex_);
-    std::size_t counts = tenantHours_.size();
-    for (const Cells& shard : keyDays_) {
-        counts += shard.size();
-    }
-    return counts;
+    return tenantHours_.turns.size() + keyDays_.turns.size();
 }
 
 std::size_t Tally::topics() {
@@ -84,38 +80,34 @@ std::size_t Tally::topics() {
     return topics_.size();
 }
 
-std::vector<UsageCount> Tally::takeTenantHours() {
-    return take(tenantHours_);
-}
-
-std::vector<UsageCount> Tally::takeKeyDays(std::size_t shard) {
-    return take(keyDays_.at(shard));
-}
-
-std::vector<UsageCount> Tally::take(Cells& cells) {
-    Cells taken;
-    std::vector<const Topic*> texts;
-    {
-        const std::scoped_lock lock(mutex_);
-        taken.swap(cells);
-        texts.reserve(taken.size());
-        for (const auto& [cell, sums] : taken) {
-            texts.push_back(&topics_.textOf(cell.topic));
-        }
-    }
+std::vector<UsageCount> Tally::take(UsageLedger ledger, std::size_t most) {
+    FairQueue<Cell>& turns = ledgerOf(ledger).turns;
+    std::unique_lock lock(mutex_);
+    most = std::min(most, turns.size());
+    lock.unlock();
     std::vector<UsageCount> counts;
-    counts.reserve(taken.size());
-    for (const auto& [cell, sums] : taken) {
-        const auto& [product, outcome, meter] = *texts[counts.size()];
-        counts.push_back({{Instant(std::chrono::hours(cell.hour)), cell.tenantId, cell.keyId, product, outcome, meter},
-                          sums.verifies,
-                          sums.used});
-    }
-    const std::scoped_lock lock(mutex_);
-    for (const auto& [cell, sums] : taken) {
-        topics_.release(cell.topic);
+    counts.reserve(most);
+    while (counts.size() < most) {
+        const std::scoped_lock briefly(mutex_); // Verifies wait for it.
+        const TenantId tenant = turns.nextTenant();
+        turns.giveTurn([&](const Cell& cell) {
+            counts.push_back(takeOne(ledger, tenant, cell));
+            return false;
+        });
     }
     return counts;
+}
+
+UsageCount Tally::takeOne(UsageLedger kind, TenantId tenant, const Cell& cell) {
+    Cells& cells = ledgerOf(kind).shardOf(cell);
+    const Sums sums = cells.at(cell);
+    const auto& [product, outcome, meter] = topics_.textOf(cell.topic);
+    const KeyId key = kind == UsageLedger::keyDays ? KeyId{cell.owner} : KeyId{};
+    UsageCount count{
+        {Instant(std::chrono::hours(cell.hour)), tenant, key, product, outcome, meter}, sums.verifies, sums.used};
+    cells.erase(cell);
+    topics_.release(cell.topic);
+    return count;
 }
 
 } // namespace tenantctl

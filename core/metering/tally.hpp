@@ -1,7 +1,9 @@
 #pragma once
 
+#include "core/metering/bounds.hpp"
 #include "core/metering/topics.hpp"
 #include "core/model/usage.hpp"
+#include "core/runtime/fair_queue.hpp"
 
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <boost/unordered/unordered_flat_set.hpp>
@@ -20,9 +22,6 @@ namespace tenantctl {
 /// its refusals, so that no flood of names costs another call its own.
 class Tally {
 public:
-    /// Keys are spread over these, so that they can be written a few at a time.
-    static constexpr std::size_t shards = 256;
-
     struct Entry {
         Instant time;
         TenantId tenantId;
@@ -39,18 +38,19 @@ public:
     [[nodiscard]] std::size_t size();
     [[nodiscard]] std::size_t topics();
 
-    /// These remove what they return, in no order.
-    std::vector<UsageCount> takeTenantHours();
-    std::vector<UsageCount> takeKeyDays(std::size_t shard);
+    /// Removes up to `most` counts. Tenants take turns, and each gives the count that has waited longest. Only one
+    /// thread may take.
+    std::vector<UsageCount> take(UsageLedger ledger, std::size_t most);
 
 private:
     struct Cell {
-        TenantId tenantId;
-        KeyId keyId;
+        UuidBytes owner{};     ///< A tenant's id, or in the ledger of keys a key's.
         std::int32_t hour = 0; ///< Since 1970.
         Topics::Number topic = 0;
 
-        bool operator==(const Cell&) const = default;
+        bool operator==(const Cell& other) const {
+            return hour == other.hour && topic == other.topic && TenantId{owner} == TenantId{other.owner};
+        }
     };
 
     struct CellHash {
@@ -64,6 +64,13 @@ private:
 
     using Cells = boost::unordered_flat_map<Cell, Sums, CellHash>;
 
+    struct Ledger {
+        std::array<Cells, 256> shards; ///< Small maps grow without a noticeable pause.
+        FairQueue<Cell> turns{bounds::unwrittenCounts};
+
+        Cells& shardOf(const Cell& cell) { return shards.at(cell.owner.back()); }
+    };
+
     struct Share {
         std::size_t valid = 0;
         std::size_t refused = 0;
@@ -71,16 +78,17 @@ private:
 
     Topics::Number topicOf(const Entry& entry);
     void beginHour(std::int32_t hour);
-    bool addTo(Cells& cells, std::size_t room, const Cell& cell, std::int64_t used);
-    std::vector<UsageCount> take(Cells& cells);
+    bool addTo(Ledger& ledger, const Cell& cell, const Entry& entry);
+    UsageCount takeOne(UsageLedger kind, TenantId tenant, const Cell& cell);
+    Ledger& ledgerOf(UsageLedger kind) { return kind == UsageLedger::keyDays ? keyDays_ : tenantHours_; }
 
     std::mutex mutex_;
     Topics topics_; ///< Each cell holds its own, here and in `named_`.
     std::int32_t hour_ = 0;
     boost::unordered_flat_set<Cell, CellHash> named_; ///< The topics that each tenant has had in that hour.
     boost::unordered_flat_map<TenantId, Share, std::hash<TenantId>> shares_;
-    Cells tenantHours_;
-    std::array<Cells, shards> keyDays_;
+    Ledger tenantHours_;
+    Ledger keyDays_;
 };
 
 } // namespace tenantctl

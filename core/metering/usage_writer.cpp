@@ -11,14 +11,32 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// As for `last_used_at`: with very many keys, each one's counts wait longer and the database's load stays even.
-constexpr std::int64_t keyCountsPerSecond = 500;
-
-/// With very many tenants their counts wait too, but they must be visible within 10 seconds.
+/// The more tenants are busy, the longer their counts gather before they are written.
 constexpr Duration waitPerTenantCount = 5ms;
 constexpr Duration longestTenantWait = 5s;
 
+constexpr Duration budgetSavedFor = 8s;
+
+// At a stop, for rows that are locked.
+constexpr Duration pauseBetweenLastWrites = 100ms;
+constexpr int lastWrites = 50;
+
+void addUsage(std::map<UsageGroup, UsageCount>& counts, const UsageCount& more) {
+    UsageCount& sum = counts.try_emplace(more.group, UsageCount{more.group}).first->second;
+    sum.verifies += more.verifies;
+    sum.used = addCapped(sum.used, more.used);
+}
+
 } // namespace
+
+std::size_t UsageWriter::Budget::at(Duration now) const {
+    return static_cast<std::size_t>(std::min(now - usedUntil, budgetSavedFor) * perSecond / 1s);
+}
+
+void UsageWriter::Budget::use(std::size_t counts, Duration now) {
+    usedUntil =
+        std::max(usedUntil, now - budgetSavedFor) + Duration(1s) * static_cast<std::int64_t>(counts) / perSecond;
+}
 
 UsageWriter::UsageWriter(const Registry& registry, Duration retention, const Runtime& runtime)
     : registry_(registry), runtime_(runtime),
@@ -57,68 +75,87 @@ Turn UsageWriter::tick() {
         runtime_.warn("too many usage counts are waiting to be written, so some are lost");
     }
     sendUnsent();
-    if (registry_.clock().uptime() >= nextTenantHours_) {
-        writeTenantHours();
+    if (const Duration now = registry_.clock().uptime(); now >= nextTenantHours_) {
+        const auto written = static_cast<std::int64_t>(writeWithin(UsageLedger::tenantHours, tenantBudget_));
+        nextTenantHours_ = now + std::min(waitPerTenantCount * written, longestTenantWait);
     }
-    keyBudget_ = std::min(keyBudget_ + keyCountsPerSecond, keyCountsPerSecond);
-    writeKeyDays(Tally::shards, keyBudget_);
+    writeWithin(UsageLedger::keyDays, keyBudget_);
     return Turn::done;
+}
+
+std::size_t UsageWriter::writeWithin(UsageLedger ledger, Budget& budget) {
+    const Duration now = registry_.clock().uptime();
+    const std::size_t taken = makeBatches(ledger, budget.at(now));
+    budget.use(taken, now);
+    sendUnsent();
+    return taken;
 }
 
 /// Nobody is waiting for a verify any more, and time is short, so the writes are as large as they may be.
 void UsageWriter::writeAll() {
     isFinishing_ = true;
     sendUnsent();
-    writeTenantHours();
-    // A few shards at a time, so that a million counts are never all in memory twice.
-    for (std::size_t left = Tally::shards; left > 0;) {
-        std::int64_t budget = 4 * writePace::mostRowsInWrite;
-        left -= writeKeyDays(left, budget);
+    for (int tries = 0; tries < lastWrites; ++tries) {
+        for (const UsageLedger ledger : {UsageLedger::tenantHours, UsageLedger::keyDays}) {
+            // A part at a time, so that a million counts are never all in memory twice.
+            constexpr std::size_t part = 4 * writePace::mostRowsInWrite;
+            for (std::size_t taken = part; taken == part; sendUnsent()) {
+                taken = makeBatches(ledger, part);
+            }
+        }
+        if (unsentCounts_ == 0) {
+            return;
+        }
+        registry_.clock().sleep(pauseBetweenLastWrites);
     }
+    throw Error(ErrorCode::unavailable, "another transaction keeps their rows locked");
 }
 
-void UsageWriter::writeTenantHours() {
-    std::vector<UsageCount> counts = tally_.takeTenantHours();
-    nextTenantHours_ =
-        registry_.clock().uptime() + std::min(waitPerTenantCount * std::ssize(counts), longestTenantWait);
-    write(UsageLedger::tenantHours, std::move(counts));
-}
-
-/// Returns how many of the shards it took.
-std::size_t UsageWriter::writeKeyDays(std::size_t shards, std::int64_t& budget) {
-    std::vector<UsageCount> counts;
-    std::size_t taken = 0;
-    for (; taken < shards && std::ssize(counts) < budget; ++taken) {
-        std::ranges::move(tally_.takeKeyDays(nextShard_), std::back_inserter(counts));
-        nextShard_ = (nextShard_ + 1) % Tally::shards;
+/// Makes batches of up to `most` new counts, and returns how many those were.
+std::size_t UsageWriter::makeBatches(UsageLedger ledger, std::size_t most) {
+    std::map<UsageGroup, UsageCount> counts = std::exchange(passedOver_[ledger], {});
+    unsentCounts_ -= counts.size();
+    const std::vector<UsageCount> taken = tally_.take(ledger, most);
+    for (const UsageCount& count : taken) {
+        addUsage(counts, count);
     }
-    budget -= std::ssize(counts);
-    write(UsageLedger::keyDays, std::move(counts));
-    return taken;
-}
-
-void UsageWriter::write(UsageLedger ledger, std::vector<UsageCount> counts) {
     unsentCounts_ += counts.size();
-    std::ranges::sort(counts, {}, &UsageCount::group);
     const std::size_t countsInBatch = isFinishing_ ? writePace::mostRowsInWrite : writePace::rowsInWrite(counts.size());
-    for (std::size_t index = 0; index < counts.size(); ++index) {
-        if (index % countsInBatch == 0) {
+    for (std::size_t index = 0; auto& [group, count] : counts) {
+        if (index++ % countsInBatch == 0) {
             unsent_.push_back({.number = ++lastBatch_, .ledger = ledger});
         }
-        unsent_.back().counts.push_back(std::move(counts[index]));
+        unsent_.back().counts.push_back(std::move(count));
     }
-    sendUnsent();
+    return taken.size();
+}
+
+/// If the batch has been stored already, that was by the latest try that got past its claim.
+void UsageWriter::send(Batch& batch) {
+    registry_.writeUnlogged([&](const View& view) {
+        UsageRows& usage = view.rows.usage();
+        if (usage.claimBatch(id_, batch.number, view.now)) {
+            batch.locked = usage.tryLock(batch.ledger, batch.counts);
+            std::vector<UsageCount> free;
+            for (std::size_t place = 0; place < batch.counts.size(); ++place) {
+                if (!std::ranges::binary_search(batch.locked, place)) {
+                    free.push_back(batch.counts[place]);
+                }
+            }
+            usage.add(batch.ledger, free);
+        }
+    });
+    std::map<UsageGroup, UsageCount>& later = passedOver_[batch.ledger];
+    unsentCounts_ -= batch.counts.size() + later.size();
+    for (const std::size_t place : batch.locked) {
+        addUsage(later, batch.counts.at(place));
+    }
+    unsentCounts_ += later.size();
 }
 
 void UsageWriter::sendUnsent() {
     for (; !unsent_.empty(); unsent_.pop_front()) {
-        const Batch& batch = unsent_.front();
-        registry_.writeUnlogged([&](const View& view) {
-            if (view.rows.usage().claimBatch(id_, batch.number, view.now)) {
-                view.rows.usage().add(batch.ledger, batch.counts);
-            }
-        });
-        unsentCounts_ -= batch.counts.size();
+        send(unsent_.front());
         if (unsent_.size() > 1) {
             writer_.rest(writePace::pause);
         }

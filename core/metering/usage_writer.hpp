@@ -6,11 +6,12 @@
 
 #include <atomic>
 #include <deque>
+#include <map>
 #include <vector>
 
 namespace tenantctl {
 
-/// Collects counts, and writes them every few seconds and at the end. It also removes those past `retention`.
+/// Collects counts, and writes them at a bounded rate and at the end. It also removes those past `retention`.
 ///
 /// Batches are numbered, and sent strictly one after the other. One that fails is sent again unchanged, and the store
 /// ignores a number that it has seen, so an unknown outcome costs nothing.
@@ -27,14 +28,24 @@ private:
         std::int64_t number;
         UsageLedger ledger;
         std::vector<UsageCount> counts;
+        std::vector<std::size_t> locked; ///< The places of those that the latest try passed over.
+    };
+
+    /// How many counts of a ledger may be written. What was not used is saved up for a few seconds.
+    struct Budget {
+        std::int64_t perSecond;
+        Duration usedUntil{};
+
+        [[nodiscard]] std::size_t at(Duration now) const;
+        void use(std::size_t counts, Duration now);
     };
 
     Turn tick();
     void finish();
     void writeAll();
-    void writeTenantHours();
-    std::size_t writeKeyDays(std::size_t shards, std::int64_t& budget);
-    void write(UsageLedger ledger, std::vector<UsageCount> counts);
+    std::size_t writeWithin(UsageLedger ledger, Budget& budget);
+    std::size_t makeBatches(UsageLedger ledger, std::size_t most);
+    void send(Batch& batch);
     void sendUnsent();
 
     const Registry& registry_;
@@ -46,8 +57,9 @@ private:
     std::int64_t lastBatch_ = 0;
     std::deque<Batch> unsent_;
     std::atomic<std::size_t> unsentCounts_ = 0;
-    std::size_t nextShard_ = 0;
-    std::int64_t keyBudget_ = 0;
+    std::map<UsageLedger, std::map<UsageGroup, UsageCount>> passedOver_; ///< They go with the next write.
+    Budget tenantBudget_{bounds::tenantCountsPerSecond};
+    Budget keyBudget_{bounds::keyCountsPerSecond};
     Duration nextTenantHours_{};
     bool isFinishing_ = false;
     bool warnedOfDrops_ = false;

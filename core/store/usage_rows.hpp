@@ -21,6 +21,10 @@ public:
     /// Notes that the writer has come as far as this batch. False if it had already.
     virtual bool claimBatch(UsageWriterId writer, std::int64_t batch, Instant now) = 0;
 
+    /// Locks the stored rows of these counts without waiting. Returns, in order, the places of those that another
+    /// transaction has.
+    virtual std::vector<std::size_t> tryLock(UsageLedger ledger, const std::vector<UsageCount>& counts) = 0;
+
     /// Adds to what is there. The counts must be sorted by group, so that servers do not deadlock.
     virtual void add(UsageLedger ledger, const std::vector<UsageCount>& counts) = 0;
 

@@ -45,7 +45,7 @@ TEST_CASE("a store follows a line of rotations, and knows nothing of a key that 
     });
 }
 
-TEST_CASE("a store debits a counter up to its amount, and marks it once", "[conformance]") {
+TEST_CASE("a store debits a counter up to its amount, as 1.1.0 asks", "[conformance]") {
     const Subject subject(EACH_STORE);
     const Counter counter = counterOfTenant(subject.ann.id);
     CHECK(subject.store->debit({{.counter = counter, .amount = 10, .needed = 7}}).at(0).granted == 7);
@@ -53,8 +53,6 @@ TEST_CASE("a store debits a counter up to its amount, and marks it once", "[conf
         CHECK(rows.counters().debit({{.counter = counter, .amount = 10, .needed = 7}}).at(0).granted == 3);
         CHECK(rows.counters().taken({counterOfTenant(subject.bob.id), counter}) == std::vector<std::int64_t>{0, 10});
         CHECK(rows.counters().ofTenant(subject.ann.id) == std::map<Counter, std::int64_t>{{counter, 10}});
-        CHECK(rows.counters().markReached(counter, std::nullopt, 10));
-        CHECK_FALSE(rows.counters().markReached(counter, std::nullopt, 10));
     });
 }
 
@@ -80,6 +78,7 @@ TEST_CASE("a store adds usage up, until it is old", "[conformance]") {
         rows.usage().add(UsageLedger::tenantHours,
                          {countOfTenant(subject.ann.id, noon), countOfTenant(subject.ann.id, noon + 1h)});
         CHECK(each(rows.usage().sum(all, 9), &UsageCount::used) == "9");
+        CHECK(rows.usage().tryLock(UsageLedger::tenantHours, {countOfTenant(subject.ann.id, noon)}).empty());
         CHECK(rows.usage().removeBefore(noon + 1h, 9) == 1);
         CHECK(each(rows.usage().sum(all, 9), &UsageCount::used) == "3");
     });

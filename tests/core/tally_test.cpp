@@ -16,7 +16,7 @@ void refuseMadeUpProducts(Tally& tally, TenantId tenant, std::size_t count, Inst
 
 std::map<std::string, std::int64_t> verifiesByProduct(Tally& tally, TenantId tenant) {
     std::map<std::string, std::int64_t> sums;
-    for (const UsageCount& count : tally.takeTenantHours()) {
+    for (const UsageCount& count : tally.take(UsageLedger::tenantHours, SIZE_MAX)) {
         if (count.group.tenantId == tenant) {
             sums[count.group.product] += count.verifies;
         }
@@ -50,10 +50,21 @@ TEST_CASE("names are forgotten after their hour, but not while a count has them"
     tally.add({tallyNoon, tenant, KeyId{{1}}, "early", "valid", "requests", 1});
     for (int hour = 1; hour <= 5; ++hour) {
         refuseMadeUpProducts(tally, tenant, 50, tallyNoon + hour * 1h);
-        tally.takeTenantHours();
+        tally.take(UsageLedger::tenantHours, SIZE_MAX);
     }
     CHECK(tally.topics() == 51);
-    CHECK(tally.takeKeyDays(0).at(0).group.product == "early");
+    CHECK(tally.take(UsageLedger::keyDays, 1).at(0).group.product == "early");
+}
+
+TEST_CASE("a tenant's counts do not wait behind the many of another", "[core][usage]") {
+    Tally tally;
+    const TenantId flooding = TenantId::random();
+    const TenantId quiet = TenantId::random();
+    for (int key = 0; key < 500; ++key) {
+        tally.add({tallyNoon, flooding, KeyId::random(), std::to_string(key), "valid", "requests", 1});
+    }
+    tally.add({tallyNoon, quiet, KeyId::random(), "", "valid", "requests", 1});
+    CHECK(tally.take(GENERATE(UsageLedger::tenantHours, UsageLedger::keyDays), 2).at(1).group.tenantId == quiet);
 }
 
 } // namespace

@@ -6,7 +6,7 @@ import pytest
 from lab.postgres import sql
 from lab.product import VERIFY, request
 from lab.system import wait_for
-from spending import Crowd, spend, three_servers
+from spending import Crowd, billed, spend, spend_many, three_servers
 
 
 def verifies(cli, by="meter"):
@@ -43,6 +43,32 @@ def test_counts_wait_in_memory_while_they_cannot_be_written(cli, url):
         spend(server, key, 4)
         sql(url, "ALTER TABLE tenantctl.usage_by_key DROP CONSTRAINT in_the_way")
     assert (verifies(cli), verifies(cli, "key")) == (11, 11)
+
+
+@pytest.mark.parametrize("table, by", [("usage_by_hour", "tenant"), ("usage_by_key", "key")])
+def test_a_locked_row_of_usage_holds_up_no_other_tenants_counts_and_loses_none(cli, cluster, database, table, by):
+    cli.run("tenant", "create", "initech", "--name", "Initech")
+    locked, other = cli.issue_key("globex"), cli.issue_key("initech")
+    with cli.serve() as server:
+        spend(server, locked, 1)
+        wait_for(lambda: verifies(cli, by) == 1, "the first count")
+        with cluster.transaction(database) as holder:
+            holder.execute(f"SELECT FROM tenantctl.{table} FOR UPDATE")
+            for others in (10, 20):
+                spend(server, locked, 2)
+                spend(server, other, 10)
+                wait_for(lambda: verifies(cli, by) == 1 + others, "the other tenant's counts", 20)
+        wait_for(lambda: verifies(cli, by) == 25, "the counts that had to wait")
+
+
+def test_a_flood_of_made_up_products_leaves_another_tenants_names_alone(cli):
+    cli.run("tenant", "create", "initech", "--name", "Initech")
+    flooding, paying = cli.issue_key("initech"), cli.issue_key("globex")
+    with cli.serve() as server:
+        assert spend_many(server, ({"key": flooding, "product": f"p{n}"} for n in range(101_000))) == {
+            "not_entitled": 101_000}
+        spend(server, paying, 1, use={"tokens": 5})
+    assert [(row["meter"], row["used"]) for row in cli.json("usage", "globex")] == [("requests", 1), ("tokens", 5)]
 
 
 def plant(cli, url, *days_ago):
@@ -87,6 +113,14 @@ def plant_many(url, tenants, hours):
                        meter, 1, tenant + hour
                 FROM generate_series(0, %s - 1) AS hour, generate_series(1, %s) AS tenant,
                      unnest('{requests,tokens}'::text[]) AS meter; ANALYZE tenantctl.usage_by_hour""", hours, tenants)
+
+
+def test_two_reports_that_meet_within_an_hour_add_up_to_the_whole_and_say_so(cli, url):
+    plant_many(url, tenants=2, hours=5)
+    meeting, start = "2020-01-01T02:30:00Z", "2020-01-01T00:00:00Z"
+    assert billed(cli, "tokens", "--since", start, "--until", meeting) + billed(
+        cli, "tokens", "--since", meeting) == billed(cli, "tokens", "--since", start) == 35
+    assert "until 2020-01-01T02:00:00Z" in cli.run("usage", "--since", start, "--until", meeting).stderr
 
 
 def pages(server, query):

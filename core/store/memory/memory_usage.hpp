@@ -12,6 +12,9 @@ public:
         : tenantHours_(undo), keyDays_(undo), writers_(undo), deletedNames_(undo), fates_(fates) {}
 
     bool claimBatch(UsageWriterId writer, std::int64_t batch, Instant now) override;
+    std::vector<std::size_t> tryLock(UsageLedger /*ledger*/, const std::vector<UsageCount>& /*counts*/) override {
+        return {};
+    }
     void add(UsageLedger ledger, const std::vector<UsageCount>& counts) override;
     std::vector<UsageCount> sum(const UsageQuery& query, std::int64_t most) override;
     std::int64_t removeBefore(Instant cutoff, std::int64_t most) override;

@@ -19,6 +19,29 @@ public:
                         {writer, batch, now}}) > 0;
     }
 
+    std::vector<std::size_t> tryLock(UsageLedger ledger, const std::vector<UsageCount>& counts) override {
+        std::vector<std::size_t> locked;
+        const auto column = [&](auto field) {
+            return db_.literal(arrayOf(counts, [&](const UsageCount& count) { return count.group.*field; }));
+        };
+        // Asking for the order of meters rules out the other index, through which a tenant's rows would all be read.
+        const std::string stored = fmt::format(
+            "SELECT true FROM tenantctl.{} WHERE (starts_at, tenant_id, product, outcome) = (asked.at, asked.tenant, "
+            "coalesce(asked.product, ''), asked.outcome) {} AND meter BETWEEN asked.meter AND asked.meter ORDER BY "
+            "meter",
+            ledgerTable(ledger), ledger == UsageLedger::keyDays ? "AND key_id = asked.key" : "");
+        db_.runScript(
+            fmt::format(
+                "SET LOCAL enable_sort = off; SELECT place - 1 FROM unnest({0}::timestamptz[], {1}::uuid[], "
+                "{2}::uuid[], {3}::text[], {4}::text[], {5}::text[]) WITH ORDINALITY AS asked (at, tenant, key, "
+                "product, outcome, meter, place) WHERE CASE WHEN ({6} FOR NO KEY UPDATE SKIP LOCKED) IS NULL "
+                "THEN ({6}) END ORDER BY place",
+                column(&UsageGroup::time), column(&UsageGroup::tenantId), column(&UsageGroup::keyId),
+                column(&UsageGroup::product), column(&UsageGroup::outcome), column(&UsageGroup::meter), stored),
+            [&](Row& row) { row.read(locked.emplace_back()); });
+        return locked;
+    }
+
     void add(UsageLedger ledger, const std::vector<UsageCount>& counts) override {
         const std::string_view key = ledger == UsageLedger::keyDays ? "key_id, " : "";
         db_.writeRows(
