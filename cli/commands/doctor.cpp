@@ -133,6 +133,7 @@ bool examineDatabase(Context& context, Examination& examination) {
         inSql("upgrade", postgres::checkUpgrade);
         inSql("sequences", postgres::checkSequences);
         inSql("triggers", postgres::checkTriggers);
+        inSql("limit counters", postgres::checkCounterLocks);
         inSql("chain head", postgres::checkChainHead);
         examination.check("webhooks", [&] { return checkWebhooks(context); });
     }

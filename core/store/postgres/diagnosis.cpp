@@ -160,6 +160,29 @@ Finding checkTriggers(Connection& db) {
     return {Health::ok, "the log is append-only, and edits by hand are noticed"};
 }
 
+/// Debits lock counters all the time, so this looks for a transaction that goes on doing it.
+Finding checkCounterLocks(Connection& db) {
+    const auto lockers = [&] {
+        return db.select(
+            {"SELECT DISTINCT format('%s (transaction %s)', coalesce('backend ' || pid, 'a prepared one'), "
+             "virtualtransaction) FROM pg_locks "
+             "WHERE granted AND mode <> 'AccessShareLock' AND mode <> 'ShareUpdateExclusiveLock' "
+             "AND relation = 'tenantctl.limit_counters'::regclass "
+             "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"},
+            std::mem_fn(&Row::text));
+    };
+    std::vector<std::string> lasting = lockers();
+    for (const Duration end = Clock().uptime() + 3s; !lasting.empty() && Clock().uptime() < end;) {
+        Clock().sleep(20ms);
+        std::erase_if(lasting, [now = lockers()](const std::string& one) { return !contains(now, one); });
+    }
+    if (!lasting.empty()) {
+        return {Health::failed, "kept locked by " + join(lasting, ", ") + ", so calls that need them are unavailable",
+                "Let that transaction end, or end it with pg_terminate_backend."};
+    }
+    return {Health::ok, "no transaction keeps any locked"};
+}
+
 Finding checkChainHead(Connection& db) {
     const auto events = eventTable({db, false});
     const ChainHead head = events->head();

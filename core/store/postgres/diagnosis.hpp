@@ -32,6 +32,7 @@ Finding checkPrivileges(Connection& db);
 Finding checkRowSecurity(Connection& db);
 Finding checkSequences(Connection& db);
 Finding checkTriggers(Connection& db);
+Finding checkCounterLocks(Connection& db);
 Finding checkChainHead(Connection& db);
 
 } // namespace tenantctl::postgres
