@@ -1341,6 +1341,38 @@ paths:
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
 
+  /v1/limits/release:
+    post:
+      operationId: releaseLimits
+      tags: [Limits]
+      summary: Give uncertain units back
+      description: >-
+        Some of them may have been spent, so each limit can afterwards admit up to that many too many. It records
+        `limit.released` for each limit that had any. It is a 409 until `tenantctl db migrate --finish` has been run.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/LimitRelease'}
+      responses:
+        '200':
+          description: The limits that had uncertain units, as they are now.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/ReleasedLimits'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
   /v1/limits/{id}:
     delete:
       operationId: removeLimit
@@ -2907,7 +2939,11 @@ components:
         window: {$ref: '#/components/schemas/LimitWindow'}
         amount: {$ref: '#/components/schemas/LimitAmount'}
         added: {type: integer, format: int64, description: The part of the amount that came from top-ups.}
-        used: {type: integer, format: int64, description: It includes what servers hold and have not spent yet.}
+        used: {type: integer, format: int64, description: 'What counts against the amount: the sum of the next three.'}
+        spent: {type: integer, format: int64, description: What servers have reported as admitted. Only this is to be billed.}
+        held: {type: integer, format: int64, description: What live servers have taken and not reported on yet.}
+        uncertain: {type: integer, format: int64, description: 'What a server held when it went silent, and what 1.1.0 took.'}
+        released: {type: integer, format: int64, description: Only in the answer to a release. The units that it gave back.}
         remaining: {type: integer, format: int64}
         resets_at: {type: string, format: date-time}
         created_at: {type: string, format: date-time}
@@ -2939,6 +2975,26 @@ components:
         amount: {type: integer, format: int64, minimum: 1, maximum: 1000000000000000}
         window: {type: string, enum: [total]}
       examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, meter: tokens, amount: 1000000}]
+    LimitRelease:
+      type: object
+      description: It names exactly one of `tenant_id`, `key_id` and `all`. `meter`, `window` and `product` narrow it.
+      additionalProperties: false
+      properties:
+        tenant_id: {type: string, format: uuid, description: The limits in force for it and for its keys.}
+        key_id: {type: string, format: uuid, description: Only the key's own limits.}
+        all: {type: boolean, description: 'Every tenant, 100 in one call.'}
+        cursor: {type: string, format: uuid, description: The `next_cursor` of the call before.}
+        meter: {type: string}
+        window: {type: string}
+        product: {type: string}
+      examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, meter: tokens}]
+    ReleasedLimits:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Limit'}}
+        warning: {type: string, description: It is there if anything was released.}
+        next_cursor: {type: string, format: uuid, description: More tenants may have uncertain units.}
     LimitPage:
       type: object
       required: [items]

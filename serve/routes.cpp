@@ -119,6 +119,7 @@ constexpr auto routes = std::to_array<Route>({
            {"PUT",    "/v1/limits",                              admin,      worker,   answer<on::setLimit>},
     shared({"GET",    "/v1/limits",                              read,       worker,   answer<on::listLimits>}),
            {"POST",   "/v1/limits/add",                          admin,      worker,   answer<on::topUpLimit>},
+           {"POST",   "/v1/limits/release",                      admin,      worker,   answer<on::releaseLimits>},
            {"DELETE", "/v1/limits/{id}",                         admin,      worker,   answer<on::removeLimit>},
     shared({"GET",    "/v1/usage",                               read,       report,   answer<on::sumUsage>}),
 

@@ -3,6 +3,7 @@
 #include "cli/context/tenant_names.hpp"
 #include "cli/output/limit_views.hpp"
 #include "core/keys/keys.hpp"
+#include "core/limits/release.hpp"
 #include "core/limits/shapes.hpp"
 
 #include <fmt/core.h>
@@ -114,11 +115,15 @@ void limitAdd(Context& context) {
                                                spellLimit(report.limit), spendingOf(report)));
 }
 
+/// What `limit list` shows, such as 100/1m, names the limit too.
+std::string windowOf(const Arguments& given) {
+    const std::string window = given.text("WINDOW");
+    return window.substr(window.find('/') + 1);
+}
+
 void limitRemove(Context& context) {
-    // What `limit list` shows, such as 100/1m, names the limit too.
-    const std::string window = context.arguments().text("WINDOW");
     const LimitTerms terms =
-        decode(limitFields(context.arguments(), std::nullopt).add("window", window.substr(window.find('/') + 1)),
+        decode(limitFields(context.arguments(), std::nullopt).add("window", windowOf(context.arguments())),
                [](Fields& fields) { return readLimitMeasure(fields); });
     const auto [report, done] = context.write([&](Change& change) {
         const auto [subject, name] = subjectOf(change.view(), context.arguments());
@@ -143,13 +148,80 @@ void limitList(Context& context) {
         return context.read([&](const View& view) { return listLimits(view, subject, cursor, size); });
     };
     TenantNames names(context);
+    bool hasUncertain = false;
     Listing(context, limitColumns(), "No limits.")
         .printPages([&](const auto& visit) { forEachPage<LimitId>(std::nullopt, fetch, visit); },
                     [&](const std::vector<LimitReport>& page) {
                         names.load(page);
-                        return Listing::rowsOf(
-                            page, [&](const LimitReport& one) { return limitRow(one, names[one.tenantId]); });
+                        return Listing::rowsOf(page, [&](const LimitReport& one) {
+                            hasUncertain = hasUncertain || one.balance.uncertain > 0;
+                            return limitRow(one, names[one.tenantId]);
+                        });
                     });
+    if (hasUncertain && !context.wantsJson()) {
+        context.messages().note("No server has reported on the uncertain units. They count against the limit, and are "
+                                "not to be billed. See: tenantctl limit release --help");
+    }
+}
+
+ReleaseRequest releaseRequestOf(const Arguments& given) {
+    given.requireNotBoth("key", "tenant");
+    given.requireNotBoth("key", "all");
+    given.requireNotBoth("tenant", "all");
+    if (!given.has("key") && !given.has("tenant") && !given.has("all")) {
+        throw Error(ErrorCode::invalidInput, "say whose limits to release, with --key, --tenant or --all");
+    }
+    Json fields = Json::object();
+    if (given.has("METER")) {
+        fields.add("meter", given.text("METER"));
+    }
+    if (given.has("WINDOW")) {
+        fields.add("window", windowOf(given));
+    }
+    if (given.has("product")) {
+        fields.add("product", given.text("product"));
+    }
+    return decode(fields, readReleaseMeasure);
+}
+
+void limitRelease(Context& context) {
+    const Arguments& given = context.arguments();
+    ReleaseRequest request = releaseRequestOf(given);
+    if (given.has("all")) {
+        context.confirm(
+            "This releases the uncertain units of every tenant. Each limit can then admit that many too many.", "yes");
+    }
+    Json all = Json::array();
+    TenantNames names(context);
+    do {
+        const auto page = context.write(
+            [&](Change& change) {
+                const LimitSubject subject = subjectOf(change.view(), given).subject;
+                request.tenantId = subject.tenantId;
+                request.keyId = subject.keyId;
+                return releaseUncertain(change, request);
+            },
+            Pace::bulk);
+        std::vector<LimitReport> reports(page.items.size());
+        std::ranges::transform(page.items, reports.begin(), &ReleasedLimit::report);
+        names.load(reports);
+        for (const ReleasedLimit& one : page.items) {
+            all.push(toJson(one));
+            if (const LimitReport& report = one.report; !context.wantsJson()) {
+                context.messages().note(fmt::format(
+                    "Released {} of {} for {}{}", one.released, spellLimit(report.limit),
+                    report.keyId ? "key " + report.keyPrefix : "tenant " + names[report.tenantId], spendingOf(report)));
+            }
+        }
+        request.cursor = page.next;
+    } while (request.cursor);
+    const std::int64_t count = std::ssize(all.items());
+    if (count > 0) {
+        context.warn(releaseWarning);
+    }
+    context.report(Json::object({{"warning", count > 0 ? releaseWarning : ""}}).add("items", std::move(all)),
+                   count > 0 ? "Released the uncertain units of " + plural(count, "limit")
+                             : "Unchanged: nothing there is uncertain");
 }
 
 } // namespace
@@ -171,9 +243,10 @@ Command limitCommands() {
         .subcommands = {
             {.name = "list",
              .summary = "List limits, with what is used and when each resets",
-             .details =
-                 "A tenant's list has its plan's limits and its keys'. Under load, what is used includes what servers "
-                 "have set aside: at most 1/400 of the amount for each.",
+             .details = "A tenant's list has its plan's limits and its keys'. What is used is the sum of what is "
+                        "spent, what live "
+                        "servers hold, and what is uncertain because its server went silent. The table has these three "
+                        "where not all is spent, and --json always. Only what is spent is to be billed.",
              .parameters = {key, tenant, plan},
              .examples = {"tenantctl limit list --tenant globex"},
              .run = limitList},
@@ -198,6 +271,23 @@ Command limitCommands() {
              .parameters = {meter, {.name = "AMOUNT", .help = "How much to add"}, key, tenant, product},
              .examples = {"tenantctl limit add tokens 1000000 --tenant globex"},
              .run = limitAdd},
+            {.name = "release",
+             .summary = "Give back what a lost server held",
+             .details = "What a server held when it was killed is uncertain 20 seconds later. It counts against the "
+                        "limit until the window ends, or until this gives it back. Some of it may have been spent, "
+                        "so the limit can then admit up to that many too many.",
+             .parameters = {{.name = "METER", .help = "Only limits on this meter", .optional = true},
+                            {.name = "WINDOW", .help = "Only those with this window", .optional = true},
+                            {.name = "key", .value = "KEY", .help = "This key's own limits", .kind = Kind::key},
+                            {.name = "tenant",
+                             .value = "TENANT",
+                             .help = "The limits in force for this tenant and its keys",
+                             .kind = Kind::tenant},
+                            {.name = "all", .help = "The limits of every tenant"},
+                            product,
+                            yesOption()},
+             .examples = {"tenantctl limit release tokens --tenant globex", "tenantctl limit release --all --yes"},
+             .run = limitRelease},
             {.name = "remove",
              .summary = "Remove a limit",
              .details = "What was spent is remembered, and counts if the limit is set again.",

@@ -24,14 +24,6 @@ SubjectKind kindOf(const LimitSubject& subject) {
     return draftLimit(subject, {}).subjectKind();
 }
 
-ApiKey limitedKey(Transaction& rows, KeyId id) {
-    auto found = rows.keys().withIds({id});
-    if (found.empty()) {
-        throw Error(ErrorCode::notFound, "no key " + quote(id.str()), "See a tenant's keys: tenantctl key list TENANT");
-    }
-    return std::move(found.front().key);
-}
-
 LimitHolder loadHolder(const View& view, const LimitSubject& subject) {
     LimitRows& stored = view.rows.limits();
     if (const auto id = subject.keyId) {
@@ -135,6 +127,14 @@ LimitEdit placeLimit(std::vector<Limit>& ofSubject, Limit wanted, Instant now) {
 }
 
 } // namespace
+
+ApiKey limitedKey(Transaction& rows, KeyId id) {
+    auto found = rows.keys().withIds({id});
+    if (found.empty()) {
+        throw Error(ErrorCode::notFound, "no key " + quote(id.str()), "See a tenant's keys: tenantctl key list TENANT");
+    }
+    return std::move(found.front().key);
+}
 
 void checkLimitTerms(Checks& checks, SubjectKind subject, const LimitTerms& terms) {
     checks.identifier("meter", terms.meter);

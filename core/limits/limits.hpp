@@ -31,6 +31,9 @@ struct LimitEdit {
     Limit after;
 };
 
+/// Throws if there is no such key.
+ApiKey limitedKey(Transaction& rows, KeyId id);
+
 void checkLimitTerms(Checks& checks, SubjectKind subject, const LimitTerms& terms);
 
 /// A limit with no id yet. A key's subject must have its tenant and the first key of its line.

@@ -40,6 +40,7 @@ constexpr const char* limitSet = "limit.set";
 constexpr const char* limitToppedUp = "limit.topped_up";
 constexpr const char* limitRemoved = "limit.removed";
 constexpr const char* limitReached = "limit.reached";
+constexpr const char* limitReleased = "limit.released";
 
 constexpr const char* tokenCreated = "token.created";
 constexpr const char* tokenRotated = "token.rotated";

@@ -1,5 +1,6 @@
 #include "serve/handlers/limits.hpp"
 
+#include "core/limits/release.hpp"
 #include "core/limits/shapes.hpp"
 #include "core/limits/usage_report.hpp"
 #include "core/verify/verdict.hpp"
@@ -45,6 +46,14 @@ Response handlers::listLimits(const Call& call) {
     });
     return page(call.read(
         [&](const View& view) { return tenantctl::listLimits(view, query.subject, query.cursor, query.most); }));
+}
+
+Response handlers::releaseLimits(const Call& call) {
+    const ReleaseRequest request = call.body(readReleaseRequest);
+    return call.write([&](Change& change) {
+        const auto released = releaseUncertain(change, request);
+        return page(released, Json::object({{"warning", released.items.empty() ? "" : releaseWarning}}));
+    });
 }
 
 Response handlers::removeLimit(const Call& call) {

@@ -129,6 +129,7 @@ TEST_CASE("every POST that changes state acts once for an idempotency key", "[ap
     const auto key = api.issueKey(acme);
     const auto leaked = api.issueKey(acme);
     api.call("PUT", "/v1/limits", forTenant(acme, R"("meter":"tokens","amount":5,"window":"total")"));
+    api.store->debit({{.counter = {{.tenantId = api.acme, .meter = "tokens"}}, .amount = 5, .needed = 1}});
     const std::vector<std::pair<std::string, std::string>> posts{
         {"/v1/tenants", R"({"slug":"abc","name":"A"})"},
         {"/v1/tenants/" + acme + "/activate", ""},
@@ -145,6 +146,7 @@ TEST_CASE("every POST that changes state acts once for an idempotency key", "[ap
         {"/v1/user-tokens", forTenant(acme, R"("user_id":"u","roles":["read"])")},
         {"/v1/user-tokens/revoke", forTenant(acme)},
         {"/v1/limits/add", forTenant(acme, R"("meter":"tokens","amount":5)")},
+        {"/v1/limits/release", forTenant(acme)},
         {"/v1/webhooks", Json::object({{"name", "crm"}, {"url", receiver.url()}}).dump()},
         {"/v1/webhooks/crm/test", ""},
         {"/v1/webhooks/crm/pause", ""},

@@ -122,7 +122,8 @@ constexpr std::string_view closedRoutes =
     "PUT /v1/catalog/products/{key},DELETE /v1/catalog/products/{key},GET /v1/entitlements/search,"
     "PATCH /v1/entitlements/{tenant_id}/{product},PUT /v1/entitlements/{tenant_id}/{product},"
     "DELETE /v1/entitlements/{tenant_id}/{product},POST /v1/api-keys/revoke-leaked/text,GET /v1/api-keys/{id}/explain,"
-    "PUT /v1/limits,POST /v1/limits/add,DELETE /v1/limits/{id},POST /v1/webhooks,GET /v1/webhooks,"
+    "PUT /v1/limits,POST /v1/limits/add,POST /v1/limits/release,DELETE /v1/limits/{id},"
+    "POST /v1/webhooks,GET /v1/webhooks,"
     "GET /v1/webhooks/{name},PATCH /v1/webhooks/{name},DELETE /v1/webhooks/{name},POST /v1/webhooks/{name}/test,"
     "POST /v1/webhooks/{name}/pause,POST /v1/webhooks/{name}/resume,POST /v1/webhooks/{name}/replay,"
     "POST /v1/webhooks/{name}/skip,POST /v1/webhooks/{name}/rotate-secret";

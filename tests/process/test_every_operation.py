@@ -30,6 +30,8 @@ class Operation(NamedTuple):
 FROZEN, REVOKED = '"tenant_inactive"', '"revoked"'
 KEY_ROW = '{"tenant": "<slug>", "name": "k", "prefix": "<prefix>", "hash": "<hash>", "revoked_at": "2020-01-01"}'
 LIMIT = "limit set requests 1000/total --tenant <slug>"
+STRAND = ("SELECT tenantctl.debit_counters(ARRAY[('<tenant>', '00000000-0000-0000-0000-000000000000', '', 'requests', "
+          "'total', 'epoch', NULL, 1000, 0, 1, 1000, 0)::tenantctl.debit], 1)")
 OPERATIONS = [
     Operation("tenant update <slug> --plan pro", "PATCH /v1/tenants/<tenant>", '"plan":"pro"', '{"plan": "pro"}'),
     Operation("tenant activate <slug>", "POST /v1/tenants/<tenant>/activate", '"active"'),
@@ -62,6 +64,8 @@ OPERATIONS = [
               '{"tenant_id": "<tenant>", "meter": "requests", "amount": 5}', first=(LIMIT,)),
     Operation("limit remove requests total --tenant <slug>", "DELETE /v1/limits/<limit>", '"valid":true',
               first=("limit set requests 0/total --tenant <slug>",)),
+    Operation("limit release --tenant <slug>", "POST /v1/limits/release", '"valid":true', '{"tenant_id": "<tenant>"}',
+              first=(LIMIT, STRAND)),
     Operation("catalog set <slug> --name New", "PUT /v1/catalog/products/<slug>", "catalog:listed", '{"name": "New"}'),
     Operation("catalog remove <slug>", "DELETE /v1/catalog/products/<slug>", "catalog:absent",
               first=("catalog set <slug> --name New",)),
@@ -113,6 +117,9 @@ class Subject:
         self.token = printed.strip() if "token issue" in command else self.token
 
     def prepare(self, command):
+        if command.startswith("SELECT"):
+            sql(self.cli.env["DATABASE_URL"], self.fill(command))
+            return
         self.run(command)
         if command.startswith("limit set"):
             self.names["limit"] = self.call("GET", self.fill("/v1/limits?tenant_id=<tenant>"), None)["items"][0]["id"]

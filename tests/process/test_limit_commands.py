@@ -25,6 +25,23 @@ def test_add_tops_up_and_remove_says_that_the_plan_applies_again(cli):
     assert "unlimited/total" in cli.run("limit", "remove", "tokens", "total", "--tenant", "globex", code=3).stderr
 
 
+def test_setting_the_amount_that_top_ups_had_reached_replaces_them(cli):
+    cli.run("limit", "set", "tokens", "100/total", "--tenant", "globex")
+    cli.run("limit", "add", "tokens", "50", "--tenant", "globex")
+    assert "top-ups of 50" in cli.run("limit", "set", "tokens", "150/total", "--tenant", "globex").stderr
+    assert "150/total" in cli.run("export").stdout
+
+
+@pytest.mark.parametrize("words, said", [
+    ([], "--key, --tenant or --all"),
+    (["--all", "--tenant", "globex"], "cannot be given together"),
+    (["", "--tenant", "globex"], "must not be empty"),
+    (["tokens", "1w", "--tenant", "globex"], "from 1s to 1d, month or total"),
+    (["--all"], "--yes is required")])
+def test_a_release_that_is_unclear_or_unconfirmed_is_refused(bare, words, said):
+    assert said in bare.run("limit", "release", *words, code=2).stderr
+
+
 @pytest.mark.parametrize("words, said", [
     (["requests", "100", "--tenant", "globex"], "an amount and a window"),
     (["requests", "100/1w", "--tenant", "globex"], "from 1s to 1d, month or total"),
