@@ -5,7 +5,7 @@ find_path(VALIJSON_INCLUDE valijson/validator.hpp REQUIRED)
 # Debian's own interpreter comes first, because it is the one that sees Debian's pytest.
 find_program(PYTHON python3 HINTS /usr/bin REQUIRED)
 
-file(GLOB testSources CONFIGURE_DEPENDS support/*.cpp api/*.cpp core/*.cpp conformance/*.cpp)
+file(GLOB testSources CONFIGURE_DEPENDS support/*.cpp api/*.cpp core/*.cpp conformance/*.cpp simulation/*.cpp)
 add_executable(tenantctl_tests ${testSources})
 target_link_libraries(tenantctl_tests PRIVATE tenantctl_serve Catch2::Catch2 nlohmann_json::nlohmann_json ${YAML_CPP_LIBRARIES})
 # Optimising the tests would take longer than it saves.
@@ -14,7 +14,8 @@ target_compile_definitions(tenantctl_tests PRIVATE VALIJSON_USE_EXCEPTIONS=1)
 unify(tenantctl_tests ${testSources})
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-add_test(NAME library COMMAND tenantctl_tests "~[concurrent]")
+add_test(NAME library COMMAND tenantctl_tests "~[concurrent]~[simulation]")
+add_test(NAME simulation COMMAND tenantctl_tests "[simulation]")
 add_test(NAME library-concurrent COMMAND tenantctl_tests "[concurrent]")
 
 # Each file under process/ runs the real binary, on clusters of its own.
@@ -24,7 +25,7 @@ foreach(path IN LISTS processTests)
   add_test(NAME ${name} COMMAND "${PYTHON}" -B -m pytest -p no:cacheprovider "${path}" WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
   set_tests_properties(${name} PROPERTIES TIMEOUT 1800 ENVIRONMENT "TENANTCTL_BINARY=$<TARGET_FILE:tenantctl>")
 endforeach()
-set_tests_properties(library-concurrent revocation transport faults isolation limit_promises usage portal webhooks
+set_tests_properties(library-concurrent revocation transport faults isolation limit_promises ledger usage portal webhooks
   webhook_faults features_together background_work PROPERTIES LABELS concurrent)
 # The longest start first, so that none is left to run alone at the end.
-set_tests_properties(library pgbouncer faults isolation background_work PROPERTIES COST 100)
+set_tests_properties(library pgbouncer faults isolation background_work ledger limits_at_size PROPERTIES COST 100)

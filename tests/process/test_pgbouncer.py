@@ -20,9 +20,9 @@ def url(cluster, database):
 
 
 def test_the_store_suite_and_concurrent_migrations(bare, url):
-    # [transport] uses no database, and [direct] would end the pooler's connections, not ours.
-    suite = subprocess.run([BINARY.parent / "tests/tenantctl_tests", "~[transport]~[direct]"], text=True,
-                           env={**bare.env, "TEST_DATABASE_URL": url}, capture_output=True)
+    # [transport] uses no database, [simulation] is long, and [direct] would end the pooler's connections, not ours.
+    suite = subprocess.run([BINARY.parent / "tests/tenantctl_tests", "~[transport]~[direct]~[simulation]"],
+                           text=True, env={**bare.env, "TEST_DATABASE_URL": url}, capture_output=True)
     assert suite.returncode == 0 and "All tests passed" in suite.stdout, suite.stdout + suite.stderr
 
 

@@ -1,0 +1,320 @@
+#include "tests/simulation/world.hpp"
+
+#include "core/model/lease.hpp"
+
+#include <algorithm>
+
+namespace tenantctl::test::simulation {
+
+using namespace std::chrono_literals;
+using Outcome = Spender::Outcome;
+
+template <class IdType> IdType World::newId() {
+    IdType id;
+    std::ranges::generate(id.bytes, [&] { return static_cast<std::uint8_t>(random_()); });
+    return id;
+}
+
+// It starts just before a month ends, so that days and months end too.
+World::World(Store& store, std::uint32_t seed, Happenings& happenings, std::function<void(Duration)> age)
+    : store_(store), random_(seed), happenings_(happenings), age_(std::move(age)),
+      start_(Instant(Date(2026y / 2 / 1)) - 1ms * upTo(20'000)), tenants_{newId<TenantId>(), newId<TenantId>()},
+      keys_{newId<KeyId>(), newId<KeyId>(), newId<KeyId>()} {
+    changeLimits();
+    for (std::int64_t count = 2 + upTo(1); count > 0; --count) {
+        servers_.push_back(newServer());
+    }
+}
+
+std::unique_ptr<World::Server> World::newServer() {
+    const Duration clockError = oneIn(3) ? 1ms * (upTo(800) - 400) : 0ms;
+    return std::make_unique<Server>(*this, clockError, newId<ServerId>());
+}
+
+void World::run(int steps) {
+    for (step_ = 1; step_ <= steps; ++step_) {
+        step();
+        if (std::exchange(booksChanged_, false)) {
+            books_.check(balances());
+        }
+    }
+    comeToRest();
+}
+
+void World::step() {
+    Server& server = *servers_.at(static_cast<std::size_t>(upTo(std::ssize(servers_) - 1)));
+    const std::int64_t dice = upTo(99);
+    if (dice < 6) {
+        disturb(server);
+    } else if (dice < 16) {
+        pass(1ms * upTo(oneIn(5) ? 1200 : 60));
+    } else if (server.pausedUntil > elapsed_) {
+        return;
+    } else if (dice < 48) {
+        call(server);
+    } else if (dice < 51) {
+        server.spender.expireCalls();
+        hear(server);
+    } else {
+        carry(server, true);
+    }
+}
+
+void World::disturb(Server& server) {
+    const std::int64_t dice = upTo(7);
+    if (dice == 0) {
+        changeLimits();
+    } else if (dice == 1) {
+        const auto& allowances = terms_.ofKeys.at(static_cast<std::size_t>(upTo(2)));
+        locked_ = locked_ ? std::nullopt : std::optional(allowances.back().counter);
+    } else if (dice == 2 && !delayed_.empty()) {
+        note(deliver(std::move(delayed_.front())).empty() ? "a late copy is ignored" : "a late copy is answered");
+        delayed_.erase(delayed_.begin());
+    } else if (dice == 3 && losesServers_) {
+        if (server.isSending) {
+            delayed_.push_back(server.message);
+        }
+        std::erase_if(servers_, [&](const auto& one) { return one.get() == &server; });
+        servers_.push_back(newServer());
+        everyServerReports_ = false;
+    } else if (dice == 4 && hasLongSilences_) {
+        server.pausedUntil = elapsed_ + 1s * upTo(40);
+    } else if (dice == 5 && hasLongSilences_) {
+        pass(1s * upTo(25));
+    } else if (dice == 6 && hasOldServer_) {
+        debitAsOldServer();
+    } else if (dice == 7) {
+        releaseUncertain();
+    }
+}
+
+void World::pass(Duration time) {
+    elapsed_ += time;
+    unaged_ += time;
+    mayHaveUncertain_ = mayHaveUncertain_ || elapsed_ > blockTrustedFor;
+}
+
+/// As a change of plan would: other amounts, and limits that come and go or move to another window.
+void World::changeLimits() {
+    const auto limit = [&](const char* meter, std::string_view window, std::int64_t usualAmount) {
+        const std::int64_t amount = usualAmount * (hasBlocks_ && !oneIn(5) ? 300 : 1);
+        return Limit{.meter = meter, .window = Window::parse(window).value(), .amount = amount / 2 + upTo(amount)};
+    };
+    const auto oneOf = [&](std::string_view first, std::string_view second) { return oneIn(2) ? first : second; };
+    std::vector<std::vector<Limit>> ofTenants;
+    for (std::size_t tenant = 0; tenant < tenants_.size(); ++tenant) {
+        ofTenants.push_back({limit("tokens", oneOf("total", "month"), 120)});
+        if (!oneIn(3)) {
+            ofTenants.back().push_back(limit("requests", oneOf("1s", oneOf("10s", "1d")), 10));
+        }
+    }
+    terms_ = {.since = step_};
+    for (const KeyId key : keys_) {
+        const std::size_t tenant = key == keys_.back() ? 1 : 0;
+        std::vector<Limit> limits = ofTenants[tenant];
+        if (oneIn(2)) {
+            limits.push_back(limit("tokens", oneOf("1d", "1s"), 40));
+            limits.back().keyId = key;
+        }
+        terms_.ofKeys.push_back(allowancesOf(limits, tenants_[tenant]));
+    }
+    changedAt_ = elapsed_;
+}
+
+/// A server may miss a change for a lease, and may read its limits again although nothing has changed.
+std::shared_ptr<World::Terms> World::termsFor(Server& server) {
+    const bool isStale = server.terms && server.terms->since != terms_.since;
+    if (!server.terms || oneIn(isStale ? 2 : 100) || (isStale && elapsed_ - changedAt_ > cacheLease)) {
+        server.terms = std::make_shared<Terms>(terms_);
+        for (std::vector<Allowance>& allowances : server.terms->ofKeys) {
+            for (Allowance& allowance : allowances) {
+                allowance.readAt = momentOn(server.clock);
+            }
+        }
+    }
+    return server.terms;
+}
+
+void World::call(Server& server) {
+    elapsed_ += 1us; // No two things happen at once.
+    const std::shared_ptr<Terms> terms = termsFor(server);
+    std::vector<Charge> charges;
+    addCharges(charges, terms->ofKeys.at(static_cast<std::size_t>(upTo(2))), "",
+               {{"tokens", oneIn(10) ? upTo(hasBlocks_ && oneIn(2) ? 30'000 : 150) : upTo(8)}});
+    if (const auto outcome = server.spender.tryTake(charges)) {
+        note(outcome == Outcome::admitted ? "a call is admitted from a block" : "a refusal is remembered");
+        book(*outcome, charges, terms->since);
+    } else {
+        ++server.unanswered;
+        server.spender.take({std::move(charges), oneIn(20), [this, &server, terms](Outcome later, const auto& taken) {
+                                 --server.unanswered;
+                                 book(later, taken, terms->since);
+                             }});
+    }
+    hear(server);
+}
+
+void World::book(Outcome outcome, const std::vector<Charge>& charges, int termsSince) {
+    note(std::array{"a call is admitted", "a call is refused", "a call is unavailable"}.at(
+        static_cast<std::size_t>(outcome)));
+    for (const Charge& charge : charges) {
+        const Counter counter{charge.allowance->counter, charge.period.start};
+        if (outcome == Outcome::admitted && charge.units > 0) {
+            books_.admit(counter, charge.units, charge.allowance->amount, termsSince, step_);
+            booksChanged_ = true;
+        } else if (outcome == Outcome::refused && charge.exceeded) {
+            books_.refuse(counter, charge.units);
+        }
+    }
+}
+
+void World::hear(Server& server) {
+    Spender::News news = server.spender.takeNews();
+    for (Spender::Call& one : news.answered) {
+        one.done(one.outcome, std::move(one.charges));
+    }
+    for (const Reached& reached : news.reached) {
+        if (!mayHaveUncertain_) {
+            note("a limit is reached");
+            books_.checkReached(reached);
+        }
+    }
+}
+
+/// Takes a server's debit one stage further: to the network, to the store, or back.
+void World::carry(Server& server, bool mayFail) {
+    elapsed_ += 1us;
+    const bool fails = mayFail && oneIn(12);
+    if (!server.isSending) {
+        send(server);
+    } else if (!server.receipt && !fails) {
+        server.receipt = deliver(server.message);
+    } else {
+        server.isSending = false;
+        const std::optional<Receipt> receipt = std::exchange(server.receipt, {});
+        if (!fails) {
+            server.spender.settle(receipt.value());
+        } else if (receipt || oneIn(2)) {
+            note(receipt ? "an answer is lost" : "a debit is held up");
+            delayed_.insert(delayed_.end(), receipt ? 0 : 1, server.message);
+            server.spender.fail(true);
+        } else {
+            note("a debit is turned down");
+            server.spender.fail(false);
+        }
+    }
+    hear(server);
+}
+
+void World::send(Server& server) {
+    const NamedDebit* debit = server.spender.nextDebit();
+    server.isSending = debit != nullptr;
+    if (debit == nullptr) {
+        return;
+    }
+    Message& message = server.message;
+    if (debit->number == message.debit.number) {
+        message.debit.isRepeat = debit->isRepeat;
+        return;
+    }
+    message = {*debit};
+    for (std::size_t place = 0; place < debit->postings.size(); ++place) {
+        Posting& posting = message.debit.postings[place];
+        books_.watch(posting.counter);
+        if (posting.counter.name == locked_ && posting.spent + posting.returned + posting.least > 0) {
+            posting = {.counter = posting.counter, .amount = posting.amount};
+            message.locked.push_back(place);
+            note("a counter is locked");
+        }
+    }
+}
+
+Receipt World::deliver(Message message) {
+    message.debit.sentAt = now();
+    Receipt receipt;
+    withCounters([&](CounterRows& counters) { receipt = counters.post(message.debit); });
+    for (std::size_t place = 0; place < receipt.size(); ++place) {
+        if (receipt[place].state == PostingState::over) {
+            note("a period is over");
+        } else if (std::ranges::binary_search(message.locked, place)) {
+            receipt[place].state = PostingState::locked;
+        }
+    }
+    booksChanged_ = true;
+    return receipt;
+}
+
+/// It shares only the long windows here, because short ones reuse their rows once it is gone.
+void World::debitAsOldServer() {
+    for (const Allowance& allowance : terms_.ofKeys.front()) {
+        if (allowance.counter.window.lastsADayOrMore()) {
+            const Counter counter{allowance.counter, allowance.counter.window.periodAt(now()).start};
+            std::int64_t granted = 0;
+            withCounters([&](CounterRows& counters) {
+                granted = counters.debit({{.counter = counter, .amount = allowance.amount, .needed = 5}}).at(0).granted;
+            });
+            if (granted > 0) {
+                books_.admit(counter, granted, allowance.amount, terms_.since, step_);
+            }
+        }
+    }
+    mayHaveUncertain_ = booksChanged_ = true;
+    everyServerReports_ = false;
+}
+
+void World::releaseUncertain() {
+    const std::vector<Balance> before = balances();
+    std::vector<std::int64_t> released;
+    withCounters([&](CounterRows& counters) { released = counters.release(books_.counters(), now()); });
+    for (std::size_t place = 0; place < released.size(); ++place) {
+        if (released[place] > 0) {
+            note("uncertain units are released");
+            books_.release(books_.counters()[place], before[place], released[place]);
+        }
+    }
+    booksChanged_ = true;
+}
+
+/// The faults end. The servers are stopped, or else left to notice that no more calls come.
+void World::comeToRest() {
+    locked_.reset();
+    const bool areStopped = oneIn(2);
+    for (int second = 0; second < 5; ++second) {
+        for (const auto& server : servers_) {
+            if (areStopped) {
+                server->spender.stop();
+                server->spender.handBackAll();
+            }
+            for (int stages = 0; stages == 0 || server->isSending || server->spender.waitingCalls() > 0; ++stages) {
+                promise(stages < 300, "a server comes to rest");
+                pass(1ms);
+                carry(*server, false);
+            }
+        }
+        pass(1s);
+    }
+    for (Message& message : std::exchange(delayed_, {})) {
+        deliver(std::move(message));
+    }
+    pass(serverGivenUpAfter + 1s);
+    const std::vector<Balance> last = balances();
+    books_.check(last);
+    books_.checkAtRest(last, everyServerReports_);
+    promise(std::ranges::all_of(servers_, [](const auto& one) { return one->unanswered == 0; }),
+            "each call is answered");
+}
+
+void World::withCounters(const std::function<void(CounterRows&)>& work) {
+    if (age_ && unaged_ > 500ms) {
+        age_(std::exchange(unaged_, {}));
+    }
+    store_.write(Pace::normal, [&](Transaction& rows) { work(rows.counters()); });
+}
+
+std::vector<Balance> World::balances() {
+    std::vector<Balance> found;
+    withCounters([&](CounterRows& counters) { found = counters.balances(books_.counters(), now()); });
+    return found;
+}
+
+} // namespace tenantctl::test::simulation
