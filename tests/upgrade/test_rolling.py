@@ -6,7 +6,9 @@ import pytest
 
 from lab.postgres import Cluster, dump, local_url, sql
 from lab.product import CHEAP_ARGON2, VERIFY_SECRET, Cli, end_leftovers, request
+from lab.system import wait_for
 from process.revocation import Trial
+from process.spending import Crowd, balance, spend, used
 from process.workload import DONE, Workload
 
 RELEASED = Path(os.environ["RELEASED_BINARY"])
@@ -125,3 +127,41 @@ def test_both_releases_sign_with_keys_of_their_own(owner, old, new):
         binary.run("audit", "append", "a")
         binary.run("audit", "checkpoint", "--sign", name)
     assert [(one["origin"], one["last_id"]) for one in new.json("audit", "checkpoints")] == [("old", 3), ("new", 2)]
+
+
+def test_both_releases_spend_one_limit_exactly_and_the_older_ones_debits_are_uncertain(owner, old, new):
+    old.run("tenant", "create", "globex", "--name", "Globex")
+    old.run("limit", "set", "requests", "3000/total", "--tenant", "globex")
+    key = old.issue_key("globex")
+    with old.serve() as released:
+        spend(released, key, 100)
+        wait_for(lambda: used(old) == 100, "the block to come back")
+        owner.run("db", "migrate")
+        assert balance(new) == (100, 0, 0)
+        with new.serve() as current, Crowd([released] * 2, key) as older, Crowd([current] * 2, key) as newer:
+            wait_for(lambda: min(older.count("limit_exceeded"), newer.count("limit_exceeded")) > 50, "the end")
+    assert 0.99 * 2900 <= older.count("valid") + newer.count("valid") <= 2900
+    assert balance(new) == (100 + newer.count("valid"), 0, older.count("valid"))
+    assert "db migrate --finish" in new.run("limit", "release", "--tenant", "globex", code=4).stderr
+
+
+def test_a_short_window_stays_exact_beside_the_release_and_through_the_finish(owner, old, new):
+    old.run("tenant", "create", "globex", "--name", "Globex")
+    old.run("limit", "set", "requests", "9/86399s", "--tenant", "globex")
+    key = old.issue_key("globex")
+    owner.run("db", "migrate")
+    with new.serve() as current:
+        with old.serve() as released:
+            assert (spend(current, key, 3), spend(released, key, 3)) == ({"valid": 3}, {"valid": 3})
+        owner.run("db", "migrate", "--finish")
+        assert spend(current, key, 5) == {"valid": 3, "limit_exceeded": 2}
+
+
+def test_an_upgrade_is_finished_only_once_the_release_has_gone_and_then_shuts_it_out(owner, old, cluster):
+    owner.run("db", "migrate")
+    with cluster.pgbouncer() as port:
+        for url in (old.env["DATABASE_URL"], local_url(port, "postgres") + "&application_name=other"):
+            with old.with_env(DATABASE_URL=url).serve():
+                assert "is still connected" in owner.run("db", "migrate", "--finish", code=4).stderr
+    assert owner.json("db", "migrate", "--finish")["finished"]
+    assert "Upgrade tenantctl to 1.2.0" in old.run("tenant", "list", code=5).stderr
