@@ -32,5 +32,7 @@ constexpr std::int64_t keyCountsPerSecond = 500;
 // Combinations of a product, an outcome and a meter, in one hour.
 constexpr std::size_t validTopicsOfTenant = 10'000;
 constexpr std::size_t refusedTopicsOfTenant = 1000;
+constexpr std::size_t topicsOfAllTenants = 2'000'000; ///< Past it, the two above are divided by the next.
+constexpr std::size_t topicCutWhenCrowded = 100;
 
 } // namespace tenantctl::bounds

@@ -16,7 +16,8 @@ Topics::Number Tally::topicOf(const Entry& entry) {
     }
     const bool isValid = entry.outcome == validOutcome;
     std::size_t& named = isValid ? shares_[entry.tenantId].valid : shares_[entry.tenantId].refused;
-    if (named < (isValid ? bounds::validTopicsOfTenant : bounds::refusedTopicsOfTenant)) {
+    const std::size_t cut = named_.size() < topicsOfAll_ ? 1 : bounds::topicCutWhenCrowded;
+    if (named < (isValid ? bounds::validTopicsOfTenant : bounds::refusedTopicsOfTenant) / cut) {
         ++named;
     } else {
         // No meter can have this name, and verifies still add up under `requests`.

@@ -32,6 +32,8 @@ public:
         std::int64_t used = 0;
     };
 
+    explicit Tally(std::size_t topicsOfAll = bounds::topicsOfAllTenants) : topicsOfAll_(topicsOfAll) {}
+
     /// Counts one verify. False if there is no room for it.
     bool add(const Entry& entry);
 
@@ -82,6 +84,7 @@ private:
     UsageCount takeOne(UsageLedger kind, TenantId tenant, const Cell& cell);
     Ledger& ledgerOf(UsageLedger kind) { return kind == UsageLedger::keyDays ? keyDays_ : tenantHours_; }
 
+    std::size_t topicsOfAll_;
     std::mutex mutex_;
     Topics topics_; ///< Each cell holds its own, here and in `named_`.
     std::int32_t hour_ = 0;

@@ -44,6 +44,14 @@ TEST_CASE("a tenant's names past its share are counted together, until the next 
     CHECK(!verifiesByProduct(tally, tenant).contains("(other)"));
 }
 
+TEST_CASE("once all tenants together have many names, each still gets a few", "[core][usage]") {
+    Tally tally(500);
+    const TenantId late = TenantId::random();
+    refuseMadeUpProducts(tally, TenantId::random(), 500);
+    refuseMadeUpProducts(tally, late, 17);
+    CHECK(verifiesByProduct(tally, late)["(other)"] == 7);
+}
+
 TEST_CASE("names are forgotten after their hour, but not while a count has them", "[core][usage]") {
     Tally tally;
     const TenantId tenant = TenantId::random();
