@@ -114,7 +114,6 @@ SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     me CONSTANT text := server;
     latest tenantctl.limit_debits;
-    may_reuse boolean;
     new_counters tenantctl.counter_key[];
     new_postings tenantctl.posting[];
     is_anyone_starved boolean;
@@ -154,9 +153,9 @@ BEGIN
     -- Finishing an upgrade waits for this lock, so two debits never disagree on a counter's row. A period that has a row
     -- of its own keeps it. One from a clock that is far ahead gets one, or it would take the reused row with it.
     LOCK tenantctl.limit_counters IN ROW EXCLUSIVE MODE;
-    may_reuse := tenantctl.is_upgrade_finished('1.2.0');
     SELECT array_agg((tenant_id, key_id, coalesce(product, ''), meter, time_window,
-               CASE WHEN may_reuse AND is_short AND period <= now() + interval '1 second' AND (
+               CASE WHEN is_short AND period <= now() + interval '1 second'
+                   AND (SELECT tenantctl.is_upgrade_finished('1.2.0')) AND (
                    SELECT true FROM tenantctl.limit_counters WHERE (key_id, tenant_id, starts_at, meter, time_window, product) =
                        (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, coalesce(asked.product, ''))
                ) IS NULL THEN '-infinity' ELSE starts_at END)::tenantctl.counter_key ORDER BY ordinality),
@@ -167,66 +166,64 @@ BEGIN
         PERFORM tenantctl.await_other_debits(counters, postings);
     END IF;
 
-    SELECT array_agg(counters[ordinality]), array_agg(postings[ordinality]) INTO new_counters, new_postings
-    FROM unnest(counters, postings) WITH ORDINALITY AS asked
-    WHERE (spent > 0 OR returned > 0 OR fewest BETWEEN 1 AND amount) AND (
-        SELECT true FROM tenantctl.limit_counters WHERE (key_id, tenant_id, starts_at, meter, time_window, product) =
-            (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)) IS NULL;
-    IF new_counters IS NOT NULL THEN
-        PERFORM tenantctl.add_counters(new_counters, new_postings, clock_timestamp() + interval '50 milliseconds');
-    END IF;
-
-    -- Only what may be written is locked, so a look, or a call that cannot fit, writes nothing.
-    n := 0;
-    FOR one IN
-        SELECT asked.*, writes, mine.ctid AS place, coalesce(mine.period_start, seen.period_start, period) AS row_period,
-            coalesce(mine.taken, seen.taken, 0) AS taken, coalesce(mine.holdings, seen.holdings, '{}') AS holdings
-        FROM unnest(counters, postings) WITH ORDINALITY AS asked
-        LEFT JOIN LATERAL (
-            SELECT period_start, taken, holdings FROM tenantctl.limit_counters
-            WHERE (key_id, tenant_id, starts_at, meter, time_window, product) =
-                  (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
-            OFFSET 0) AS seen ON true
-        CROSS JOIN LATERAL (
-            SELECT spent > 0 OR returned > 0 OR fewest BETWEEN 1 AND
-                amount - CASE WHEN seen.period_start <> period THEN 0 ELSE coalesce(seen.taken, 0) END) AS needs (writes)
-        LEFT JOIN LATERAL (
-            SELECT ctid, period_start, taken, holdings FROM tenantctl.limit_counters
-            WHERE writes AND (key_id, tenant_id, starts_at, meter, time_window, product) =
-                  (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
-            FOR UPDATE SKIP LOCKED) AS mine ON true
-        ORDER BY ordinality
-    LOOP
-        n := n + 1;
-        IF one.row_period <> one.period THEN
-            one.taken := 0;
-            one.holdings := '{}';
-        END IF;
-        states[n] := 'done';
-        places[n] := NULL;
-        takens[n] := one.taken;
-        owns[n] := coalesce((one.holdings -> me)::bigint, 0);
-        others[n] := one.holdings - me;
-        available[n] := 0;
-        spares[n] := one.spare;
-        -- A row is far ahead only if our own clock has been put back, and then it is taken back too.
-        IF one.row_period > one.period AND one.row_period <= clock_timestamp() + interval '1 second' THEN
-            states[n] := 'over';
-        ELSIF one.place IS NOT NULL THEN
-            -- What was spent is counted anew if its block has been released meanwhile.
-            covered := least(one.spent, owns[n]);
-            back := least(one.returned, owns[n] - covered);
-            places[n] := one.place;
-            owns[n] := owns[n] - covered - back;
-            takens[n] := greatest(one.taken + one.spent - covered - back, 0);
-            available[n] := greatest(one.amount - takens[n], 0);
-        ELSIF one.writes THEN
-            IF tenantctl.is_erased(one.tenant_id) THEN
-                takens[n] := one.amount; -- It can have no row.
-            ELSE
-                states[n] := 'locked';
+    -- Only what may be written is locked, so a look, or a call that cannot fit, writes nothing. A second pass follows
+    -- if rows had to be added.
+    FOR pass IN 1..2 LOOP
+        n := 0;
+        FOR one IN
+            SELECT asked.*, mine.ctid AS place, coalesce(mine.taken, seen.taken) IS NULL AS is_missing,
+                coalesce(mine.period_start, seen.period_start, period) AS row_period,
+                coalesce(mine.taken, seen.taken, 0) AS taken, coalesce(mine.holdings, seen.holdings, '{}') AS holdings
+            FROM unnest(counters, postings) WITH ORDINALITY AS asked
+            LEFT JOIN LATERAL (
+                SELECT ctid, period_start, taken, holdings FROM tenantctl.limit_counters
+                WHERE spent + returned + fewest > 0 AND (key_id, tenant_id, starts_at, meter, time_window, product) =
+                      (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
+                    AND (spent + returned > 0 OR fewest <= amount - CASE WHEN period_start <> period THEN 0 ELSE taken END)
+                FOR UPDATE SKIP LOCKED) AS mine ON true
+            LEFT JOIN LATERAL (
+                SELECT period_start, taken, holdings FROM tenantctl.limit_counters
+                WHERE mine.ctid IS NULL AND (key_id, tenant_id, starts_at, meter, time_window, product) =
+                      (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
+                OFFSET 0) AS seen ON true
+            ORDER BY ordinality
+        LOOP
+            n := n + 1;
+            IF one.row_period <> one.period THEN
+                one.taken := 0;
+                one.holdings := '{}';
             END IF;
-        END IF;
+            states[n] := 'done';
+            places[n] := NULL;
+            takens[n] := one.taken;
+            owns[n] := coalesce((one.holdings -> me)::bigint, 0);
+            others[n] := one.holdings - me;
+            available[n] := 0;
+            spares[n] := one.spare;
+            -- A row is far ahead only if our own clock has been put back, and then it is taken back too.
+            IF one.row_period > one.period AND one.row_period <= clock_timestamp() + interval '1 second' THEN
+                states[n] := 'over';
+            ELSIF one.place IS NOT NULL THEN
+                -- What was spent is counted anew if its block has been released meanwhile.
+                covered := least(one.spent, owns[n]);
+                back := least(one.returned, owns[n] - covered);
+                places[n] := one.place;
+                owns[n] := owns[n] - covered - back;
+                takens[n] := greatest(one.taken + one.spent - covered - back, 0);
+                available[n] := greatest(one.amount - takens[n], 0);
+            ELSIF one.spent > 0 OR one.returned > 0 OR one.fewest BETWEEN 1 AND one.amount - one.taken THEN
+                states[n] := 'locked';
+                IF one.is_missing AND pass = 1 THEN
+                    new_counters := new_counters || counters[n];
+                    new_postings := new_postings || postings[n];
+                ELSIF one.is_missing AND tenantctl.is_erased(one.tenant_id) THEN
+                    states[n] := 'done'; -- It can have no row, so it has nothing left.
+                    takens[n] := one.amount;
+                END IF;
+            END IF;
+        END LOOP;
+        EXIT WHEN pass = 2 OR new_counters IS NULL;
+        PERFORM tenantctl.add_counters(new_counters, new_postings, clock_timestamp() + interval '50 milliseconds');
     END LOOP;
     PERFORM pg_try_advisory_xact_lock(hashtextextended('tenantctl debit ' || pg_current_xact_id_if_assigned()::xid, 0));
 
