@@ -123,6 +123,16 @@ TEST_CASE("a block that the store has not confirmed for long is not spent, and s
     CHECK(late.spent == hand.held - unspent);
 }
 
+TEST_CASE("a block that the store no longer has in the server's name is neither spent nor handed back",
+          "[core][limits]") {
+    BlockInHand hand(1'000'000);
+    hand.warmUp();
+    hand.block.beginPosting(hand.now, false);
+    hand.block.finishPosting({.taken = 300, .held = 0}, hand.now);
+    CHECK(hand.cover() == Block::Cover::mustAsk);
+    CHECK(hand.block.isSettled());
+}
+
 TEST_CASE("a grant that took too long to arrive is not spent", "[core][limits]") {
     BlockInHand hand(1'000'000);
     const Posting slow = hand.begin();
