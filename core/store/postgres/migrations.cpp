@@ -217,7 +217,7 @@ bool finishUpgrade(PostgresStore& store, const Warn& tell) {
         if (!wasFinished) {
             requireNoOlderServer(db);
             // Short windows reuse their rows from here on, so no debit may be under way that does not know it.
-            db.runScript("SET LOCAL lock_timeout = '1s'; LOCK tenantctl.limit_counters IN SHARE MODE");
+            db.runScript("LOCK tenantctl.limit_counters IN SHARE MODE");
             raiseOldestBinary(db);
         }
     });
