@@ -32,7 +32,16 @@ public:
         return write(Actor::system(), [&](Change& change) { return work(change.view()); }, pace);
     }
 
-    /// The name of that in 1.1.0.
+    /// The same, for work that passes over locked rows. Only one of that name runs at a time: while a commit waits for
+    /// a missing standby, each further try would take the next rows and leave one more backend behind.
+    template <class Work> auto sweep(const std::string& name, Work work) const {
+        return writeUnlogged([&](const View& view) {
+            view.rows.lockName("sweep of " + name, Lock::exclusive);
+            return work(view);
+        });
+    }
+
+    /// The name of `writeUnlogged` in 1.1.0.
     template <class Work> auto keepBooks(Work work, Pace pace = Pace::normal) const {
         return writeUnlogged(work, pace);
     }

@@ -61,7 +61,7 @@ void forgetOldReplays(const Registry& registry) {
     const auto removeBatch = [](const View& view) {
         return view.rows.replays().removeBefore(surelyReached(view) - replayLifetime, batch);
     };
-    while (registry.writeUnlogged(removeBatch) == batch) {}
+    while (registry.sweep("replays", removeBatch) == batch) {}
 }
 
 } // namespace tenantctl

@@ -157,7 +157,7 @@ void forgetExpiredUserTokens(const Registry& registry) {
     const auto removeBatch = [](const View& view) {
         return view.rows.userTokens().removeExpiredBefore(surelyReached(view), batch);
     };
-    while (registry.writeUnlogged(removeBatch) == batch) {}
+    while (registry.sweep("user tokens", removeBatch) == batch) {}
 }
 
 } // namespace tenantctl

@@ -20,18 +20,19 @@ std::optional<Instant> keptUntil(const Period& period) {
 }
 
 bool removeOldCounters(const Registry& registry) {
-    return registry.writeUnlogged([](const View& view) {
+    return registry.sweep("old counters", [](const View& view) {
         return view.rows.counters().removeOld(surelyReached(view), sweptAtOnce) == sweptAtOnce;
     });
 }
 
 bool removeCountersOfDeletedTenants(const Registry& registry) {
-    return registry.writeUnlogged(
-        [](const View& view) { return view.rows.counters().removeOrphans(sweptAtOnce) == sweptAtOnce; });
+    return registry.sweep("orphan counters", [](const View& view) {
+        return view.rows.counters().removeOrphans(sweptAtOnce) == sweptAtOnce;
+    });
 }
 
 bool removeOldUsage(const Registry& registry, Duration retention) {
-    return registry.writeUnlogged([&](const View& view) {
+    return registry.sweep("usage", [&](const View& view) {
         const Instant now = surelyReached(view);
         view.rows.usage().forgetWritersBefore(now - std::chrono::days(30));
         // Whole days go, so that both ledgers agree and no day's sum is a part of itself.

@@ -38,7 +38,8 @@ def spend_many(server: Server, bodies: Iterable[dict[str, Any]], connections: in
         reader, writer = await asyncio.open_connection("127.0.0.1", server.port)
         for body in waiting:
             text = json.dumps(body)
-            writer.write(f"POST {VERIFY} HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: {len(text)}\r\n\r\n{text}".encode())
+            head = f"POST {VERIFY} HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: {len(text)}\r\n\r\n"
+            writer.write((head + text).encode())
             length = re.findall(rb"(?i)content-length: (\d+)", await reader.readuntil(b"\r\n\r\n"))[0]
             verdicts[json.loads(await reader.readexactly(int(length))).get("reason", "valid")] += 1
         writer.close()

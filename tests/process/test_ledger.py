@@ -78,6 +78,24 @@ def test_a_missing_standby_keeps_one_backend_for_each_servers_debits_and_costs_n
         assert sql(cluster.url(), "SELECT sum(taken) FROM tenantctl.limit_counters") == [(350,)]
 
 
+def test_a_missing_standby_keeps_one_backend_for_each_sweep(bare):
+    with Cluster() as cluster:
+        cli = bare.with_env(DATABASE_URL=cluster.url())
+        cli.run("db", "migrate")
+        sql(cluster.url(), """
+            INSERT INTO tenantctl.limit_counters SELECT gen_random_uuid(), gen_random_uuid(), '', 'm', '1s',
+                '2020-01-01', '2020-01-02', 1 FROM generate_series(1, 15000);
+            INSERT INTO tenantctl.usage_by_hour SELECT '2020-01-01', gen_random_uuid(), '', 'valid', 'm', 1, 1
+                FROM generate_series(1, 15000)""")
+        cluster.configure("synchronous_standby_names", "gone")
+        with cli.serve() as server:
+            wait_for(lambda: min(server.metric(f'task_failures_total{{task="{task}"}}')
+                                 for task in ("old-counters", "old-usage")) >= 2, "a second try")
+            stuck = sql(cluster.url(), "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'SyncRep'")
+            cluster.configure("synchronous_standby_names", "")
+        assert stuck == [(2,)]
+
+
 def test_a_killed_servers_block_is_uncertain_and_a_paused_ones_late_report_is_spent(cli):
     """Both in one test, since each waits until a server is given up."""
     cli.run("tenant", "create", "initech", "--name", "Initech")
@@ -94,7 +112,8 @@ def test_a_killed_servers_block_is_uncertain_and_a_paused_ones_late_report_is_sp
         wait_for(lambda: balance(cli)[1] == 0, "both servers to be given up", 30)
 
         spent, held, uncertain = balance(cli, "--tenant", "initech")
-        assert held == 0 and spent <= 350 * (crowd.count("valid") + 1) and 350 * crowd.count("valid") <= spent + uncertain
+        assert held == 0 and spent <= 350 * (crowd.count("valid") + 1)
+        assert 350 * crowd.count("valid") <= spent + uncertain
         listed = cli.run("limit", "list", "--tenant", "initech")
         assert listed.stdout.split()[-3:] == [str(spent), "0", str(uncertain)] and "limit release" in listed.stderr
         said = cli.run("limit", "release", "--all", "--yes").stderr

@@ -84,7 +84,8 @@ def test_usage_rows_are_written_no_faster_than_the_manual_says(cli, url):
     sql(url, """CREATE SEQUENCE written;
         CREATE FUNCTION count_write() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM nextval('written');
             RETURN NEW; END $$;
-        CREATE TRIGGER count_write BEFORE INSERT ON tenantctl.usage_by_hour FOR EACH ROW EXECUTE FUNCTION count_write()""")
+        CREATE TRIGGER count_write BEFORE INSERT ON tenantctl.usage_by_hour
+            FOR EACH ROW EXECUTE FUNCTION count_write()""")
     with cli.serve() as server:
         started, valid = time.monotonic(), 0
         while time.monotonic() < started + 10:

@@ -179,7 +179,7 @@ private:
                 {arrayOf(counters, counterKey)}};
     }
 
-    /// Skips what is locked, so that servers which sweep together do not wait for each other.
+    /// Skips what is locked, so that one such row keeps no other.
     std::int64_t removeWhere(const Sql& condition, std::int64_t most) {
         std::int64_t removed = 0;
         for (const char* table : {"limit_counters", "limits_reached"}) {
