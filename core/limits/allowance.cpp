@@ -132,11 +132,19 @@ void previewCharges(const View& view, std::vector<Charge>& charges) {
     }
 }
 
-bool usesUp(const Charge& charge, bool admitted) {
+bool usesUp(const Charge& charge, const std::vector<Charge>& ofCall, bool admitted) {
     if (!charge.allowance->counter.window.lastsADayOrMore() || charge.units == 0) {
         return false;
     }
-    return admitted ? charge.remaining == 0 : charge.exceeded && charge.units <= charge.allowance->amount;
+    if (admitted) {
+        return charge.remaining == 0;
+    }
+    const auto covered = [](const Charge& one) {
+        return static_cast<double>(one.remaining.value_or(0)) / static_cast<double>(one.units);
+    };
+    return charge.exceeded && std::ranges::none_of(ofCall, [&](const Charge& other) {
+               return other.units > other.allowance->amount || (other.exceeded && covered(other) < covered(charge));
+           });
 }
 
 std::optional<std::int64_t> secondsToReset(const Charge& charge, Instant now) {

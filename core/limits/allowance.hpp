@@ -70,8 +70,9 @@ void addCharges(std::vector<Charge>& charges, const std::vector<Allowance>& allo
 /// Says how the charges would go, by the store's counters, and spends nothing.
 void previewCharges(const View& view, std::vector<Charge>& charges);
 
-/// Whether this call took the last of a day, a month or a total, or was refused because too little was left of it.
-bool usesUp(const Charge& charge, bool admitted);
+/// Whether the call took the last of this day, month or total, or was refused because too little was left of it. A
+/// refusal is put down to the limit that covers least of the call, and to none if the call could never be admitted.
+bool usesUp(const Charge& charge, const std::vector<Charge>& ofCall, bool admitted);
 
 /// Whole seconds until the charge's period ends, rounded up.
 std::optional<std::int64_t> secondsToReset(const Charge& charge, Instant now);

@@ -86,7 +86,7 @@ void Spender::conclude(std::vector<Charge>& charges, Outcome outcome) {
                 blocks_.markDue(slot);
             }
         }
-        if (usesUp(charge, admitted)) {
+        if (usesUp(charge, charges, admitted)) {
             slot.block.noteShortage(*charge.allowance, admitted ? 1 : charge.units);
             confirmShortage(slot.block);
         }

@@ -205,4 +205,20 @@ TEST_CASE("using up a day, a month or a total records one event for each period 
     CHECK(reached() == "requests/1d=2 requests/1d=3 requests/1d=3 ");
 }
 
+TEST_CASE("a refusal counts as reaching only the limit that has least left for the call", "[api][limits]") {
+    Harness api(EACH_STORE);
+    const auto key = api.issueKey(api.acme.str());
+    const bool keyIsTight = GENERATE(true, false);
+    const auto [meter, rate] =
+        GENERATE(std::pair("tokens", "100/1h"), std::pair("tokens", "960/1h"), std::pair("requests", "1/1h"));
+    limit(api, keyIsTight ? onKey(key) : onTenant(api.acme.str()), meter, rate);
+    limit(api, keyIsTight ? onTenant(api.acme.str()) : onKey(key), "tokens", "1000/total");
+    CHECK(admitted(api, key, 1, usingTokens(100)) == 1);
+    CHECK(admitted(api, key, 3, usingTokens(950)) == 0);
+    api.stop();
+    CHECK(
+        api.registry.read([](const View& view) { return view.rows.events().list({}, Order::desc, 1); }).at(0).action ==
+        "limit.set");
+}
+
 } // namespace tenantctl::test
