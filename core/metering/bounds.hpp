@@ -21,6 +21,9 @@ constexpr std::size_t reviewsInRound = 2000;
 constexpr std::size_t fewestCountersOfTenant = 16;
 constexpr Duration debitTimeForEachCounter = std::chrono::microseconds(200);
 
+/// What is to be billed outwaits a restart of the database, or a lock, for this long at a stop.
+constexpr Duration patienceAtStop = std::chrono::seconds(15);
+
 constexpr std::size_t reachedLimits = 100'000;
 constexpr std::size_t reachedInTransaction = 500;
 constexpr std::size_t unwrittenCounts = 4'000'000; ///< In each of the two ledgers.

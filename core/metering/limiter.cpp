@@ -10,8 +10,9 @@ using namespace std::chrono_literals;
 constexpr Duration pauseBetweenDebits = 50ms;
 constexpr Duration pauseWhileLocked = 2ms;
 
-constexpr Duration patienceAtStop = 5s;
-constexpr Duration pauseBetweenLastTries = 100ms;
+// At a stop, for the reports of other servers that tell whether a limit was reached.
+constexpr Duration pauseBetweenLastLooks = 100ms;
+constexpr int lastLooks = 25;
 
 } // namespace
 
@@ -27,6 +28,7 @@ Limiter::Limiter(const Registry& registry, const Runtime& runtime)
                         .longestBackOff = pauseBetweenDebits / 2,
                         .endsIn = Phase::flush,
                         .finish = [this] { finish(); },
+                        .finishPatience = bounds::patienceAtStop,
                         .loss = "what this server still held of limits becomes uncertain"}),
       deadlines_(runtime, {.name = "limit-waits", .pause = 100ms, .run = [this] { return expireCalls(); }}) {}
 
@@ -112,29 +114,23 @@ Turn Limiter::expireCalls() {
     return Turn::done;
 }
 
-/// For a few seconds it outwaits a lock, a debit of unknown outcome, or the reports that tell whether a limit was
-/// reached. A database that is away is not waited for.
 void Limiter::finish() {
     advance([&] { spender_.stop(); });
-    const Duration deadline = registry_.clock().uptime() + patienceAtStop;
-    for (int tries = 1;; ++tries) {
-        const bool isLast = tries * pauseBetweenLastTries > patienceAtStop || registry_.clock().uptime() > deadline;
-        try {
-            advance([&] { spender_.handBackAll(); });
-            while (sendDebit()) {}
-        } catch (const std::exception&) {
-            if (isLast || runtime_.isInOutage()) {
-                throw;
-            }
-        }
-        if (const std::scoped_lock lock(mutex_); spender_.hasHandedBackAll() && (isLast || !spender_.awaitsOthers())) {
-            return;
-        }
-        if (isLast) {
+    for (int looks = 0; looks < lastLooks; ++looks) {
+        advance([&] { spender_.handBackAll(); });
+        while (sendDebit()) {}
+        std::unique_lock lock(mutex_);
+        if (!spender_.hasHandedBackAll()) {
             throw Error(ErrorCode::unavailable, "another transaction keeps a counter locked");
         }
-        registry_.clock().sleep(pauseBetweenLastTries);
+        if (!spender_.awaitsOthers()) {
+            return;
+        }
+        lock.unlock();
+        registry_.clock().sleep(pauseBetweenLastLooks);
     }
+    runtime_.warn("a limit may be used up, but another server has not reported on it, so limit.reached waits for the "
+                  "next refusal");
 }
 
 } // namespace tenantctl

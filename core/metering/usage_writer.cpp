@@ -17,10 +17,6 @@ constexpr Duration longestTenantWait = 5s;
 
 constexpr Duration budgetSavedFor = 8s;
 
-// At a stop, for rows that are locked.
-constexpr Duration pauseBetweenLastWrites = 100ms;
-constexpr int lastWrites = 50;
-
 void addUsage(std::map<UsageGroup, UsageCount>& counts, const UsageCount& more) {
     UsageCount& sum = counts.try_emplace(more.group, UsageCount{more.group}).first->second;
     sum.verifies += more.verifies;
@@ -47,22 +43,11 @@ UsageWriter::UsageWriter(const Registry& registry, Duration retention, const Run
                .backlog = [this] { return tally_.size() + unsentCounts_; },
                .trouble = "usage counts are kept in memory for now",
                .endsIn = Phase::flush,
-               .finish = [this] { finish(); },
+               .finish = [this] { writeAll(); },
+               .finishPatience = bounds::patienceAtStop,
                .loss = "the usage counts that were not written are lost, though the last batch may still land"}),
       sweeper_(runtime,
                chore("old-usage", 1min, [&registry, retention] { return removeOldUsage(registry, retention); })) {}
-
-/// A second try gets past a connection that broke at the last moment. A database that was away is not waited for.
-void UsageWriter::finish() {
-    try {
-        writeAll();
-    } catch (const std::exception&) {
-        if (writer_.isFailing()) {
-            throw;
-        }
-        writeAll();
-    }
-}
 
 void UsageWriter::count(const Tally::Entry& entry) {
     if (!tally_.add(entry)) {
@@ -95,20 +80,16 @@ std::size_t UsageWriter::writeWithin(UsageLedger ledger, Budget& budget) {
 void UsageWriter::writeAll() {
     isFinishing_ = true;
     sendUnsent();
-    for (int tries = 0; tries < lastWrites; ++tries) {
-        for (const UsageLedger ledger : {UsageLedger::tenantHours, UsageLedger::keyDays}) {
-            // A part at a time, so that a million counts are never all in memory twice.
-            constexpr std::size_t part = 4 * writePace::mostRowsInWrite;
-            for (std::size_t taken = part; taken == part; sendUnsent()) {
-                taken = makeBatches(ledger, part);
-            }
+    for (const UsageLedger ledger : {UsageLedger::tenantHours, UsageLedger::keyDays}) {
+        // A part at a time, so that a million counts are never all in memory twice.
+        constexpr std::size_t part = 4 * writePace::mostRowsInWrite;
+        for (std::size_t taken = part; taken == part; sendUnsent()) {
+            taken = makeBatches(ledger, part);
         }
-        if (unsentCounts_ == 0) {
-            return;
-        }
-        registry_.clock().sleep(pauseBetweenLastWrites);
     }
-    throw Error(ErrorCode::unavailable, "another transaction keeps their rows locked");
+    if (unsentCounts_ > 0) {
+        throw Error(ErrorCode::unavailable, "another transaction keeps their rows locked");
+    }
 }
 
 /// Makes batches of up to `most` new counts, and returns how many those were.

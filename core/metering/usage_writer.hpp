@@ -41,7 +41,6 @@ private:
     };
 
     Turn tick();
-    void finish();
     void writeAll();
     std::size_t writeWithin(UsageLedger ledger, Budget& budget);
     std::size_t makeBatches(UsageLedger ledger, std::size_t most);

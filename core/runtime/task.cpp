@@ -11,6 +11,7 @@ namespace tenantctl {
 namespace {
 
 constexpr Duration longPause = std::chrono::seconds(1);
+constexpr Duration pauseBetweenLastRuns = std::chrono::milliseconds(100);
 constexpr Duration oldFailure = std::chrono::seconds(10);
 
 /// Tasks with the same pause would otherwise run at the same moments, and each need a connection of its own.
@@ -78,14 +79,28 @@ void Task::work(Duration firstPause) {
     for (Duration pause = firstPause; await(pause);) {
         pause = takeTurn();
     }
-    try {
-        if (plan_.finish) {
-            plan_.finish();
-        }
-    } catch (const std::exception&) {
-        warn(plan_.loss, currentError());
+    if (plan_.finish) {
+        finish();
     }
     ended_ = true;
+}
+
+/// Whoever has asked a process to stop counts in the machine's time, so this does too.
+void Task::finish() {
+    for (const auto deadline = std::chrono::steady_clock::now() + plan_.finishPatience;;) {
+        try {
+            plan_.finish();
+            return;
+        } catch (const std::exception&) {
+            const Error error = currentError();
+            const bool mayPass = error.code() == ErrorCode::unavailable || error.code() == ErrorCode::outcomeUnknown;
+            if (!mayPass || std::chrono::steady_clock::now() >= deadline) {
+                warn(plan_.loss, error);
+                return;
+            }
+        }
+        std::this_thread::sleep_for(pauseBetweenLastRuns);
+    }
 }
 
 /// False once the task is to end. A long pause is counted on the clock, which a test may move.

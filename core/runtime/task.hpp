@@ -35,6 +35,7 @@ struct TaskPlan {
 
     Phase endsIn = Phase::release;
     std::function<void()> finish;         ///< Its last run.
+    Duration finishPatience{};            ///< For how long that is tried again while the store is unavailable.
     std::string loss = "nothing is lost"; ///< If that fails, or has no time.
 };
 
@@ -69,6 +70,7 @@ private:
     [[nodiscard]] std::string loss() const override { return plan_.loss; }
 
     void work(Duration firstPause);
+    void finish();
     bool await(Duration pause);
     Duration takeTurn();
     void noteFailure(const Error& error);

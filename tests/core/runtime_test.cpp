@@ -204,6 +204,22 @@ TEST_CASE("a last run that fails says what is lost", "[core][runtime]") {
     CHECK(watched.said() == Said{"they are lost: broken. Mend it."});
 }
 
+TEST_CASE("a last run with patience is tried again while the store is unavailable, and no longer", "[core][runtime]") {
+    Watched watched;
+    int tries = 0;
+    TaskPlan patient = watched.endingIn(Phase::flush, "counts");
+    patient.finish = [&] {
+        throw Error(std::array{ErrorCode::unavailable, ErrorCode::outcomeUnknown, ErrorCode::internal}.at(
+                        static_cast<std::size_t>(tries++)),
+                    "broken");
+    };
+    patient.finishPatience = 1h;
+    const Task task(watched.runtime, patient);
+    CHECK(watched.runtime.stop(unhurried));
+    CHECK(tries == 3);
+    CHECK(watched.said() == Said{"nothing is lost: broken"});
+}
+
 TEST_CASE("a task that nobody stopped has its last run when it is destroyed", "[core][runtime]") {
     Watched watched;
     { const Task task(watched.runtime, watched.endingIn(Phase::flush, "flush")); }

@@ -96,6 +96,23 @@ def test_a_missing_standby_keeps_one_backend_for_each_sweep(bare):
         assert stuck == [(2,)]
 
 
+def test_a_stop_outwaits_a_restart_of_the_database(bare):
+    with Cluster() as cluster:
+        cli = bare.with_env(DATABASE_URL=cluster.url(), **CHEAP_ARGON2, **VERIFY_SECRET)
+        cli.run("db", "migrate")
+        key = prepaid_key(cli, cli.json("tenant", "create", "globex", "--name", "Globex")["slug"])
+        with cli.serve() as server:
+            with Crowd([server], key, **CALL) as crowd:
+                wait_for(lambda: crowd.count("valid") > 200, "a block")
+                cluster.stop()
+                wait_for(lambda: crowd.count("unavailable"), "the outage to show")
+            server.process.terminate()
+            time.sleep(1)
+            cluster.start()
+        assert balance(cli) == (350 * crowd.count("valid"), 0, 0)
+        assert billed(cli, "tokens") == 350 * crowd.count("valid")
+
+
 def test_a_killed_servers_block_is_uncertain_and_a_paused_ones_late_report_is_spent(cli):
     """Both in one test, since each waits until a server is given up."""
     cli.run("tenant", "create", "initech", "--name", "Initech")
