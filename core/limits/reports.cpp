@@ -142,9 +142,10 @@ std::vector<std::string> warningsAbout(const View& view, const LimitReport& repo
     if (!limit.tenantId && view.rows.tenants().list({.plan = limit.plan}, view.now, 1).empty()) {
         warnings.push_back(unusedPlanWarning(limit.plan));
     }
-    if (report.used > 0 && report.used >= limit.amount) {
-        warnings.push_back(
-            fmt::format("{} are used already, so calls are refused from now on", report.used.value_or(0)));
+    // What servers hold goes back when the amount changes.
+    if (const std::int64_t gone = report.balance.spent + report.balance.uncertain;
+        limit.amount && gone > 0 && gone >= *limit.amount) {
+        warnings.push_back(fmt::format("{} are used already, so calls are refused from now on", gone));
     }
     if (limit.tenantId && !limit.keyId) {
         for (const Limit& other : inForceFor(view, getTenant(view, *limit.tenantId))) {

@@ -1,9 +1,11 @@
 """Limits on the command line."""
+import signal
+
 import pytest
 
 from lab.postgres import sql
 from lab.system import wait_for
-from spending import spend, used
+from spending import hold_a_block, spend, used
 
 
 def test_set_says_what_it_replaced_and_list_shows_what_is_used(cli):
@@ -58,6 +60,17 @@ def test_a_limit_that_may_not_do_what_was_meant_gets_a_warning(cli):
     assert "no tenant is on the plan" in said and "did you mean analytics?" in said
     cli.run("limit", "set", "requests", "1/1m", "--plan", "starter", "--product", "analytics")
     assert "still applies" in cli.run("limit", "set", "requests", "9/1m", "--tenant", "globex").stderr
+
+
+def test_lowering_a_limit_warns_of_refusals_only_if_more_is_gone_than_servers_merely_hold(cli):
+    cli.run("limit", "set", "requests", "100000000/total", "--tenant", "globex")
+    key = cli.issue_key("globex")
+    with cli.serve() as server:
+        admitted = hold_a_block(cli, server, key)
+        server.process.send_signal(signal.SIGSTOP)
+        lowered = cli.run("limit", "set", "requests", f"{admitted + 1}/total", "--tenant", "globex")
+        assert "refused" not in lowered.stderr
+    assert "refused from now" in cli.run("limit", "set", "requests", f"{admitted}/total", "--tenant", "globex").stderr
 
 
 def test_tenant_show_has_the_limits_in_force(cli):
