@@ -154,6 +154,9 @@ def test_a_present_server_does_not_keep_an_upgrade_from_being_finished(old):
         assert old.json("db", "migrate", "--finish")["finished"]
 
 
-def test_an_older_server_that_returns_after_the_finish_is_told(cli, url):
-    with pytest.raises(psycopg2.Error, match="needs tenantctl 1.2.0"):
-        sql(url, OLD_LEASE)
+def test_an_older_server_that_returns_after_the_finish_is_told_and_doctor_warns(cli, url):
+    with contextlib.closing(psycopg2.connect(url)) as returned:
+        returned.autocommit = True
+        with pytest.raises(psycopg2.Error, match="needs tenantctl 1.2.0"):
+            returned.cursor().execute(OLD_LEASE)
+        assert "an older server is connected" in upgrade_check(cli)["message"]

@@ -94,6 +94,10 @@ Finding checkUpgrade(Connection& db) {
         return {Health::warning, "it is not finished, so what an older release would misread is refused",
                 howToFinishUpgrade};
     }
+    if (const auto older = olderServers(db); !older.empty()) {
+        return {Health::warning, "it is finished, but an older server is connected: " + join(older, ", "),
+                "Upgrade or stop that server. It can misread what newer ones store."};
+    }
     return {Health::ok, fmt::format("finished: the database needs {} or later", oldestBinaryOnceFinished)};
 }
 

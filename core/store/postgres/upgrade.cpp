@@ -9,7 +9,6 @@
 #include <thread>
 
 namespace tenantctl::postgres {
-namespace {
 
 /// Those that wait for our lock, as sql/019_upgrade_steps.sql makes them, and those that renewed their lease last and
 /// have stalled since. Only a role that may read their statements sees the second kind.
@@ -23,8 +22,6 @@ std::vector<std::string> olderServers(Connection& db) {
          "AND (classid::bigint << 32) | objid::bigint = hashtextextended('tenantctl older servers', 0))) ORDER BY pid"},
         std::mem_fn(&Row::text));
 }
-
-} // namespace
 
 bool isUpgradeFinished(Connection& db) {
     return db.selectInteger(

@@ -8,6 +8,9 @@ namespace tenantctl::postgres {
 
 bool isUpgradeFinished(Connection& db);
 
+/// Where servers of an older release are connected right now, as far as this role can see.
+std::vector<std::string> olderServers(Connection& db);
+
 /// Throws if it can see a server of an older release. It watches for a second.
 void requireNoOlderServer(Connection& db);
 
