@@ -221,7 +221,7 @@ void limitRelease(Context& context) {
     }
     context.report(Json::object({{"warning", count > 0 ? releaseWarning : ""}}).add("items", std::move(all)),
                    count > 0 ? "Released the uncertain units of " + plural(count, "limit")
-                             : "Unchanged: nothing there is uncertain");
+                             : "Unchanged: no limit in force there has uncertain units");
 }
 
 } // namespace
@@ -273,9 +273,10 @@ Command limitCommands() {
              .run = limitAdd},
             {.name = "release",
              .summary = "Give back what a lost server held",
-             .details = "What a server held when it was killed is uncertain 20 seconds later. It counts against the "
-                        "limit until the window ends, or until this gives it back. Some of it may have been spent, "
-                        "so the limit can then admit up to that many too many.",
+             .details = "What a server holds is uncertain once it has been silent for 20 seconds: it was killed, "
+                        "is paused, or cannot commit. That counts against the limit until the server returns, the "
+                        "window ends, or this gives it back. Some of it may have been spent, so the limit can then "
+                        "admit up to that many too many.",
              .parameters = {{.name = "METER", .help = "Only limits on this meter", .optional = true},
                             {.name = "WINDOW", .help = "Only those with this window", .optional = true},
                             {.name = "key", .value = "KEY", .help = "This key's own limits", .kind = Kind::key},

@@ -204,4 +204,4 @@ def test_what_1_1_0_had_counted_is_spent_and_a_release_waits_for_the_finish(bare
     assert counted and all(one["spent"] == one["used"] for one in counted)
     assert "db migrate --finish" in cli.run("limit", "release", "--all", "--yes", code=4).stderr
     cli.run("db", "migrate", "--finish")
-    assert "nothing there is uncertain" in cli.run("limit", "release", "--all", "--yes").stderr
+    assert "Unchanged" in cli.run("limit", "release", "--all", "--yes").stderr
