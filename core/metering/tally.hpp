@@ -8,7 +8,6 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <boost/unordered/unordered_flat_set.hpp>
 
-#include <array>
 #include <cstdint>
 #include <mutex>
 #include <string_view>
@@ -67,10 +66,10 @@ private:
     using Cells = boost::unordered_flat_map<Cell, Sums, CellHash>;
 
     struct Ledger {
-        std::array<Cells, 256> shards; ///< Small maps grow without a noticeable pause.
+        std::vector<Cells> shards; ///< A power of two. Small maps grow without a noticeable pause.
         FairQueue<Cell> turns{bounds::unwrittenCounts};
 
-        Cells& shardOf(const Cell& cell) { return shards.at(cell.owner.back()); }
+        Cells& shardOf(const Cell& cell) { return shards[cell.owner.back() & (shards.size() - 1)]; }
     };
 
     struct Share {
@@ -90,8 +89,8 @@ private:
     std::int32_t hour_ = 0;
     boost::unordered_flat_set<Cell, CellHash> named_; ///< The topics that each tenant has had in that hour.
     boost::unordered_flat_map<TenantId, Share, std::hash<TenantId>> shares_;
-    Ledger tenantHours_;
-    Ledger keyDays_;
+    Ledger tenantHours_{std::vector<Cells>(4)};
+    Ledger keyDays_{std::vector<Cells>(256)};
 };
 
 } // namespace tenantctl

@@ -15,7 +15,8 @@ using namespace std::chrono_literals;
 constexpr Duration waitPerTenantCount = 5ms;
 constexpr Duration longestTenantWait = 5s;
 
-constexpr Duration budgetSavedFor = 8s;
+constexpr Duration pauseBetweenTicks = 1s;
+constexpr Duration longestTickMadeUpFor = 8s;
 
 void addUsage(std::map<UsageGroup, UsageCount>& counts, const UsageCount& more) {
     UsageCount& sum = counts.try_emplace(more.group, UsageCount{more.group}).first->second;
@@ -25,20 +26,13 @@ void addUsage(std::map<UsageGroup, UsageCount>& counts, const UsageCount& more) 
 
 } // namespace
 
-std::size_t UsageWriter::Budget::at(Duration now) const {
-    return static_cast<std::size_t>(std::min(now - usedUntil, budgetSavedFor) * perSecond / 1s);
-}
-
-void UsageWriter::Budget::use(std::size_t counts, Duration now) {
-    usedUntil =
-        std::max(usedUntil, now - budgetSavedFor) + Duration(1s) * static_cast<std::int64_t>(counts) / perSecond;
-}
-
 UsageWriter::UsageWriter(const Registry& registry, Duration retention, const Runtime& runtime)
     : registry_(registry), runtime_(runtime),
+      tenantBudget_{bounds::tenantCountsPerSecond, longestTenantWait + pauseBetweenTicks},
+      keyBudget_{bounds::keyCountsPerSecond, pauseBetweenTicks},
       writer_(runtime,
               {.name = "usage-counts",
-               .pause = 1s,
+               .pause = pauseBetweenTicks,
                .run = [this] { return tick(); },
                .backlog = [this] { return tally_.size() + unsentCounts_; },
                .trouble = "usage counts are kept in memory for now",
@@ -60,18 +54,23 @@ Turn UsageWriter::tick() {
         runtime_.warn("too many usage counts are waiting to be written, so some are lost");
     }
     sendUnsent();
-    if (const Duration now = registry_.clock().uptime(); now >= nextTenantHours_) {
-        const auto written = static_cast<std::int64_t>(writeWithin(UsageLedger::tenantHours, tenantBudget_));
-        nextTenantHours_ = now + std::min(waitPerTenantCount * written, longestTenantWait);
+    const Duration started = registry_.clock().uptime();
+    if (started >= nextTenantHours_) {
+        const std::int64_t written = writeWithin(UsageLedger::tenantHours, tenantBudget_);
+        nextTenantHours_ = started + std::min(waitPerTenantCount * written, longestTenantWait);
     }
     writeWithin(UsageLedger::keyDays, keyBudget_);
+    lastTickTook_ = std::min(registry_.clock().uptime() - started, longestTickMadeUpFor);
     return Turn::done;
 }
 
-std::size_t UsageWriter::writeWithin(UsageLedger ledger, Budget& budget) {
+/// The time that writing takes counts towards the budget too, so that a distant database gets the same rate.
+std::int64_t UsageWriter::writeWithin(UsageLedger ledger, Budget& budget) {
     const Duration now = registry_.clock().uptime();
-    const std::size_t taken = makeBatches(ledger, budget.at(now));
-    budget.use(taken, now);
+    const Duration since = std::max(budget.usedUntil, now - budget.savedFor - lastTickTook_);
+    const auto most = static_cast<std::size_t>((now - since) * budget.perSecond / 1s);
+    const auto taken = static_cast<std::int64_t>(makeBatches(ledger, most));
+    budget.usedUntil = since + Duration(1s) * taken / budget.perSecond;
     sendUnsent();
     return taken;
 }

@@ -31,18 +31,16 @@ private:
         std::vector<std::size_t> locked; ///< The places of those that the latest try passed over.
     };
 
-    /// How many counts of a ledger may be written. What was not used is saved up for a few seconds.
+    /// How many counts of a ledger may be written.
     struct Budget {
         std::int64_t perSecond;
+        Duration savedFor; ///< The longest pause between two writes.
         Duration usedUntil{};
-
-        [[nodiscard]] std::size_t at(Duration now) const;
-        void use(std::size_t counts, Duration now);
     };
 
     Turn tick();
     void writeAll();
-    std::size_t writeWithin(UsageLedger ledger, Budget& budget);
+    std::int64_t writeWithin(UsageLedger ledger, Budget& budget);
     std::size_t makeBatches(UsageLedger ledger, std::size_t most);
     void send(Batch& batch);
     void sendUnsent();
@@ -57,8 +55,9 @@ private:
     std::deque<Batch> unsent_;
     std::atomic<std::size_t> unsentCounts_ = 0;
     std::map<UsageLedger, std::map<UsageGroup, UsageCount>> passedOver_; ///< They go with the next write.
-    Budget tenantBudget_{bounds::tenantCountsPerSecond};
-    Budget keyBudget_{bounds::keyCountsPerSecond};
+    Budget tenantBudget_;
+    Budget keyBudget_;
+    Duration lastTickTook_{};
     Duration nextTenantHours_{};
     bool isFinishing_ = false;
     bool warnedOfDrops_ = false;
