@@ -143,7 +143,8 @@ bool usesUp(const Charge& charge, const std::vector<Charge>& ofCall, bool admitt
         return static_cast<double>(one.remaining.value_or(0)) / static_cast<double>(one.units);
     };
     return charge.exceeded && std::ranges::none_of(ofCall, [&](const Charge& other) {
-               return other.units > other.allowance->amount || (other.exceeded && covered(other) < covered(charge));
+               return other.units > other.allowance->amount ||
+                      (other.remaining && other.remaining < other.units && covered(other) < covered(charge));
            });
 }
 

@@ -159,4 +159,13 @@ TEST_CASE("a limit is reached only once what other servers hold cannot mend the 
     CHECK(hand.block.isSettled());
 }
 
+TEST_CASE("a refusal is not put down to one limit while a tighter one is only due to be read again", "[limits]") {
+    const Allowance total{.counter = {.window = Window::parse("total").value()}, .amount = 1000};
+    const Allowance hourly{.counter = {.window = Window::parse("1h").value()}, .amount = 960};
+    const Charge refused{.allowance = &total, .units = 950, .remaining = 900, .exceeded = true};
+    CHECK(!usesUp(refused, {refused, {.allowance = &hourly, .units = 950, .remaining = 860}}, false));
+    CHECK(usesUp(refused, {refused, {.allowance = &hourly, .units = 950, .remaining = 960}}, false));
+    CHECK(usesUp(refused, {refused, {.allowance = &hourly, .units = 950}}, false));
+}
+
 } // namespace tenantctl::test
