@@ -53,7 +53,7 @@ paths:
     get:
       operationId: getReadiness
       tags: [System]
-      summary: Say whether the store is reachable and takes writes
+      summary: Say whether the store is reachable, takes writes and accepts our credentials
       security: []
       responses:
         '200':

@@ -5,23 +5,56 @@
 #include "core/formats/encoding.hpp"
 #include "core/store/postgres/url.hpp"
 
+#include <memory>
+#include <mutex>
+
 namespace tenantctl::cli {
+namespace {
+
+std::string readUrlFile(const std::string& file) {
+    std::string url;
+    try {
+        url = withoutStrayBlanks(decodeText(File::openToRead(file).readAll(64UL * 1024)));
+    } catch (const Error& error) {
+        throw invalidField("database.url_file", std::string("is of no use: ") + error.what());
+    }
+    // libpq would take empty text for its default database.
+    if (url.empty()) {
+        throw invalidField("database.url_file", "is of no use: " + file + " is empty");
+    }
+    return url;
+}
+
+/// The last URL that a file has held. A pipe can be read only once.
+class RotatingUrl {
+public:
+    RotatingUrl(std::string file, std::string first) : file_(std::move(file)), url_(std::move(first)) {}
+
+    std::string read() {
+        const std::scoped_lock lock(mutex_);
+        try {
+            if (std::error_code gone; std::filesystem::is_regular_file(file_, gone)) {
+                std::string fresh = readUrlFile(file_);
+                postgres::connectionString(fresh);
+                url_ = std::move(fresh);
+            }
+        } catch (const Error&) { // NOLINT(bugprone-empty-catch): it is being rewritten, and the last one may still work
+        }
+        return url_;
+    }
+
+private:
+    std::string file_;
+    std::mutex mutex_;
+    std::string url_;
+};
+
+} // namespace
 
 const std::string& Database::configuredUrl() {
     const std::string& file = settings_.text("database.url_file");
-    if (file.empty()) {
-        return settings_.text("database.url");
-    }
     if (configuredUrl_.empty()) {
-        try {
-            configuredUrl_ = withoutStrayBlanks(decodeText(File::openToRead(file).readAll(64UL * 1024)));
-        } catch (const Error& error) {
-            throw invalidField("database.url_file", std::string("is of no use: ") + error.what());
-        }
-    }
-    // libpq would take empty text for its default database.
-    if (configuredUrl_.empty()) {
-        throw invalidField("database.url_file", "is of no use: " + file + " is empty");
+        configuredUrl_ = file.empty() ? settings_.text("database.url") : readUrlFile(file);
     }
     return configuredUrl_;
 }
@@ -37,7 +70,9 @@ postgres::PostgresStore& Database::store() {
     if (!isConfigured() && !cluster_.seemsRunning()) {
         throw Error(ErrorCode::unavailable, "the private cluster is stopped", "Start it: tenantctl db start");
     }
-    return store_.emplace(isConfigured() ? configuredUrl() : cluster_.url(), settings_.number("database.pool_size"),
+    const auto url = std::make_shared<RotatingUrl>(settings_.text("database.url_file"),
+                                                   isConfigured() ? configuredUrl() : cluster_.url());
+    return store_.emplace([url] { return url->read(); }, settings_.number("database.pool_size"),
                           settings_.text("database.verify_url"));
 }
 

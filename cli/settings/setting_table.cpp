@@ -19,8 +19,8 @@ std::span<const SettingInfo> settingTable() {
          .option = "database-url"},
         {.name = "database.url_file",
          .type = text,
-         .help = "A file with that URL, such as a mounted secret. Whichever of the two is set in the stronger place "
-                 "counts."},
+         .help = "A file with that URL, such as a mounted secret. Each new connection reads it again. Whichever of the "
+                 "two is set in the stronger place counts."},
         {.name = "database.verify_url",
          .type = text,
          .help = "Another way to the same database, for a server's lease and key look-ups alone. It lets them go round "

@@ -14,6 +14,7 @@ constexpr std::size_t endingConnections = 3;
 constexpr std::size_t connectionsBesidePool = endingConnections + 4;
 constexpr Duration connectionPatience = seconds(4);
 constexpr Duration idleConnectionLife = seconds(5);
+constexpr Duration loginTrust = seconds(1); ///< How long a new connection shows that the credentials are good.
 
 // Writers that have met a lock. The second bound leaves a lane stand-ins, so those that have not find a thread.
 constexpr std::size_t connectionsWaitingOnLocks = 2;

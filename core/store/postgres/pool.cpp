@@ -9,9 +9,8 @@ namespace tenantctl::postgres {
 
 using namespace std::chrono_literals;
 
-Pool::Pool(std::string connectionString, std::size_t size, std::function<void(Pool&)> whenFull)
-    : connectionString_(std::move(connectionString)), size_(size), whenFull_(std::move(whenFull)), borrowers_(size),
-      allowed_(size) {}
+Pool::Pool(Login& login, std::size_t size, std::function<void(Pool&)> whenFull)
+    : login_(login), size_(size), whenFull_(std::move(whenFull)), borrowers_(size), allowed_(size) {}
 
 Pool::Loan Pool::borrow(const Turnstile::KeepWaiting& keepWaiting) {
     const std::shared_ptr<Turnstile> pass = borrowers_.enter(keepWaiting);
@@ -46,7 +45,7 @@ std::unique_ptr<Connection> Pool::takeOrOpen(const Turnstile::KeepWaiting& keepW
         }
         try {
             if (look % looksBetweenTries == 0 && (mayOpen() || !keepWaiting())) {
-                auto connection = std::make_unique<Connection>(connectionString_);
+                auto connection = login_.connect();
                 const std::scoped_lock lock(mutex_);
                 ++busy_;
                 return connection;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/runtime/turnstile.hpp"
-#include "core/store/postgres/connection.hpp"
+#include "core/store/postgres/login.hpp"
 #include "core/store/store.hpp"
 
 #include <atomic>
@@ -15,7 +15,7 @@ public:
     using Loan = std::unique_ptr<Connection, std::function<void(Connection*)>>;
 
     /// `whenFull` is called each time that the database has no connection to spare.
-    Pool(std::string connectionString, std::size_t size, std::function<void(Pool&)> whenFull);
+    Pool(Login& login, std::size_t size, std::function<void(Pool&)> whenFull);
 
     /// Throws `unavailable` if the caller stops waiting.
     Loan borrow(const Turnstile::KeepWaiting& keepWaiting);
@@ -44,7 +44,7 @@ private:
     [[nodiscard]] bool mayOpen() const;
     void giveBack(std::unique_ptr<Connection> connection);
 
-    std::string connectionString_;
+    Login& login_;
     std::size_t size_;
     std::function<void(Pool&)> whenFull_;
     Turnstile borrowers_;

@@ -6,7 +6,6 @@
 #include "core/store/postgres/news.hpp"
 #include "core/store/postgres/standby.hpp"
 #include "core/store/postgres/tables.hpp"
-#include "core/store/postgres/url.hpp"
 
 #include <fmt/core.h>
 
@@ -38,19 +37,20 @@ bool mayWaitOn(const Failure& failure, const std::string& lock, Pace pace) {
 
 } // namespace
 
-// Writers get half of the pool and readers four fifths, so that each goes on while the other is stuck.
 PostgresStore::PostgresStore(const std::string& url, std::size_t poolSize, const std::string& verifyUrl)
+    : PostgresStore(UrlSource([url] { return url; }), poolSize, verifyUrl) {}
+
+// Writers get half of the pool and readers four fifths, so that each goes on while the other is stuck.
+PostgresStore::PostgresStore(UrlSource url, std::size_t poolSize, const std::string& verifyUrl)
     : capacity_{.reads = poolSize - (poolSize / 5), .writes = (poolSize + 1) / 2, .endings = bounds::endingConnections},
-      pool_(connectionString(url), poolSize, std::bind_front(&PostgresStore::makeRoomFor, this)),
-      endingPool_(connectionString(url), bounds::endingConnections, std::bind_front(&PostgresStore::makeRoomFor, this)),
-      leasePool_(connectionString(verifyUrl.empty() ? url : verifyUrl), 1,
-                 std::bind_front(&PostgresStore::makeRoomFor, this)),
-      lookupPool_(connectionString(verifyUrl.empty() ? url : verifyUrl), 1,
-                  std::bind_front(&PostgresStore::makeRoomFor, this)),
-      probePool_(connectionString(url), 1, std::bind_front(&PostgresStore::makeRoomFor, this)),
-      debitPool_(connectionString(verifyUrl.empty() ? url : verifyUrl), 1,
-                 std::bind_front(&PostgresStore::makeRoomFor, this)),
-      readers_(capacity_.reads),
+      login_(std::move(url)),
+      ownVerifyLogin_(verifyUrl.empty() ? nullptr : std::make_unique<Login>([verifyUrl] { return verifyUrl; })),
+      pool_(login_, poolSize, std::bind_front(&PostgresStore::makeRoomFor, this)),
+      endingPool_(login_, bounds::endingConnections, std::bind_front(&PostgresStore::makeRoomFor, this)),
+      leasePool_(verifyLogin_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)),
+      lookupPool_(verifyLogin_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)),
+      probePool_(login_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)),
+      debitPool_(verifyLogin_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)), readers_(capacity_.reads),
       normalWriters_{Turnstile(capacity_.writes),
                      LockQueues(std::clamp<std::size_t>(poolSize / 4, 1, bounds::connectionsWaitingOnLocks))},
       endingWriters_{Turnstile(capacity_.endings), LockQueues(bounds::connectionsWaitingOnLocks)} {}
@@ -261,6 +261,8 @@ void PostgresStore::ping() {
     const Attempt attempt{.access = Access::read, .timeouts = timeoutsFor(Pace::urgent)};
     withConnection(probePool_, patienceFor(Pace::urgent, bounds::connectionPatience),
                    [&](Connection& connection) { runOnce(connection, attempt, requireWritable); });
+    login_.requireAccepted();
+    verifyLogin_.requireAccepted();
 }
 
 /// A revoke should not have to hope that the database will grant a new connection, so one stays open for it.

@@ -13,6 +13,7 @@ public:
     /// Connects at first use. The connections for verification, debits, readiness and whatever ends access come beside
     /// `poolSize`, and those for verification go to `verifyUrl` if there is one.
     PostgresStore(const std::string& url, std::size_t poolSize, const std::string& verifyUrl = {});
+    PostgresStore(UrlSource url, std::size_t poolSize, const std::string& verifyUrl);
 
     void read(Pace pace, const Work& work) override;
     void write(Pace pace, const Work& work) override;
@@ -43,6 +44,9 @@ private:
     void makeRoomFor(Pool& wanting);
 
     StoreCapacity capacity_;
+    Login login_;
+    std::unique_ptr<Login> ownVerifyLogin_;
+    Login& verifyLogin_ = ownVerifyLogin_ ? *ownVerifyLogin_ : login_;
     Pool pool_;
     Pool endingPool_;
     Pool leasePool_;
