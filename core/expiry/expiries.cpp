@@ -41,18 +41,27 @@ std::int64_t recordExpiriesOf(Change& change, const std::vector<TenantId>& owner
 
 } // namespace
 
+/// A tenant that has had its turn waits until all the others have, whether it had more or was locked.
 bool recordExpiries(const Registry& registry) {
     constexpr int mostBatches = 20;
+    std::vector<TenantId> served;
+    bool hasProgressed = false; // Since `served` was empty.
     for (int batch = 0; batch < mostBatches; ++batch) {
-        const std::vector<TenantId> owners = registry.read([](const View& view) {
-            return view.rows.expiries().tenantsWithUnrecorded(expiryWindow(view), expiryBatch);
+        const std::vector<TenantId> owners = registry.read([&](const View& view) {
+            return view.rows.expiries().tenantsWithUnrecorded(expiryWindow(view), served, expiryBatch);
         });
-        const auto record = [&](Change& change) { return recordExpiriesOf(change, owners); };
-        if (owners.empty() || registry.write(Actor::system(), record) < expiryBatch) {
+        if (owners.empty() && !std::exchange(hasProgressed, false)) {
             return false;
         }
+        if (owners.empty()) {
+            served.clear();
+            continue;
+        }
+        const auto record = [&](Change& change) { return recordExpiriesOf(change, owners); };
+        hasProgressed = registry.write(Actor::system(), record) > 0 || hasProgressed;
+        served.insert(served.end(), owners.begin(), owners.end());
     }
-    return true;
+    return hasProgressed || served.empty();
 }
 
 } // namespace tenantctl

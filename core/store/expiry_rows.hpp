@@ -25,14 +25,15 @@ public:
     /// From when the store began to watch, to its own present. It is read once in a transaction.
     virtual ExpiryWindow watched() = 0;
 
-    /// The owners of up to `limit` of each kind.
-    virtual std::vector<TenantId> tenantsWithUnrecorded(const ExpiryWindow& window, std::int64_t limit) = 0;
+    /// The owners of up to `limit` of each kind, the oldest first, apart from those tenants.
+    virtual std::vector<TenantId> tenantsWithUnrecorded(const ExpiryWindow& window, const std::vector<TenantId>& except,
+                                                        std::int64_t limit) = 0;
 
     /// Locks those of the tenants that it need not wait for.
     virtual std::vector<TenantId> lockFree(const std::vector<TenantId>& ids) = 0;
 
     /// Marks up to `limit` of these tenants' keys as recorded, and returns them. One that was revoked first never
-    /// expired.
+    /// expired, and one that is locked is left for later.
     virtual std::vector<KeyId> markKeys(const std::vector<TenantId>& ids, const ExpiryWindow& window,
                                         std::int64_t limit) = 0;
 };

@@ -123,11 +123,12 @@ TEST_CASE("a store finds what has run out, the earliest first, until it is marke
         const ExpiryWindow window{noon - 1h, noon};
         const std::vector both{subject.ann.id, subject.bob.id};
         CHECK(rows.expiries().watched().since <= rows.expiries().watched().until);
-        CHECK(rows.expiries().tenantsWithUnrecorded(window, 1) == std::vector{subject.bob.id});
+        CHECK(rows.expiries().tenantsWithUnrecorded(window, {}, 1) == std::vector{subject.bob.id});
+        CHECK(rows.expiries().tenantsWithUnrecorded(window, {subject.bob.id}, 1) == std::vector{subject.ann.id});
         CHECK(rows.expiries().lockFree({subject.ann.id, TenantId::random()}) == std::vector{subject.ann.id});
         CHECK(rows.expiries().markKeys(both, window, 1) == std::vector{earlier.id});
         CHECK(rows.expiries().markKeys(both, window, 9) == std::vector{later.id});
-        CHECK(rows.expiries().tenantsWithUnrecorded(window, 9).empty());
+        CHECK(rows.expiries().tenantsWithUnrecorded(window, {}, 9).empty());
     });
 }
 

@@ -3,6 +3,7 @@ import base64
 import ctypes
 import os
 
+from lab.postgres import sql
 from lab.product import Cli
 
 
@@ -23,3 +24,11 @@ def import_keys(cli: Cli, keys: int, keys_of_tenant: int) -> None:
             parts = "|".join(base64.b64encode(part).decode() for part in (salt, digest.raw))
             rows.append(f"t-{number // keys_of_tenant:05};bench;{key[:11]};read;argon2id,t=1,m=8,p=1|{parts}")
         cli.run("key", "import", "-", stdin="\n".join(rows))
+
+
+def add_expired_keys(url: str, tenant_id: str, count: int) -> None:
+    """As a customer leaves them who has rotated for years. They ended before any server watched."""
+    sql(url, "INSERT INTO tenantctl.api_keys (id, tenant_id, name, scopes, prefix, hash, created_at, expires_at) "
+             "SELECT gen_random_uuid(), %s, 'old-' || n, '{}', 'bp_x' || lpad(n::text, 7, '0'), 'argon2id|AA|AA', "
+             "now() - interval '2 years', now() - interval '1 year' FROM generate_series(1, %s) AS n; "
+             "ANALYZE tenantctl.api_keys", tenant_id, count)

@@ -1,4 +1,8 @@
 """Expiry events, from running servers."""
+import pytest
+
+from lab.many import add_expired_keys
+from lab.postgres import sql
 from lab.receiver import WEBHOOKS, Receiver
 from lab.system import wait_for
 
@@ -35,3 +39,31 @@ def test_a_locked_tenant_holds_up_no_other_tenants_expiry(cli, cluster, database
             assert wait_for(ended, "the free tenant") == ["initech"]
             holder.connection.rollback()
             wait_for(lambda: ended() == ["initech", "globex"], "the other")
+
+
+def expired_keys(url):
+    return [name for (name,) in sql(
+        url, "SELECT target_name FROM tenantctl.audit_events WHERE action = 'apikey.expired' ORDER BY id")]
+
+
+def pile_up_before_another_key(cli, url, count):
+    sql(url, "UPDATE tenantctl.expiry_watch SET since = now() - interval '5 years'")
+    add_expired_keys(url, cli.json("tenant", "create", "greedy", "--name", "Greedy")["id"], count)
+    cli.issue_key("globex", "--expires", "1h")
+    sql(url, "UPDATE tenantctl.api_keys SET expires_at = now() WHERE name = 'test'")
+
+
+def test_one_tenants_many_expiries_take_turns_with_anothers(cli, url):
+    pile_up_before_another_key(cli, url, 2000)
+    with cli.serve():
+        wait_for(lambda: len(expired_keys(url)) == 2001, "every expiry")
+    assert expired_keys(url).index("test") == 500
+
+
+@pytest.mark.parametrize("locked", ["tenants WHERE slug = 'greedy'", "api_keys WHERE name = 'old-1'"])
+def test_a_lock_among_the_oldest_expiries_holds_up_no_other_tenants(cli, cluster, database, url, locked):
+    pile_up_before_another_key(cli, url, 600)
+    with cluster.transaction(database) as holder:
+        holder.execute(f"SELECT 1 FROM tenantctl.{locked} FOR UPDATE")
+        with cli.serve():
+            wait_for(lambda: "test" in expired_keys(url), "the other tenant's expiry", 20)

@@ -21,8 +21,12 @@ public:
 
     ExpiryWindow watched() override { return {since_, Clock().now()}; }
 
-    std::vector<TenantId> tenantsWithUnrecorded(const ExpiryWindow& window, std::int64_t limit) override {
-        const auto isDue = [&](const auto& row) { return window.includes(unrecordedEnd(row)); };
+    std::vector<TenantId> tenantsWithUnrecorded(const ExpiryWindow& window, const std::vector<TenantId>& except,
+                                                std::int64_t limit) override {
+        const std::set<TenantId> passed(except.begin(), except.end());
+        const auto isDue = [&](const auto& row) {
+            return window.includes(unrecordedEnd(row)) && !passed.contains(ownerOf(row));
+        };
         const auto endOf = [&](const auto& row) { return unrecordedEnd(row); };
         std::set<TenantId> owners;
         for (const Tenant& tenant : tenants_.selectFirst(isDue, endOf, limit)) {
@@ -59,6 +63,10 @@ public:
     }
 
 private:
+    static TenantId ownerOf(const Tenant& tenant) { return tenant.id; }
+    static TenantId ownerOf(const Entitlement& one) { return one.tenantId; }
+    static TenantId ownerOf(const StoredKey& stored) { return stored.key.tenantId; }
+
     static std::optional<Instant> unrecordedEnd(const Tenant& tenant) { return tenant.unrecordedTrialEnd(); }
     static std::optional<Instant> unrecordedEnd(const Entitlement& one) { return one.unrecordedExpiry(); }
 

@@ -32,12 +32,14 @@ public:
         return watched_.value_or(ExpiryWindow{});
     }
 
-    std::vector<TenantId> tenantsWithUnrecorded(const ExpiryWindow& window, std::int64_t limit) override {
+    std::vector<TenantId> tenantsWithUnrecorded(const ExpiryWindow& window, const std::vector<TenantId>& except,
+                                                std::int64_t limit) override {
         Sql sql("(SELECT id ");
-        sql.add(unrecordedTrials, {window.since, window.until}).add("ORDER BY trial_ends_at LIMIT ?)", {limit});
+        sql.add(unrecordedTrials, {window.since, window.until})
+            .add("AND id <> ALL(?) ORDER BY trial_ends_at LIMIT ?)", {except, limit});
         for (const std::string_view source : {unrecordedEntitlements, unrecordedKeys}) {
             sql.add(" UNION (SELECT tenant_id ").add(source, {window.since, window.until});
-            sql.add("ORDER BY expires_at LIMIT ?)", {limit});
+            sql.add("AND tenant_id <> ALL(?) ORDER BY expires_at LIMIT ?)", {except, limit});
         }
         return db_.select(sql, std::mem_fn(&Row::id<TenantId>));
     }
@@ -51,7 +53,8 @@ public:
                                 std::int64_t limit) override {
         Sql sql("UPDATE tenantctl.api_keys SET recorded_expiry = expires_at WHERE id = ANY(ARRAY(SELECT id ");
         sql.add(unrecordedKeys, {window.since, window.until})
-            .add("AND tenant_id = ANY(?) ORDER BY expires_at LIMIT ?)) RETURNING id", {ids, limit});
+            .add("AND tenant_id = ANY(?) ORDER BY expires_at LIMIT ? FOR NO KEY UPDATE SKIP LOCKED)) RETURNING id",
+                 {ids, limit});
         return db_.select(sql, std::mem_fn(&Row::id<KeyId>));
     }
 
