@@ -11,6 +11,14 @@
 namespace tenantctl {
 namespace {
 
+/// Under a lock, so that of requests that come together only one is the first.
+bool wasRequestedLately(Change& change, TenantId tenantId, const std::string& key) {
+    const Change::MerelyAdding adding(change);
+    lockTenant(change, tenantId);
+    const EventFilter filter = productRequests(tenantId, key, change.now() - std::chrono::days(1));
+    return !change.rows().scoped().events().list(filter, Order::desc, 1).empty();
+}
+
 Product withUpdate(Product product, const ProductUpdate& update) {
     product.name = update.name.value_or(product.name);
     product.description = update.description.value_or(product.description);
@@ -118,8 +126,12 @@ Product removeProduct(Change& change, const std::string& key) {
 void requestProduct(Change& change, TenantId tenantId, const std::string& key) {
     const Tenant tenant = getTenant(change.view(), tenantId);
     const auto catalog = change.view().rows.scoped().products().all();
+    const std::string& product = findProduct(catalog, key).key;
+    if (change.actor().isCustomer() && wasRequestedLately(change, tenant.id, product)) {
+        return;
+    }
     change.record(
-        productEvent(actions::productRequested, findProduct(catalog, key).key, tenant.id),
+        productEvent(actions::productRequested, product, tenant.id),
         Json::object({{"tenant_slug", tenant.slug}, {"plan", tenant.plan}, {"sales_owner", tenant.salesOwner}}));
 }
 

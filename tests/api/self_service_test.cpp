@@ -158,4 +158,21 @@ TEST_CASE("a deleted tenant's credentials stay dead when its id comes back", "[a
     }
 }
 
+TEST_CASE("a customer's repeat of a recent product request records nothing", "[api][portal]") {
+    Portal api(EACH_STORE);
+    const auto request = [&](const std::string& credential, const std::string& product) {
+        return api.as(credential, "POST", "/v1/catalog/request",
+                      forTenant(api.acme.str(), R"("product":")" + product + '"'));
+    };
+    const auto recorded = [&] { return api.byOperator("GET", "/v1/catalog/requests").items().size(); };
+    CHECK(countWithStatus(api.together(8, [&](std::size_t) { return request(api.customer, "sso"); }), 202) == 8);
+    CHECK(recorded() == 1);
+    request(api.customer, "analytics");
+    request(api.admin, "sso");
+    CHECK(recorded() == 3);
+    api.clock.advance(24h + 1s);
+    request(api.customer, "sso");
+    CHECK(recorded() == 4);
+}
+
 } // namespace tenantctl::test
