@@ -12,12 +12,16 @@
 namespace tenantctl {
 namespace {
 
-std::string_view credentialOf(const Call& call) {
-    if (call.route().gate != Gate::gateway) {
-        return bearerValue(call.request().header("Authorization").value_or(""));
+std::string_view credentialOf(const http::Request& request, const Route* route) {
+    if (route == nullptr || route->gate != Gate::gateway) {
+        return bearerValue(request.header("Authorization").value_or(""));
     }
-    const std::string_view given = call.request().header("X-Tenantctl-Token").value_or("");
+    const std::string_view given = request.header("X-Tenantctl-Token").value_or("");
     return bearerValue(given).empty() ? given : bearerValue(given);
+}
+
+std::string_view credentialOf(const Call& call) {
+    return credentialOf(call.request(), &call.route());
 }
 
 /// Envoy, which always appends a path, and Traefik, which has to ask, would show a 401 or 403 to the customer as if
@@ -98,6 +102,13 @@ Api::Api(ServerParts& parts, StoreCapacity store, std::size_t hashes)
 std::size_t Api::bodyLimit(const http::Request& head) const {
     const Route* route = findRoute(head.method, head.path()).route;
     return route != nullptr ? route->bodyLimit : http::limits::bodyBytes;
+}
+
+http::Owner Api::ownerOf(const http::Request& head) const {
+    if (parts_.options.auth != AuthMode::required) {
+        return std::nullopt;
+    }
+    return parts_.authenticator.likelyAccount(credentialOf(head, findRoute(head.method, head.path()).route));
 }
 
 void Api::refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) {

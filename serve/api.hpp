@@ -15,6 +15,7 @@ public:
     void handle(std::shared_ptr<http::Exchange> exchange) override;
     void refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) override;
     [[nodiscard]] std::size_t bodyLimit(const http::Request& head) const override;
+    [[nodiscard]] http::Owner ownerOf(const http::Request& head) const override;
 
 private:
     /// A lane's threads, and how much of them one tenant's own credentials may take.

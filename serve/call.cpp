@@ -33,6 +33,10 @@ std::string requestIdFor(const http::Request& request) {
     return toHex(next);
 }
 
+Error noRoomForAnswer() {
+    return {ErrorCode::unavailable, "the server is holding too many large answers that are not being read"};
+}
+
 } // namespace
 
 Call::Call(ServerParts& parts, std::shared_ptr<http::Exchange> exchange)
@@ -188,8 +192,8 @@ void Call::respond(Response response, const Json& logFields) {
         return;
     }
     // A change has happened by now, so its answer goes out whatever it weighs.
-    if (!exchange_->makeRoomFor(response.body.size()) && request().method == "GET") {
-        fail({ErrorCode::unavailable, "the server is holding too many large answers that are not being read"});
+    if (!exchange_->makeRoomFor(response.body.size(), accountOf(boundary_)) && request().method == "GET") {
+        fail(noRoomForAnswer());
         return;
     }
     finish(response, true, logFields);

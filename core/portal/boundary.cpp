@@ -106,6 +106,14 @@ bool Boundary::isUpheldBy(const Boundary& later) const {
     return part && part->ids_ == ids_;
 }
 
+TenantId Boundary::account() const {
+    TenantId account = ids_.front();
+    if (ids_.size() > 1) {
+        std::copy_n(sha256(Json(ids_).dump()).begin(), account.bytes.size(), account.bytes.begin());
+    }
+    return account;
+}
+
 bool Boundary::holds(std::optional<TenantId> id) const {
     return std::ranges::find(ids_, id) != ids_.end();
 }

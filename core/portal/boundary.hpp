@@ -21,6 +21,10 @@ public:
     [[nodiscard]] const std::vector<Tenant>& tenants() const { return tenants_; }
     [[nodiscard]] const std::vector<TenantId>& ids() const { return ids_; }
     [[nodiscard]] bool holds(std::optional<TenantId> id) const;
+
+    /// Whose shares and rates its requests use. Several tenants together have their own, or a mere reader of one could
+    /// use that one's up.
+    [[nodiscard]] TenantId account() const;
     [[nodiscard]] bool isFrozen(const Tenant& tenant) const { return !tenant.inService(now_); }
 
     [[nodiscard]] std::vector<Role> rolesIn(const Tenant& tenant) const;
@@ -50,6 +54,11 @@ private:
 };
 
 using SharedBoundary = std::shared_ptr<const Boundary>;
+
+/// An operator has none.
+inline std::optional<TenantId> accountOf(const SharedBoundary& boundary) {
+    return boundary ? std::optional(boundary->account()) : std::nullopt;
+}
 
 /// Whose a token of either kind is, straight from the store. Throws `unauthorized` unless it is live.
 Caller holderOfToken(const View& view, std::string_view plaintext);

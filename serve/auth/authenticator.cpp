@@ -33,6 +33,24 @@ SharedCaller Authenticator::lastKnown(std::string_view credential) const {
     return looksLikeToken(credential) ? verifier_.tokenHolder(credential) : nullptr;
 }
 
+std::optional<TenantId> Authenticator::likelyAccount(std::string_view credential) const {
+    const bool isUsers = looksLikeUserToken(credential);
+    SharedCaller caller;
+    if (!isUsers) {
+        caller = looksLikeToken(credential) ? lastKnown(credential) : remembered(credential);
+    }
+    if (caller && !caller->boundTo) {
+        return std::nullopt;
+    }
+    try {
+        const SharedBoundary boundary =
+            caller || isUsers ? findBoundary(ReadFrom::memory, credential, caller.get()) : nullptr;
+        return accountOf(boundary).value_or(TenantId{});
+    } catch (const Error&) {
+        return TenantId{};
+    }
+}
+
 std::optional<bool> Authenticator::stillHolds(std::string_view credential, const Caller& caller) {
     if (!looksLikeToken(credential)) {
         return !caller.expiredAt(clock_.now()) && oidc_ && oidc_->isStillSigned(credential, caller);

@@ -23,6 +23,10 @@ public:
     /// An operator token's holder as of the last time that the database answered, or null.
     [[nodiscard]] SharedCaller lastKnown(std::string_view credential) const;
 
+    /// From memory, and good enough to count memory to. An operator has none, and all who are not known share the nil
+    /// id.
+    [[nodiscard]] std::optional<TenantId> likelyAccount(std::string_view credential) const;
+
     /// `done` may be called on any thread.
     void identify(std::string credential, Identified done);
 

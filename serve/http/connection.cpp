@@ -33,8 +33,8 @@ Connection::Connection(Shared& shared, Loop& loop, Socket socket, std::shared_pt
 }
 
 Connection::~Connection() {
-    releaseAnswer();
-    shared_.bufferedBytes -= accountedBytes_;
+    answerMemory_.giveBack(); // While the count of connections still keeps the budget alive.
+    bodyMemory_.giveBack();
     --shared_.connections;
 }
 
@@ -69,9 +69,7 @@ template <class Then> void Connection::flush(Then then) {
         if (output_.capacity() > largeBuffer) {
             output_.shrink_to_fit();
         }
-        if (answerBytes_.load(std::memory_order_relaxed) > 0) {
-            releaseAnswer();
-        }
+        answerMemory_.giveBack();
         failure ? closeNow() : then();
     };
     tls_ ? asio::async_write(*tls_, asio::buffer(output_), std::move(done))
@@ -134,29 +132,18 @@ void Connection::advance() {
 
 /// Each body has its own limit. This one keeps many large ones together from filling the memory.
 void Connection::accountForBody() {
-    if (request_.body.size() > smallBuffer) {
-        const std::size_t grown = request_.body.size() - std::exchange(accountedBytes_, request_.body.size());
-        if (shared_.bufferedBytes.fetch_add(grown) + grown + shared_.answerBytes > limits::bufferedBytes) {
-            throw Error(ErrorCode::unavailable, "the server is holding too many large requests");
-        }
+    if (request_.body.size() > smallBuffer &&
+        !bodyMemory_.growTo(request_.body.size(),
+                            bodyMemory_.isEmpty() ? shared_.handler.ownerOf(request_) : Owner())) {
+        request_.body.clear();
+        request_.body.shrink_to_fit();
+        bodyMemory_.giveBack();
+        throw Error(ErrorCode::unavailable, "the server is holding too many large requests");
     }
 }
 
-bool Connection::makeRoomFor(std::size_t bytes) {
-    if (bytes <= largeBuffer) {
-        return true; // The kernel takes that much at once.
-    }
-    answerBytes_ = bytes;
-    const std::size_t others = shared_.answerBytes.fetch_add(bytes);
-    if (others > 0 && others + bytes > limits::answerBytes) {
-        releaseAnswer();
-        return false;
-    }
-    return true;
-}
-
-void Connection::releaseAnswer() {
-    shared_.answerBytes -= answerBytes_.exchange(0);
+bool Connection::makeRoomFor(std::size_t bytes, Owner owner) {
+    return bytes <= largeBuffer || answerMemory_.growTo(bytes, owner); // The kernel takes that much at once.
 }
 
 void Connection::refuse(const Error& error) {
@@ -185,9 +172,7 @@ void Connection::respond(Response response) {
 
 void Connection::finishRequest(bool keepAlive) {
     reader_.reset();
-    if (accountedBytes_ > 0) {
-        shared_.bufferedBytes -= std::exchange(accountedBytes_, 0);
-    }
+    bodyMemory_.giveBack();
     if (!keepAlive) {
         linger();
         return;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "serve/http/memory_budget.hpp"
 #include "serve/http/request_reader.hpp"
 
 #include <boost/asio/io_context.hpp>
@@ -23,8 +24,7 @@ struct Shared {
     const Duration idleTimeout;
     std::atomic<bool> draining = false;
     std::atomic<std::size_t> connections = 0;
-    std::atomic<std::size_t> bufferedBytes = 0;
-    std::atomic<std::size_t> answerBytes = 0;
+    MemoryBudget memory{};
 };
 
 /// One network thread. Nothing in it is touched from another.
@@ -51,7 +51,7 @@ public:
 
     [[nodiscard]] const Request& request() const override { return request_; }
     void respond(Response response) override;
-    [[nodiscard]] bool makeRoomFor(std::size_t bytes) override;
+    [[nodiscard]] bool makeRoomFor(std::size_t bytes, Owner owner) override;
     void startStream(Response response, std::function<void()> sent) override;
     void send(std::string bytes, std::function<void()> sent) override;
     void close() override;
@@ -67,7 +67,6 @@ private:
     void enter(State state);
     void advance();
     void accountForBody();
-    void releaseAnswer();
     void refuse(const Error& error);
     void finishRequest(bool keepAlive);
     void linger();
@@ -86,8 +85,8 @@ private:
     bool receiving_ = false;
     bool mustClose_ = false;
     std::atomic<bool> closed_ = false;
-    std::size_t accountedBytes_ = 0;
-    std::atomic<std::size_t> answerBytes_ = 0;
+    MemoryBudget::Claim bodyMemory_{shared_.memory, MemoryBudget::Use::body};
+    MemoryBudget::Claim answerMemory_{shared_.memory, MemoryBudget::Use::answer};
 
     std::vector<char> input_;
     std::size_t inputStart_ = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/error.hpp"
+#include "core/base/ids.hpp"
 #include "core/base/time.hpp"
 
 #include <functional>
@@ -20,11 +21,15 @@ constexpr std::size_t headerBytes = 32UL * 1024;
 constexpr std::size_t bodyBytes = 1024UL * 1024;
 constexpr std::size_t batchBodyBytes = 8UL * 1024 * 1024;
 constexpr std::size_t bufferedBytes = 256UL * 1024 * 1024; ///< Of all large bodies together.
-constexpr std::size_t answerBytes = bufferedBytes / 4;     ///< The part of it that unsent answers may take.
+constexpr std::size_t answerBytes = bufferedBytes / 4;     ///< The part of it that operators' unsent answers may take.
+constexpr std::size_t bytesOfCustomer = bufferedBytes / 8;
 constexpr Duration requestTime = std::chrono::seconds(10);
 constexpr Duration writeTime = std::chrono::seconds(10);
 constexpr Duration idleTime = std::chrono::seconds(75); ///< Unless a setting says otherwise.
 } // namespace limits
+
+/// The customer's account that memory is counted to, or none for an operator.
+using Owner = std::optional<TenantId>;
 
 class Request {
 public:
@@ -99,7 +104,7 @@ public:
 
     /// Counts the next answer or piece of a stream towards the memory limit until it is sent. False if slow readers
     /// have left no room for it.
-    [[nodiscard]] virtual bool makeRoomFor(std::size_t bytes) = 0;
+    [[nodiscard]] virtual bool makeRoomFor(std::size_t bytes, Owner owner) = 0;
 
     /// Answers with a body that `send` continues. Only one piece may be under way: wait for `sent`.
     virtual void startStream(Response response, std::function<void()> sent) = 0;
@@ -117,6 +122,9 @@ public:
     /// Answers a request that could not be read whole.
     virtual void refuse(std::shared_ptr<Exchange> exchange, const Error& error) = 0;
     [[nodiscard]] virtual std::size_t bodyLimit(const Request& head) const = 0;
+
+    /// Asked once a body has grown large.
+    [[nodiscard]] virtual Owner ownerOf(const Request& /*head*/) const { return std::nullopt; }
 };
 
 } // namespace tenantctl::http
