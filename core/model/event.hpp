@@ -85,6 +85,8 @@ struct EventRange {
     EventId firstId = 1;
     EventId lastId = 0;
 
+    bool operator==(const EventRange&) const = default;
+
     [[nodiscard]] std::int64_t count() const { return lastId - firstId + 1; }
 };
 
@@ -93,6 +95,21 @@ enum class Order : std::uint8_t { desc, asc };
 constexpr auto enumNames(Order /*tag*/) {
     return std::array{"desc", "asc"};
 }
+
+/// Whether an action is one of these, where a final `*` matches any ending. With no pattern, every action is.
+bool fitsAny(const std::vector<std::string>& patterns, std::string_view action);
+
+/// A kind of events. An empty list of tenants or actions stands for any.
+struct EventChoice {
+    std::optional<Origin> origin;
+    std::vector<TenantId> tenants; ///< An event without a tenant counts as the nil id's.
+    std::vector<std::string> actions;
+    std::vector<TenantId> exceptTenants;
+
+    bool operator==(const EventChoice&) const = default;
+
+    [[nodiscard]] bool takes(const AuditEvent& event) const;
+};
 
 struct EventFilter {
     std::optional<TenantId> tenantId;
@@ -108,13 +125,23 @@ struct EventFilter {
     std::optional<EventId> beforeId;
     std::vector<TenantId> tenantIds; ///< Any of these.
     std::string targetName;
-    std::string target;            ///< The target's id or name, or a key's prefix. No index serves it.
-    std::string changed;           ///< A field in `metadata.changes`.
-    bool withoutOperators = false; ///< Leaves out the events that `isByOperator`.
+    std::string target;             ///< The target's id or name, or a key's prefix. No index serves it.
+    std::string changed;            ///< A field in `metadata.changes`.
+    bool withoutOperators = false;  ///< Leaves out the events that `isByOperator`.
+    std::vector<EventChoice> anyOf; ///< No index serves it.
 
     [[nodiscard]] std::optional<std::string> actionPrefix() const {
         return action.ends_with('*') ? std::optional(action.substr(0, action.size() - 1)) : std::nullopt;
     }
+};
+
+/// What a store's search by that filter finds, apart from the range of ids.
+bool passes(const EventFilter& filter, const AuditEvent& event);
+
+/// How much of the log one read may take on.
+struct StretchBounds {
+    std::int64_t lookedAt = 0;
+    std::size_t bytes = 0; ///< Of the events that it returns or has to look into.
 };
 
 /// What events can be counted by.

@@ -31,6 +31,11 @@ public:
         return events;
     }
 
+    std::optional<EventId> endOfStretch(const EventFilter& filter, StretchBounds most) override {
+        const auto own = narrowed(filter);
+        return own ? whole().endOfStretch(*own, most) : std::nullopt;
+    }
+
     std::vector<EventCount> countBy(const EventFilter& filter, EventFacet facet, std::int64_t limit) override {
         auto own = narrowed(filter);
         if (!own) {

@@ -87,6 +87,10 @@ public:
     virtual void append(std::span<const AuditEvent> events) = 0;
     virtual std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) = 0;
 
+    /// The id up to which an ascending `list` stays within the bounds, give or take one event. Nothing if the whole of
+    /// it does. Finding that out stays within them too.
+    virtual std::optional<EventId> endOfStretch(const EventFilter& filter, StretchBounds most) = 0;
+
     /// The id and time of the oldest event that has not been pruned.
     virtual std::optional<ChainHead> oldest() {
         const auto found = list({}, Order::asc, 1);

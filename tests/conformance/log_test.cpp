@@ -36,6 +36,37 @@ TEST_CASE("a store appends events after its head, and lists them", "[conformance
     });
 }
 
+TEST_CASE("a store lists the events that any of some choices takes", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    subject.append({{.action = "a.one", .tenantId = subject.ann.id},
+                    {.origin = Origin::client, .action = "a.two", .tenantId = subject.bob.id},
+                    {.action = "b"}});
+    subject.run([&](Transaction& rows) {
+        const auto taken = [&](std::vector<EventChoice> anyOf) {
+            return each(rows.events().list({.anyOf = std::move(anyOf)}, Order::asc, 9), &AuditEvent::id);
+        };
+        CHECK(taken({{.actions = {"a.*"}}}) == "1 2");
+        CHECK(taken({{.actions = {"a", "*"}}}) == "1 2 3");
+        CHECK(taken({{.origin = Origin::client}, {.actions = {"b"}}}) == "2 3");
+        CHECK(taken({{.tenants = {subject.ann.id, TenantId{}}}}) == "1 3");
+        CHECK(taken({{.exceptTenants = {subject.ann.id}}}) == "2 3");
+    });
+}
+
+TEST_CASE("a store ends a stretch where it has looked at enough events, or into enough bytes", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const AuditEvent large{.action = "large", .metadata = R"({"text":")" + std::string(30'000, 'x') + "\"}"};
+    subject.append({large, {.action = "small"}, large, large, {.action = "small"}});
+    subject.run([&](Transaction& rows) {
+        CHECK(rows.events().endOfStretch({}, {9, 50'000}) == 3);
+        CHECK(rows.events().endOfStretch({.afterId = 1}, {9, 50'000}) == 4);
+        CHECK(rows.events().endOfStretch({.changed = "name"}, {9, 50'000}) == 3);
+        CHECK(rows.events().endOfStretch({.action = "none*"}, {2, 50'000}) == 2);
+        CHECK(!rows.events().endOfStretch({.anyOf = {{.actions = {"small"}}}}, {9, 50'000}));
+        CHECK(!rows.events().endOfStretch({.beforeId = 3}, {9, 50'000}));
+    });
+}
+
 TEST_CASE("a store counts events by a facet and over time", "[conformance]") {
     const Subject subject(EACH_STORE);
     subject.append({{.action = "b", .actorId = "me"}, {.action = "a"}, {.action = "c"}, {.action = "c"}});

@@ -1,40 +1,10 @@
 #include "core/store/memory/memory_events.hpp"
-#include "core/base/json.hpp"
-#include "core/model/actions.hpp"
-#include "core/model/self_service.hpp"
 
 #include <algorithm>
 #include <set>
 
 namespace tenantctl::memory {
 namespace {
-
-Json metadataOf(const AuditEvent& event) {
-    return event.metadata.empty() ? Json() : Json::parse(event.metadata);
-}
-
-bool hasTarget(const AuditEvent& event, const std::string& target) {
-    const bool isKey = event.origin == Origin::registry && event.targetType == targets::key;
-    return event.targetId == target || event.targetName == target ||
-           (isKey && metadataOf(event)["prefix"].text() == target);
-}
-
-bool matches(const EventFilter& filter, const AuditEvent& event) {
-    const auto same = [](const std::string& wanted, const std::string& value) {
-        return wanted.empty() || wanted == value;
-    };
-    const auto prefix = filter.actionPrefix();
-    return (!filter.tenantId || filter.tenantId == event.tenantId) &&
-           (!filter.projectId || filter.projectId == event.projectId) && same(filter.product, event.product) &&
-           same(filter.actorId, event.actorId) && same(filter.targetId, event.targetId) &&
-           (prefix ? event.action.starts_with(*prefix) : same(filter.action, event.action)) &&
-           (!filter.origin || filter.origin == event.origin) && (!filter.since || *filter.since <= event.createdAt) &&
-           (!filter.until || event.createdAt < *filter.until) && same(filter.targetName, event.targetName) &&
-           (filter.target.empty() || hasTarget(event, filter.target)) &&
-           (filter.changed.empty() || metadataOf(event)["changes"].find(filter.changed) != nullptr) &&
-           (!filter.withoutOperators || !isByOperator(event)) &&
-           (filter.tenantIds.empty() || std::ranges::find(filter.tenantIds, event.tenantId) != filter.tenantIds.end());
-}
 
 std::string facetOf(const AuditEvent& event, EventFacet facet) {
     if (facet == EventFacet::tenant) {
@@ -69,7 +39,7 @@ void MemoryEvents::forEachMatch(const EventFilter& filter, Order order,
     auto end = filter.beforeId ? rows.lower_bound(*filter.beforeId) : rows.end();
     while (first != end) {
         const AuditEvent& event = (order == Order::asc ? first++ : --end)->second;
-        if (matches(filter, event) && !visit(event)) {
+        if (passes(filter, event) && !visit(event)) {
             return;
         }
     }
@@ -82,6 +52,21 @@ std::vector<AuditEvent> MemoryEvents::list(const EventFilter& filter, Order orde
         return std::ssize(found) < limit;
     });
     return found;
+}
+
+std::optional<EventId> MemoryEvents::endOfStretch(const EventFilter& filter, StretchBounds most) {
+    EventFilter outward = filter;
+    outward.target = outward.changed = {};
+    std::optional<EventId> end;
+    StretchBounds spent;
+    forEachMatch({.afterId = filter.afterId, .beforeId = filter.beforeId}, Order::asc, [&](const AuditEvent& event) {
+        spent.bytes += passes(outward, event) ? event.weight() : 0;
+        if (++spent.lookedAt >= most.lookedAt || spent.bytes >= most.bytes) {
+            end = event.id;
+        }
+        return !end;
+    });
+    return end;
 }
 
 std::vector<std::string> MemoryEvents::actionsStartingWith(const std::string& prefix, std::size_t limit) {

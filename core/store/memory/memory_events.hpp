@@ -15,6 +15,7 @@ public:
     LockedHead lockHead() override { return {head(), std::nullopt}; }
     void append(std::span<const AuditEvent> events) override;
     std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) override;
+    std::optional<EventId> endOfStretch(const EventFilter& filter, StretchBounds most) override;
     std::vector<std::string> actionsStartingWith(const std::string& prefix, std::size_t limit) override;
     std::vector<EventCount> countBy(const EventFilter& filter, EventFacet facet, std::int64_t limit) override;
     std::vector<std::int64_t> countOverTime(const EventFilter& filter, Instant start, Duration step,

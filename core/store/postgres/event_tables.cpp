@@ -52,6 +52,35 @@ std::string pastPrefix(const std::string& prefix) {
     return prefix + "\U0010FFFF\U0010FFFF";
 }
 
+/// Both are empty if every action fits.
+struct ActionPatterns {
+    explicit ActionPatterns(const std::vector<std::string>& patterns) {
+        for (const std::string& action : contains(patterns, "*") ? std::vector<std::string>{} : patterns) {
+            action.ends_with('*') ? prefixes.push_back(action.substr(0, action.size() - 1)) : whole.push_back(action);
+        }
+    }
+
+    [[nodiscard]] bool fitAll() const { return whole.empty() && prefixes.empty(); }
+
+    std::vector<std::string> whole;
+    std::vector<std::string> prefixes;
+};
+
+Sql choiceCondition(const EventChoice& choice) {
+    Sql sql("(true");
+    sql.where("origin = ?", choice.origin);
+    if (!choice.tenants.empty()) {
+        sql.add(" AND coalesce(tenant_id, ?) = ANY(?::uuid[])", {TenantId{}, choice.tenants});
+    }
+    if (!choice.exceptTenants.empty()) {
+        sql.add(" AND coalesce(tenant_id, ?) <> ALL(?::uuid[])", {TenantId{}, choice.exceptTenants});
+    }
+    if (const ActionPatterns actions(choice.actions); !actions.fitAll()) {
+        sql.add(" AND (action = ANY(?::text[]) OR action ^@ ANY(?::text[]))", {actions.whole, actions.prefixes});
+    }
+    return sql.add(")");
+}
+
 /// The leading column is matched with `= ANY`, and the page ordered by it. With a plain `=` the planner may walk the
 /// primary key instead and hope to meet the value soon, which reads half the log if its events are all old.
 Sql conditions(const EventFilter& filter, const std::vector<Match>& matches) {
@@ -77,7 +106,10 @@ Sql conditions(const EventFilter& filter, const std::vector<Match>& matches) {
         sql.add(" AND CASE origin WHEN 'registry' THEN actor_type IN ('customer', 'system') "
                 "ELSE (actor_type = 'operator' AND starts_with(caller, 'os:')) IS NOT TRUE END");
     }
-    return sql.where("origin = ?", filter.origin);
+    for (const EventChoice& choice : filter.anyOf) {
+        sql.add(&choice == filter.anyOf.data() ? " AND (" : " OR ").add(choiceCondition(choice));
+    }
+    return sql.add(filter.anyOf.empty() ? "" : ")").where("origin = ?", filter.origin);
 }
 
 class EventTable final : public EventRows {
@@ -149,6 +181,31 @@ public:
                           readEvent);
     }
 
+    /// Walks the index that `list` would, and stops at the first event that reaches a bound.
+    std::optional<EventId> endOfStretch(const EventFilter& filter, StretchBounds most) override {
+        std::vector<Match> leading = indexedMatches(filter);
+        leading.erase(leading.begin() + (leading.empty() ? 0 : 1), leading.end());
+        const bool walksRegistry = leading.empty() && filter.origin == Origin::registry;
+        const EventFilter walked{.origin = walksRegistry ? filter.origin : std::nullopt,
+                                 .since = filter.since,
+                                 .until = filter.until,
+                                 .afterId = filter.afterId,
+                                 .beforeId = filter.beforeId};
+        EventFilter outward = filter;
+        outward.since = outward.until = std::nullopt;
+        outward.target = outward.changed = {};
+        Sql sql("SELECT id FROM (SELECT id, count(*) OVER so_far AS looked_at, sum(CASE WHEN true");
+        sql.add(conditions(outward, indexedMatches(outward)))
+            .add(" THEN ? + octet_length(concat(metadata, actor_id, actor_name, target_id, target_name, user_agent)) "
+                 "END) OVER so_far AS bytes FROM (SELECT * FROM tenantctl.audit_events ",
+                 {sizeof(AuditEvent)})
+            .add(pageClauses(walked, leading, Order::asc, most.lookedAt))
+            .add(") AS walked WINDOW so_far AS (ROWS UNBOUNDED PRECEDING)) AS spent "
+                 "WHERE looked_at >= ? OR bytes >= ? LIMIT 1",
+                 {most.lookedAt, most.bytes});
+        return db_.selectFirst(sql, std::mem_fn(&Row::integer));
+    }
+
     /// Hops from one distinct action to the next in the index.
     std::vector<std::string> actionsStartingWith(const std::string& prefix, std::size_t limit) override {
         return db_.select(
@@ -209,10 +266,14 @@ private:
     }
 
     static Sql page(const EventFilter& filter, const std::vector<Match>& matches, Order order, std::int64_t limit) {
+        return selectEvents().add(pageClauses(filter, matches, order, limit));
+    }
+
+    static Sql pageClauses(const EventFilter& filter, const std::vector<Match>& matches, Order order,
+                           std::int64_t limit) {
         const std::string leading =
             matches.empty() ? "" : fmt::format("{} {}, ", matches.front().column, nameOf(order));
-        return selectEvents()
-            .add("WHERE true")
+        return Sql("WHERE true")
             .add(conditions(filter, matches))
             .add(fmt::format(" ORDER BY {}id {} LIMIT ?", leading, nameOf(order)), {limit});
     }
