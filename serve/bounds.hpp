@@ -55,5 +55,9 @@ constexpr Duration longestStop = stopSchedule.back() + std::chrono::milliseconds
 constexpr std::size_t openStreams = 256;
 constexpr std::size_t openStreamsOfCustomers = 192;
 constexpr std::size_t openStreamsOfTenant = 8;
+constexpr std::size_t streamStretchBytes = 256UL * 1024;
+constexpr QueueBounds streamCatchUps{.threads = 3, .waiting = openStreams, .patience = seconds(10)};
+constexpr QueueBounds tenantShareOfCatchUps{.threads = 1, .waiting = openStreams, .patience = seconds(10)};
+constexpr QueueBounds operatorsShareOfCatchUps{.threads = 2, .waiting = openStreams, .patience = seconds(10)};
 
 } // namespace tenantctl::bounds

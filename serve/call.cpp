@@ -145,6 +145,17 @@ Response Call::write(const std::function<Outcome(Change&)>& work, const WriteOpt
     return registry().write(who, once, pace);
 }
 
+std::function<std::optional<bool>()> Call::watchCredential() const {
+    if (!caller_) {
+        return [] { return true; };
+    }
+    return [&authenticator = parts_.authenticator, caller = caller_, boundary = boundary_,
+            credential = std::string(bearerValue(request().header("Authorization").value_or("")))] {
+        return boundary ? authenticator.stillHolds(credential, *boundary)
+                        : authenticator.stillHolds(credential, *caller);
+    };
+}
+
 void Call::finish(Response& response, bool logged, const Json& logFields) {
     const Duration took = parts_.registry.clock().uptime() - started_;
     response.set("X-Request-Id", requestId_);

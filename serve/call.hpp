@@ -81,6 +81,9 @@ public:
     [[nodiscard]] Response write(const std::function<Outcome(Change&)>& work, const WriteOptions& options = {}) const;
     [[nodiscard]] bool hasIdempotencyKey() const;
 
+    /// Tells, for as long as an answer goes on, whether the credential still holds. No answer means "ask again later".
+    [[nodiscard]] std::function<std::optional<bool>()> watchCredential() const;
+
     /// Whether an append can go with others, instead of through `write`.
     [[nodiscard]] bool mayShareCommit() const { return !hasIdempotencyKey() && !boundary_; }
 

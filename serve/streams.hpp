@@ -1,7 +1,9 @@
 #pragma once
 
+#include "core/audit/log.hpp"
 #include "core/portal/boundary.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/fair_shares.hpp"
 #include "core/runtime/task.hpp"
 #include "serve/http/message.hpp"
 
@@ -9,8 +11,11 @@
 
 namespace tenantctl {
 
-/// Feeds the open audit streams from one thread. A reader is only a position in the log and one page on its way to
-/// it, so a slow one holds no backlog and no database connection.
+/// Feeds the open audit streams. A reader is only a position in the log and one piece on its way to it, so a slow one
+/// holds no backlog and no database connection.
+///
+/// The readers at the head share one read of the log. Those that are behind read for themselves on other threads, a
+/// bounded stretch at a time, in turns that rotate among tenants.
 class AuditStreams {
 public:
     static constexpr std::string_view contentType = "text/event-stream";
@@ -21,12 +26,17 @@ public:
         EventId position = 0;
         SharedBoundary boundary; ///< Null for an operator.
 
-        /// Asked before each page, so that a stream ends with its credential. No answer means "ask again later".
+        /// Asked in each round and before each piece, so that a stream ends with its credential. No answer means "ask
+        /// again later".
         std::function<std::optional<bool>()> allowed;
 
-        std::atomic<bool> sending = true;
+        /// While a read or a piece is under way for it, only the thread of that may change it.
+        std::atomic<bool> isBusy = true;
+        bool isBehind = false;
         Duration lastSent{};
     };
+
+    using SharedReader = std::shared_ptr<Reader>;
 
     AuditStreams(const Registry& registry, const Runtime& runtime);
 
@@ -34,16 +44,23 @@ public:
     void requireRoom(const Reader& reader) const;
 
     /// Sends the head of the response, and events from then on.
-    void open(const std::shared_ptr<Reader>& reader, http::Response head);
+    void open(const SharedReader& reader, http::Response head);
     [[nodiscard]] std::size_t size() const;
 
 private:
-    Turn feedAll();
-    void feed(const std::shared_ptr<Reader>& reader, EventId head);
+    Turn runRound();
+    std::vector<SharedReader> allowedReaders();
+    Turn feedTogether(const std::vector<SharedReader>& readers);
+    void catchUp(const SharedReader& reader);
+    [[nodiscard]] NewEvents readFor(const Reader& reader) const;
+    void send(const SharedReader& reader, const NewEvents& news);
+    void goOn(const SharedReader& reader);
 
     const Registry& registry_;
     mutable std::mutex mutex_;
-    std::vector<std::shared_ptr<Reader>> readers_;
+    std::vector<SharedReader> readers_;
+    FairShares shares_;
+    WorkerPool catchUps_;
     Task feeder_;
 };
 

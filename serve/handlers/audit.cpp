@@ -42,18 +42,6 @@ ProofQuery readProofQuery(Fields& fields) {
     return {fields.integer("tree_size"), fields.textOrEmpty("key")};
 }
 
-/// Tells a stream whether the credential that opened it still holds.
-std::function<std::optional<bool>()> watchCredential(const Call& call) {
-    if (!call.caller()) {
-        return [] { return true; };
-    }
-    return [&authenticator = call.parts().authenticator, caller = call.caller(), boundary = call.boundary(),
-            credential = std::string(bearerValue(call.request().header("Authorization").value_or("")))] {
-        return boundary ? authenticator.stillHolds(credential, *boundary)
-                        : authenticator.stillHolds(credential, *caller);
-    };
-}
-
 /// A customer's events are its tenant's unless they name one, and come back as it would read them.
 std::vector<AuditEvent> appendFor(const Call& call, Change& change, std::vector<AuditEvent> events) {
     if (!call.boundary()) {
@@ -136,7 +124,8 @@ void handlers::streamEvents(const SharedCall& call) {
         after = resumed;
     }
     reader->position = call->read([&](const View& view) { return startOfFollowing(view, reader->filter, after); });
-    reader->allowed = watchCredential(*call);
+    reader->isBehind = after || reader->filter.since;
+    reader->allowed = call->watchCredential();
     reader->boundary = call->boundary();
     call->parts().streams.requireRoom(*reader);
     call->stream(reader);
