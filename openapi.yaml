@@ -899,7 +899,9 @@ paths:
         - {$ref: '#/components/parameters/TenantId'}
       responses:
         '200':
-          description: All of them, oldest first, revoked ones too.
+          description: >-
+            All of them, oldest first, revoked ones too. More than 1,000 come in chunks, each as the keys then are, and
+            a failure on the way cuts the connection before the last.
           content:
             application/json:
               schema: {$ref: '#/components/schemas/APIKeyList'}
@@ -957,6 +959,8 @@ paths:
       operationId: revokeAllKeys
       tags: [Keys]
       summary: Revoke all of a tenant's keys
+      description: >-
+        More than 1,000 are revoked in several changes, those that still work first. If it fails on the way, repeat it.
       x-customers: true
       security: [{bearer: [admin]}, {}]
       parameters:

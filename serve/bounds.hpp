@@ -36,6 +36,7 @@ constexpr QueueBounds endings(std::size_t atOnce) {
 
 constexpr QueueBounds largePages{.threads = 2, .waiting = 256, .patience = seconds(10)};
 constexpr QueueBounds reports{.threads = 2, .waiting = 8, .patience = seconds(10)};
+constexpr QueueBounds longLists{.threads = 2, .waiting = 10'000, .patience = seconds(30)};
 constexpr QueueBounds outbound{.threads = 4, .waiting = 16, .patience = seconds(10)};
 
 // Answers that wait out the lease. A connection has at most one.
@@ -45,6 +46,7 @@ constexpr std::size_t waitingProbes = 10'000;
 // How much of a lane the bound callers of one tenant can take.
 constexpr QueueBounds tenantShare{.threads = 4, .waiting = 256, .patience = seconds(3)};
 constexpr QueueBounds tenantShareOfSlowWork{.threads = 1, .waiting = 32, .patience = seconds(10)};
+constexpr QueueBounds tenantShareOfLongLists{.threads = 1, .waiting = 256, .patience = seconds(30)};
 constexpr QueueBounds tenantShareOfEndings{.threads = 2, .waiting = 1024, .patience = seconds(300)};
 
 // A stop. Requests that outlast the drain go on beside the flush. The process has a moment more, for its log.

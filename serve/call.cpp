@@ -145,6 +145,17 @@ Response Call::write(const std::function<Outcome(Change&)>& work, const WriteOpt
     return registry().write(who, once, pace);
 }
 
+std::optional<Response> Call::earlierAnswer() const {
+    struct FirstTime {};
+    try {
+        if (hasIdempotencyKey()) {
+            return write([](Change& /*change*/) -> Outcome { throw FirstTime{}; });
+        }
+    } catch (const FirstTime&) { // NOLINT(bugprone-empty-catch): nothing was stored, and there is no earlier answer
+    }
+    return std::nullopt;
+}
+
 std::function<std::optional<bool>()> Call::watchCredential() const {
     if (!caller_) {
         return [] { return true; };
@@ -236,6 +247,45 @@ void Call::stream(const std::shared_ptr<AuditStreams::Reader>& reader) {
     finish(head, true, {});
     reader->exchange = exchange_;
     parts_.streams.open(reader, std::move(head));
+}
+
+void Call::respondInParts(std::function<Part()> next) {
+    Part first = next();
+    Response response{.body = std::move(first.text)};
+    if (first.isLast) {
+        respond(std::move(response));
+        return;
+    }
+    if (!exchange_->makeRoomFor(response.body.size(), accountOf(boundary_))) {
+        throw noRoomForAnswer();
+    }
+    nextPart_ = std::move(next);
+    finish(response, true, {});
+    exchange_->startParts(std::move(response), [self = shared_from_this()] { self->sendNextPart(); });
+}
+
+void Call::sendNextPart() {
+    const auto job = [this, self = shared_from_this()](bool late) {
+        try {
+            if (late || watchCredential()() == false) {
+                throw Error(ErrorCode::unavailable, late ? "too many long lists are waiting" : "its credential ended");
+            }
+            Part part = nextPart_();
+            if (!exchange_->makeRoomFor(part.text.size(), accountOf(boundary_))) {
+                throw noRoomForAnswer();
+            }
+            part.isLast ? exchange_->endParts(std::move(part.text))
+                        : exchange_->send(std::move(part.text), [self] { self->sendNextPart(); });
+        } catch (const std::exception&) {
+            parts_.log.warn("the answer to request " + requestId_ + " was cut short: " + currentError().what());
+            exchange_->close();
+        }
+    };
+    if (boundary_
+            ? !parts_.longListShares.submit(parts_.longLists, boundary_->account(), bounds::tenantShareOfLongLists, job)
+            : !parts_.longLists.submit(job)) {
+        job(true);
+    }
 }
 
 } // namespace tenantctl

@@ -81,6 +81,9 @@ public:
     [[nodiscard]] Response write(const std::function<Outcome(Change&)>& work, const WriteOptions& options = {}) const;
     [[nodiscard]] bool hasIdempotencyKey() const;
 
+    /// What the idempotency key was answered with before, for work that happens outside the transaction.
+    [[nodiscard]] std::optional<Response> earlierAnswer() const;
+
     /// Tells, for as long as an answer goes on, whether the credential still holds. No answer means "ask again later".
     [[nodiscard]] std::function<std::optional<bool>()> watchCredential() const;
 
@@ -104,8 +107,16 @@ public:
     void fail(const Error& error, std::string_view allow = {});
     void stream(const std::shared_ptr<AuditStreams::Reader>& reader);
 
+    /// For an answer of any size: each part is made once the one before it has gone. A failure cuts the connection.
+    struct Part {
+        std::string text;
+        bool isLast = false;
+    };
+    void respondInParts(std::function<Part()> next);
+
 private:
     [[nodiscard]] std::vector<TenantId> tenantsOfRequest() const;
+    void sendNextPart();
     void respondAfterLease(Duration due, Response response, const Json& logFields);
     void finish(Response& response, bool logged, const Json& logFields);
 
@@ -120,6 +131,7 @@ private:
     SharedCaller caller_;
     SharedBoundary boundary_;
     std::unique_ptr<Store> boundStore_;
+    std::function<Part()> nextPart_;
 };
 
 using SharedCall = std::shared_ptr<Call>;

@@ -61,6 +61,8 @@ struct ServerParts {
 
     AppendBatcher batcher{registry, runtime};
     WorkerPool leaseWaits{runtime, "lease-waits", bounds::leaseWaits};
+    FairShares longListShares;
+    WorkerPool longLists{runtime, "long-lists", bounds::longLists};
     AuditStreams streams{registry, runtime};
     Dispatcher dispatcher{registry, options.webhooks, runtime};
     LagMonitor webhookLag{registry, runtime};

@@ -103,9 +103,9 @@ constexpr auto routes = std::to_array<Route>({
            {"DELETE", "/v1/entitlements/{tenant_id}/{product}",  admin,      ending,   answer<on::revokeEntitlement>},
 
     shared({"POST",   "/v1/api-keys",                            admin,      minting,  answer<on::issueKey>}),
-    shared({"GET",    "/v1/api-keys",                            read,       worker,   answer<on::listKeys>}),
+    shared({"GET",    "/v1/api-keys",                            read,       worker,   on::listKeys}),
     shared({"GET",    "/v1/api-keys/search",                     read,       worker,   answer<on::searchKeys>}),
-    shared({"POST",   "/v1/api-keys/revoke-all",                 admin,      ending,   answer<on::revokeAllKeys>}),
+    shared({"POST",   "/v1/api-keys/revoke-all",                 admin,      ending,   on::revokeAllKeys}),
     shared({"POST",   "/v1/api-keys/revoke-leaked",              admin,      ending,   answer<on::revokeLeakedKey>}),
            {"POST",   "/v1/api-keys/revoke-leaked/text",         admin,      ending,   answer<on::revokeKeysInText>},
     shared({"GET",    "/v1/api-keys/{id}",                       read,       worker,   answer<on::getKey>}),

@@ -4,6 +4,7 @@
 #include "cli/output/views.hpp"
 #include "core/base/reason.hpp"
 #include "core/keys/leaks.hpp"
+#include "core/keys/revoke_many.hpp"
 #include "core/keys/shapes.hpp"
 
 #include <fmt/core.h>
@@ -88,15 +89,24 @@ void keyRevokeLeaked(Context& context) {
             : fmt::format("Revoked key {} ({}) of tenant {}. No server accepts it now.", key.prefix, key.name, tenant));
 }
 
+std::vector<ApiKey> revokeEveryKey(Context& context, const std::string& reason) {
+    const TenantId id = context.read([&](const View& view) { return context.tenant(view).id; }, Pace::ending);
+    std::vector<ApiKey> keys;
+    const auto collect = [&](const std::vector<ApiKey>& more) { keys.insert(keys.end(), more.begin(), more.end()); };
+    if (hasManyUnrevokedKeys(context.registry(), id)) {
+        revokeKeysInSlices(context.registry(), context.actor(), id, reason, collect);
+    }
+    collect(context.write([&](Change& change) { return revokeAllKeys(change, id, reason); }, Pace::ending));
+    return keys;
+}
+
 void keyRevokeAll(Context& context) {
     const std::string reason = context.decode(readReason);
     const bool dryRun = context.arguments().has("dry-run");
     const auto keys =
         dryRun
             ? context.read([&](const View& view) { return unrevokedKeys(view, context.tenant(view).id); }, Pace::bulk)
-            : context.write(
-                  [&](Change& change) { return revokeAllKeys(change, context.tenant(change.view()).id, reason); },
-                  Pace::ending);
+            : revokeEveryKey(context, reason);
     const std::string what =
         fmt::format("{} of tenant {}", plural(std::ssize(keys), "key"), context.arguments().text("TENANT"));
     if (!context.wantsJson()) {
@@ -136,7 +146,8 @@ Command keyRevokeAllCommand() {
     return {
         .name = "revoke-all",
         .summary = "Revoke all of a tenant's keys",
-        .details = "It lists the keys that it has ended.",
+        .details = "It lists the keys that it has ended. More than 1,000 are revoked in several changes, those that "
+                   "still work first, so if it is interrupted, run it again.",
         .parameters = {tenantArgument(), reasonOption(), {.name = "dry-run", .help = "List them and change nothing"}},
         .examples = {"tenantctl key revoke-all globex --dry-run"},
         .run = keyRevokeAll};

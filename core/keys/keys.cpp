@@ -169,6 +169,14 @@ std::vector<ApiKey> listKeys(const View& view, TenantId tenantId) {
     return keys;
 }
 
+Page<ApiKey, std::int64_t> listSomeKeys(const View& view, const KeyFilter& filter, std::int64_t limit) {
+    auto keys = view.rows.scoped().keys().list(filter, limit + 1);
+    if (keys.empty()) {
+        getTenant(view, filter.tenantId.value_or(TenantId{}));
+    }
+    return makePage(std::move(keys), limit, &ApiKey::sequence);
+}
+
 Page<ApiKey, std::int64_t> searchKeys(const View& view, const KeySearch& search, std::int64_t limit) {
     Checks checks;
     checks.text("prefix", search.prefix, prefixLength);
@@ -265,19 +273,24 @@ ApiKey revokeKey(Change& change, KeyId id, std::string_view reason, std::string_
 }
 
 std::vector<ApiKey> unrevokedKeys(const View& view, TenantId tenantId) {
-    auto keys = listKeys(view, tenantId);
-    std::erase_if(keys, [](const ApiKey& key) { return key.revokedAt.has_value(); });
-    return keys;
+    getTenant(view, tenantId);
+    return view.rows.scoped().keys().list({.tenantId = tenantId, .onlyUnrevoked = true}, std::nullopt);
 }
 
-std::vector<ApiKey> revokeAllKeys(Change& change, TenantId tenantId, std::string_view reason) {
-    lockTenant(change, tenantId);
-    auto keys = unrevokedKeys(change.view(), tenantId);
+std::vector<ApiKey> revokeSomeKeys(Change& change, KeyFilter filter, std::optional<std::int64_t> limit,
+                                   std::string_view reason) {
+    lockTenant(change, filter.tenantId.value_or(TenantId{}));
+    filter.onlyUnrevoked = true;
+    auto keys = change.rows().scoped().keys().list(filter, limit);
     for (ApiKey& key : keys) {
         markRevoked(change, key, reason, "revoke_all");
     }
     change.rows().scoped().keys().update(keys);
     return keys;
+}
+
+std::vector<ApiKey> revokeAllKeys(Change& change, TenantId tenantId, std::string_view reason) {
+    return revokeSomeKeys(change, {.tenantId = tenantId}, std::nullopt, reason);
 }
 
 std::optional<StoredKey> identifyKey(const Registry& registry, KeyHasher& hasher, const std::string& plaintext,

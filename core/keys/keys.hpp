@@ -82,6 +82,9 @@ ApiKey getKey(const View& view, KeyId id);
 ApiKey resolveKey(const View& view, const std::string& idOrPrefix);
 
 std::vector<ApiKey> listKeys(const View& view, TenantId tenantId);
+
+/// The same a part at a time. The filter names the tenant, and has the `next` of the part before as its sequence.
+Page<ApiKey, std::int64_t> listSomeKeys(const View& view, const KeyFilter& filter, std::int64_t limit);
 Page<ApiKey, std::int64_t> searchKeys(const View& view, const KeySearch& search, std::int64_t limit);
 
 /// With `IfExists::keep`, a live key of the same name is returned in place of a new one.
@@ -96,7 +99,9 @@ ApiKey revokeKey(Change& change, KeyId id, std::string_view reason = {}, std::st
 /// What `revokeAllKeys` would end.
 std::vector<ApiKey> unrevokedKeys(const View& view, TenantId tenantId);
 
-/// Returns the keys that this call revoked.
+/// Each returns the keys that it revoked. The filter names the tenant.
+std::vector<ApiKey> revokeSomeKeys(Change& change, KeyFilter filter, std::optional<std::int64_t> limit,
+                                   std::string_view reason);
 std::vector<ApiKey> revokeAllKeys(Change& change, TenantId tenantId, std::string_view reason = {});
 
 /// Whether the text has the form of our keys, or of a foreign one in a registry that has any.

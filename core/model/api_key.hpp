@@ -117,6 +117,8 @@ struct KeyFilter {
     std::optional<KeyId> replacedBy;
     std::optional<KeyStatus> status;
     Instant statusAt;
+    bool onlyUnrevoked = false;
+    std::optional<Instant> issuedByTenantSince;
 };
 
 } // namespace tenantctl

@@ -36,6 +36,12 @@ public:
         return keys;
     }
 
+    std::int64_t count(const KeyFilter& filter, std::int64_t most) override {
+        KeyFilter own = filter;
+        own.tenantId = inside_.boundary.namedOrOnly(filter.tenantId);
+        return inside_.boundary.holds(own.tenantId) ? inside_.whole.keys().count(own, most) : 0;
+    }
+
     void insert(const std::vector<StoredKey>& keys) override {
         inside_.requireWritable(keys, ownerOfKey);
         inside_.whole.keys().insert(keys);

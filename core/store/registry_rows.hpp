@@ -86,8 +86,10 @@ public:
 
     /// In sequence order.
     virtual std::vector<ApiKey> list(const KeyFilter& filter, std::optional<std::int64_t> limit) = 0;
-    virtual void insert(const std::vector<StoredKey>& keys) = 0;
 
+    /// It stops counting at `most`.
+    virtual std::int64_t count(const KeyFilter& filter, std::int64_t most) = 0;
+    virtual void insert(const std::vector<StoredKey>& keys) = 0;
     virtual void update(const std::vector<ApiKey>& keys) = 0;
 };
 

@@ -46,7 +46,7 @@ Response revokeEntitlement(const Call& call);
 
 // keys.cpp
 Response issueKey(const Call& call);
-Response listKeys(const Call& call);
+void listKeys(const SharedCall& call);
 Response searchKeys(const Call& call);
 Response getKey(const Call& call);
 Response explainKey(const Call& call);
@@ -55,7 +55,7 @@ Response suspendKey(const Call& call);
 Response resumeKey(const Call& call);
 Response revokeKey(const Call& call);
 Response rotateKey(const Call& call);
-Response revokeAllKeys(const Call& call);
+void revokeAllKeys(const SharedCall& call);
 Response revokeLeakedKey(const Call& call);
 Response revokeKeysInText(const Call& call);
 

@@ -1,5 +1,6 @@
 #include "core/base/reason.hpp"
 #include "core/keys/leaks.hpp"
+#include "core/keys/revoke_many.hpp"
 #include "core/keys/shapes.hpp"
 #include "core/tenants/shapes.hpp"
 #include "core/verify/explain.hpp"
@@ -22,6 +23,33 @@ Outcome reveal(const IssuedKey& issued) {
     return {json(201, toJson(issued)), errorResponse({ErrorCode::conflict, message})};
 }
 
+/// The text of `{"items": [...]}`, which grows a few keys at a time.
+class KeyListText {
+public:
+    void add(const std::vector<ApiKey>& keys) {
+        for (const ApiKey& key : keys) {
+            text_.append(std::exchange(hasItems_, true) ? "," : "").append(toJson(key).dump());
+        }
+    }
+
+    /// What has been added since the last call.
+    std::string take(bool isLast) { return std::exchange(text_, {}).append(isLast ? "]}" : ""); }
+
+private:
+    std::string text_ = R"({"items":[)";
+    bool hasItems_ = false;
+};
+
+void respondWithKeys(Call& call, KeyFilter filter) {
+    constexpr std::int64_t keysInPart = 1000;
+    call.respondInParts([&call, filter = std::move(filter), text = KeyListText()]() mutable {
+        const auto found = call.lookUp([&](const View& view) { return listSomeKeys(view, filter, keysInPart); });
+        filter.afterSequence = found.next.value_or(0);
+        text.add(found.items);
+        return Call::Part{text.take(!found.next), !found.next};
+    });
+}
+
 } // namespace
 
 Response handlers::issueKey(const Call& call) {
@@ -37,9 +65,8 @@ Response handlers::issueKey(const Call& call) {
                       {.claimedActor = request.createdBy});
 }
 
-Response handlers::listKeys(const Call& call) {
-    const TenantId tenantId = call.query(requiredTenantId);
-    return items(toJson(call.lookUp([&](const View& view) { return tenantctl::listKeys(view, tenantId); })));
+void handlers::listKeys(const SharedCall& call) {
+    respondWithKeys(*call, {.tenantId = call->query(requiredTenantId)});
 }
 
 Response handlers::searchKeys(const Call& call) {
@@ -104,19 +131,28 @@ Response handlers::rotateKey(const Call& call) {
     return call.write([&](Change& change) { return reveal(tenantctl::rotateKey(change, id, request, minted)); });
 }
 
-Response handlers::revokeAllKeys(const Call& call) {
+void handlers::revokeAllKeys(const SharedCall& call) {
     std::string reason;
     bool dryRun = false;
-    const TenantId tenantId = call.body([&](Fields& fields) {
+    const TenantId tenantId = call->body([&](Fields& fields) {
         reason = readReason(fields);
         dryRun = fields.boolean("dry_run").value_or(false);
         return requiredTenantId(fields);
     });
     if (dryRun) {
-        return items(toJson(call.read([&](const View& view) { return unrevokedKeys(view, tenantId); })));
+        respondWithKeys(*call, {.tenantId = tenantId, .onlyUnrevoked = true});
+        return;
     }
-    return call.write(
-        [&](Change& change) { return items(toJson(tenantctl::revokeAllKeys(change, tenantId, reason))); });
+    KeyListText earlier;
+    if (hasManyUnrevokedKeys(call->registry(), tenantId) && !call->earlierAnswer()) {
+        revokeKeysInSlices(call->registry(), call->actor(), tenantId, reason,
+                           std::bind_front(&KeyListText::add, &earlier));
+    }
+    call->respond(call->write([&](Change& change) {
+        KeyListText all = earlier;
+        all.add(tenantctl::revokeAllKeys(change, tenantId, reason));
+        return Response{.body = all.take(true)};
+    }));
 }
 
 Response handlers::revokeLeakedKey(const Call& call) {

@@ -41,18 +41,6 @@ Outcome revealSigningSecret(int status, Change& change, const Webhook& webhook, 
             errorResponse({ErrorCode::conflict, message})};
 }
 
-/// What the request's idempotency key was answered with before, for work that happens outside the transaction.
-std::optional<Response> earlierAnswer(const Call& call) {
-    struct FirstTime {};
-    try {
-        if (call.hasIdempotencyKey()) {
-            return call.write([](Change& /*change*/) -> Outcome { throw FirstTime{}; });
-        }
-    } catch (const FirstTime&) { // NOLINT(bugprone-empty-catch): nothing was stored, and there is no earlier answer
-    }
-    return std::nullopt;
-}
-
 } // namespace
 
 Response handlers::createWebhook(const Call& call) {
@@ -90,7 +78,7 @@ Response handlers::deleteWebhook(const Call& call) {
 
 Response handlers::testWebhook(const Call& call) {
     call.requireNoFields();
-    if (auto repeat = earlierAnswer(call)) {
+    if (auto repeat = call.earlierAnswer()) {
         return std::move(*repeat);
     }
     const TestedWebhook tested = sendTestMessage(call.parts().registry, call.parameter(0), webhookOptionsOf(call));

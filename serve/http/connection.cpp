@@ -2,6 +2,7 @@
 
 #include <boost/asio/post.hpp>
 #include <boost/asio/write.hpp>
+#include <fmt/core.h>
 
 namespace tenantctl::http {
 namespace {
@@ -193,11 +194,38 @@ void Connection::startStream(Response response, std::function<void()> sent) {
 }
 
 void Connection::send(std::string bytes, std::function<void()> sent) {
-    onLoop([this, bytes = std::move(bytes), sent = std::move(sent)] {
-        output_ = bytes;
+    write(framed(std::move(bytes)), isInParts_ ? State::handling : State::streaming, std::move(sent));
+}
+
+void Connection::startParts(Response response, std::function<void()> sent) {
+    isInParts_ = true;
+    std::string head;
+    appendHead(head, response, request_.isHttp10 ? Framing::stream : Framing::chunks);
+    if (request_.method == "HEAD") {
+        write(std::move(head), State::handling, [this] { finishRequest(false); });
+    } else {
+        write(head + framed(std::move(response.body)), State::handling, std::move(sent));
+    }
+}
+
+void Connection::endParts(std::string bytes) {
+    write(framed(std::move(bytes)) + (request_.isHttp10 ? "" : "0\r\n\r\n"), State::handling,
+          [this] { finishRequest(false); });
+}
+
+std::string Connection::framed(std::string bytes) const {
+    if (isInParts_ && !request_.isHttp10 && !bytes.empty()) {
+        bytes.insert(0, fmt::format("{:x}\r\n", bytes.size())).append("\r\n");
+    }
+    return bytes;
+}
+
+void Connection::write(std::string bytes, State next, std::function<void()> sent) {
+    onLoop([this, bytes = std::move(bytes), next, sent = std::move(sent)]() mutable {
+        output_ = std::move(bytes);
         enter(State::writing);
-        flush([this, sent] {
-            enter(State::streaming);
+        flush([this, next, sent] {
+            enter(next);
             sent();
         });
     });

@@ -54,6 +54,8 @@ public:
     [[nodiscard]] bool makeRoomFor(std::size_t bytes, Owner owner) override;
     void startStream(Response response, std::function<void()> sent) override;
     void send(std::string bytes, std::function<void()> sent) override;
+    void startParts(Response response, std::function<void()> sent) override;
+    void endParts(std::string bytes) override;
     void close() override;
     [[nodiscard]] bool closed() const override { return closed_; }
 
@@ -68,6 +70,8 @@ private:
     void advance();
     void accountForBody();
     void refuse(const Error& error);
+    void write(std::string bytes, State next, std::function<void()> sent);
+    [[nodiscard]] std::string framed(std::string bytes) const;
     void finishRequest(bool keepAlive);
     void linger();
     void discardInput();
@@ -84,6 +88,7 @@ private:
     Moment since_;
     bool receiving_ = false;
     bool mustClose_ = false;
+    bool isInParts_ = false;
     std::atomic<bool> closed_ = false;
     MemoryBudget::Claim bodyMemory_{shared_.memory, MemoryBudget::Use::body};
     MemoryBudget::Claim answerMemory_{shared_.memory, MemoryBudget::Use::answer};

@@ -106,7 +106,9 @@ void appendHead(std::string& out, const Response& response, Framing framing) {
     if (!response.body.empty()) {
         appendAll(out, "Content-Type: ", response.contentType, "\r\n");
     }
-    if (response.status != 204 && framing != Framing::stream) {
+    if (framing == Framing::chunks) {
+        out.append("Transfer-Encoding: chunked\r\n");
+    } else if (response.status != 204 && framing != Framing::stream) {
         appendAll(out, "Content-Length: ", std::to_string(response.body.size()), "\r\n");
     }
     if (framing != Framing::keepAlive) {

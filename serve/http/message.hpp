@@ -88,6 +88,7 @@ enum class Framing : std::uint8_t {
     keepAlive,
     keepAliveHttp10,
     close,
+    chunks, ///< The connection closes after the last.
     stream, ///< The body goes on until the connection closes.
 };
 
@@ -109,6 +110,10 @@ public:
     /// Answers with a body that `send` continues. Only one piece may be under way: wait for `sent`.
     virtual void startStream(Response response, std::function<void()> sent) = 0;
     virtual void send(std::string bytes, std::function<void()> sent) = 0;
+
+    /// The same for a body that has an end, so that the client can tell a whole one from one that `close` has cut.
+    virtual void startParts(Response response, std::function<void()> sent) = 0;
+    virtual void endParts(std::string bytes) = 0;
     virtual void close() = 0;
     [[nodiscard]] virtual bool closed() const = 0;
 };

@@ -21,6 +21,19 @@ TEST_CASE("a store finds keys by id and prefix, in the order of their issue", "[
     });
 }
 
+TEST_CASE("a store counts the keys that a filter finds, up to a bound", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    subject.addKey(subject.ann.id, "bp_a", {.revokedAt = noon});
+    subject.addKey(subject.ann.id, "bp_b", {.issuedByTenant = true});
+    subject.run([&](Transaction& rows) {
+        CHECK(rows.keys().count({}, 9) == 2);
+        CHECK(rows.keys().count({}, 1) == 1);
+        CHECK(rows.keys().count({.onlyUnrevoked = true}, 9) == 1);
+        CHECK(rows.keys().count({.issuedByTenantSince = noon - 1s}, 9) == 1);
+        CHECK(rows.keys().count({.issuedByTenantSince = noon}, 9) == 0);
+    });
+}
+
 TEST_CASE("a store writes every changeable column of a key, and can empty it again", "[conformance]") {
     const Subject subject(EACH_STORE);
     const ApiKey key = subject.addKey(subject.ann.id, "bp_a", {.createdBy = "me"});

@@ -33,6 +33,9 @@ public:
                    (!filter.unusedSince || key.lastUsedAt.value_or(key.createdAt) <= *filter.unusedSince) &&
                    (!filter.replacedBy || filter.replacedBy == key.replacedBy) &&
                    (!filter.status || filter.status == key.statusAt(filter.statusAt)) &&
+                   (!filter.onlyUnrevoked || !key.revokedAt) &&
+                   (!filter.issuedByTenantSince ||
+                    (key.issuedByTenant && key.createdAt > *filter.issuedByTenantSince)) &&
                    (!filter.expiresBy || (key.expiresAt && *key.expiresAt <= *filter.expiresBy));
         };
         const auto found = table_.select(matches, filter.afterSequence, limit);
@@ -40,6 +43,8 @@ public:
         std::ranges::transform(found, keys.begin(), &StoredKey::key);
         return keys;
     }
+
+    std::int64_t count(const KeyFilter& filter, std::int64_t most) override { return std::ssize(list(filter, most)); }
 
     void insert(const std::vector<StoredKey>& keys) override {
         for (StoredKey stored : keys) {

@@ -23,6 +23,25 @@ Sql selectKeys() {
     return {text};
 }
 
+Sql keyConditions(const KeyFilter& filter) {
+    Sql sql(filter.onlyUnrevoked ? " AND revoked_at IS NULL" : "");
+    sql.where("tenant_id = ?", filter.tenantId)
+        .where("starts_with(prefix, ?)", filter.prefixStart)
+        .where("revoked_at IS NULL AND (expires_at IS NULL OR expires_at > ?)", filter.liveAt)
+        .where("coalesce(last_used_at, created_at) <= ?", filter.unusedSince)
+        .where("expires_at <= ?", filter.expiresBy)
+        .where("replaced_by = ?", filter.replacedBy)
+        .where("issued_by_tenant AND created_at > ?", filter.issuedByTenantSince)
+        .where("sequence > ?", filter.afterSequence);
+    if (filter.status) {
+        sql.add(" AND CASE WHEN revoked_at IS NOT NULL THEN 'revoked' WHEN expires_at <= ? THEN 'expired' "
+                "WHEN suspended_at IS NOT NULL THEN 'suspended' WHEN replaced_by IS NOT NULL THEN 'rotated' "
+                "ELSE 'live' END = ?",
+                {filter.statusAt, filter.status});
+    }
+    return sql;
+}
+
 StoredKey readStoredKey(Row& row) {
     StoredKey stored{readRecord<ApiKey>(row), row.text(), std::nullopt};
     if (FingerprintBytes bytes{}; row.bytes(bytes)) {
@@ -74,21 +93,15 @@ public:
     }
 
     std::vector<ApiKey> list(const KeyFilter& filter, std::optional<std::int64_t> limit) override {
-        Sql sql = selectKeys();
-        sql.where("tenant_id = ?", filter.tenantId)
-            .where("starts_with(prefix, ?)", filter.prefixStart)
-            .where("revoked_at IS NULL AND (expires_at IS NULL OR expires_at > ?)", filter.liveAt)
-            .where("coalesce(last_used_at, created_at) <= ?", filter.unusedSince)
-            .where("expires_at <= ?", filter.expiresBy)
-            .where("replaced_by = ?", filter.replacedBy)
-            .where("sequence > ?", filter.afterSequence);
-        if (filter.status) {
-            sql.add(" AND CASE WHEN revoked_at IS NOT NULL THEN 'revoked' WHEN expires_at <= ? THEN 'expired' "
-                    "WHEN suspended_at IS NOT NULL THEN 'suspended' WHEN replaced_by IS NOT NULL THEN 'rotated' "
-                    "ELSE 'live' END = ?",
-                    {filter.statusAt, filter.status});
-        }
-        return db_.select(sql.add(" ORDER BY sequence LIMIT ?", {limit}), readRecord<ApiKey>);
+        return db_.select(selectKeys().add(keyConditions(filter)).add(" ORDER BY sequence LIMIT ?", {limit}),
+                          readRecord<ApiKey>);
+    }
+
+    std::int64_t count(const KeyFilter& filter, std::int64_t most) override {
+        return db_.selectInteger(Sql("SELECT count(*) FROM (")
+                                     .add(selectKeys())
+                                     .add(keyConditions(filter))
+                                     .add(" LIMIT ?) AS found", {most}));
     }
 
     void insert(const std::vector<StoredKey>& keys) override {
