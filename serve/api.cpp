@@ -45,16 +45,30 @@ void turnAway(Call& call, const Error& error) {
     }
 }
 
-/// Events may have 32 KB each, and a page is in memory twice over while it is made.
-bool asksForLargePage(const http::Request& request) {
+/// Events may have 32 KB each, and a page is in memory twice over while it is made. A search that no index serves
+/// looks into each of them.
+bool asksForCostlyPage(const Call& call) {
     constexpr std::int64_t mostInSmallPage = 64;
     try {
-        return std::ranges::any_of(http::parseQuery(request.query()), [&](const auto& parameter) {
-            return parameter.first == "limit" && parseInteger(parameter.second) > mostInSmallPage;
+        return std::ranges::any_of(http::parseQuery(call.request().query()), [&](const auto& parameter) {
+            const auto& [name, value] = parameter;
+            return (name == "limit" && parseInteger(value) > mostInSmallPage) ||
+                   (call.boundary() && (name == "changed" || name == "target"));
         });
     } catch (const Error&) {
         return false; // The handler will say what is wrong.
     }
+}
+
+/// Parsing a megabyte would stop every connection of the network thread.
+bool suitsNetworkThread(const Call& call) {
+    const bool needsTransaction = call.route().role == Role::auditWrite && !call.mayShareCommit();
+    const bool isLarge = call.boundary() && call.request().body.size() > bounds::customersBodyOnNetworkThread;
+    return call.route().lane == Lane::network && !needsTransaction && !isLarge;
+}
+
+void turnAwayAsBusy(Call& call) {
+    turnAway(call, {ErrorCode::unavailable, "the server has more work than it can take, and did not start on this"});
 }
 
 void answerPreflight(Call& call) {
@@ -88,10 +102,10 @@ bool runFromMemory(Call& call) {
 Api::Api(ServerParts& parts) : Api(parts, parts.registry.store().capacity(), parts.hasher.threads()) {}
 
 Api::Api(ServerParts& parts, StoreCapacity store, std::size_t hashes)
-    : parts_(parts), reads_(parts.runtime, "reads", bounds::reads(store.reads), bounds::tenantShare),
+    : parts_(parts), reads_(parts.runtime, "reads", bounds::reads(store.reads), bounds::tenantShare(store.reads)),
       largePages_(parts.runtime, "large-pages", bounds::largePages, bounds::tenantShareOfSlowWork),
       reports_(parts.runtime, "reports", bounds::reports, bounds::tenantShareOfSlowWork),
-      writes_(parts.runtime, "writes", bounds::writes(store.writes), bounds::tenantShare),
+      writes_(parts.runtime, "writes", bounds::writes(store.writes), bounds::tenantShare(store.writes)),
       mints_(parts.runtime, "key-issues", bounds::keyIssues(std::max(store.writes, hashes)),
              bounds::tenantShareOfSlowWork),
       endings_(parts.runtime, "endings", bounds::endings(store.endings), bounds::tenantShareOfEndings),
@@ -201,7 +215,9 @@ void Api::checkRole(const SharedCall& call) {
 Api::Workers& Api::workersFor(const Call& call) {
     switch (call.route().lane) {
     case Lane::events:
-        return asksForLargePage(call.request()) ? largePages_ : reads_;
+        return asksForCostlyPage(call) ? largePages_ : reads_;
+    case Lane::costly:
+        return largePages_;
     case Lane::report:
         return reports_;
     case Lane::minting:
@@ -216,13 +232,26 @@ Api::Workers& Api::workersFor(const Call& call) {
     case Lane::worker:
         break;
     }
-    return call.route().method == "GET" ? reads_ : writes_;
+    return call.route().method == "GET" || call.route().gate == Gate::verify ? reads_ : writes_;
+}
+
+bool Api::submit(const Call& call, const WorkerPool::Job& job) {
+    auto& [pool, tenantShare] = workersFor(call);
+    if (call.boundary()) {
+        return shares_.submit(pool, call.boundary()->account(), tenantShare, job);
+    }
+    // A portal's backend issues keys for whoever asks it to, and each takes argon2's time.
+    const bool isIssue =
+        call.route().lane == Lane::minting && call.request().body.size() <= bounds::customersBodyOnNetworkThread;
+    if (const auto named = isIssue ? call.tenantsOfRequest() : std::vector<TenantId>{}; !named.empty()) {
+        return operatorsIssues_.submit(pool, named.front(), bounds::operatorsIssuesForTenant(parts_.hasher.threads()),
+                                       job);
+    }
+    return pool.submit(job);
 }
 
 void Api::dispatch(const SharedCall& call) {
-    const Lane lane = call->route().lane;
-    const bool needsTransaction = call->route().role == Role::auditWrite && !call->mayShareCommit();
-    if (lane == Lane::network && !needsTransaction) {
+    if (suitsNetworkThread(*call)) {
         run(call);
         return;
     }
@@ -230,13 +259,9 @@ void Api::dispatch(const SharedCall& call) {
         return;
     }
     const auto job = [call](bool late) {
-        late ? call->fail(
-                   {ErrorCode::unavailable, "the server has more work than it can take, and did not start on this"})
-             : run(call);
+        late ? turnAwayAsBusy(*call) : run(call);
     };
-    auto& [pool, tenantShare] = workersFor(*call);
-    const SharedBoundary& boundary = call->boundary();
-    if (boundary ? !shares_.submit(pool, boundary->ids().front(), tenantShare, job) : !pool.submit(job)) {
+    if (!submit(*call, job)) {
         job(true);
     }
 }

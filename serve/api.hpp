@@ -35,9 +35,11 @@ private:
     void checkRole(const SharedCall& call);
     void dispatch(const SharedCall& call);
     Workers& workersFor(const Call& call);
+    bool submit(const Call& call, const WorkerPool::Job& job);
 
     ServerParts& parts_;
     FairShares shares_;
+    FairShares operatorsIssues_; ///< By the tenant that the key is for.
     Workers reads_;
     Workers largePages_;
     Workers reports_;

@@ -3,6 +3,7 @@
 #include "core/runtime/queue_bounds.hpp"
 #include "core/runtime/runtime.hpp"
 
+#include <algorithm>
 #include <cstddef>
 
 /// How far the server's lanes and queues may grow. docs/api.md says what a client sees at each.
@@ -43,11 +44,19 @@ constexpr QueueBounds outbound{.threads = 4, .waiting = 16, .patience = seconds(
 constexpr QueueBounds leaseWaits{.threads = 1, .waiting = SIZE_MAX};
 constexpr std::size_t waitingProbes = 10'000;
 
-// How much of a lane the bound callers of one tenant can take.
-constexpr QueueBounds tenantShare{.threads = 4, .waiting = 256, .patience = seconds(3)};
+// How much of a lane the bound callers of one tenant can take. Half of its connections always stay for the others.
+constexpr QueueBounds tenantShare(std::size_t atOnce) {
+    return {.threads = std::clamp<std::size_t>(atOnce / 2, 1, 4), .waiting = 256, .patience = seconds(3)};
+}
+
+constexpr std::size_t customersBodyOnNetworkThread = 16UL * 1024;
 constexpr QueueBounds tenantShareOfSlowWork{.threads = 1, .waiting = 32, .patience = seconds(10)};
 constexpr QueueBounds tenantShareOfLongLists{.threads = 1, .waiting = 256, .patience = seconds(30)};
 constexpr QueueBounds tenantShareOfEndings{.threads = 2, .waiting = 1024, .patience = seconds(300)};
+
+constexpr QueueBounds operatorsIssuesForTenant(std::size_t hashes) {
+    return {.threads = hashes + 1, .waiting = 1024, .patience = seconds(15)};
+}
 
 // A stop. Requests that outlast the drain go on beside the flush. The process has a moment more, for its log.
 constexpr StopSchedule stopSchedule{seconds(0), seconds(15), seconds(20), seconds(24)};

@@ -65,6 +65,9 @@ public:
     }
     void requireNoFields() const;
 
+    /// The one that its body names, or else those of a bound caller.
+    [[nodiscard]] std::vector<TenantId> tenantsOfRequest() const;
+
     template <class Work> [[nodiscard]] auto read(Work work, Pace pace = Pace::normal) const {
         return registry().read(work, pace);
     }
@@ -115,7 +118,6 @@ public:
     void respondInParts(std::function<Part()> next);
 
 private:
-    [[nodiscard]] std::vector<TenantId> tenantsOfRequest() const;
     void sendNextPart();
     void respondAfterLease(Duration due, Response response, const Json& logFields);
     void finish(Response& response, bool logged, const Json& logFields);

@@ -124,7 +124,7 @@ constexpr auto routes = std::to_array<Route>({
     shared({"GET",    "/v1/usage",                               read,       report,   answer<on::sumUsage>}),
 
            {"POST",   "/v1/webhooks",                            admin,      worker,   answer<on::createWebhook>},
-           {"GET",    "/v1/webhooks",                            read,       worker,   answer<on::listWebhooks>},
+           {"GET",    "/v1/webhooks",                            read,       costly,   answer<on::listWebhooks>},
            {"GET",    "/v1/webhooks/{name}",                     read,       worker,   answer<on::getWebhook>},
            {"PATCH",  "/v1/webhooks/{name}",                     admin,      worker,   answer<on::updateWebhook>},
            {"DELETE", "/v1/webhooks/{name}",                     admin,      worker,   answer<on::deleteWebhook>},

@@ -19,6 +19,7 @@ enum class Lane : std::uint8_t {
     ending,   ///< Whatever ends access. It has database connections of its own too.
     rotating, ///< It ends access, and waits for argon2.
     outbound, ///< It waits for somebody else's server.
+    costly,   ///< A read that goes with the large pages.
 };
 
 /// How a route treats its caller's credential.

@@ -20,6 +20,15 @@ bool FairShares::submit(WorkerPool& pool, TenantId tenant, const QueueBounds& sh
     return true;
 }
 
+std::size_t FairShares::waiting() const {
+    const std::scoped_lock lock(mutex_);
+    std::size_t held = 0;
+    for (const auto& [owner, share] : shares_) {
+        held += share.held.size();
+    }
+    return held;
+}
+
 void FairShares::occupy(const Owner& owner, std::optional<Held> next) {
     for (; next; next = takeHeld(owner)) {
         const auto runAndPassOn = [this, owner, job = next->job](bool late) {

@@ -20,6 +20,9 @@ public:
     /// False when the tenant's own queue is full.
     [[nodiscard]] bool submit(WorkerPool& pool, TenantId tenant, const QueueBounds& share, WorkerPool::Job job);
 
+    /// How many jobs wait here.
+    [[nodiscard]] std::size_t waiting() const;
+
 private:
     using Owner = std::pair<WorkerPool*, TenantId>;
 
@@ -39,7 +42,7 @@ private:
     /// With none held, it gives the place up.
     std::optional<Held> takeHeld(const Owner& owner);
 
-    std::mutex mutex_;
+    mutable std::mutex mutex_;
     std::map<Owner, Share> shares_;
 };
 

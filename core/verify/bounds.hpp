@@ -14,6 +14,6 @@ constexpr std::size_t waitingHashesOfPrefix = 4;
 constexpr Duration hashPatience = seconds(10);
 constexpr QueueBounds hashUpgrades{.threads = 1, .waiting = 256, .patience = seconds(3600)};
 constexpr std::size_t lookupsInRound = 1000;
-constexpr std::size_t waitingLookups = 20'000;
+constexpr std::size_t waitingLookups = 40'000; ///< One caller can have half of those that are free.
 
 } // namespace tenantctl::bounds

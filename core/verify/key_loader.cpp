@@ -38,24 +38,21 @@ std::size_t KeyLoader::backlog() {
     return waiting_.size();
 }
 
-void KeyLoader::load(std::string plaintext, Done done) {
+void KeyLoader::load(TenantId asking, std::string plaintext, Done done) {
     std::unique_lock lock(mutex_);
-    if (turnsAway_ || waiting_.size() >= bounds::waitingLookups) {
+    if (turnsAway_ || !waiting_.hasRoomFor(asking)) {
         lock.unlock();
         done(nullptr);
         return;
     }
-    waiting_.push_back({std::move(plaintext), std::move(done)});
+    waiting_.push(asking, {std::move(plaintext), std::move(done)});
     lock.unlock();
     rounds_.wake();
 }
 
 std::vector<KeyLoader::Waiting> KeyLoader::take(std::size_t most) {
     const std::scoped_lock lock(mutex_);
-    const auto end = waiting_.begin() + static_cast<std::ptrdiff_t>(std::min(most, waiting_.size()));
-    std::vector<Waiting> taken(std::make_move_iterator(waiting_.begin()), std::make_move_iterator(end));
-    waiting_.erase(waiting_.begin(), end);
-    return taken;
+    return waiting_.pop(most);
 }
 
 Turn KeyLoader::runRound() {

@@ -3,7 +3,9 @@
 #include "core/cache/lease.hpp"
 #include "core/keys/hasher.hpp"
 #include "core/registry.hpp"
+#include "core/runtime/fair_queue.hpp"
 #include "core/runtime/task.hpp"
+#include "core/verify/bounds.hpp"
 #include "core/verify/cache.hpp"
 
 #include <atomic>
@@ -27,8 +29,9 @@ public:
     KeyLoader(const Registry& registry, const Runtime& runtime, const KeyHasher& hasher, VerifyCache& cache,
               Lease& lease);
 
-    /// Waits for a round that starts after this call. An empty key only waits.
-    void load(std::string plaintext, Done done);
+    /// Waits for a round that starts after this call. An empty key only waits. Turns rotate among those who
+    /// ask, of whom operators are the nil id.
+    void load(TenantId asking, std::string plaintext, Done done);
 
 private:
     struct Waiting {
@@ -53,7 +56,7 @@ private:
     Lease& lease_;
 
     std::mutex mutex_;
-    std::deque<Waiting> waiting_;
+    FairQueue<Waiting> waiting_{bounds::waitingLookups};
     std::atomic<bool> turnsAway_ = false;
     Task rounds_;
 };

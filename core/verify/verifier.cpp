@@ -133,7 +133,8 @@ void Verifier::verify(VerifyRequest request, Done done) {
     }
     misses_.fetch_add(1, std::memory_order_relaxed);
     std::string plaintext = request.key;
-    loader_.load(std::move(plaintext),
+    const TenantId asking = request.onlyTenants.empty() ? TenantId{} : request.onlyTenants.front();
+    loader_.load(asking, std::move(plaintext),
                  [this, request = std::move(request), done = std::move(done)](const auto* candidates) mutable {
                      if (candidates != nullptr) {
                          decide({std::move(request), *candidates, std::move(done)});
@@ -175,11 +176,14 @@ void Verifier::decide(Attempt attempt) {
         attempt.done(Verdict::refuse(Refusal::unavailable));
         return;
     }
+    const TenantId owner = attempt.candidates.front().match.key.facts.tenantId;
     std::vector<Attempt>& sharing = hashing_[work];
     sharing.push_back(std::move(attempt));
     const bool isFirst = sharing.size() == 1;
     lock.unlock();
-    if (isFirst && !argon2_.submit([this, work](bool late) { runArgon2(work, late); })) {
+    const QueueBounds share{
+        .threads = hasher_.threads(), .waiting = bounds::waitingHashes, .patience = bounds::hashPatience};
+    if (isFirst && !argon2Shares_.submit(argon2_, owner, share, [this, work](bool late) { runArgon2(work, late); })) {
         runArgon2(work, true);
     }
 }
@@ -289,11 +293,12 @@ void Verifier::strengthenLater(const std::string& plaintext, std::string_view pr
 }
 
 void Verifier::whenCurrent(std::function<void(bool)> done) {
-    loader_.load({}, [this, done = std::move(done)](const auto* loaded) { done(loaded != nullptr || isCurrent()); });
+    loader_.load({}, {},
+                 [this, done = std::move(done)](const auto* loaded) { done(loaded != nullptr || isCurrent()); });
 }
 
 void Verifier::tryLookUp(std::function<void(bool)> done) {
-    loader_.load(newKeyPlaintext(), [done = std::move(done)](const auto* loaded) { done(loaded != nullptr); });
+    loader_.load({}, newKeyPlaintext(), [done = std::move(done)](const auto* loaded) { done(loaded != nullptr); });
 }
 
 std::shared_ptr<const Caller> Verifier::tokenHolder(std::string_view plaintext) {
