@@ -309,6 +309,14 @@ std::string Connection::literal(const Value& value) const {
     return value.text().empty() ? "NULL" : session_->quote(value.text());
 }
 
+std::size_t Connection::runSlice(const std::string& script, std::size_t sliceBytes) {
+    constexpr std::size_t largestSliceBytes = 2048UL * 1024;
+    const auto started = std::chrono::steady_clock::now();
+    runScript(script);
+    const bool wasQuick = std::chrono::steady_clock::now() - started < 200ms;
+    return wasQuick ? std::min(2 * sliceBytes, largestSliceBytes) : std::max(sliceBytes / 2, firstSliceBytes);
+}
+
 void Connection::appendTuple(std::string& tuples, const std::vector<Value>& values) const {
     tuples += tuples.empty() ? "(" : ",(";
     for (const Value& value : values) {

@@ -50,12 +50,13 @@ public:
     template <class Item, class ToValues>
     void writeRows(std::string_view head, const std::vector<Item>& items, ToValues toValues,
                    std::string_view tail = {}) {
-        constexpr std::size_t sliceBytes = 256UL * 1024;
+        std::size_t sliceBytes = firstSliceBytes;
         std::string tuples;
         for (const Item& item : items) {
             appendTuple(tuples, toValues(item));
             if (tuples.size() >= sliceBytes || &item == &items.back()) {
-                runScript(std::string(head).append(" VALUES ").append(tuples).append(" ").append(tail));
+                sliceBytes =
+                    runSlice(std::string(head).append(" VALUES ").append(tuples).append(" ").append(tail), sliceBytes);
                 tuples.clear();
             }
         }
@@ -77,6 +78,11 @@ public:
 
 private:
     class Session;
+
+    static constexpr std::size_t firstSliceBytes = 256UL * 1024;
+
+    /// Returns the size for the next. Slices grow while they are quick, since each costs a round trip with locks held.
+    std::size_t runSlice(const std::string& script, std::size_t sliceBytes);
 
     void appendTuple(std::string& tuples, const std::vector<Value>& values) const;
 
