@@ -509,6 +509,7 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -551,6 +552,7 @@ paths:
         '403': {$ref: '#/components/responses/Forbidden'}
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -648,6 +650,7 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -707,6 +710,7 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -886,6 +890,7 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -1094,6 +1099,7 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -1190,6 +1196,7 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -1248,6 +1255,7 @@ paths:
         '403': {$ref: '#/components/responses/Forbidden'}
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -1600,6 +1608,7 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -1666,6 +1675,7 @@ paths:
         '404': {$ref: '#/components/responses/NotFound'}
         '409': {$ref: '#/components/responses/Conflict'}
         '413': {$ref: '#/components/responses/TooLarge'}
+        '429': {$ref: '#/components/responses/OverRate'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -2347,6 +2357,16 @@ components:
         application/json:
           schema: {$ref: '#/components/schemas/Error'}
           example: {error: limit_exceeded, message: the API key was not accepted (limit_exceeded)}
+    OverRate:
+      description: >-
+        `limit_exceeded`: a credential that is bound to a tenant has made too many keys, changes or events of late.
+        Nothing was changed.
+      headers:
+        Retry-After: {description: 'Seconds to wait, except for the keys of a day.', schema: {type: integer}}
+      content:
+        application/json:
+          schema: {$ref: '#/components/schemas/Error'}
+          example: {error: limit_exceeded, message: a tenant can make about 600 changes a minute}
     Unavailable:
       description: >-
         `unavailable`: the database is away or the server is full, and nothing was changed. `outcome_unknown`: the

@@ -259,7 +259,9 @@ void Api::dispatch(const SharedCall& call) {
         return;
     }
     const auto job = [call](bool late) {
-        late ? turnAwayAsBusy(*call) : run(call);
+        if (!call->refuseIfOverRate()) {
+            late ? turnAwayAsBusy(*call) : run(call);
+        }
     };
     if (!submit(*call, job)) {
         job(true);

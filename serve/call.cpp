@@ -1,11 +1,12 @@
 #include "serve/call.hpp"
 
-#include "core/access/idempotency.hpp"
 #include "core/base/masking.hpp"
 #include "core/formats/encoding.hpp"
 #include "core/portal/bound_store.hpp"
 #include "serve/http/url.hpp"
 #include "serve/routes.hpp"
+
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <utility>
@@ -126,23 +127,59 @@ Response Call::write(const std::function<Outcome(Change&)>& work, const WriteOpt
         who.name.clear();
     }
     const Pace pace = route_->lane == Lane::ending || route_->lane == Lane::rotating ? Pace::ending : Pace::normal;
-    if (!hasIdempotencyKey()) {
-        return registry().write(who, work, pace).response;
+    std::optional<IdempotencyKey> key;
+    if (hasIdempotencyKey()) {
+        key = {caller_ ? caller_->name : "anonymous", std::string(request().header(idempotencyHeader).value_or("")),
+               sha256(std::string(request().path()) + "\n" + options.identity.value_or(request().body)),
+               tenantsOfRequest()};
     }
-    const IdempotencyKey key{
-        caller_ ? caller_->name : "anonymous", std::string(request().header(idempotencyHeader).value_or("")),
-        sha256(std::string(request().path()) + "\n" + options.identity.value_or(request().body)), tenantsOfRequest()};
-    const auto once = [&](Change& change) -> Response {
-        if (auto replay = findReplay(change, key)) {
-            return Response{.status = replay->status, .body = std::move(replay->body)}.set("Idempotent-Replayed",
-                                                                                           "true");
-        }
-        const Outcome outcome = work(change);
+    std::int64_t units = 0;
+    Response response =
+        registry().write(who, [&](Change& change) { return runChange(change, work, key, units); }, pace);
+    if (boundary_ && units > 0) {
+        rate().charge(boundary_->account(), units);
+    }
+    return response;
+}
+
+/// `units` becomes what it costs a customer. Ending access is free, and a stored answer with no event costs one.
+Response Call::runChange(Change& change, const std::function<Outcome(Change&)>& work,
+                         const std::optional<IdempotencyKey>& key, std::int64_t& units) const {
+    units = 0;
+    if (auto replay = key ? findReplay(change, *key) : std::nullopt) {
+        return Response{.status = replay->status, .body = std::move(replay->body)}.set("Idempotent-Replayed", "true");
+    }
+    Outcome outcome = work(change);
+    const bool isFutile = change.events().empty();
+    units = route_->lane == Lane::ending ? 0 : unitsOf(change.events());
+    // Revokes that find nothing to do are never refused, and would otherwise pile their answers up without bound.
+    if (key && !(isFutile && boundary_ && rate().waitFor(boundary_->account()) > Duration::zero())) {
         const Response& kept = outcome.repeat ? *outcome.repeat : outcome.response;
-        saveReplay(change, key, kept.status, kept.body);
-        return outcome.response;
-    };
-    return registry().write(who, once, pace);
+        saveReplay(change, *key, kept.status, kept.body);
+        units += isFutile ? 1 : 0;
+    }
+    return std::move(outcome.response);
+}
+
+CustomerRate& Call::rate() const {
+    return route_->role == Role::auditWrite ? parts_.customersEvents : parts_.customersChanges;
+}
+
+bool Call::refuseIfOverRate() {
+    const bool isRated =
+        boundary_ && route_->method != "GET" && route_->gate == Gate::bearer && route_->lane != Lane::ending;
+    const Duration wait = isRated ? rate().waitFor(boundary_->account()) : Duration::zero();
+    if (wait == Duration::zero()) {
+        return false;
+    }
+    const Error error(
+        ErrorCode::limitExceeded,
+        fmt::format("a tenant can make about {} a minute",
+                    plural(rate().unitsInMinute(), route_->role == Role::auditWrite ? "event" : "change")));
+    respond(
+        errorResponse(error).set("Retry-After", std::to_string(std::chrono::ceil<std::chrono::seconds>(wait).count())),
+        Json::object({{"error", error.code()}}));
+    return true;
 }
 
 std::optional<Response> Call::earlierAnswer() const {

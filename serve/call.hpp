@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/access/idempotency.hpp"
 #include "core/base/fields.hpp"
 #include "core/portal/caller_reads.hpp"
 #include "serve/parts.hpp"
@@ -84,6 +85,9 @@ public:
     [[nodiscard]] Response write(const std::function<Outcome(Change&)>& work, const WriteOptions& options = {}) const;
     [[nodiscard]] bool hasIdempotencyKey() const;
 
+    /// Answers 429 if this is a customer's change, and the customer has made too many. What ends access never is.
+    [[nodiscard]] bool refuseIfOverRate();
+
     /// What the idempotency key was answered with before, for work that happens outside the transaction.
     [[nodiscard]] std::optional<Response> earlierAnswer() const;
 
@@ -118,6 +122,9 @@ public:
     void respondInParts(std::function<Part()> next);
 
 private:
+    [[nodiscard]] CustomerRate& rate() const;
+    [[nodiscard]] Response runChange(Change& change, const std::function<Outcome(Change&)>& work,
+                                     const std::optional<IdempotencyKey>& key, std::int64_t& units) const;
     void sendNextPart();
     void respondAfterLease(Duration due, Response response, const Json& logFields);
     void finish(Response& response, bool logged, const Json& logFields);

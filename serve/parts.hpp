@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/audit/batcher.hpp"
+#include "core/portal/rate.hpp"
 #include "core/webhooks/dispatcher.hpp"
 #include "core/webhooks/monitor.hpp"
 #include "serve/auth/authenticator.hpp"
@@ -58,6 +59,9 @@ struct ServerParts {
     Admission admission{registry.clock(), limiter, usage, options.verify.metering}; ///< Each verdict must pass it.
     Verifier verifier{registry, hasher, {runtime, keyCache, lease, lastUses}};
     Authenticator authenticator{verifier, cachedCredentials, options.oidc, runtime};
+
+    CustomerRate customersChanges{registry.clock(), options.selfService.changesInMinute};
+    CustomerRate customersEvents{registry.clock(), options.selfService.eventsInMinute};
 
     AppendBatcher batcher{registry, runtime};
     WorkerPool leaseWaits{runtime, "lease-waits", bounds::leaseWaits};

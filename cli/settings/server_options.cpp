@@ -122,7 +122,10 @@ ServerOptions serverOptions(const Settings& settings) {
              .cors = corsOrigins(settings, authMode(settings, transport.listen)),
              .selfService = {.scopes = settings.list("portal.scopes"),
                              .mostLiveKeys = static_cast<std::int64_t>(settings.number("portal.max_keys")),
-                             .mostProjects = static_cast<std::int64_t>(settings.number("portal.max_projects"))}}};
+                             .mostProjects = static_cast<std::int64_t>(settings.number("portal.max_projects")),
+                             .keysInDay = static_cast<std::int64_t>(settings.number("portal.keys_a_day")),
+                             .changesInMinute = static_cast<std::int64_t>(settings.number("portal.changes_a_minute")),
+                             .eventsInMinute = static_cast<std::int64_t>(settings.number("portal.events_a_minute"))}}};
 }
 
 } // namespace tenantctl::cli

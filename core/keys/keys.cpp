@@ -32,6 +32,7 @@ StoredKey storedKey(Transaction& rows, KeyId id) {
 IssuedKey storeNewKey(Change& change, ApiKey key, const MintedKey& minted) {
     const Actor& actor = change.actor();
     requireOfferedScopes(actor, key.scopes);
+    requireWithinKeysOfDay(change, key.tenantId);
     key.createdBy = actor.isCustomer() ? actor.id : key.createdBy;
     key.issuedByTenant = actor.isCustomer();
     change.rows().scoped().keys().insert({{key, minted.hash, minted.fingerprint}});

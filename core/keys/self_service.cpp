@@ -12,11 +12,20 @@ void requireRoomForKey(Change& change, TenantId tenantId) {
     if (!terms) {
         return;
     }
-    const auto live =
-        change.rows().scoped().keys().list({.tenantId = tenantId, .liveAt = change.now()}, terms->mostLiveKeys + 1);
-    if (std::ssize(live) >= terms->mostLiveKeys) {
+    const KeyFilter live{.tenantId = tenantId, .liveAt = change.now()};
+    if (change.rows().scoped().keys().count(live, terms->mostLiveKeys) >= terms->mostLiveKeys) {
         throw Error(ErrorCode::conflict, fmt::format("a tenant can have at most {}; revoke one first",
                                                      plural(terms->mostLiveKeys, "live key")));
+    }
+}
+
+void requireWithinKeysOfDay(Change& change, TenantId tenantId) {
+    const std::optional<SelfService>& terms = change.actor().selfService;
+    const KeyFilter recent{.tenantId = tenantId, .issuedByTenantSince = change.now() - std::chrono::days(1)};
+    if (terms && change.rows().scoped().keys().count(recent, terms->keysInDay) >= terms->keysInDay) {
+        throw Error(ErrorCode::limitExceeded,
+                    fmt::format("a tenant can issue at most {} in 24 hours, rotations included; it can still revoke",
+                                plural(terms->keysInDay, "key")));
     }
 }
 

@@ -8,6 +8,7 @@ namespace tenantctl {
 
 /// Under the tenant's lock.
 void requireRoomForKey(Change& change, TenantId tenantId);
+void requireWithinKeysOfDay(Change& change, TenantId tenantId);
 
 void requireOfferedScopes(const Actor& actor, const std::vector<std::string>& scopes);
 

@@ -13,6 +13,9 @@ struct SelfService {
     std::vector<std::string> scopes;
     std::int64_t mostLiveKeys = 100;
     std::int64_t mostProjects = 100;
+    std::int64_t keysInDay = 1000;
+    std::int64_t changesInMinute = 600;
+    std::int64_t eventsInMinute = 10'000;
 };
 
 /// The `actor_type` of the registry's events for a caller that is bound to tenants.

@@ -158,6 +158,60 @@ TEST_CASE("a deleted tenant's credentials stay dead when its id comes back", "[a
     }
 }
 
+TEST_CASE("a customer issues and rotates only so many keys in a day, and can always revoke", "[api][portal]") {
+    Portal api(EACH_STORE, {.keysInDay = 2});
+    const std::string first = api.keyBy(api.customer);
+    const Reply rotated = api.as(api.customer, "POST", first + "/rotate");
+    const std::string second = "/v1/api-keys/" + rotated["api_key"]["id"].text();
+    const std::string another = forTenant(api.acme.str(), R"("name":"k")");
+    CHECK(api.as(api.customer, "POST", second + "/rotate")["error"] == "limit_exceeded");
+    CHECK(api.as(api.customer, "DELETE", second).status == 204);
+    CHECK(api.as(api.customer, "POST", "/v1/api-keys", another).status == 429);
+    api.keyBy(api.admin);
+    api.clock.advance(24h);
+    CHECK(api.as(api.customer, "POST", "/v1/api-keys", another).status == 201);
+}
+
+TEST_CASE("a customer's changes have a rate, which refuses no revoke and no other tenant", "[api][portal]") {
+    Portal api(EACH_STORE, {.changesInMinute = 2});
+    const std::string key = api.keyBy(api.customer);
+    CHECK(api.as(api.customer, "PATCH", key, R"({"name":"second"})").status == 200);
+    const Reply refused = api.as(api.customer, "PATCH", key, R"({"name":"third"})");
+    CHECK(refused.status == 429);
+    CHECK(parseInteger(refused.header("retry-after")) > 0);
+    CHECK(api.as(api.customer, "POST", "/v1/audit", R"({"action":"a"})").status == 201);
+    CHECK(api.as(api.customer, "POST", key + "/suspend").status == 200);
+    CHECK(api.as(api.customer, "DELETE", key).status == 204);
+
+    const std::string other = api.byOperator("POST", "/v1/tenants", R"({"slug":"other","name":"O"})")["id"].text();
+    CHECK(api.as(api.userToken(other, "u"), "POST", "/v1/api-keys", forTenant(other, R"("name":"k")")).status == 201);
+    api.clock.sleep(30s);
+    api.keyBy(api.customer);
+}
+
+TEST_CASE("a customer's events have a rate, in which a large one counts several times", "[api][portal]") {
+    const Portal api(EACH_STORE, {.eventsInMinute = 5});
+    const std::string large = R"({"action":"a","metadata":{"text":")" + std::string(20'000, 'x') + "\"}}";
+    CHECK(api.as(api.customer, "POST", "/v1/audit", large).status == 201);
+    CHECK(api.as(api.customer, "POST", "/v1/audit/batch", R"({"items":[{"action":"a"}]})").status == 429);
+    api.byOperator("POST", "/v1/audit", forTenant(api.acme.str(), R"("action":"a")"));
+    api.keyBy(api.customer);
+}
+
+TEST_CASE("past its rate, a customer's revoke that changes nothing stores no answer", "[api][portal]") {
+    const Portal api(EACH_STORE, {.changesInMinute = 1});
+    const auto isReplayed = [&](const std::string& key) {
+        const auto revokeAll = [&] {
+            return api.as(api.customer, "POST", "/v1/api-keys/revoke-all", forTenant(api.acme.str()),
+                          {"Idempotency-Key: " + key});
+        };
+        CHECK(revokeAll().status == 200);
+        return revokeAll().header("idempotent-replayed") == "true";
+    };
+    CHECK(isReplayed("first"));
+    CHECK(!isReplayed("second"));
+}
+
 TEST_CASE("a customer's repeat of a recent product request records nothing", "[api][portal]") {
     Portal api(EACH_STORE);
     const auto request = [&](const std::string& credential, const std::string& product) {
