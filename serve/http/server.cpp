@@ -1,13 +1,13 @@
 #include "serve/http/server.hpp"
 
 #include "core/base/text.hpp"
+#include "core/runtime/descriptors.hpp"
 #include "core/runtime/threads.hpp"
 #include "serve/http/connection.hpp"
 
 #include <boost/asio/post.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <fmt/core.h>
-#include <sys/resource.h>
 
 #include <list>
 #include <thread>
@@ -39,15 +39,6 @@ std::shared_ptr<asio::ssl::context> loadCertificate(const TransportOptions& opti
                     fmt::format("{} is not the unencrypted PEM key of the certificate", options.tlsKeyFile));
     }
     return context;
-}
-
-/// Takes all the descriptors that the system allows, and keeps some back for the database and for refusals.
-std::size_t affordableConnections(std::size_t wanted) {
-    rlimit limit{};
-    ::getrlimit(RLIMIT_NOFILE, &limit);
-    limit.rlim_cur = limit.rlim_max;
-    ::setrlimit(RLIMIT_NOFILE, &limit);
-    return std::min<std::size_t>(wanted, limit.rlim_cur - std::min<rlim_t>(limit.rlim_cur / 2, 256));
 }
 
 } // namespace
@@ -87,9 +78,10 @@ std::string ListenAddress::str() const {
 class Server::Listener final : private BackgroundWork {
 public:
     Listener(const TransportOptions& options, Handler& handler, Runtime runtime)
-        : options_(options), runtime_(std::move(runtime)), limit_(affordableConnections(options.maxConnections)),
-          tls_(loadCertificate(options)), shared_{handler, options.idleTimeout}, loops_(options.threads),
-          next_(loops_.begin()), acceptor_(loops_.front().context), pause_(loops_.front().context) {
+        : options_(options), runtime_(std::move(runtime)),
+          limit_(std::min(options.maxConnections, descriptorShares().clients)), tls_(loadCertificate(options)),
+          shared_{handler, options.idleTimeout}, loops_(options.threads), next_(loops_.begin()),
+          acceptor_(loops_.front().context), pause_(loops_.front().context) {
         listen();
         awaitConnections();
         for (Loop& loop : loops_) {
