@@ -2,6 +2,7 @@
 
 #include "core/base/time.hpp"
 
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
@@ -12,9 +13,6 @@
 #include <string_view>
 #include <utility>
 #include <vector>
-
-// The one place that uses libcurl. It brings some thirty other libraries with it, so it is loaded on first use and
-// not when the program starts.
 
 namespace tenantctl {
 
@@ -34,6 +32,10 @@ struct HttpRequest {
     std::size_t largestAnswer = 1024UL * 1024;
     LongAnswer longAnswer = LongAnswer::refuse;
 
+    /// With this, a final status is an answer whatever becomes of its body, which gets that much longer to arrive. Only
+    /// a 2xx to a request that has not gone out whole is none.
+    std::optional<Duration> bodyPatience;
+
     /// Without any, a 3xx is an answer like another. None leads from https to http.
     int mostRedirects = 0;
 
@@ -43,6 +45,10 @@ struct HttpRequest {
     /// Whether `HTTPS_PROXY`, `NO_PROXY` and their like count. They never do with `judgeAddress`, since the proxy
     /// would choose the address.
     bool mayUseProxy = true;
+
+    /// The URL of a proxy that the request must go through, whatever the environment says. `judgeAddress` then gets the
+    /// proxy's.
+    std::string proxy;
 
     /// Gets each numeric address before a packet goes to it, and that of a kept connection before it is used again.
     /// It refuses one by throwing. If the host has no other address that works, `send` throws the same.
@@ -57,6 +63,8 @@ struct HttpAnswer {
     /// The first of that name, in any case, or empty text.
     [[nodiscard]] std::string_view header(std::string_view name) const;
 };
+
+class HttpTransfers;
 
 /// Sends one request at a time, and keeps connections open for the next.
 class HttpClient {
@@ -75,8 +83,8 @@ public:
     void cancel();
 
 private:
-    class Session;
-    std::unique_ptr<Session> session_;
+    std::unique_ptr<HttpTransfers> transfers_;
+    std::atomic<bool> cancelled_ = false;
 };
 
 } // namespace tenantctl
