@@ -2163,9 +2163,10 @@ paths:
     post:
       operationId: skipWebhookEvent
       tags: [Webhooks]
-      summary: Pass one event
+      summary: Pass one event, or many
       description: >-
-        Passes the next event that the endpoint is owed, and records that. It is a 409 if there is none.
+        Passes the next event that the endpoint is owed, or all up to `through`, and records that. It is a 409 if there
+        is none. With the order `tenant`, the next is the one that fails.
       security: [{bearer: [admin]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Webhook'}
@@ -2177,7 +2178,7 @@ paths:
             schema: {$ref: '#/components/schemas/WebhookSkip'}
       responses:
         '200':
-          description: The endpoint, and the event that it will not get.
+          description: The endpoint, and the first event that it will not get.
           content:
             application/json:
               schema: {$ref: '#/components/schemas/WebhookSkipped'}
@@ -3277,6 +3278,12 @@ components:
       type: string
       enum: [standard, jsonl]
       description: One event a request after Standard Webhooks, which is the default, or signed batches of JSON Lines.
+    WebhookOrder:
+      type: string
+      enum: [log, tenant]
+      description: >-
+        With `log`, the default, one request at a time has the events in the order of the log. With `tenant` each
+        tenant's keep their order, and up to 32 tenants have a request under way.
     WebhookOrigin:
       type: string
       enum: [registry, client, all]
@@ -3294,6 +3301,7 @@ components:
         name: {type: string}
         url: {type: string, description: 'Without the role admin, only its scheme, host and port.'}
         format: {$ref: '#/components/schemas/WebhookFormat'}
+        order: {$ref: '#/components/schemas/WebhookOrder'}
         actions: {$ref: '#/components/schemas/WebhookActions'}
         tenant_id: {type: string, format: uuid}
         origin: {$ref: '#/components/schemas/WebhookOrigin'}
@@ -3303,17 +3311,21 @@ components:
         attended: {type: boolean, description: Whether a server delivers to it now.}
         delivered_through: {type: integer, format: int64, description: No event up to this id is still owed.}
         behind: {type: integer, format: int64, description: How many events it is owed.}
-        behind_is_partial: {type: boolean, description: 'Counting stopped 100,000 ids on, so there may be more.'}
+        waiting_tenants: {type: integer, description: 'With the order `tenant`, those that are being sent or retried. At 1,024 all others wait.'}
+        behind_is_partial: {type: boolean, description: 'Counting stopped 100,000 ids on, or sooner in a list, so there may be more.'}
         next_event_id: {type: integer, format: int64}
         next_event_at: {type: string, format: date-time}
         last_delivered_at: {type: string, format: date-time}
         failures: {type: integer, description: Attempts that failed since the last success.}
         failing_since: {type: string, format: date-time}
+        failing_event_id: {type: integer, format: int64, description: The first event of the request that fails.}
         next_attempt_at: {type: string, format: date-time}
         last_error: {type: string}
+        last_answer: {type: string, description: 'The first 200 characters of the last failing answer. It needs the role admin.'}
         previous_secret_until: {type: string, format: date-time, description: The end of the last rotation's grace.}
         created_at: {type: string, format: date-time}
         updated_at: {type: string, format: date-time}
+        warnings: {type: array, items: {type: string}, description: One for each action that the registry never records.}
     WebhookList:
       type: object
       required: [items]
@@ -3330,6 +3342,7 @@ components:
           maxLength: 2000
           description: https and a public address, or else an address in `webhooks.allow_networks`.
         format: {$ref: '#/components/schemas/WebhookFormat'}
+        order: {$ref: '#/components/schemas/WebhookOrder'}
         actions: {$ref: '#/components/schemas/WebhookActions'}
         tenant_id: {type: [string, "null"], format: uuid, description: Only this tenant's events. Null is every tenant.}
         origin: {$ref: '#/components/schemas/WebhookOrigin'}
@@ -3347,6 +3360,7 @@ components:
           maxLength: 2000
           description: https and a public address, or else an address in `webhooks.allow_networks`.
         format: {$ref: '#/components/schemas/WebhookFormat'}
+        order: {$ref: '#/components/schemas/WebhookOrder'}
         actions: {$ref: '#/components/schemas/WebhookActions'}
         tenant_id: {type: [string, "null"], format: uuid, description: Only this tenant's events. Null is every tenant.}
         origin: {$ref: '#/components/schemas/WebhookOrigin'}
@@ -3368,6 +3382,7 @@ components:
         delivered: {type: boolean}
         status: {type: integer, description: 'The answer, if one came.'}
         error: {type: string}
+        answer: {type: string, description: The first 200 characters of a failing answer.}
         duration_ms: {type: integer}
     WebhookReplay:
       type: object
@@ -3380,7 +3395,8 @@ components:
       type: object
       additionalProperties: false
       properties:
-        event_id: {type: integer, format: int64, description: A 409 unless this is the next event.}
+        event_id: {type: integer, format: int64, description: 'A 409 unless this is the next event, or with the order `tenant` the next of its tenant.'}
+        through: {type: integer, format: int64, minimum: 1, description: Pass every event up to this id instead.}
       examples: [{event_id: 1207}]
     WebhookSkipped:
       type: object
@@ -3388,6 +3404,8 @@ components:
       properties:
         webhook: {$ref: '#/components/schemas/Webhook'}
         event: {$ref: '#/components/schemas/AuditEvent'}
+        skipped: {type: integer, format: int64, description: How many events were passed.}
+        skipped_is_partial: {type: boolean, description: 'Counting stopped 100,000 ids on, so there may have been more.'}
     WebhookRotate:
       type: object
       additionalProperties: false

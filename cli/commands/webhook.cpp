@@ -154,6 +154,11 @@ std::vector<Parameter> webhookParameters(Parameter name, bool creates, const std
          .value = "FORMAT",
          .help = creates ? "One event a request, or batches; standard by default" : "One event a request, or batches",
          .choices = allNames<WebhookFormat>()},
+        {.name = "order",
+         .value = "ORDER",
+         .help = creates ? "Keep the order of the whole log, or only each tenant's; log by default"
+                         : "Keep the order of the whole log, or only each tenant's",
+         .choices = allNames<DeliveryOrder>()},
         {.name = "header-file",
          .value = "FILE",
          .help = "A file with a secret header to send, as Name: value; - for stdin",
@@ -169,7 +174,8 @@ Command webhookCommands() {
         .name = "webhook",
         .summary = "Send events to other systems, signed and in order",
         .details = "Running servers deliver every matching event to each endpoint, at least once and in the order of "
-                   "the audit log. Requests follow Standard Webhooks. Secrets are stored sealed under webhooks.key, "
+                   "the audit log, or with --order tenant in each tenant's order and several at once. Requests follow "
+                   "Standard Webhooks. Secrets are stored sealed under webhooks.key, "
                    "and only public addresses are reached, apart from those in webhooks.allow_networks.",
         .examples = {"SECRET=$(tenantctl webhook create billing --url https://billing.example/hooks)",
                      "tenantctl webhook list"},

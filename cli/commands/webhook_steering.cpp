@@ -37,7 +37,8 @@ void webhookTest(Context& context) {
         context.report(toJson(attempt), fmt::format("Webhook {} took the test: it answered {} after {} ms", name,
                                                     attempt.status, attempt.took / std::chrono::milliseconds(1)));
     } else {
-        context.messages().error(fmt::format("webhook {} did not take the test: {}", name, attempt.error), {});
+        context.messages().error(fmt::format("webhook {} did not take the test: {}", name, attempt.error),
+                                 attempt.answer.empty() ? "" : "Its answer began: " + printable(attempt.answer));
     }
 }
 
@@ -73,14 +74,22 @@ void webhookReplay(Context& context) {
 }
 
 void webhookSkip(Context& context) {
-    const auto expected = context.decode([](Fields& fields) { return fields.integer("event_id"); });
+    context.arguments().requireNotBoth("event", "through");
+    const SkipRequest request = context.decode(readSkipRequest);
     awaitSavedPosition(context.registry(), context.arguments().text("NAME"));
     const auto [skipped, result] = context.write([&](Change& change) {
-        const SkippedEvent passed = skipWebhookEvent(change, context.arguments().text("NAME"), expected);
+        const SkippedEvent passed = skipWebhookEvents(change, context.arguments().text("NAME"), request);
         return std::pair(passed, toJson(change.view(), passed));
     });
-    context.report(result, fmt::format("Webhook {} will not get event {} ({})", skipped.webhook.name, skipped.event.id,
-                                       printable(skipped.event.action)));
+    const std::string& name = skipped.webhook.name;
+    const EventId first = skipped.event.id;
+    context.report(result, skipped.passed ? fmt::format("Webhook {0} will not get {1}{2}, from {3} to {4}. To undo it: "
+                                                        "tenantctl webhook replay {0} --after {5}",
+                                                        name, skipped.passed->more ? "at least " : "",
+                                                        plural(skipped.passed->events, "event"), first,
+                                                        request.through.value_or(first), first - 1)
+                                          : fmt::format("Webhook {} will not get event {} ({})", name, first,
+                                                        printable(skipped.event.action)));
     warnIfPaused(context, skipped.webhook);
 }
 
@@ -114,11 +123,13 @@ std::vector<Command> webhookSteeringCommands() {
          .examples = {"tenantctl webhook replay billing --after 1200"},
          .run = webhookReplay},
         {.name = "skip",
-         .summary = "Pass one event that the receiver will never take",
-         .details = "It passes the next event that the endpoint is owed, and records which one that was.",
+         .summary = "Pass events that the receiver will never take",
+         .details = "It passes the next event that the endpoint is owed, and records which one that was. With --order "
+                    "tenant that is the one that fails. --through passes a whole backlog.",
          .parameters = {webhookArgument(),
-                        {.name = "event", .value = "ID", .help = "Only if it is this one", .field = "event_id"}},
-         .examples = {"tenantctl webhook skip billing --event 1207"},
+                        {.name = "event", .value = "ID", .help = "Only if it is this one", .field = "event_id"},
+                        {.name = "through", .value = "ID", .help = "Every event up to this one"}},
+         .examples = {"tenantctl webhook skip billing --event 1207", "tenantctl webhook skip billing --through 51200"},
          .run = webhookSkip}};
 }
 

@@ -35,7 +35,7 @@ Cell webhookStateCell(const WebhookStatus& status) {
 
 std::string describeBacklog(const Backlog& backlog, Instant now) {
     if (!backlog.oldestAt) {
-        return "nothing";
+        return backlog.more ? "nothing so far as was counted" : "nothing";
     }
     return fmt::format("{}{}, the oldest {} old", backlog.more ? "at least " : "", plural(backlog.events, "event"),
                        backlogAge(*backlog.oldestAt, now));
@@ -72,6 +72,7 @@ void printWebhook(const Stream& out, const WebhookStatus& status, const std::str
         state.text += ": no server delivers to it now";
     }
     const auto& actions = webhook.subscription.actions;
+    const std::size_t waiting = webhook.delivery.lead.tenants.size();
     const bool rotating = now < webhook.secrets.previousUntil;
     printDetails(
         out,
@@ -79,6 +80,7 @@ void printWebhook(const Stream& out, const WebhookStatus& status, const std::str
          {"ID", webhook.id.str()},
          {"URL", webhook.url},
          {"Format", nameOf(webhook.format)},
+         {"Order", nameOf(webhook.order)},
          {"Actions", actions.empty() ? "all" : join(actions, ", ")},
          {"Tenant", tenant},
          {"Origin", nameOf(webhook.subscription.origin)},
@@ -87,10 +89,13 @@ void printWebhook(const Stream& out, const WebhookStatus& status, const std::str
          {"State", state},
          {"Position", "after event " + std::to_string(webhook.delivery.position)},
          {"Behind by", describeBacklog(status.backlog, now)},
+         {"Tenants waiting", waiting == 0 ? "" : std::to_string(waiting)},
          {"Next event", status.backlog.nextId ? std::to_string(*status.backlog.nextId) : ""},
          {"Last delivery", zonedTime(webhook.delivery.lastDeliveredAt)},
          {"Failures", failures.count > 0 ? fmt::format("{} since {}", failures.count, zonedTime(failures.since)) : ""},
+         {"Failing event", failures.count > 0 && failures.eventId ? std::to_string(*failures.eventId) : ""},
          {"Last error", failures.lastError},
+         {"Last answer", failures.count > 0 ? failures.lastAnswer : ""},
          {"Next attempt", zonedTime(failures.nextAttemptAt)},
          {"Created", zonedTime(webhook.createdAt)}});
 }

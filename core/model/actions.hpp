@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 /// The actions that the registry records.
 namespace tenantctl::actions {
 
@@ -60,6 +62,20 @@ constexpr const char* webhookSecretRotated = "webhook.secret_rotated";
 
 constexpr const char* auditPruned = "audit.pruned";
 constexpr const char* auditErased = "audit.erased";
+
+inline constexpr std::array all{tenantCreated,      tenantUpdated,      tenantActivated,      tenantCancelScheduled,
+                                tenantCanceled,     tenantArchived,     tenantDeleted,        tenantTrialEnded,
+                                projectCreated,     projectDeleted,     productAdded,         productUpdated,
+                                productRemoved,     productRequested,   trialStarted,         entitlementGranted,
+                                entitlementUpdated, entitlementRevoked, entitlementExpired,   keyCreated,
+                                keyImported,        keyRotated,         keyUpdated,           keySuspended,
+                                keyResumed,         keyRevoked,         keyExpired,           keyRehashed,
+                                limitSet,           limitToppedUp,      limitRemoved,         limitReached,
+                                limitReleased,      tokenCreated,       tokenRotated,         tokenRevoked,
+                                userTokenCreated,   userTokenRevoked,   webhookCreated,       webhookUpdated,
+                                webhookDeleted,     webhookTested,      webhookPaused,        webhookResumed,
+                                webhookReplayed,    webhookSkipped,     webhookSecretRotated, auditPruned,
+                                auditErased};
 
 } // namespace tenantctl::actions
 

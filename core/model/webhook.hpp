@@ -22,11 +22,16 @@ using WebhookId = Id<struct WebhookTag>;
 using HolderId = Id<struct HolderTag>;
 
 enum class WebhookFormat : std::uint8_t { standard, jsonl };
+enum class DeliveryOrder : std::uint8_t { log, tenant };
 enum class OriginChoice : std::uint8_t { registry, client, all };
 enum class PauseReason : std::uint8_t { none, requested, gone, failing };
 
 constexpr auto enumNames(WebhookFormat /*tag*/) {
     return std::array{"standard", "jsonl"};
+}
+
+constexpr auto enumNames(DeliveryOrder /*tag*/) {
+    return std::array{"log", "tenant"};
 }
 
 constexpr auto enumNames(OriginChoice /*tag*/) {
@@ -52,12 +57,10 @@ struct Subscription {
         return origin == OriginChoice::client ? Origin::client : Origin::registry;
     }
 
-    [[nodiscard]] bool takesAction(std::string_view action) const {
-        const auto fits = [&](std::string_view pattern) {
-            return pattern.ends_with('*') ? action.starts_with(pattern.substr(0, pattern.size() - 1))
-                                          : action == pattern;
-        };
-        return actions.empty() || std::ranges::any_of(actions, fits);
+    [[nodiscard]] bool takesAction(std::string_view action) const { return fitsAny(actions, action); }
+
+    [[nodiscard]] EventChoice choice() const {
+        return {onlyOrigin(), tenantId ? std::vector{*tenantId} : std::vector<TenantId>{}, actions};
     }
 
     [[nodiscard]] bool takes(const AuditEvent& event) const {
@@ -72,15 +75,32 @@ struct FailureStreak {
     std::optional<Instant> since;
     std::optional<Instant> nextAttemptAt;
     std::string lastError;
+    std::string lastAnswer; ///< The start of its body. It may echo the event, so no event or log has it.
+    std::optional<EventId> eventId;
 
     bool operator==(const FailureStreak&) const = default;
+};
+
+/// How far delivery in the order of tenants has run ahead of its position. It means nothing without a tenant.
+struct Lead {
+    EventId through = 0;            ///< No event up to this one is owed, apart from these tenants'.
+    std::vector<TenantId> tenants;  ///< The nil id stands for the events of no tenant.
+    std::vector<EventId> positions; ///< One for each tenant, after which its events are owed.
+
+    bool operator==(const Lead&) const = default;
+
+    [[nodiscard]] EventId positionOf(std::optional<TenantId> tenant) const {
+        const auto found = std::ranges::find(tenants, tenant.value_or(TenantId{}));
+        return found == tenants.end() ? through : positions.at(static_cast<std::size_t>(found - tenants.begin()));
+    }
 };
 
 /// How far delivery has come. It is bookkeeping, not a change, and has no audit event.
 struct DeliveryState {
     EventId position = 0; ///< No event up to this one is still owed.
     std::optional<Instant> lastDeliveredAt;
-    FailureStreak failures;
+    FailureStreak failures; ///< With a lead, those of the oldest event that fails.
+    Lead lead;
 
     bool operator==(const DeliveryState&) const = default;
 };
@@ -98,7 +118,7 @@ struct SealedSecrets {
 /// One server at a time delivers to an endpoint.
 struct DeliveryLease {
     std::optional<HolderId> holder;
-    std::optional<Instant> until; ///< By the store's clock.
+    std::optional<Instant> until; ///< By the store's clock. The holder's own lease may keep it for longer.
 
     /// Rises when the lease is taken and when an admin moves the position. Progress under an older one is void.
     std::int64_t fence = 0;
@@ -119,6 +139,7 @@ struct Webhook {
     Instant updatedAt;
     DeliveryState delivery;
     DeliveryLease lease;
+    DeliveryOrder order = DeliveryOrder::log;
 
     [[nodiscard]] bool paused() const { return pause != PauseReason::none; }
 
@@ -147,6 +168,12 @@ struct Webhook {
         visit("failing_since", webhook.delivery.failures.since, changeable);
         visit("next_attempt_at", webhook.delivery.failures.nextAttemptAt, changeable);
         visit("last_error", webhook.delivery.failures.lastError, changeable);
+        visit("last_answer", webhook.delivery.failures.lastAnswer, changeable);
+        visit("failing_event", webhook.delivery.failures.eventId, changeable);
+        visit("delivery_order", webhook.order, changeable);
+        visit("lead_through", webhook.delivery.lead.through, changeable);
+        visit("lead_tenants", webhook.delivery.lead.tenants, changeable);
+        visit("lead_positions", webhook.delivery.lead.positions, changeable);
         visit("lease_holder", webhook.lease.holder, changeable);
         visit("lease_until", webhook.lease.until, changeable);
         visit("lease_fence", webhook.lease.fence, changeable);

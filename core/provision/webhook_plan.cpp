@@ -95,6 +95,9 @@ std::string describeWebhooks(const View& view) {
         for (const Json& field : fields.items()) {
             text += fmt::format("{} = {}\n", field.name(), tomlValue(field));
         }
+        if (webhook.order != DeliveryOrder::log) { // 1.1.0 can read a file without it.
+            text += fmt::format("order = {}\n", tomlValue(Json(webhook.order)));
+        }
         if (!webhook.secrets.headerName.empty()) {
             text += fmt::format("# Its secret header {} is not in this file.\n", webhook.secrets.headerName);
         }

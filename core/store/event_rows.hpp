@@ -4,6 +4,7 @@
 #include "core/model/event.hpp"
 #include "core/model/replay.hpp"
 #include "core/model/tree.hpp"
+#include "core/model/webhook.hpp"
 
 #include <optional>
 #include <span>
@@ -15,6 +16,21 @@ namespace tenantctl {
 struct LockedHead {
     ChainHead head;
     std::optional<Instant> storeTime; ///< The database's own clock, if the store has one.
+};
+
+/// The events of a range that an endpoint is owed.
+struct OwedRange {
+    EventRange range;
+    EventChoice wanted; ///< With no exceptions.
+    Lead lead;
+
+    bool operator==(const OwedRange&) const = default;
+};
+
+struct EventTally {
+    std::int64_t count = 0;
+    std::optional<EventId> firstId;
+    std::optional<Instant> firstAt;
 };
 
 class TreeRows {
@@ -110,6 +126,9 @@ class EventRows : public ScopedEventRows {
 public:
     /// The distinct actions that start with the prefix, in order.
     virtual std::vector<std::string> actionsStartingWith(const std::string& prefix, std::size_t limit) = 0;
+
+    /// One for each, in one round trip. It looks at every event of each range.
+    virtual std::vector<EventTally> tally(const std::vector<OwedRange>& owed) = 0;
 
     /// Removes up to `limit` of the oldest events with an id of at most `last`, and returns how many.
     virtual std::int64_t removeOldest(EventId last, std::int64_t limit) = 0;

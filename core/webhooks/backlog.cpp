@@ -59,37 +59,6 @@ EventFilter filterCovering(const std::vector<const Subscription*>& subscriptions
     return filter;
 }
 
-std::optional<AuditEvent> nextOwedEvent(const View& view, const Webhook& webhook) {
-    const Subscription& wanted = webhook.subscription;
-    EventFilter filter{
-        .tenantId = wanted.tenantId, .origin = wanted.onlyOrigin(), .afterId = webhook.delivery.position};
-    std::optional<AuditEvent> next;
-    for (const std::string& pattern : wanted.actions.empty() ? std::vector<std::string>{""} : wanted.actions) {
-        filter.action = pattern;
-        for (AuditEvent& earlier : view.rows.events().list(filter, Order::asc, 1)) {
-            filter.beforeId = earlier.id;
-            next = std::move(earlier);
-        }
-    }
-    return next;
-}
-
-Backlog measureBacklog(const View& view, const Webhook& webhook, EventId head) {
-    constexpr EventId longestCount = 100'000;
-    const auto next = webhook.delivery.position < head ? nextOwedEvent(view, webhook) : std::nullopt;
-    if (!next) {
-        return {};
-    }
-    EventFilter filter = filterCovering({&webhook.subscription});
-    filter.afterId = next->id - 1;
-    filter.beforeId = next->id + longestCount;
-    Backlog backlog{.more = *filter.beforeId <= head, .nextId = next->id, .oldestAt = next->createdAt};
-    for (const EventCount& action : view.rows.events().countBy(filter, EventFacet::action, longestCount)) {
-        backlog.events += webhook.subscription.takesAction(action.value) ? action.count : 0;
-    }
-    return backlog;
-}
-
 std::vector<std::string> webhooksOwedUpTo(const View& view, EventId last) {
     std::vector<std::string> names;
     for (const Webhook& webhook : view.rows.webhooks().all()) {
@@ -115,7 +84,8 @@ void skipOwedEventsUpTo(Change& change, EventId last) {
                                     {"last_error", webhook.delivery.failures.lastError},
                                     {"pruned_through", last}}));
         // Its server may hold those events still. The fence voids its progress, and the revision makes it start anew.
-        webhook.delivery = {.position = last, .lastDeliveredAt = webhook.delivery.lastDeliveredAt};
+        passThrough(webhook.delivery, last);
+        webhook.delivery.failures = {};
         ++webhook.lease.fence;
         ++webhook.revision;
         webhook.updatedAt = change.now();
@@ -126,7 +96,13 @@ void skipOwedEventsUpTo(Change& change, EventId last) {
 void recallUnsentEventsUpTo(Change& change, EventId last) {
     std::vector<Webhook> behind = lockWebhooksBefore(change, last);
     for (Webhook& webhook : behind) {
+        webhook.delivery.failures.lastAnswer.clear();
         ++webhook.revision;
+        // An erased event has no tenant, so a lead would count it as sent. The fence keeps its server from saving one.
+        if (webhook.order == DeliveryOrder::tenant) {
+            webhook.delivery.lead = {};
+            ++webhook.lease.fence;
+        }
     }
     change.rows().webhooks().put(behind);
 }

@@ -2,6 +2,8 @@
 
 #include "core/change.hpp"
 #include "core/model/webhook.hpp"
+#include "core/webhooks/backlog_count.hpp"
+#include "core/webhooks/backlog_position.hpp"
 
 #include <cstdint>
 #include <optional>
@@ -14,17 +16,6 @@ namespace tenantctl {
 
 /// The narrowest filter that lets through all that any of the subscriptions takes.
 EventFilter filterCovering(const std::vector<const Subscription*>& subscriptions);
-
-std::optional<AuditEvent> nextOwedEvent(const View& view, const Webhook& webhook);
-
-struct Backlog {
-    std::int64_t events = 0;
-    bool more = false; ///< Counting stopped before the head, so that it stays cheap.
-    std::optional<EventId> nextId;
-    std::optional<Instant> oldestAt;
-};
-
-Backlog measureBacklog(const View& view, const Webhook& webhook, EventId head);
 
 /// The names of the webhooks that are still owed an event up to `last`.
 std::vector<std::string> webhooksOwedUpTo(const View& view, EventId last);

@@ -1,6 +1,5 @@
 #include "core/webhooks/channel.hpp"
 
-#include "core/runtime/threads.hpp"
 #include "core/webhooks/bounds.hpp"
 
 #include <fmt/core.h>
@@ -24,151 +23,151 @@ bool blamesContent(int status) {
 
 Channel::Channel(Webhook webhook, const ChannelSurroundings& surroundings)
     : webhook_(std::move(webhook)), surroundings_(surroundings),
-      sender_(webhook_, surroundings.options, surroundings.clock), batchLimit_(largestBatch(webhook_.format)),
-      readThrough_(webhook_.delivery.position), lastDeliveredAt_(webhook_.delivery.lastDeliveredAt),
-      failures_(webhook_.delivery.failures) {}
+      requestMaker_(webhook_, surroundings.options, surroundings.clock), outbox_(webhook_, surroundings.clock),
+      batchLimit_(largestBatch(webhook_.format)), lastDeliveredAt_(webhook_.delivery.lastDeliveredAt) {}
 
-Channel::~Channel() {
-    retire();
-    sender_.cancel();
-}
-
-std::size_t Channel::capacity() const {
-    return webhook_.format == WebhookFormat::jsonl ? webhookBounds::drainOutboxBytes : webhookBounds::outboxBytes;
-}
-
-std::optional<Channel::Demand> Channel::demand() const {
+std::optional<Outbox::Demand> Channel::demandForNew() const {
     const std::scoped_lock lock(mutex_);
-    // One that fails reads no further ahead.
-    if (retiredAt_ || outboxBytes_ > capacity() / 2 || (failures_.count > 0 && !outbox_.empty())) {
+    return isRetired() ? std::nullopt : outbox_.demandForNew();
+}
+
+std::optional<Outbox::Demand> Channel::demandForLeft() const {
+    const std::scoped_lock lock(mutex_);
+    return isRetired() ? std::nullopt : outbox_.demandForLeft(surroundings_.clock);
+}
+
+bool Channel::offer(const Outbox::Demand& demand, std::span<const SharedParcel> parcels, EventId through) {
+    const std::scoped_lock lock(mutex_);
+    return outbox_.offer(demand, parcels, through);
+}
+
+void Channel::retire(Duration grace) {
+    const std::scoped_lock lock(mutex_);
+    graceEnds_ = std::min(graceEnds_.load(), surroundings_.clock.uptime() + grace);
+}
+
+Channel::Report Channel::report() {
+    const std::scoped_lock lock(mutex_);
+    askedToWait_.follow(surroundings_.clock);
+    DeliveryState state = outbox_.state(surroundings_.clock);
+    state.lastDeliveredAt = lastDeliveredAt_;
+    return {.state = std::move(state),
+            .givenUp = givenUp_,
+            .requests = requests_,
+            .finished = isRetired() && inFlight_ == 0};
+}
+
+std::optional<Outbox::LaneId> Channel::readyLane() const {
+    const auto lane = inFlight_ < webhookBounds::lanesInFlight ? outbox_.nextLane(surroundings_.clock) : std::nullopt;
+    const bool maySend =
+        lane && !isRetired() && givenUp_ == PauseReason::none && trusted() && askedToWait_.isDue(surroundings_.clock);
+    return maySend ? lane : std::nullopt;
+}
+
+bool Channel::hasShipment() const {
+    const std::scoped_lock lock(mutex_);
+    return readyLane().has_value();
+}
+
+std::optional<Shipment> Channel::takeShipment() {
+    const std::scoped_lock lock(mutex_);
+    const auto id = readyLane();
+    if (!id) {
         return std::nullopt;
     }
-    const std::size_t fitting = (capacity() - outboxBytes_) / usualParcelBytes_;
-    return Demand{readThrough_,
-                  static_cast<std::int64_t>(std::clamp<std::size_t>(fitting, 10, webhookBounds::pageEvents))};
-}
-
-void Channel::offer(std::span<const SharedParcel> parcels, EventId through) {
-    const std::scoped_lock lock(mutex_);
-    readThrough_ = through;
-    for (const SharedParcel& parcel : parcels) {
-        if (outboxBytes_ >= capacity()) {
-            readThrough_ = parcel->id - 1;
-            break;
-        }
-        outbox_.push_back(parcel);
-        outboxBytes_ += parcel->json.size();
-    }
-    if (!outbox_.empty()) {
-        usualParcelBytes_ = outboxBytes_ / outbox_.size();
-    }
-}
-
-bool Channel::readyToSend() const {
-    return !retiredAt_ && !outbox_.empty() && givenUp_ == PauseReason::none && trusted() &&
-           surroundings_.clock.now() >= failures_.nextAttemptAt;
-}
-
-void Channel::nudge() {
-    const std::scoped_lock lock(mutex_);
-    if (retiredAt_ && surroundings_.clock.uptime() - *retiredAt_ > webhookBounds::lastRequestGrace) {
-        sender_.cancel();
-    } else if (!sending_ && readyToSend()) {
-        if (!thread_.joinable()) {
-            thread_ = startThread("webhook-sender", [this] { run(); });
-        }
-        wake_.notify_one();
-    }
-}
-
-void Channel::retire() {
-    const std::scoped_lock lock(mutex_);
-    retiredAt_ = retiredAt_.value_or(surroundings_.clock.uptime());
-    wake_.notify_one();
-}
-
-Channel::Report Channel::report() const {
-    const std::scoped_lock lock(mutex_);
-    return {.state = {.position = outbox_.empty() ? readThrough_ : outbox_.front()->id - 1,
-                      .lastDeliveredAt = lastDeliveredAt_,
-                      .failures = failures_},
-            .givenUp = givenUp_,
-            .finished = retiredAt_ && !sending_};
-}
-
-std::vector<SharedParcel> Channel::nextBatch() const {
-    std::vector<SharedParcel> batch;
+    Outbox::Lane& lane = outbox_.lane(*id);
+    Shipment shipment{.lane = *id};
     std::size_t bytes = 0;
-    for (const SharedParcel& parcel : outbox_) {
+    for (const SharedParcel& parcel : lane.parcels) {
         bytes += parcel->json.size() + 1;
-        if (batch.size() == std::min(batchLimit_, lastRefused_) ||
-            (bytes > webhookBounds::batchBytes && !batch.empty())) {
+        if (shipment.parcels.size() == std::min(batchLimit_, lane.lastRefused) ||
+            (bytes > webhookBounds::batchBytes && !shipment.parcels.empty())) {
             break;
         }
-        batch.push_back(parcel);
+        shipment.parcels.push_back(parcel);
     }
-    return batch;
+    lane.isSending = true;
+    ++inFlight_;
+    ++requests_;
+    return shipment;
 }
 
-void Channel::run() {
-    std::unique_lock lock(mutex_);
-    for (;;) {
-        wake_.wait(lock, [&] { return retiredAt_ || readyToSend(); });
-        if (retiredAt_) {
-            return;
-        }
-        const std::vector<SharedParcel> batch = nextBatch();
-        sending_ = true;
-        lock.unlock();
-        const Attempt attempt = sender_.post(composeMessage(webhook_.format, batch), [this] { return trusted(); });
-        lock.lock();
-        sending_ = false;
-        if (attempt.succeeded()) {
-            noteSuccess(batch.size());
-        } else if (!retiredAt_ && (attempt.status != 0 || trusted())) { // Or it was we who cut it short.
-            noteFailure(attempt, batch.size());
-        }
+HttpRequest Channel::requestFor(const Shipment& shipment) const {
+    return requestMaker_.make(composeMessage(webhook_.format, shipment.parcels), [this] { return trusted(); });
+}
+
+void Channel::endRequest(const Shipment& shipment) {
+    outbox_.lane(shipment.lane).isSending = false;
+    outbox_.passTurn(shipment.lane);
+    --inFlight_;
+    ++requests_;
+}
+
+void Channel::takeBack(const Shipment& shipment) {
+    const std::scoped_lock lock(mutex_);
+    endRequest(shipment);
+}
+
+void Channel::settle(const Shipment& shipment, const std::function<HttpAnswer()>& getAnswer) {
+    const Attempt attempt = requestMaker_.judge(getAnswer);
+    const std::scoped_lock lock(mutex_);
+    endRequest(shipment);
+    if (attempt.succeeded()) {
+        noteSuccess(shipment);
+    } else if (!isRetired() && (attempt.status != 0 || trusted())) { // Or it was we who withdrew it.
+        noteFailure(shipment, attempt);
     }
 }
 
-void Channel::noteSuccess(std::size_t events) {
+void Channel::noteSuccess(const Shipment& shipment) {
     ++surroundings_.counts.succeeded;
-    surroundings_.counts.events += events;
-    const bool wasFull = outboxBytes_ > capacity() / 2;
-    for (std::size_t taken = 0; taken < events; ++taken) {
-        outboxBytes_ -= outbox_.front()->json.size();
-        outbox_.pop_front();
-    }
+    surroundings_.counts.events += shipment.parcels.size();
+    const bool hadRoom = outbox_.demandForNew().has_value();
+    Outbox::Lane& lane = outbox_.lane(shipment.lane);
+    lane.lastRefused = SIZE_MAX;
+    const bool wasFailing = std::exchange(lane.retry, {}).isFailing();
+    outbox_.remove(shipment.lane, shipment.parcels.size());
     lastDeliveredAt_ = surroundings_.clock.now();
     batchLimit_ = std::min(batchLimit_ + (batchLimit_ / 4) + 1, largestBatch(webhook_.format));
-    lastRefused_ = SIZE_MAX;
-    if (std::exchange(failures_, {}).count > 0) {
+    if (wasFailing && outbox_.failingLanes() == 0) {
         surroundings_.warn(fmt::format("webhook {} takes events again", webhook_.name));
     }
-    if (wasFull && outboxBytes_ <= capacity() / 2) {
+    if (!hadRoom && outbox_.demandForNew()) {
         surroundings_.wakeDispatcher();
     }
 }
 
-void Channel::noteFailure(const Attempt& attempt, std::size_t events) {
+void Channel::noteFailure(const Shipment& shipment, const Attempt& attempt) {
     ++surroundings_.counts.failed;
+    const std::size_t events = shipment.parcels.size();
+    const EventId first = shipment.parcels.front()->id;
+    Outbox::Lane& lane = outbox_.lane(shipment.lane);
     // Halving a refused batch gets under a receiver's size limit, and brings an event that it will never take to the
     // front, where `skip` passes that one and no other.
     if (events > 1 && blamesContent(attempt.status) && !attempt.retryAfter) {
-        batchLimit_ = events / 2;
+        batchLimit_ = lane.lastRefused = events / 2;
         return;
     }
+    if (outbox_.failingLanes() == 0) {
+        surroundings_.warn(fmt::format("webhook {} fails at event {}: {}", webhook_.name, first, attempt.error));
+    }
+    const Clock& clock = surroundings_.clock;
+    lane.retry.noteFailure(attempt, first, clock);
+    lane.lastRefused = events;
+    outbox_.shelve(shipment.lane);
+    // Also without an answer: a receiver may hang up on a large body, and a thin link may not carry it in time.
     constexpr std::int64_t triesUnchanged = 3;
-    const Instant now = surroundings_.clock.now();
-    failures_ = withFailure(std::move(failures_), attempt, now);
-    lastRefused_ = events;
-    if (events > 1 && failures_.count >= triesUnchanged && attempt.status != 0) {
+    if (events > 1 && lane.retry.streak().count >= triesUnchanged) {
         batchLimit_ = events / 2;
     }
-    givenUp_ = reasonToGiveUp(failures_, attempt, now);
-    if (failures_.count == 1) {
-        surroundings_.warn(
-            fmt::format("webhook {} fails at event {}: {}", webhook_.name, outbox_.front()->id, attempt.error));
+    if (attempt.retryAfter) {
+        askedToWait_ = Retry({.nextAttemptAt = clock.now() + *attempt.retryAfter}, clock);
+    }
+    // One tenant's event that is never taken does not pause an endpoint that takes the others'.
+    const bool takesOthers = webhook_.order == DeliveryOrder::tenant && lastDeliveredAt_ > clock.now() - longestFailure;
+    if (const PauseReason reason = reasonToGiveUp(lane.retry.streak(), attempt, clock.now());
+        reason == PauseReason::gone || (reason == PauseReason::failing && !takesOthers)) {
+        givenUp_ = reason;
     }
     surroundings_.wakeDispatcher();
 }

@@ -1,8 +1,8 @@
 #include "core/webhooks/dispatcher.hpp"
 
+#include "core/runtime/descriptors.hpp"
 #include "core/runtime/threads.hpp"
 #include "core/webhooks/bounds.hpp"
-#include "core/webhooks/feed.hpp"
 #include "core/webhooks/steering.hpp"
 
 #include <fmt/core.h>
@@ -13,6 +13,20 @@
 #include <vector>
 
 namespace tenantctl {
+namespace {
+
+/// What must be saved at once.
+bool hasTurned(const Channel::Report& report, const Channel::Report& saved) {
+    return report.state.failures != saved.state.failures || report.finished != saved.finished ||
+           report.givenUp != saved.givenUp;
+}
+
+/// An endpoint that has merely passed over events that it does not take has none.
+bool hasProgressed(const Channel::Report& report, const Channel::Report& saved) {
+    return report.requests != saved.requests;
+}
+
+} // namespace
 
 Dispatcher::Dispatcher(const Registry& registry, const WebhookOptions& options, const Runtime& runtime)
     : registry_(registry), surroundings_{.options = options,
@@ -20,6 +34,7 @@ Dispatcher::Dispatcher(const Registry& registry, const WebhookOptions& options, 
                                          .counts = counts_,
                                          .warn = [runtime](std::string_view message) { runtime.warn(message); },
                                          .wakeDispatcher = [this] { rounds_.wake(); }},
+      feed_(registry.clock(), [this] { sender_.wake(); }), sender_(runtime, descriptorShares().webhooks),
       rounds_(runtime, {.name = "webhooks",
                         .pause = webhookBounds::roundPause,
                         .run = [this] { return runRound(); },
@@ -32,11 +47,10 @@ Dispatcher::Dispatcher(const Registry& registry, const WebhookOptions& options, 
 /// Saves every position and gives the leases up, so that another server goes on at once and repeats nothing.
 void Dispatcher::finish() {
     for (const auto& [id, held] : held_) {
-        held.channel->retire();
+        held.channel->retire(webhookBounds::lastRequestGrace);
     }
     for (const auto& [id, held] : held_) {
         while (!held.channel->report().finished) {
-            held.channel->nudge();
             waitForOthers(std::chrono::milliseconds(2));
         }
     }
@@ -46,8 +60,8 @@ void Dispatcher::finish() {
 }
 
 Turn Dispatcher::runRound() {
-    for (const auto& [id, held] : held_) {
-        held.channel->nudge();
+    if (!held_.empty()) {
+        sender_.wake();
     }
     const Duration now = registry_.clock().uptime();
     const bool looks = !held_.empty() || now >= nextIdleLook_;
@@ -65,7 +79,7 @@ Turn Dispatcher::runRound() {
 }
 
 void Dispatcher::followLog() {
-    const Feed feed = registry_.read([&](const View& view) {
+    const bool more = registry_.read([&](const View& view) {
         const ChainHead head = view.rows.events().head();
         // Every change to an endpoint moves the head. Looking in the same snapshot as the events are read keeps an
         // old filter from passing over an event that came after a new one.
@@ -82,13 +96,9 @@ void Dispatcher::followLog() {
                 channels.push_back(held.channel.get());
             }
         }
-        return readFeed(view.rows, channels, head.id, ++turn_);
+        return feed_.runRound(view.rows, channels, head.id);
     });
-    for (const FeedPage& page : feed.pages) {
-        handOut(page);
-        std::ranges::for_each(page.channels, &Channel::nudge);
-    }
-    if (feed.more) {
+    if (more) {
         rounds_.wake();
     }
 }
@@ -96,10 +106,10 @@ void Dispatcher::followLog() {
 void Dispatcher::noteRevisions(WebhookRevisions revisions) {
     endpointsChanged_ = endpointsChanged_ || revisions != revisions_;
     revisions_ = std::move(revisions);
-    std::erase_if(held_, [&](const auto& entry) { return !revisions_.contains(entry.first); });
+    dropIf([&](WebhookId id, const Held& /*held*/) { return !revisions_.contains(id); });
     for (const auto& [id, held] : held_) {
         if (revisions_.at(id) != held.channel->webhook().revision) {
-            held.channel->retire();
+            held.channel->retire(webhookBounds::lastRequestGrace);
         }
     }
 }
@@ -108,8 +118,19 @@ void Dispatcher::noteRevisions(WebhookRevisions revisions) {
 void Dispatcher::forgetLostHistory() {
     surroundings_.warn(
         "the audit log is not as it was, as after a failover; webhooks go on from their saved positions");
-    held_.clear();
+    dropIf([](WebhookId /*id*/, const Held& /*held*/) { return true; });
     endpointsChanged_ = true;
+}
+
+/// Their requests are cut short at once.
+void Dispatcher::dropIf(const std::function<bool(WebhookId, const Held&)>& isOver) {
+    for (auto next = held_.begin(); next != held_.end();) {
+        if (const auto entry = next++; isOver(entry->first, entry->second)) {
+            entry->second.channel->retire(Duration::zero());
+            feed_.forget(entry->first);
+            held_.erase(entry);
+        }
+    }
 }
 
 bool Dispatcher::saveIsDue() const {
@@ -120,22 +141,42 @@ bool Dispatcher::saveIsDue() const {
     const auto hasNews = [&](const auto& entry) {
         const Channel::Report report = entry.second.channel->report();
         const Channel::Report& saved = entry.second.saved;
-        return report.state.failures != saved.state.failures || report.finished != saved.finished ||
-               (now >= nextSave_ && report.state.lastDeliveredAt != saved.state.lastDeliveredAt);
+        return entry.second.isConfirmed &&
+               (hasTurned(report, saved) || (now >= nextSave_ && hasProgressed(report, saved)));
     };
     return endpointsChanged_ || now >= nextRenewal_ || std::ranges::any_of(held_, hasNews);
 }
 
-void Dispatcher::saveProgress(bool leaving) {
-    const Duration started = registry_.clock().uptime();
-    LeaseRequest request{.holder = holder_, .renew = started >= nextRenewal_, .leaving = leaving};
+/// Idle endpoints' positions are saved a few at a time, and for all only as the log grows.
+LeaseRequest Dispatcher::leaseRequest(bool leaving, Duration now) const {
+    LeaseRequest request{.holder = holder_, .renew = now >= nextRenewal_, .leaving = leaving};
+    std::vector<std::pair<Duration, WebhookId>> moved;
     for (const auto& [id, held] : held_) {
         const Webhook& webhook = held.channel->webhook();
-        request.channels[id] = {webhook.revision, webhook.lease.fence, held.channel->report()};
+        const Channel::Report report = held.channel->report();
+        const EventId passed = report.state.position - held.saved.state.position;
+        const bool isQuiet = held.isConfirmed && held.channel->trusted() && !report.finished &&
+                             !hasTurned(report, held.saved) && !hasProgressed(report, held.saved) &&
+                             (!request.renew || passed <= webhookBounds::unsavedIds);
+        request.channels[id] = {webhook.revision, webhook.lease.fence, report, isQuiet};
+        if (isQuiet && request.renew && passed > 0) {
+            moved.emplace_back(held.savedAt, id);
+        }
     }
+    std::ranges::sort(moved);
+    moved.resize(std::min(moved.size(), webhookBounds::idleSavesPerRenewal));
+    for (const auto& [savedAt, id] : moved) {
+        request.channels.at(id).isQuiet = false;
+    }
+    return request;
+}
+
+void Dispatcher::saveProgress(bool leaving) {
+    const Duration started = registry_.clock().uptime();
+    const LeaseRequest request = leaseRequest(leaving, started);
     auto outcome = registry_.writeUnlogged([&](const View& view) {
         const bool sameLog = held_.empty() || logIncludes(view.rows, seen_.value_or(ChainHead{}));
-        return sameLog ? std::optional(settleLeases(view.rows, request, surroundings_.options.key)) : std::nullopt;
+        return sameLog ? std::optional(settleLeases(view, request, surroundings_.options.key)) : std::nullopt;
     });
     if (!outcome) {
         forgetLostHistory();
@@ -150,27 +191,32 @@ void Dispatcher::saveProgress(bool leaving) {
 void Dispatcher::adopt(LeaseOutcome outcome, const LeaseRequest& request, Duration started) {
     // From before the transaction began: this process may have been stopped for any time since.
     const Duration trustEnds = started + webhookBounds::lease - webhookBounds::leaseMargin;
-    for (auto& [id, held] : held_) {
-        held.saved = request.channels.at(id).report;
+    for (const WebhookId id : outcome.saved) {
+        held_.at(id).saved = request.channels.at(id).report;
+        held_.at(id).savedAt = started;
+    }
+    for (const WebhookId id : outcome.unseen) {
+        held_.at(id).isConfirmed = false;
     }
     for (const WebhookId id : outcome.outdated) {
-        held_.at(id).channel->retire();
+        held_.at(id).channel->retire(webhookBounds::lastRequestGrace);
     }
     for (const WebhookId id : outcome.renewed) {
         held_.at(id).channel->trustUntil(trustEnds);
+        held_.at(id).isConfirmed = true;
     }
-    for (const WebhookId id : outcome.closed) {
-        held_.erase(id);
-    }
-    if (request.renew) { // What could not be renewed in time is another server's by now.
-        std::erase_if(held_, [](const auto& entry) { return !entry.second.channel->trusted(); });
-    }
+    // What could not be renewed in time may be another server's by now.
+    dropIf([&](WebhookId id, const Held& held) {
+        return std::ranges::find(outcome.closed, id) != outcome.closed.end() ||
+               (request.renew && !held.channel->trusted());
+    });
     for (Webhook& webhook : outcome.taken) {
-        auto channel = std::make_unique<Channel>(std::move(webhook), surroundings_);
+        auto channel = std::make_shared<Channel>(std::move(webhook), surroundings_);
         channel->trustUntil(trustEnds);
         Held& held = held_[channel->webhook().id];
         held.saved = channel->report();
-        held.channel = std::move(channel);
+        held.channel = channel;
+        sender_.add(std::move(channel));
         rounds_.wake();
     }
     for (const std::string& trouble : outcome.keyTroubles) {
@@ -180,10 +226,11 @@ void Dispatcher::adopt(LeaseOutcome outcome, const LeaseRequest& request, Durati
     }
 }
 
+/// One in a round, since each takes a transaction. Its channel's end brings the next save, and so the next pause.
 void Dispatcher::pauseHopeless() {
     for (const auto& entry : held_) {
         const Held& held = entry.second;
-        if (held.saved.givenUp == PauseReason::none || held.saved.finished) {
+        if (held.saved.givenUp == PauseReason::none || held.channel->isRetired()) {
             continue;
         }
         const Webhook& webhook = held.channel->webhook();
@@ -192,7 +239,8 @@ void Dispatcher::pauseHopeless() {
             surroundings_.warn(fmt::format("webhook {0} is paused, because {1}; see: tenantctl webhook show {0}",
                                            webhook.name, explainPause(held.saved.givenUp)));
         }
-        held.channel->retire();
+        held.channel->retire(webhookBounds::lastRequestGrace);
+        return;
     }
 }
 

@@ -18,6 +18,7 @@ namespace {
 Json webhookTerms(const Webhook& webhook) {
     return Json::object({{"site", siteOf(webhook.url)},
                          {"format", webhook.format},
+                         {"order", webhook.order},
                          {"actions", webhook.subscription.actions},
                          {"tenant_id", webhook.subscription.tenantId},
                          {"origin", webhook.subscription.origin},
@@ -46,13 +47,15 @@ void checkWebhookUpdate(Checks& checks, const WebhookUpdate& update, const Webho
     }
 }
 
-void applyWebhookUpdate(Webhook& webhook, const WebhookUpdate& update, const SealingKey& key) {
+void applyWebhookUpdate(Change& change, Webhook& webhook, const WebhookUpdate& update, const SealingKey& key) {
+    if (update.order && update.order != webhook.order) {
+        requireFinishedUpgrade(change.view(), "a webhook with the order tenant");
+        webhook.order = *update.order;
+        webhook.delivery.lead = {};
+    }
     webhook.url = update.url.value_or(webhook.url);
     webhook.format = update.format.value_or(webhook.format);
-    Subscription& wanted = webhook.subscription;
-    wanted = {.actions = update.actions.value_or(wanted.actions),
-              .tenantId = update.tenantId.value_or(wanted.tenantId),
-              .origin = update.origin.value_or(wanted.origin)};
+    webhook.subscription = subscriptionAfter(webhook.subscription, update);
     if (!update.header) {
         return;
     }
@@ -89,13 +92,59 @@ void requireRoomFor(const std::string& name, const std::vector<Webhook>& existin
     }
 }
 
-WebhookStatus statusAt(const View& view, Webhook webhook, EventId head, Instant leaseTime) {
-    const Backlog backlog = measureBacklog(view, webhook, head);
-    const bool attended = webhook.lease.heldAt(leaseTime);
-    return {std::move(webhook), backlog, attended};
+/// Which endpoints a server delivers to.
+class Attendance {
+public:
+    explicit Attendance(const View& view)
+        : now_(view.rows.webhooks().leaseTime()), live_(view.rows.webhooks().liveHolders()) {}
+
+    [[nodiscard]] bool includes(const Webhook& webhook) const {
+        return webhook.lease.heldAt(now_) || std::ranges::find(live_, webhook.lease.holder) != live_.end();
+    }
+
+private:
+    Instant now_;
+    std::vector<HolderId> live_;
+};
+
+std::vector<WebhookStatus> statusesOf(const View& view, const std::vector<Webhook>& webhooks) {
+    std::vector<BacklogCount> counts(webhooks.size());
+    std::ranges::transform(webhooks, counts.begin(), [](const Webhook& webhook) { return BacklogCount{&webhook}; });
+    countBacklogs(view, counts, view.rows.events().head().id);
+    const Attendance attendance(view);
+    std::vector<WebhookStatus> all;
+    all.reserve(counts.size());
+    for (const auto& [webhook, backlog] : counts) {
+        all.push_back({*webhook, backlog, attendance.includes(*webhook)});
+    }
+    return all;
 }
 
 } // namespace
+
+Subscription subscriptionAfter(const Subscription& present, const WebhookUpdate& update) {
+    return {.actions = update.actions.value_or(present.actions),
+            .tenantId = update.tenantId.value_or(present.tenantId),
+            .origin = update.origin.value_or(present.origin)};
+}
+
+std::vector<std::string> warningsAbout(const Webhook& webhook) {
+    static const std::vector<std::string> recorded(actions::all.begin(), actions::all.end());
+    std::vector<std::string> warnings;
+    for (const std::string& pattern : webhook.subscription.actions) {
+        const auto fits = [patterns = std::vector{pattern}](const std::string& action) {
+            return fitsAny(patterns, action);
+        };
+        if (webhook.subscription.origin == OriginChoice::registry && std::ranges::none_of(recorded, fits)) {
+            const auto meant = closestMatch(pattern, recorded);
+            warnings.push_back(fmt::format("the registry never records {}, so webhook {} will get no such event; {}",
+                                           quote(pattern), webhook.name,
+                                           meant ? "did you mean " + *meant + "?"
+                                                 : "for your products' events, give it the origin client or all"));
+        }
+    }
+    return warnings;
+}
 
 Webhook resolveWebhook(const View& view, const std::string& nameOrId) {
     std::vector<Webhook> all = view.rows.webhooks().all();
@@ -115,17 +164,11 @@ Webhook resolveWebhook(const View& view, const std::string& nameOrId) {
 }
 
 WebhookStatus statusOf(const View& view, Webhook webhook) {
-    return statusAt(view, std::move(webhook), view.rows.events().head().id, view.rows.webhooks().leaseTime());
+    return statusesOf(view, {std::move(webhook)}).front();
 }
 
 std::vector<WebhookStatus> listWebhooks(const View& view) {
-    const EventId head = view.rows.events().head().id;
-    const Instant leaseTime = view.rows.webhooks().leaseTime();
-    std::vector<WebhookStatus> all;
-    for (Webhook& webhook : view.rows.webhooks().all()) {
-        all.push_back(statusAt(view, std::move(webhook), head, leaseTime));
-    }
-    return all;
+    return statusesOf(view, view.rows.webhooks().all());
 }
 
 void lockWebhookNames(Change& change) {
@@ -148,7 +191,7 @@ Webhook newWebhook(Change& change, const WebhookCreate& request, const MintedWeb
     webhook.delivery.position = request.after ? *request.after : change.rows().events().head().id;
     webhook.secrets = {.keyId = options.key.id(),
                        .current = options.key.seal(minted.secret, webhook.id, SealingKey::Purpose::signing)};
-    applyWebhookUpdate(webhook, request.details, options.key);
+    applyWebhookUpdate(change, webhook, request.details, options.key);
     recordWebhookChange(change, webhook, actions::webhookCreated,
                         webhookTerms(webhook).add("after", webhook.delivery.position));
     return webhook;
@@ -160,7 +203,7 @@ bool reviseWebhook(Change& change, Webhook& webhook, const WebhookUpdate& update
     checks.finish();
 
     const Webhook before = webhook;
-    applyWebhookUpdate(webhook, update, options.key);
+    applyWebhookUpdate(change, webhook, update, options.key);
     const Json changes = describeChanges(webhookTerms(before), webhookTerms(webhook));
     std::vector<std::string> withheld;
     if (webhook.url != before.url && changes.find("site") == nullptr) {

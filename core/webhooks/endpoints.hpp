@@ -24,6 +24,7 @@ struct WebhookUpdate {
     Patch<TenantId> tenantId;
     std::optional<OriginChoice> origin;
     Patch<SecretHeader> header;
+    std::optional<DeliveryOrder> order;
 };
 
 struct WebhookCreate {
@@ -48,6 +49,11 @@ struct WebhookStatus {
     Backlog backlog;
     bool attended = false; ///< Whether a server holds its lease.
 };
+
+Subscription subscriptionAfter(const Subscription& present, const WebhookUpdate& update);
+
+/// One for each of its actions that it will never get, because the registry records no such thing.
+std::vector<std::string> warningsAbout(const Webhook& webhook);
 
 Webhook resolveWebhook(const View& view, const std::string& nameOrId);
 WebhookStatus statusOf(const View& view, Webhook webhook);

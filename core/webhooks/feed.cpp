@@ -11,79 +11,126 @@
 namespace tenantctl {
 namespace {
 
-struct FeedGroup {
-    Channel::Demand demand;
-    std::vector<Channel*> channels;
-};
-
-/// By position, the furthest behind first.
-std::vector<FeedGroup> groupsBehind(const std::vector<Channel*>& channels, EventId head) {
-    std::map<EventId, FeedGroup> byPosition;
-    for (Channel* channel : channels) {
-        if (const auto demand = channel->demand(); demand && demand->after < head) {
-            FeedGroup& group = byPosition[demand->after];
-            group.demand = {demand->after, std::max(group.demand.events, demand->events)};
-            group.channels.push_back(channel);
-        }
-    }
-    std::vector<FeedGroup> groups;
-    groups.reserve(byPosition.size());
-    for (auto& [position, group] : byPosition) {
-        groups.push_back(std::move(group));
-    }
-    return groups;
+EventChoice choiceOf(const Channel& channel, const Outbox::Demand& demand) {
+    EventChoice choice = channel.webhook().subscription.choice();
+    choice.tenants = demand.lanes.empty() || !choice.tenants.empty() ? choice.tenants : demand.lanes;
+    choice.exceptTenants = demand.full;
+    return choice;
 }
 
-FeedPage readFeedPage(Transaction& rows, const FeedGroup& group, EventId head) {
-    std::vector<const Subscription*> subscriptions(group.channels.size());
-    std::ranges::transform(group.channels, subscriptions.begin(),
-                           [](const Channel* channel) { return &channel->webhook().subscription; });
-    const EventId last = std::min(head, group.demand.after + webhookBounds::pageSpan);
-    EventFilter filter = filterCovering(subscriptions);
-    filter.afterId = group.demand.after;
-    filter.beforeId = last + 1;
-    // Finding the actions under a prefix takes a query of its own, which a few events are not worth.
-    if (last - group.demand.after <= group.demand.events) {
-        filter.action.clear();
+/// An index serves what all the followers have in common, and their choices leave out the rest.
+EventFilter filterFor(const std::vector<Feed::Follower>& followers) {
+    std::vector<const Subscription*> subscriptions;
+    std::vector<EventChoice> choices;
+    for (const auto& [channel, demand] : followers) {
+        subscriptions.push_back(&channel->webhook().subscription);
+        choices.push_back(choiceOf(*channel, demand));
     }
-    auto events = rows.events().list(filter, Order::asc, group.demand.events);
-    const EventId through = std::ssize(events) == group.demand.events ? events.back().id : last;
-    return {group.channels, std::move(events), through};
+    EventFilter filter = filterCovering(subscriptions);
+    filter.action = filter.actionPrefix() ? "" : filter.action; // Finding the actions under a prefix takes a query.
+    filter.anyOf = mergeChoices(choices);
+    if (const auto& lanes = followers.front().demand.lanes; lanes.size() == 1 && lanes.front() != TenantId{}) {
+        filter.tenantId = lanes.front();
+    }
+    return filter;
 }
 
 } // namespace
 
-Feed readFeed(Transaction& rows, const std::vector<Channel*>& channels, EventId head, std::size_t turn) {
-    const std::vector<FeedGroup> groups = groupsBehind(channels, head);
-    if (groups.empty()) {
-        return {};
-    }
-    Feed feed;
-    feed.pages.push_back(readFeedPage(rows, groups.back(), head));
-    const std::size_t behind = groups.size() - 1;
-    for (std::size_t taken = 0; taken < std::min(behind, webhookBounds::catchUpsPerRound); ++taken) {
-        feed.pages.push_back(
-            readFeedPage(rows, groups[(turn * webhookBounds::catchUpsPerRound + taken) % behind], head));
-    }
-    feed.more = feed.pages.size() < groups.size() ||
-                std::ranges::any_of(feed.pages, [&](const FeedPage& page) { return page.through < head; });
-    return feed;
+Feed::Marks& Feed::marksOf(const Channel& channel, EventId head) {
+    const DeliveryState& stored = channel.webhook().delivery;
+    const bool isNear = head - stored.position <= webhookBounds::nearHead && stored.failures.count == 0;
+    return marks_.try_emplace(channel.webhook().id, Marks{isNear ? Place::atHead : Place::behind}).first->second;
 }
 
-void handOut(const FeedPage& page) {
-    std::vector<SharedParcel> packed(page.events.size());
-    for (Channel* channel : page.channels) {
-        std::vector<SharedParcel> share;
-        for (std::size_t index = 0; index < packed.size(); ++index) {
-            if (!channel->webhook().subscription.takes(page.events[index])) {
-                continue;
-            }
-            if (!packed[index]) {
-                packed[index] = std::make_shared<const Parcel>(page.events[index]);
-            }
-            share.push_back(packed[index]);
+std::uint64_t& Feed::turnOf(const Follower& follower) {
+    Marks& marks = marks_.at(follower.channel->webhook().id);
+    return follower.demand.lanes.empty() ? marks.turnForNew : marks.turnForLeft;
+}
+
+bool Feed::runRound(Transaction& rows, const std::vector<Channel*>& channels, EventId head) {
+    Group atHead;
+    std::map<std::pair<EventId, Place>, Group> byPosition;
+    std::vector<Group> behind;
+    for (Channel* channel : channels) {
+        Place& place = marksOf(*channel, head).place;
+        if (const auto demand = channel->demandForNew(); !demand) {
+            place = std::max(place, Place::behind);
+        } else if (demand->after >= head) {
+            place = Place::atHead;
+        } else {
+            (place == Place::atHead ? atHead : byPosition[{demand->after, place}]).push_back({channel, *demand});
         }
-        channel->offer(share, page.through);
+        if (auto demand = channel->demandForLeft()) {
+            behind.push_back({{channel, std::move(*demand)}});
+        }
+    }
+    for (auto& [position, group] : byPosition) {
+        behind.push_back(std::move(group));
+    }
+    std::ranges::stable_sort(behind, {}, [&](const Group& group) { return turnOf(group.front()); });
+
+    bool more = behind.size() > webhookBounds::catchUpsPerRound;
+    behind.resize(std::min(behind.size(), webhookBounds::catchUpsPerRound));
+    more = (!atHead.empty() && !feed(rows, atHead, head)) || more;
+    for (const Group& group : behind) {
+        more = !feed(rows, group, head) || more;
+    }
+    return more;
+}
+
+bool Feed::feed(Transaction& rows, const Group& followers, EventId head) {
+    EventId after = head;
+    std::size_t room = 0;
+    for (const Follower& follower : followers) {
+        after = std::min(after, follower.demand.after);
+        room = std::max(room, follower.demand.bytes);
+        turnOf(follower) = ++turns_;
+    }
+    const Duration started = clock_.uptime();
+    const Stretch stretch = readStretch(rows, filterFor(followers), {after + 1, head}, std::min(room, stretchBytes_));
+    const Duration took = clock_.uptime() - started;
+    const bool reachesHead = stretch.through == head;
+    if (took > 2 * webhookBounds::stretchTime) {
+        stretchBytes_ = std::max(stretchBytes_ / 2, webhookBounds::smallestStretchBytes);
+    } else if (took < webhookBounds::stretchTime && !reachesHead && room > stretchBytes_) {
+        stretchBytes_ = std::min(stretchBytes_ * 2, webhookBounds::largestStretchBytes);
+    }
+    handOut(followers, stretch, reachesHead);
+    fed_();
+    return reachesHead;
+}
+
+void Feed::handOut(const Group& followers, const Stretch& stretch, bool reachesHead) {
+    const std::vector<AuditEvent>& events = stretch.events;
+    std::size_t pageBytes = 0;
+    for (const AuditEvent& event : events) {
+        pageBytes += event.weight();
+    }
+    std::vector<SharedParcel> packed(events.size());
+    for (const auto& [channel, demand] : followers) {
+        std::vector<SharedParcel> share;
+        std::size_t shareBytes = 0;
+        const EventChoice wanted = choiceOf(*channel, demand);
+        for (std::size_t index = 0; index < events.size(); ++index) {
+            if (events[index].id > demand.after && wanted.takes(events[index])) {
+                packed[index] = packed[index] ? packed[index] : std::make_shared<const Parcel>(events[index]);
+                share.push_back(packed[index]);
+                shareBytes += events[index].weight();
+            }
+        }
+        const bool tookAll = channel->offer(demand, share, stretch.through);
+        if (!demand.lanes.empty()) {
+            continue;
+        }
+        Place& place = marks_.at(channel->webhook().id).place;
+        if (tookAll && reachesHead) {
+            place = Place::atHead;
+        } else if (shareBytes > pageBytes / 2) {
+            place = Place::heavy;
+        } else if (!tookAll || place == Place::heavy) {
+            place = Place::behind;
+        }
     }
 }
 

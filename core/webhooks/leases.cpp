@@ -2,6 +2,8 @@
 
 #include "core/webhooks/bounds.hpp"
 
+#include <algorithm>
+#include <set>
 #include <utility>
 
 namespace tenantctl {
@@ -10,8 +12,9 @@ namespace {
 /// Each step edits a locked row, and says whether it has to be stored.
 class LeaseKeeper {
 public:
-    LeaseKeeper(const LeaseRequest& request, const SealingKey& key, Instant storeTime)
-        : request_(request), key_(key), storeTime_(storeTime) {}
+    LeaseKeeper(const LeaseRequest& request, const SealingKey& key, const RenewedLease& lease, Instant hostTime)
+        : request_(request), key_(key), storeTime_(lease.storeTime), isCovered_(lease.coversEndpoints),
+          hostAhead_(hostTime - storeTime_ > mostClockSkew ? hostTime - storeTime_ : Duration::zero()) {}
 
     bool settle(Webhook& row) {
         const auto channel = request_.channels.find(row.id);
@@ -21,7 +24,10 @@ public:
         const ChannelStanding& standing = channel->second;
         const bool ours = row.lease.holder == request_.holder;
         const bool fenced = !ours || row.lease.fence != standing.fence;
-        const bool news = !fenced && saveProgress(row, standing);
+        const bool news = !fenced && !standing.isQuiet && saveProgress(row, standing);
+        if (!standing.isQuiet) {
+            outcome_.saved.push_back(row.id);
+        }
         if (standing.report.finished) {
             outcome_.closed.push_back(row.id);
             return takeOrRelease(row);
@@ -29,7 +35,7 @@ public:
         if (fenced || row.revision != standing.revision) {
             outcome_.outdated.push_back(row.id);
         }
-        if (!ours || !(news || request_.renew)) {
+        if (!ours || !(news || request_.renew || isCovered_)) {
             return false;
         }
         row.lease.until = storeTime_ + webhookBounds::lease;
@@ -40,17 +46,19 @@ public:
     LeaseOutcome finish() { return std::move(outcome_); }
 
 private:
-    /// True if something was sent since the last time.
-    static bool saveProgress(Webhook& row, const ChannelStanding& standing) {
+    /// True if that changes the row.
+    bool saveProgress(Webhook& row, const ChannelStanding& standing) const {
         DeliveryState state = standing.report.state;
+        if (FailureStreak& failures = state.failures; hostAhead_ > Duration::zero() && failures.nextAttemptAt) {
+            *failures.nextAttemptAt -= hostAhead_;
+            failures.since = std::min(failures.since, std::optional(storeTime_));
+        }
         // An admin's change may have cleared the failures, which must not come back.
         if (row.revision != standing.revision && state.failures.count > 0) {
             state.failures = row.delivery.failures;
         }
-        const bool news =
-            state.lastDeliveredAt != row.delivery.lastDeliveredAt || state.failures != row.delivery.failures;
-        row.delivery = std::move(state);
-        return news;
+        state.lead = row.order == DeliveryOrder::tenant ? std::move(state.lead) : Lead{};
+        return std::exchange(row.delivery, state) != state;
     }
 
     bool takeOrRelease(Webhook& row) {
@@ -80,30 +88,46 @@ private:
             row.delivery.failures = {};
         }
         outcome_.taken.push_back(row);
+        if (auto& next = outcome_.taken.back().delivery.failures.nextAttemptAt) {
+            *next += hostAhead_;
+        }
     }
 
     const LeaseRequest& request_;
     const SealingKey& key_;
     Instant storeTime_;
+    bool isCovered_;
+    Duration hostAhead_; ///< Stored times are the store's, so that no other server inherits this one's error.
     LeaseOutcome outcome_;
 };
 
 } // namespace
 
-LeaseOutcome settleLeases(Transaction& rows, const LeaseRequest& request, const SealingKey& key) {
-    std::vector<Webhook> available = rows.webhooks().lockAvailable(request.holder);
-    if (available.empty()) {
-        return {};
+LeaseOutcome settleLeases(const View& view, const LeaseRequest& request, const SealingKey& key) {
+    Transaction& rows = view.rows;
+    const RenewedLease lease = rows.webhooks().renewLease(request.holder, webhookBounds::lease);
+    std::set<WebhookId> unread;
+    std::vector<WebhookId> covered;
+    for (const auto& [id, standing] : request.channels) {
+        unread.insert(id);
+        if (standing.isQuiet && lease.coversEndpoints) {
+            covered.push_back(id);
+        }
     }
-    LeaseKeeper keeper(request, key, rows.webhooks().leaseTime());
+    LeaseKeeper keeper(request, key, lease, view.now);
     std::vector<Webhook> edited;
-    for (Webhook& row : available) {
+    for (Webhook& row : rows.webhooks().lockAvailable(request.holder, covered)) {
+        unread.erase(row.id);
         if (keeper.settle(row)) {
             edited.push_back(std::move(row));
         }
     }
     rows.webhooks().put(edited);
-    return keeper.finish();
+    LeaseOutcome outcome = keeper.finish();
+    for (const WebhookId id : unread) {
+        (std::ranges::binary_search(covered, id) ? outcome.renewed : outcome.unseen).push_back(id);
+    }
+    return outcome;
 }
 
 } // namespace tenantctl

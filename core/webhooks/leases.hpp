@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/store/store.hpp"
+#include "core/change.hpp"
 #include "core/webhooks/channel.hpp"
 #include "core/webhooks/sealing.hpp"
 
@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-// A server's bookkeeping: in one transaction it saves how far its channels have come, renews their leases, gives up
-// those that it is done with, and takes those that nobody holds.
+// A server's bookkeeping: in one transaction it saves how far its channels have come, renews its lease, gives up the
+// endpoints that it is done with, and takes those that nobody holds.
 
 namespace tenantctl {
 
@@ -19,23 +19,26 @@ struct ChannelStanding {
     std::int64_t revision = 0;
     std::int64_t fence = 0;
     Channel::Report report;
+    bool isQuiet = false; ///< Its row has nothing to learn, and was ours at the last look.
 };
 
 struct LeaseRequest {
     HolderId holder;
     std::map<WebhookId, ChannelStanding> channels;
-    bool renew = false;   ///< Otherwise a row is written only if something was sent.
+    bool renew = false;   ///< Whether rows that its lease does not cover are due to be renewed.
     bool leaving = false; ///< The server is stopping, and takes nothing on.
 };
 
 struct LeaseOutcome {
+    std::vector<WebhookId> saved; ///< Their rows have their reports, or want none.
     std::vector<WebhookId> renewed;
+    std::vector<WebhookId> unseen;   ///< Their rows are locked, or another server's.
     std::vector<WebhookId> outdated; ///< Their rows have changed, so their channels must retire.
     std::vector<WebhookId> closed;   ///< Their channels had finished, and are accounted for.
     std::vector<Webhook> taken;
     std::vector<std::string> keyTroubles; ///< Why this server cannot take some that nobody holds.
 };
 
-LeaseOutcome settleLeases(Transaction& rows, const LeaseRequest& request, const SealingKey& key);
+LeaseOutcome settleLeases(const View& view, const LeaseRequest& request, const SealingKey& key);
 
 } // namespace tenantctl

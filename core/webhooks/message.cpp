@@ -29,7 +29,7 @@ std::string markOf(const Parcel& parcel) {
 } // namespace
 
 Parcel::Parcel(const AuditEvent& event)
-    : id(event.id), hash(event.hash), createdAt(event.createdAt), action(event.action) {
+    : id(event.id), hash(event.hash), createdAt(event.createdAt), tenantId(event.tenantId), action(event.action) {
     constexpr std::size_t usualFieldBytes = 512;
     json.reserve(usualFieldBytes + event.metadata.size());
     appendJson(json, event);

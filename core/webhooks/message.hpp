@@ -20,6 +20,7 @@ struct Parcel {
     EventId id;
     Digest hash;
     Instant createdAt;
+    std::optional<TenantId> tenantId;
     std::string action;
     std::string json;
 };

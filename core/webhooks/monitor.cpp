@@ -40,28 +40,28 @@ std::map<WebhookId, LagMonitor::Measured> LagMonitor::measure(const View& view) 
     const EventId head = view.rows.events().head().id;
     // Positions are saved once a round, so one that has passed the head of two rounds ago is keeping up.
     const EventId keepingUp = std::exchange(earlierHeads_[0], std::exchange(earlierHeads_[1], head));
-    const auto basisOf = [&](const Webhook& one) { return std::array{one.revision, one.delivery.position, head}; };
 
     std::map<WebhookId, Measured> next;
-    std::vector<const Webhook*> stale;
+    std::vector<BacklogCount> counts;
     for (const Webhook& webhook : webhooks) {
-        Measured& one = next[webhook.id] = measured_.contains(webhook.id) ? measured_.at(webhook.id) : Measured{};
-        one.reading = {webhook.name, webhook.paused(), webhook.delivery.failures.count, one.reading.backlog};
-        if (!webhook.paused() && one.reading.failures == 0 && webhook.delivery.position >= keepingUp) {
-            one = {.reading = {.name = webhook.name}};
-        } else if (one.basis != basisOf(webhook)) {
-            stale.push_back(&webhook);
+        const DeliveryState& delivery = webhook.delivery;
+        const Measured& one = next[webhook.id] = {{webhook.name, webhook.paused(), delivery.failures.count},
+                                                  webhook.revision,
+                                                  delivery.position,
+                                                  delivery.lead};
+        if (!webhook.paused() && delivery.failures.count == 0 && delivery.position >= keepingUp) {
+            continue;
         }
+        // One that has not moved is counted on from where the last round stopped.
+        const auto last = measured_.find(webhook.id);
+        const bool isUnmoved = last != measured_.end() && last->second.revision == one.revision &&
+                               last->second.position == one.position && last->second.lead == one.lead &&
+                               last->second.reading.backlog.countedThrough <= head;
+        counts.push_back({&webhook, isUnmoved ? last->second.reading.backlog : Backlog{}});
     }
-    // Counting takes queries, so those that are behind take turns.
-    constexpr std::size_t countsPerRound = 2;
-    std::ranges::sort(stale, {}, [&](const Webhook* webhook) { return next.at(webhook->id).round; });
-    stale.resize(std::min(stale.size(), countsPerRound));
-    for (const Webhook* webhook : stale) {
-        Measured& one = next.at(webhook->id);
-        one.reading.backlog = measureBacklog(view, *webhook, head);
-        one.basis = basisOf(*webhook);
-        one.round = ++round_;
+    countBacklogs(view, counts, head);
+    for (const auto& [webhook, backlog] : counts) {
+        next.at(webhook->id).reading.backlog = backlog;
     }
     return next;
 }

@@ -30,15 +30,15 @@ public:
 private:
     struct Measured {
         Reading reading;
-        std::array<std::int64_t, 3> basis{-1, -1, -1}; ///< The revision, position and head that its backlog is of.
-        std::uint64_t round = 0;
+        std::int64_t revision = -1; ///< With the two below, what its backlog was counted from.
+        EventId position = -1;
+        Lead lead;
     };
 
     std::map<WebhookId, Measured> measure(const View& view);
     Turn runRound();
 
     const Registry& registry_;
-    std::uint64_t round_ = 0;
     std::array<EventId, 2> earlierHeads_{};
 
     mutable std::mutex mutex_;

@@ -15,6 +15,7 @@ struct WebhookOptions {
     AddressGuard guard;
     Duration timeout = std::chrono::seconds(15);
     std::string caFile;
+    std::string proxy; ///< With one, only it knows which address a name leads to.
 };
 
 } // namespace tenantctl

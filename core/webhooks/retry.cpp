@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <ctime>
+#include <utility>
 
 namespace tenantctl {
 namespace {
@@ -47,6 +48,7 @@ FailureStreak withFailure(FailureStreak streak, const Attempt& attempt, Instant 
     streak.since = streak.since.value_or(now);
     streak.nextAttemptAt = now + std::max(backoffAfter(streak.count), attempt.retryAfter.value_or(Duration::zero()));
     streak.lastError = attempt.error;
+    streak.lastAnswer = attempt.answer;
     return streak;
 }
 
@@ -56,6 +58,36 @@ PauseReason reasonToGiveUp(const FailureStreak& streak, const Attempt& attempt, 
         return PauseReason::gone;
     }
     return now - streak.since.value_or(now) >= longestFailure ? PauseReason::failing : PauseReason::none;
+}
+
+Retry::Retry(FailureStreak stored, const Clock& clock) : streak_(std::move(stored)) {
+    if (streak_.since > clock.now() + mostClockSkew) { // Whoever stored this had the wrong time.
+        streak_.since = streak_.nextAttemptAt = clock.now();
+    }
+    startWaiting(clock);
+}
+
+void Retry::startWaiting(const Clock& clock) {
+    wait_ = streak_.nextAttemptAt ? std::max(*streak_.nextAttemptAt - clock.now(), Duration::zero()) : Duration::zero();
+    dueAtUptime_ = clock.uptime() + wait_;
+}
+
+void Retry::noteFailure(const Attempt& attempt, EventId event, const Clock& clock) {
+    streak_ = withFailure(std::move(streak_), attempt, clock.now());
+    streak_.eventId = event;
+    startWaiting(clock);
+}
+
+bool Retry::isDue(const Clock& clock) const {
+    return !streak_.nextAttemptAt || clock.now() >= *streak_.nextAttemptAt || clock.uptime() >= dueAtUptime_;
+}
+
+void Retry::follow(const Clock& clock) {
+    const Instant now = clock.now();
+    if (streak_.nextAttemptAt > now + wait_ + std::chrono::seconds(1)) {
+        streak_.nextAttemptAt = now + std::max(dueAtUptime_ - clock.uptime(), Duration::zero());
+        streak_.since = std::min(streak_.since.value_or(now), now);
+    }
 }
 
 } // namespace tenantctl

@@ -2,6 +2,7 @@
 
 #include "core/base/time.hpp"
 #include "core/model/webhook.hpp"
+#include "core/runtime/clock.hpp"
 
 #include <chrono>
 #include <cstdint>
@@ -15,12 +16,16 @@ namespace tenantctl {
 
 constexpr Duration longestFailure = std::chrono::days(5);
 
+/// A host that is further ahead of the store has the wrong time.
+constexpr Duration mostClockSkew = std::chrono::minutes(1);
+
 /// How one request went.
 struct Attempt {
     int status = 0;    ///< 0 if no answer came.
     std::string error; ///< Empty on success.
     std::optional<Duration> retryAfter;
     Duration took{};
+    std::string answer; ///< The start of a failure's body, without our secrets.
 
     [[nodiscard]] bool succeeded() const { return error.empty(); }
 };
@@ -35,5 +40,28 @@ FailureStreak withFailure(FailureStreak streak, const Attempt& attempt, Instant 
 
 /// Why the endpoint is to be paused after this attempt, which the streak includes.
 PauseReason reasonToGiveUp(const FailureStreak& streak, const Attempt& attempt, Instant now);
+
+/// A streak of failures, and the wait that follows it. That goes by the machine's uptime too, so that a clock which was
+/// wrong for a moment cannot stretch it.
+class Retry {
+public:
+    Retry() = default;
+    Retry(FailureStreak stored, const Clock& clock);
+
+    void noteFailure(const Attempt& attempt, EventId event, const Clock& clock);
+    [[nodiscard]] bool isDue(const Clock& clock) const;
+    [[nodiscard]] bool isFailing() const { return streak_.count > 0; }
+    [[nodiscard]] const FailureStreak& streak() const { return streak_; }
+
+    /// Corrects the times if the clock has gone back.
+    void follow(const Clock& clock);
+
+private:
+    void startWaiting(const Clock& clock);
+
+    FailureStreak streak_;
+    Duration wait_{};
+    Duration dueAtUptime_{};
+};
 
 } // namespace tenantctl

@@ -1,98 +1,171 @@
 #include "core/webhooks/sender.hpp"
 
-#include "core/base/checks.hpp"
-#include "core/base/text.hpp"
+#include "core/webhooks/bounds.hpp"
 
-#include <fmt/core.h>
-
-#include <chrono>
+#include <algorithm>
+#include <tuple>
 #include <utility>
 
 namespace tenantctl {
 namespace {
 
-constexpr std::size_t mostAnswerBytesRead = 16UL * 1024;
-
-/// The answer's body is left out: a receiver may echo the secret header in it.
-std::string complaintAbout(int status) {
-    if (status / 100 == 2) {
-        return {};
-    }
-    return fmt::format("the receiver answered {}{}", status,
-                       status / 100 == 3 ? ", and redirects are not followed" : "");
-}
+/// While a name is looked up, and while both of its address families are tried.
+constexpr std::size_t descriptorsOfRequest = 2;
 
 } // namespace
 
-WebhookSender::WebhookSender(const Webhook& webhook, const WebhookOptions& options, const Clock& clock)
-    : url_(webhook.url), headerName_(webhook.secrets.headerName), previousSecretUntil_(webhook.secrets.previousUntil),
-      secrets_(options.key.open(webhook)), options_(options), clock_(clock) {}
+Sender::Sender(const Runtime& runtime, std::size_t descriptors)
+    : clock_(runtime.clock()), places_(std::max<std::size_t>(descriptors / descriptorsOfRequest, 2)),
+      rounds_(runtime, {.name = "webhook-sender",
+                        .pause = webhookBounds::idlePause,
+                        .run = [this] { return runRound(); },
+                        .backlog = [this] { return backlog_.load(); },
+                        .trouble = "webhooks wait, and lose nothing",
+                        .finish = [this] { finish(); },
+                        .loss = "webhooks may get their last events again"}) {}
 
-HttpRequest WebhookSender::signedRequest(WebhookMessage message) const {
-    const Instant now = clock_.now();
-    const std::string timestamp = std::to_string(now.time_since_epoch() / std::chrono::seconds(1));
-    std::string signatures = signMessage(message, timestamp, secrets_.current);
-    if (!secrets_.previous.empty() && now < previousSecretUntil_) {
-        signatures += " " + signMessage(message, timestamp, secrets_.previous);
-    }
-    HttpRequest request{.url = url_,
-                        .headers = {{"Content-Type", std::string(message.contentType)},
-                                    {"webhook-id", message.id},
-                                    {"webhook-timestamp", timestamp},
-                                    {"webhook-signature", signatures}},
-                        .body = std::move(message.body),
-                        .timeout = options_.timeout,
-                        .largestAnswer = mostAnswerBytesRead,
-                        .longAnswer = HttpRequest::LongAnswer::cut,
-                        .caFile = options_.caFile};
-    if (!headerName_.empty()) {
-        request.headers.emplace_back(headerName_, secrets_.headerValue);
-    }
-    return request;
-}
-
-HttpClient& WebhookSender::client() {
+void Sender::add(std::shared_ptr<Channel> channel) {
     const std::scoped_lock lock(mutex_);
-    if (cancelled_) {
-        throw Error(ErrorCode::unavailable, "the request was cancelled");
-    }
-    return client_ ? *client_ : client_.emplace();
+    added_.push_back(std::move(channel));
 }
 
-Attempt WebhookSender::post(WebhookMessage message, const std::function<bool()>& mayStillSend) {
-    const Duration started = clock_.uptime();
-    Attempt attempt;
+void Sender::wake() {
+    rounds_.wake();
+    const std::scoped_lock lock(mutex_);
+    if (transfers_ && backlog_ > 0) {
+        transfers_->wake();
+    }
+}
+
+Turn Sender::runRound() {
+    review();
+    startDue();
+    if (flights_.empty()) {
+        return Turn::done;
+    }
+    for (HttpTransfers::Outcome& outcome : transfers_->run(webhookBounds::roundPause)) {
+        settle(std::move(outcome));
+    }
+    return Turn::more;
+}
+
+void Sender::finish() {
+    for (const Served& served : turns_) {
+        served.channel->retire(webhookBounds::lastRequestGrace);
+    }
     try {
-        // This host's settings may be stricter than those under which the URL was stored.
-        if (const auto objection = options_.guard.objectionToUrl(url_)) {
-            throw Error(ErrorCode::forbidden, "the URL is refused: " + *objection);
+        while (!flights_.empty()) {
+            runRound();
         }
-        HttpRequest request = signedRequest(std::move(message));
-        request.judgeAddress = [&, encrypted = lowerAscii(url_).starts_with("https:")](const std::string& address) {
-            if (const auto objection = options_.guard.objectionToAddress(address, encrypted)) {
-                throw Error(ErrorCode::forbidden, "the URL is refused: " + *objection);
-            }
-            if (mayStillSend && !mayStillSend()) {
-                throw Error(ErrorCode::unavailable, "the request was withdrawn");
-            }
-        };
-        const HttpAnswer answer = client().send(request);
-        attempt = {.status = answer.status,
-                   .error = complaintAbout(answer.status),
-                   .retryAfter = parseRetryAfter(answer.header("Retry-After"), clock_.now())};
     } catch (const std::exception&) {
-        attempt.error = firstCharacters(repairUtf8(currentError().what()), limits::text);
+        while (!flights_.empty()) { // The dispatcher is waiting for them.
+            cut(flights_.begin());
+        }
+        throw;
     }
-    attempt.took = clock_.uptime() - started;
-    return attempt;
 }
 
-void WebhookSender::cancel() {
-    const std::scoped_lock lock(mutex_);
-    cancelled_ = true;
-    if (client_) {
-        client_->cancel();
+void Sender::review() {
+    const Duration now = clock_.uptime();
+    for (auto next = flights_.begin(); next != flights_.end();) {
+        const auto entry = next++;
+        Flight& flight = entry->second;
+        if (flight.owner->channel->isPastGrace()) {
+            cut(entry);
+        } else if (!flight.isSlow && now - flight.startedAt > webhookBounds::slowRequest) {
+            flight.isSlow = flight.owner->isSlow = true;
+            ++slowFlights_;
+        }
     }
+    std::erase_if(turns_, [](const Served& served) { return served.inFlight == 0 && served.channel->isRetired(); });
+    const std::scoped_lock lock(mutex_);
+    for (std::shared_ptr<Channel>& channel : std::exchange(added_, {})) {
+        const bool wasFailing = channel->webhook().delivery.failures.count > 0;
+        turns_.push_front({.channel = std::move(channel), .isSlow = wasFailing});
+    }
+}
+
+void Sender::startDue() {
+    std::vector<std::list<Served>::iterator> wanting;
+    for (auto served = turns_.begin(); served != turns_.end(); ++served) {
+        wanting.push_back(served);
+    }
+    while (!wanting.empty()) {
+        for (const auto served : std::exchange(wanting, {})) {
+            if (!served->channel->hasShipment() || !findPlaceFor(*served)) {
+                continue;
+            }
+            if (auto shipment = served->channel->takeShipment()) {
+                start(*served, std::move(*shipment));
+                turns_.splice(turns_.end(), turns_, served);
+                wanting.push_back(served);
+            }
+        }
+    }
+}
+
+bool Sender::findPlaceFor(const Served& served) {
+    const std::size_t placesOfSlow = places_ / 2;
+    const std::size_t free = places_ - flights_.size();
+    const std::size_t freeForSlow = std::min(free, placesOfSlow - std::min(slowFlights_, placesOfSlow));
+    if (served.inFlight < (served.isSlow ? freeForSlow : free)) {
+        return true;
+    }
+    if (served.inFlight > 0 || slowFlights_ == 0) {
+        return false;
+    }
+    // A slow request gives way: that of the channel with the most, and of those the youngest, which has least to lose.
+    const auto yielding = std::ranges::max_element(flights_, {}, [](const auto& entry) {
+        return std::tuple(entry.second.isSlow, entry.second.owner->inFlight, entry.second.startedAt);
+    });
+    const bool givesWay = yielding->second.owner->inFlight > 1 || (!served.isSlow && slowFlights_ > placesOfSlow);
+    if (givesWay) {
+        cut(yielding);
+    }
+    return givesWay;
+}
+
+void Sender::start(Served& served, Shipment shipment) {
+    try {
+        if (!transfers_) {
+            const std::scoped_lock lock(mutex_);
+            transfers_ = std::make_unique<HttpTransfers>(places_);
+        }
+        const TransferId id = transfers_->start(served.channel->requestFor(shipment));
+        flights_.emplace(id, Flight{&served, std::move(shipment), clock_.uptime(), served.isSlow});
+    } catch (const std::exception&) {
+        served.channel->settle(shipment, []() -> HttpAnswer { throw; });
+        return;
+    }
+    ++served.inFlight;
+    slowFlights_ += served.isSlow ? 1 : 0;
+    backlog_ = flights_.size();
+}
+
+void Sender::settle(HttpTransfers::Outcome outcome) {
+    const auto entry = flights_.find(outcome.id);
+    const Flight& flight = entry->second;
+    flight.owner->isSlow = clock_.uptime() - flight.startedAt > webhookBounds::slowRequest;
+    flight.owner->channel->settle(flight.shipment, [&] {
+        if (outcome.failure) {
+            std::rethrow_exception(outcome.failure);
+        }
+        return std::move(outcome.answer);
+    });
+    land(entry);
+}
+
+void Sender::cut(Flights::iterator flight) {
+    transfers_->cancel(flight->first);
+    flight->second.owner->channel->takeBack(flight->second.shipment);
+    land(flight);
+}
+
+void Sender::land(Flights::iterator flight) {
+    --flight->second.owner->inFlight;
+    slowFlights_ -= flight->second.isSlow ? 1 : 0;
+    flights_.erase(flight);
+    backlog_ = flights_.size();
 }
 
 } // namespace tenantctl

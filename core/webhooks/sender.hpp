@@ -1,44 +1,70 @@
 #pragma once
 
-#include "core/net/http_client.hpp"
-#include "core/runtime/clock.hpp"
-#include "core/webhooks/message.hpp"
-#include "core/webhooks/options.hpp"
-#include "core/webhooks/retry.hpp"
+#include "core/net/http_transfers.hpp"
+#include "core/runtime/task.hpp"
+#include "core/webhooks/channel.hpp"
 
-#include <functional>
+#include <atomic>
+#include <list>
+#include <map>
+#include <memory>
 #include <mutex>
-#include <optional>
-#include <string>
+#include <vector>
 
 namespace tenantctl {
 
-/// Signs messages and posts them to one endpoint, one at a time, over a connection that it keeps.
-class WebhookSender {
+/// Sends every channel's requests from one thread, which never touches the store.
+///
+/// There are only so many places for requests, and turns for them rotate among the channels. A channel may have as many
+/// as are free, and those with slow receivers share half. One with none takes a slow request's from one that has
+/// several. So receivers that hang cannot keep another waiting.
+class Sender {
 public:
-    /// Throws if the endpoint's secrets cannot be opened.
-    WebhookSender(const Webhook& webhook, const WebhookOptions& options, const Clock& clock);
+    Sender(const Runtime& runtime, std::size_t descriptors);
 
-    /// `mayStillSend` is asked once more when the connection stands, just before the request goes out.
-    Attempt post(WebhookMessage message, const std::function<bool()>& mayStillSend = {});
+    /// It is served until it has retired.
+    void add(std::shared_ptr<Channel> channel);
 
-    /// From any thread: ends the running `post`, and fails every later one.
-    void cancel();
+    /// Has it look for what has become due. Channels have no timers of their own.
+    void wake();
 
 private:
-    [[nodiscard]] HttpRequest signedRequest(WebhookMessage message) const;
-    HttpClient& client();
+    struct Served {
+        std::shared_ptr<Channel> channel;
+        std::size_t inFlight = 0;
+        bool isSlow = false; ///< Its last request was, or one that is under way is.
+    };
 
-    std::string url_;
-    std::string headerName_;
-    std::optional<Instant> previousSecretUntil_;
-    OpenSecrets secrets_;
-    const WebhookOptions& options_;
+    struct Flight {
+        Served* owner;
+        Shipment shipment;
+        Duration startedAt;
+        bool isSlow;
+    };
+
+    using Flights = std::map<TransferId, Flight>;
+
+    Turn runRound();
+    void finish();
+    void review();
+    void startDue();
+    bool findPlaceFor(const Served& served);
+    void start(Served& served, Shipment shipment);
+    void settle(HttpTransfers::Outcome outcome);
+    void cut(Flights::iterator flight);
+    void land(Flights::iterator flight);
+
     const Clock& clock_;
+    std::size_t places_;
 
-    std::mutex mutex_;
-    bool cancelled_ = false;
-    std::optional<HttpClient> client_; ///< Made at first use, so that an idle endpoint takes no descriptors.
+    std::mutex mutex_; ///< For `added_`, and for making and waking `transfers_`.
+    std::vector<std::shared_ptr<Channel>> added_;
+    std::list<Served> turns_; ///< Those that have waited longest come first.
+    Flights flights_;
+    std::size_t slowFlights_ = 0;
+    std::atomic<std::size_t> backlog_ = 0;
+    std::unique_ptr<HttpTransfers> transfers_; ///< Made for the first request.
+    Task rounds_;
 };
 
 } // namespace tenantctl

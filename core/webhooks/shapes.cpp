@@ -16,41 +16,53 @@ WebhookState stateOf(const Webhook& webhook) {
 Json toJson(const WebhookStatus& status) {
     const Webhook& webhook = status.webhook;
     const FailureStreak& failures = webhook.delivery.failures;
-    return Json::object({{"id", webhook.id},
-                         {"name", webhook.name},
-                         {"url", webhook.url},
-                         {"format", webhook.format},
-                         {"actions", webhook.subscription.actions},
-                         {"tenant_id", webhook.subscription.tenantId},
-                         {"origin", webhook.subscription.origin},
-                         {"header_name", webhook.secrets.headerName},
-                         {"state", stateOf(webhook)},
-                         {"pause_reason", webhook.paused() ? Json(webhook.pause) : Json()},
-                         {"attended", status.attended},
-                         {"delivered_through", webhook.delivery.position},
-                         {"behind", status.backlog.events},
-                         {"behind_is_partial", status.backlog.more ? Json(true) : Json()},
-                         {"next_event_id", status.backlog.nextId},
-                         {"next_event_at", status.backlog.oldestAt},
-                         {"last_delivered_at", webhook.delivery.lastDeliveredAt},
-                         {"failures", failures.count},
-                         {"failing_since", failures.since},
-                         {"next_attempt_at", failures.nextAttemptAt},
-                         {"last_error", failures.lastError},
-                         {"previous_secret_until", webhook.secrets.previousUntil},
-                         {"created_at", webhook.createdAt},
-                         {"updated_at", webhook.updatedAt}});
+    const std::vector<std::string> warnings = warningsAbout(webhook);
+    return Json::object(
+        {{"id", webhook.id},
+         {"name", webhook.name},
+         {"url", webhook.url},
+         {"format", webhook.format},
+         {"order", webhook.order},
+         {"actions", webhook.subscription.actions},
+         {"tenant_id", webhook.subscription.tenantId},
+         {"origin", webhook.subscription.origin},
+         {"header_name", webhook.secrets.headerName},
+         {"state", stateOf(webhook)},
+         {"pause_reason", webhook.paused() ? Json(webhook.pause) : Json()},
+         {"attended", status.attended},
+         {"delivered_through", webhook.delivery.position},
+         {"behind", status.backlog.events},
+         {"waiting_tenants",
+          webhook.order == DeliveryOrder::tenant ? Json(std::ssize(webhook.delivery.lead.tenants)) : Json()},
+         {"behind_is_partial", status.backlog.more ? Json(true) : Json()},
+         {"next_event_id", status.backlog.nextId},
+         {"next_event_at", status.backlog.oldestAt},
+         {"last_delivered_at", webhook.delivery.lastDeliveredAt},
+         {"failures", failures.count},
+         {"failing_since", failures.since},
+         {"failing_event_id", failures.count > 0 ? failures.eventId : std::nullopt},
+         {"next_attempt_at", failures.nextAttemptAt},
+         {"last_error", failures.lastError},
+         {"last_answer", failures.count > 0 ? failures.lastAnswer : ""},
+         {"previous_secret_until", webhook.secrets.previousUntil},
+         {"created_at", webhook.createdAt},
+         {"updated_at", webhook.updatedAt},
+         {"warnings", warnings.empty() ? Json() : Json(warnings)}});
 }
 
 Json toJson(const Attempt& attempt) {
     return Json::object({{"delivered", attempt.succeeded()},
                          {"status", attempt.status == 0 ? Json() : Json(attempt.status)},
                          {"error", attempt.error},
+                         {"answer", attempt.answer},
                          {"duration_ms", attempt.took / std::chrono::milliseconds(1)}});
 }
 
 Json toJson(const View& view, const SkippedEvent& skipped) {
-    return Json::object({{"webhook", toJson(statusOf(view, skipped.webhook))}, {"event", toJson(skipped.event)}});
+    return Json::object({{"webhook", toJson(statusOf(view, skipped.webhook))},
+                         {"event", toJson(skipped.event)},
+                         {"skipped", skipped.passed ? skipped.passed->events : 1},
+                         {"skipped_is_partial", skipped.passed && skipped.passed->more ? Json(true) : Json()}});
 }
 
 Json withSigningSecret(const WebhookStatus& status, const std::string& secret) {
@@ -63,7 +75,8 @@ WebhookUpdate readWebhookTerms(Fields& fields) {
     return {.url = fields.text("url"),
             .format = fields.choice<WebhookFormat>("format"),
             .actions = fields.texts("actions"),
-            .origin = fields.choice<OriginChoice>("origin")};
+            .origin = fields.choice<OriginChoice>("origin"),
+            .order = fields.choice<DeliveryOrder>("order")};
 }
 
 WebhookUpdate readWebhookUpdate(Fields& fields) {
@@ -81,6 +94,10 @@ WebhookUpdate readWebhookUpdate(Fields& fields) {
 WebhookCreate readWebhookCreate(Fields& fields) {
     fields.require({"name", "url"});
     return {.name = fields.textOrEmpty("name"), .details = readWebhookUpdate(fields), .after = fields.integer("after")};
+}
+
+SkipRequest readSkipRequest(Fields& fields) {
+    return {fields.integer("event_id"), fields.integer("through")};
 }
 
 SecretRotation readSecretRotation(Fields& fields) {

@@ -31,6 +31,7 @@ Json withSigningSecret(const WebhookStatus& status, const std::string& secret);
 WebhookUpdate readWebhookTerms(Fields& fields);
 WebhookUpdate readWebhookUpdate(Fields& fields);
 WebhookCreate readWebhookCreate(Fields& fields);
+SkipRequest readSkipRequest(Fields& fields);
 SecretRotation readSecretRotation(Fields& fields);
 
 } // namespace tenantctl

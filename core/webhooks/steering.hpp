@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/registry.hpp"
+#include "core/webhooks/backlog_count.hpp"
 #include "core/webhooks/options.hpp"
 #include "core/webhooks/retry.hpp"
 
@@ -22,13 +23,27 @@ Webhook replayWebhook(Change& change, const std::string& nameOrId, std::optional
 
 struct SkippedEvent {
     Webhook webhook;
-    AuditEvent event;
+    AuditEvent event;              ///< The first of them.
+    std::optional<Backlog> passed; ///< Of a skip through an id.
 };
 
-/// Passes the next event that the endpoint is owed. With `expected`, only if it is that one.
+/// Passes the next event that the endpoint is owed. With `expected`, only if it is that one. With the order
+/// of tenants it is the one that fails, or any tenant's next that `expected` names.
 SkippedEvent skipWebhookEvent(Change& change, const std::string& nameOrId, std::optional<EventId> expected);
 
-/// Pauses an endpoint for the server that held it as `held`. False if it has been changed or taken over since.
+/// Passes every event up to that id that it is owed.
+SkippedEvent skipWebhookEventsThrough(Change& change, const std::string& nameOrId, EventId last);
+
+struct SkipRequest {
+    std::optional<EventId> eventId;
+    std::optional<EventId> through;
+};
+
+/// Whichever of the two is asked for.
+SkippedEvent skipWebhookEvents(Change& change, const std::string& nameOrId, const SkipRequest& request);
+
+/// Pauses an endpoint for the server that held it as `held`. False if it has been changed or taken over since, or if
+/// only that server's clock says that it has failed for too long.
 bool giveUpOnWebhook(Change& change, const Webhook& held, PauseReason reason);
 
 /// Follows "because".

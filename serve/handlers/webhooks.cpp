@@ -15,10 +15,11 @@ const WebhookOptions& webhookOptionsOf(const Call& call) {
     return call.parts().options.webhooks;
 }
 
-/// The path and query of a URL can be a credential, so only an admin sees them.
+/// The path and query of a URL can be a credential, and an answer may echo them, so only an admin sees either.
 Json shownTo(const Call& call, WebhookStatus status) {
     if (call.caller() && !call.caller()->may(Role::admin)) {
         status.webhook.url = siteOf(status.webhook.url);
+        status.webhook.delivery.failures.lastAnswer.clear();
     }
     return toJson(status);
 }
@@ -105,10 +106,10 @@ Response handlers::replayWebhook(const Call& call) {
 }
 
 Response handlers::skipWebhookEvent(const Call& call) {
-    const auto expected = call.body([](Fields& fields) { return fields.integer("event_id"); });
+    const SkipRequest request = call.body(readSkipRequest);
     awaitSavedPosition(call.parts().registry, call.parameter(0));
     return call.write([&](Change& change) {
-        const SkippedEvent skipped = tenantctl::skipWebhookEvent(change, call.parameter(0), expected);
+        const SkippedEvent skipped = skipWebhookEvents(change, call.parameter(0), request);
         return json(200, toJson(change.view(), skipped));
     });
 }

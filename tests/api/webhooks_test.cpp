@@ -313,4 +313,81 @@ TEST_CASE("only an admin sees the path of a webhook's URL", "[webhooks]") {
     CHECK(api.call("GET", "/v1/webhooks", "", reader).items().at(0)["url"] == peer.url(""));
 }
 
+TEST_CASE("a clock that is ahead for a moment does not put a webhook's next attempt off", "[webhooks]") {
+    const ScriptedPeer peer(thenSuccess({hookAnswer(429, "Retry-After: 600\r\n")}));
+    Harness api(EACH_STORE, withWebhooks());
+    const Instant right = api.clock.now();
+    subscribe(api, peer);
+    api.clock.advance(3h);
+    submitEvent(api, "first");
+    awaitField(api, "failures", 1);
+    api.clock.set(right);
+    awaitField(api, "failing_since", right);
+    CHECK(at(api.get(billing)["next_attempt_at"].text()) <= right + 10min);
+    api.clock.advance(10min);
+    CHECK(typesSent(peer, 2) == "first first");
+}
+
+TEST_CASE("a clock that is ahead of the store's leaves no late attempt behind for the next server", "[webhooks]") {
+    const ScriptedPeer peer(thenSuccess({hookAnswer(429, "Retry-After: 600\r\n")}));
+    Harness api(EACH_STORE, withWebhooks());
+    api.clock.set(Clock().now() + 3h);
+    subscribe(api, peer);
+    submitEvent(api, "first");
+    awaitField(api, "failures", 1);
+    CHECK(at(api.get(billing)["next_attempt_at"].text()) < Clock().now() + 11min);
+}
+
+TEST_CASE("a clock that is days ahead of the store's pauses no webhook", "[webhooks]") {
+    const ScriptedPeer peer(thenSuccess({hookAnswer(500, "Retry-After: 600\r\n"), hookAnswer(500)}));
+    Harness api(EACH_STORE, withWebhooks());
+    api.clock.set(Clock().now());
+    subscribe(api, peer);
+    submitEvent(api, "first");
+    awaitField(api, "failures", 1);
+    api.clock.advance(6 * 24h);
+    CHECK(typesSent(peer, 3) == "first first first");
+    CHECK(api.column("/v1/audit?action=webhook.paused", "target_name").empty());
+}
+
+TEST_CASE("with the order of tenants, one tenant's failure holds back only its own events", "[webhooks]") {
+    const std::string closing = "Connection: close\r\n";
+    std::vector<std::string> answers(9, hookAnswer(200, closing));
+    answers.front() = hookAnswer(500, closing);
+    const ScriptedPeer peer(answers);
+    const Harness api(EACH_STORE, withWebhooks());
+    subscribe(api, peer, R"("origin":"client","order":"tenant")");
+    const std::string stuck = api.post("/v1/audit", forTenant(api.acme.str(), R"("action":"stuck")"))["id"].text();
+    api.post("/v1/audit", forTenant(api.acme.str(), R"("action":"behind")"));
+    awaitField(api, "failures", 1);
+    submitEvent(api, "other");
+    CHECK(typesSent(peer, 2) == "stuck other");
+    CHECK(api.get(billing)["failing_event_id"].text() == stuck);
+    CHECK(api.post(billing + "/skip")["event"]["id"].text() == stuck);
+    CHECK(typesSent(peer, 3) == "stuck other behind");
+    awaitField(api, "behind", 0);
+}
+
+TEST_CASE("skipping through an id passes a whole backlog, and records how much", "[webhooks]") {
+    const ScriptedPeer peer(thenSuccess());
+    const Harness api(EACH_STORE, withWebhooks());
+    subscribe(api, peer, R"("origin":"client","order":")" + std::string(GENERATE("log", "tenant")) + '"');
+    api.post(billing + "/pause");
+    const std::string first = submitEvent(api, "first");
+    const std::string second = submitEvent(api, "second");
+    submitEvent(api, "third");
+    const auto skipThrough = [&](const std::string& id) {
+        return api.post(billing + "/skip", R"({"through":)" + id + "}");
+    };
+    CHECK(skipThrough("999")["message"].text() == Having{"through must be from 1 to"});
+    CHECK(skipThrough(second + R"(,"event_id":)" + first).status == 400);
+    const Reply skipped = skipThrough(second);
+    CHECK(skipped["skipped"] == Json(2));
+    CHECK(skipped["event"]["id"].text() == first);
+    CHECK(api.lastEvent()["metadata"]["events"] == Json(2));
+    CHECK(skipThrough(second).status == 409);
+    api.post(billing + "/resume");
+    CHECK(typesSent(peer, 1) == "third");
+}
+
 } // namespace tenantctl::test

@@ -67,6 +67,24 @@ TEST_CASE("a store ends a stretch where it has looked at enough events, or into 
     });
 }
 
+TEST_CASE("a store tallies what several endpoints are owed", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const TenantId ann = subject.ann.id;
+    subject.append({{.action = "a.one", .tenantId = ann},
+                    {.action = "b"},
+                    {.action = "a.two", .tenantId = ann},
+                    {.origin = Origin::client, .action = "a.three"}});
+    subject.run([&](Transaction& rows) {
+        const auto tallies = rows.events().tally({{.range = {2, 3}},
+                                                  {.range = {1, 4}, .wanted = {Origin::registry, {}, {"a.*"}}},
+                                                  {.range = {1, 4}, .wanted = {.tenants = {subject.bob.id}}},
+                                                  {.range = {1, 4}, .lead = {3, {ann}, {1}}}});
+        CHECK(each(tallies, &EventTally::count) == "2 2 0 2");
+        CHECK(each(tallies, &EventTally::firstId) == "2 1  3");
+        CHECK(tallies.front().firstAt == noon);
+    });
+}
+
 TEST_CASE("a store counts events by a facet and over time", "[conformance]") {
     const Subject subject(EACH_STORE);
     subject.append({{.action = "b", .actorId = "me"}, {.action = "a"}, {.action = "c"}, {.action = "c"}});
@@ -150,6 +168,8 @@ TEST_CASE("a store keeps webhooks in name order", "[conformance]") {
     Webhook changed = altered(one);
     changed.name = one.name;
     changed.revision = 2;
+    changed.order = DeliveryOrder::tenant;
+    changed.delivery.lead = {9, {TenantId{}, subject.ann.id}, {3, 5}};
     changed.lease.holder = HolderId::random();
     subject.run([&](Transaction& rows) {
         rows.webhooks().put({one, webhookCalled("a")});
@@ -173,9 +193,31 @@ TEST_CASE("a store offers a server its own webhooks, and those that nobody holds
         all[2].lease = {HolderId::random(), now - 1s};
         all[3].pause = PauseReason::requested;
         rows.webhooks().put(all);
-        auto offered = rows.webhooks().lockAvailable(server);
+        auto offered = rows.webhooks().lockAvailable(server, {});
         std::ranges::sort(offered, {}, &Webhook::name);
         CHECK(each(offered, &Webhook::name) == "lapsed own");
+    });
+}
+
+TEST_CASE("a server's one lease keeps all of its webhooks, until another server finds it lapsed", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const HolderId first = HolderId::random();
+    const HolderId second = HolderId::random();
+    subject.run([&](Transaction& rows) {
+        const RenewedLease fresh = rows.webhooks().renewLease(first, 1h);
+        CHECK(!fresh.coversEndpoints);
+        Webhook idle = webhookCalled("idle");
+        idle.lease = {first, fresh.storeTime - 1s};
+        rows.webhooks().put({idle});
+        CHECK(rows.webhooks().liveHolders() == std::vector{first});
+        CHECK(rows.webhooks().lockAvailable(first, {idle.id}).empty());
+        CHECK(rows.webhooks().lockAvailable(second, {}).empty());
+
+        CHECK(rows.webhooks().renewLease(first, -1s).coversEndpoints);
+        CHECK(rows.webhooks().liveHolders().empty());
+        rows.webhooks().renewLease(second, 1h);
+        CHECK(rows.webhooks().lockAvailable(second, {}).size() == 1);
+        CHECK(!rows.webhooks().renewLease(first, 1h).coversEndpoints);
     });
 }
 

@@ -104,6 +104,23 @@ std::vector<std::int64_t> MemoryEvents::countOverTime(const EventFilter& filter,
     return counts;
 }
 
+std::vector<EventTally> MemoryEvents::tally(const std::vector<OwedRange>& owed) {
+    std::vector<EventTally> tallies;
+    for (const OwedRange& one : owed) {
+        EventTally& found = tallies.emplace_back();
+        const EventFilter filter{
+            .afterId = one.range.firstId - 1, .beforeId = one.range.lastId + 1, .anyOf = {one.wanted}};
+        forEachMatch(filter, Order::asc, [&](const AuditEvent& event) {
+            if (event.id > one.lead.positionOf(event.tenantId) && ++found.count == 1) {
+                found.firstId = event.id;
+                found.firstAt = event.createdAt;
+            }
+            return true;
+        });
+    }
+    return tallies;
+}
+
 std::int64_t MemoryEvents::removeOldest(EventId last, std::int64_t limit) {
     for (const AuditEvent& event : list({.beforeId = last + 1}, Order::asc, limit)) {
         tree_.keepHashOf(event);

@@ -20,6 +20,7 @@ public:
     std::vector<EventCount> countBy(const EventFilter& filter, EventFacet facet, std::int64_t limit) override;
     std::vector<std::int64_t> countOverTime(const EventFilter& filter, Instant start, Duration step,
                                             std::size_t periods) override;
+    std::vector<EventTally> tally(const std::vector<OwedRange>& owed) override;
     std::int64_t removeOldest(EventId last, std::int64_t limit) override;
     TreeRows& tree() override { return tree_; }
     ErasureRows& erasure() override { return erasure_; }

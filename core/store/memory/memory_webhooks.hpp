@@ -4,6 +4,7 @@
 #include "core/store/memory/table.hpp"
 #include "core/store/webhook_rows.hpp"
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -12,7 +13,7 @@ namespace tenantctl::memory {
 
 class MemoryWebhooks final : public WebhookRows {
 public:
-    explicit MemoryWebhooks(UndoLog& undo) : table_(undo) {}
+    explicit MemoryWebhooks(UndoLog& undo) : table_(undo), leases_(undo) {}
 
     std::vector<Webhook> all() override { return table_.all(); }
 
@@ -29,9 +30,30 @@ public:
         return found.empty() ? std::nullopt : std::optional(found.front());
     }
 
-    std::vector<Webhook> lockAvailable(HolderId holder) override {
-        return table_.select([holder, now = leaseTime()](const Webhook& webhook) {
-            return webhook.lease.holder == holder || (!webhook.paused() && !webhook.lease.heldAt(now));
+    RenewedLease renewLease(HolderId holder, Duration length) override {
+        const Instant now = leaseTime();
+        const bool isUnbroken = leases_.find(holder).has_value();
+        leases_.removeIf([&](Instant until) { return until <= now; });
+        leases_.put(holder, now + length);
+        return {now, isUnbroken};
+    }
+
+    std::vector<HolderId> liveHolders() override {
+        std::vector<HolderId> live;
+        for (const auto& [holder, until] : leases_.rows()) {
+            if (until > leaseTime()) {
+                live.push_back(holder);
+            }
+        }
+        return live;
+    }
+
+    std::vector<Webhook> lockAvailable(HolderId holder, const std::vector<WebhookId>& quiet) override {
+        return table_.select([&, now = leaseTime()](const Webhook& webhook) {
+            const DeliveryLease& lease = webhook.lease;
+            const bool isHeld = lease.heldAt(now) || (lease.holder && leases_.find(*lease.holder));
+            return (lease.holder == holder && std::ranges::find(quiet, webhook.id) == quiet.end()) ||
+                   (!webhook.paused() && !isHeld);
         });
     }
 
@@ -49,6 +71,7 @@ public:
 
 private:
     Table<std::string, Webhook> table_;
+    Table<HolderId, Instant> leases_;
 };
 
 } // namespace tenantctl::memory

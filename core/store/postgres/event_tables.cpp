@@ -243,6 +243,33 @@ public:
         return counts;
     }
 
+    std::vector<EventTally> tally(const std::vector<OwedRange>& owed) override {
+        if (owed.empty()) {
+            return {};
+        }
+        Sql sql("SELECT found.* FROM (VALUES ");
+        for (std::size_t index = 0; index < owed.size(); ++index) {
+            const auto& [range, wanted, lead] = owed[index];
+            const ActionPatterns actions(wanted.actions);
+            sql.add(index == 0 ? "" : ", ")
+                .add("(?::int, ?::bigint, ?::bigint, ?::text, ?::uuid[], ?::bool, ?::text[], ?::text[], ?::bigint, "
+                     "?::uuid[], ?::bigint[])",
+                     {index, range.firstId, range.lastId, wanted.origin, wanted.tenants, actions.fitAll(),
+                      actions.whole, actions.prefixes, lead.through, lead.tenants, lead.positions});
+        }
+        sql.add(") AS owed (place, first_id, last_id, wanted, tenants, any_action, whole, prefixes, through, waiting, "
+                "positions), "
+                "LATERAL (SELECT count(*), min(id), min(created_at) FROM tenantctl.audit_events "
+                "WHERE id BETWEEN first_id AND last_id AND (wanted IS NULL OR origin = wanted) "
+                "AND (cardinality(tenants) = 0 OR coalesce(tenant_id, ?) = ANY(tenants)) "
+                "AND (any_action OR action = ANY(whole) OR action ^@ ANY(prefixes)) "
+                "AND (id > through OR id > positions[array_position(waiting, coalesce(tenant_id, ?))])) AS found ORDER "
+                "BY place",
+                {TenantId{}, TenantId{}});
+        return db_.select(
+            sql, [](Row& row) { return EventTally{row.integer(), parseInteger(row.view()), row.maybeInstant()}; });
+    }
+
     std::int64_t removeOldest(EventId last, std::int64_t limit) override {
         return db_.run({"DELETE FROM tenantctl.audit_events WHERE id <= least(?, (SELECT min(id) FROM "
                         "tenantctl.audit_events) + ? - 1)",

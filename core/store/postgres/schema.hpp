@@ -63,6 +63,7 @@ constexpr auto tables = std::to_array<Table>({
     {"audit_tree_nodes",     "SELECT INSERT UPDATE",        later, uncached, none,        ""},
     {"audit_pruned_hashes",  "SELECT",                      later, uncached, none,        ""},
     {"webhooks",             "SELECT INSERT UPDATE DELETE", later, uncached, erasedApart, "webhooks"},
+    {"webhook_leases",       "SELECT",                      later, uncached, none,        ""},
     {"expiry_watch",         "SELECT",                      later, uncached, none,        ""},
     {"limits",               "SELECT INSERT UPDATE DELETE", later, cached,   deleted,     "limits"},
     {"limit_counters",       "SELECT INSERT UPDATE DELETE", later, uncached, counts,      "limit_counters"},

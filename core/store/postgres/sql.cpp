@@ -118,6 +118,12 @@ Digest Row::digest() {
     return bytes(value) ? value : Digest{};
 }
 
+void Row::read(std::vector<std::int64_t>& field) {
+    for (const std::string& number : texts()) {
+        field.push_back(parseInteger(number).value_or(0));
+    }
+}
+
 std::vector<std::string> Row::texts() {
     const Json list = Json::parse(view());
     std::vector<std::string> values(list.items().size());

@@ -127,6 +127,7 @@ public:
     void read(std::optional<std::int64_t>& field);
     void read(Digest& field) { field = digest(); }
     void read(std::vector<std::string>& field) { field = texts(); }
+    void read(std::vector<std::int64_t>& field);
     template <std::integral T> void read(T& field) { field = static_cast<T>(integer()); }
     template <class Tag> void read(Id<Tag>& field) { field = id<Id<Tag>>(); }
     template <class Tag> void read(std::optional<Id<Tag>>& field) { field = maybeId<Id<Tag>>(); }

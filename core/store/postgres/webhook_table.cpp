@@ -1,3 +1,4 @@
+#include "core/model/upgrade.hpp"
 #include "core/store/postgres/tables.hpp"
 #include "core/store/webhook_rows.hpp"
 
@@ -30,12 +31,28 @@ public:
             readRecord<Webhook>);
     }
 
-    std::vector<Webhook> lockAvailable(HolderId holder) override {
-        return db_.select(selectFrom<Webhook>("webhooks")
-                              .add("WHERE lease_holder = ? OR (pause_reason = 'none' AND (lease_until IS NULL OR "
-                                   "lease_until <= clock_timestamp())) FOR UPDATE SKIP LOCKED",
-                                   {holder}),
-                          readRecord<Webhook>);
+    RenewedLease renewLease(HolderId holder, Duration length) override {
+        const Sql sql("SELECT clock_timestamp(), tenantctl.renew_webhook_lease(?, ? * interval '1 microsecond'), "
+                      "tenantctl.is_upgrade_finished(?)",
+                      {holder, length.count(), std::string(oldestBinaryOnceFinished)});
+        const auto read = [](Row& row) { return RenewedLease{row.instant(), row.boolean() && row.boolean()}; };
+        return db_.selectFirst(sql, read).value_or(RenewedLease{});
+    }
+
+    std::vector<HolderId> liveHolders() override {
+        return db_.select({"SELECT holder FROM tenantctl.webhook_leases WHERE until > clock_timestamp()"},
+                          std::mem_fn(&Row::id<HolderId>));
+    }
+
+    std::vector<Webhook> lockAvailable(HolderId holder, const std::vector<WebhookId>& quiet) override {
+        return db_.select(
+            selectFrom<Webhook>("webhooks")
+                .add("WHERE (lease_holder = ? AND id <> ALL(?)) OR (pause_reason = 'none' AND (lease_until IS NULL OR "
+                     "(lease_until <= clock_timestamp() AND lease_holder NOT IN (SELECT holder FROM "
+                     "tenantctl.webhook_leases)))) "
+                     "FOR UPDATE SKIP LOCKED",
+                     {holder, quiet}),
+            readRecord<Webhook>);
     }
 
     void put(const std::vector<Webhook>& webhooks) override {
