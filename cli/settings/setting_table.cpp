@@ -225,6 +225,9 @@ std::span<const SettingInfo> settingTable() {
         {.name = "webhooks.ca_file",
          .type = text,
          .help = "PEM certificates to trust for receivers, instead of the system's."},
+        {.name = "webhooks.proxy",
+         .type = text,
+         .help = "The URL of an egress proxy for all webhooks. Keeping them from private addresses is then its job."},
     });
     return table;
 }

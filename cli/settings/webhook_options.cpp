@@ -4,6 +4,8 @@
 #include "core/base/text.hpp"
 #include "core/formats/encoding.hpp"
 
+#include <boost/url/parse.hpp>
+
 #include <chrono>
 #include <filesystem>
 
@@ -23,6 +25,18 @@ SealingKey readSealingKey(const Settings& settings, const std::string& file) {
                     "Make one with: openssl rand -hex 32");
     }
     return SealingKey(text);
+}
+
+/// It may hold a password, so no message quotes it.
+std::string checkedProxy(const std::string& url) {
+    const auto parsed = boost::urls::parse_uri(url);
+    const bool isUsable = parsed && !parsed->encoded_host().empty() &&
+                          contains({"http", "https", "socks5h"}, lowerAscii(std::string(parsed->scheme())));
+    if (!url.empty() && !isUsable) {
+        throw invalidField("webhooks.proxy",
+                           "must be a URL such as http://proxy.example:3128, with http, https or socks5h");
+    }
+    return url;
 }
 
 } // namespace
@@ -46,7 +60,8 @@ WebhookOptions webhookOptions(const Settings& settings, Database& database) {
     return {.key = readSealingKey(settings, webhookKeyFile(settings, database)),
             .guard = AddressGuard(settings.list("webhooks.allow_networks")),
             .timeout = timeout,
-            .caFile = settings.text("webhooks.ca_file")};
+            .caFile = settings.text("webhooks.ca_file"),
+            .proxy = checkedProxy(settings.text("webhooks.proxy"))};
 }
 
 } // namespace tenantctl::cli
