@@ -39,6 +39,12 @@ WebhookUpdate webhookDetails(Context& context) {
     return update;
 }
 
+void warnAbout(Context& context, const Webhook& webhook) {
+    for (const std::string& warning : warningsAbout(webhook)) {
+        context.warn(warning);
+    }
+}
+
 void webhookCreate(Context& context) {
     const WebhookCreate request{.name = context.arguments().text("NAME"),
                                 .details = webhookDetails(context),
@@ -50,6 +56,7 @@ void webhookCreate(Context& context) {
         context.reveal(minted.secret, withSigningSecret(statusOf(change.view(), created), minted.secret));
         return created;
     });
+    warnAbout(context, webhook);
     if (!context.wantsJson()) {
         context.messages().done(fmt::format("Created webhook {}, which gets the events after {} from any running "
                                             "server. Store its secret now: it cannot be shown again.",
@@ -76,6 +83,7 @@ void webhookShow(Context& context) {
         const Webhook webhook = resolveWebhook(view, context.arguments().text("NAME"));
         return std::pair(statusOf(view, webhook), filteredTenantName(view, webhook.subscription.tenantId));
     });
+    warnAbout(context, status.webhook);
     context.wantsJson() ? context.print(toJson(status)) : printWebhook(context.out(), status, tenant, context.now());
 }
 
@@ -96,6 +104,7 @@ void webhookUpdate(Context& context) {
         return std::pair(statusOf(change.view(), webhook),
                          change.events().empty() ? "" : summarise(change.events().back().metadata));
     });
+    warnAbout(context, status.webhook);
     context.report(toJson(status), changes.empty()
                                        ? "Nothing to change in webhook " + status.webhook.name
                                        : fmt::format("Updated webhook {}: {}", status.webhook.name, changes));

@@ -60,6 +60,11 @@ Steps planWebhooks(ProvisionRun& run, const DesiredState& desired, const Webhook
             details.tenantId = filteredTenant(draft.view(), desired, *wanted.tenant);
         }
         const auto present = std::ranges::find(known, wanted.name, &Webhook::name);
+        Webhook outline = present == known.end() ? Webhook{.name = wanted.name} : *present;
+        outline.subscription = subscriptionAfter(outline.subscription, details);
+        for (const std::string& warning : warningsAbout(outline)) {
+            problems.warn(*wanted.source, warning);
+        }
         if (present == known.end()) {
             known.push_back(newWebhook(draft, {wanted.name, details}, MintedWebhook{}, options, known));
             if (lock == Lock::exclusive) {
