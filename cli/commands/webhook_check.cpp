@@ -2,6 +2,7 @@
 #include "cli/context/context.hpp"
 #include "cli/output/webhook_views.hpp"
 #include "cli/settings/webhook_options.hpp"
+#include "core/webhooks/bounds.hpp"
 #include "core/webhooks/shapes.hpp"
 
 #include <fmt/core.h>
@@ -13,10 +14,20 @@
 namespace tenantctl::cli {
 namespace {
 
+/// A large one is sure to grow old, unless it goes in batches.
+bool hasOldBacklog(const WebhookStatus& status, Instant now) {
+    const bool isLarge = status.backlog.events >= 1000 && status.webhook.format == WebhookFormat::standard;
+    return now - status.backlog.oldestAt.value_or(now) > std::chrono::seconds(isLarge ? 5 : 60);
+}
+
 std::optional<std::string> concernAbout(const WebhookStatus& status, Instant now) {
     const Webhook& webhook = status.webhook;
     if (webhook.paused()) {
         return "is paused, because " + std::string(explainPause(webhook.pause));
+    }
+    if (const std::size_t waiting = webhook.delivery.lead.tenants.size(); waiting >= webhookBounds::lanesWithFailing) {
+        return fmt::format("fails for up to {} tenants, and holds all others back: {}", waiting,
+                           webhook.delivery.failures.lastError);
     }
     if (stateOf(webhook) == WebhookState::failing) {
         return "is failing: " + webhook.delivery.failures.lastError;
@@ -24,7 +35,7 @@ std::optional<std::string> concernAbout(const WebhookStatus& status, Instant now
     if (!status.attended && status.backlog.oldestAt) {
         return "has no server that delivers to it";
     }
-    if (now - status.backlog.oldestAt.value_or(now) > std::chrono::minutes(1)) {
+    if (hasOldBacklog(status, now)) {
         return "is not keeping up";
     }
     return std::nullopt;
@@ -47,6 +58,8 @@ Finding checkWebhooks(Context& context) {
     const std::vector<WebhookStatus> all = context.read(listWebhooks, Pace::bulk);
     std::vector<std::string> concerns;
     std::int64_t behind = 0;
+    bool anyIsOld = false;
+    bool orderWouldHelp = false;
     for (const WebhookStatus& status : all) {
         if (const auto trouble = options.key.troubleWith(status.webhook)) {
             return {Health::failed, trouble->what(), trouble->hint()};
@@ -56,6 +69,10 @@ Finding checkWebhooks(Context& context) {
                                            describeBacklog(status.backlog, context.now())));
         }
         behind += status.backlog.events;
+        const bool isOld = hasOldBacklog(status, context.now());
+        anyIsOld = anyIsOld || isOld;
+        orderWouldHelp = orderWouldHelp || (isOld && status.webhook.order == DeliveryOrder::log &&
+                                            status.webhook.format == WebhookFormat::standard);
     }
     if (all.empty()) {
         return {Health::ok, "none"};
@@ -64,6 +81,12 @@ Finding checkWebhooks(Context& context) {
         fmt::format("{}, behind by {} in all", plural(std::ssize(all), "endpoint"), plural(behind, "event"));
     if (concerns.empty()) {
         return {Health::ok, summary};
+    }
+    if (orderWouldHelp) {
+        concerns.emplace_back("To send several tenants' events at once: tenantctl webhook update NAME --order tenant");
+    }
+    if (anyIsOld) {
+        concerns.emplace_back("To pass a backlog: tenantctl webhook skip NAME --through ID");
     }
     return {Health::warning, summary, join(concerns, "\n") + "\nSee: tenantctl webhook list"};
 }
