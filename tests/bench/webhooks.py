@@ -11,7 +11,7 @@ from typing import Any, Callable, Sequence
 from bench.common import ROUNDS, SECONDS, Report, bench_cluster, finish_wrk, new_registry, start_wrk
 from lab.postgres import Cluster, sql
 from lab.product import Cli, Server, request
-from lab.receiver import WEBHOOKS, Receiver
+from lab.receiver import WEBHOOKS, Answer, Delivery, Receiver
 from lab.system import wait_for
 
 EVENT = {"action": "report.exported", "actor_id": "user-0001", "product": "analytics", "metadata": {"rows": 1200}}
@@ -146,12 +146,58 @@ def idling(report: Report, cluster: Cluster, home: Path) -> None:
         assert not receiver.attempts
 
 
+def ordering(report: Report, cluster: Cluster, home: Path) -> None:
+    """Both endpoints start on the events of one apply, and their receivers take 100 ms over each."""
+    cli = registry(cluster, home)[0]
+    cli.run("apply", "-f", "-", stdin='[products.app]\nname = "App"\n' + "".join(
+        f'[tenants.bulk-{number}]\nname = "Bulk"\n[tenants.bulk-{number}.entitlements.app]\n'
+        for number in range(5000)))
+    rates: dict[str, list[float]] = {"tenant": [], "log": []}
+    with cli.serve() as server:
+        for order in list(rates) * ROUNDS:
+            with Receiver() as receiver:
+                receiver.answer = answer_slowly
+                subscribe(server, "crm", receiver, origin="registry", order=order, after=0)
+                first = wait_for(lambda: receiver.attempts, "the first event")[0].arrived
+                time.sleep(3 * SECONDS)
+                rates[order].append(len(receiver.taken) / (time.perf_counter() - first))
+                server.call("DELETE", "/v1/webhooks/crm")
+    report.compare("`--order tenant` against the order of the log, with a receiver 100 ms away", rates["tenant"],
+                   rates["log"], "{:,.0f}/s", least=20)
+
+
+def answer_slowly(_: Delivery) -> Answer:
+    time.sleep(0.1)
+    return Answer()
+
+
+def idle_writing(report: Report, cluster: Cluster, home: Path) -> None:
+    written = {}
+    for endpoints in (1, 500):
+        cli, url = registry(cluster, home)
+        with Receiver() as receiver, cli.serve() as server:
+            with ThreadPoolExecutor(8) as pool:
+                list(pool.map(lambda number: subscribe(server, f"idle{number}", receiver), range(endpoints)))
+        with cli.serve() as server:  # The stop has saved every position.
+            await_leases(server)
+            sql(url, "VACUUM ANALYZE")
+            time.sleep(2)
+            [(start,)] = sql(url, "SELECT pg_current_wal_insert_lsn()")
+            time.sleep(10 * SECONDS)
+            [(grown,)] = sql(url, "SELECT pg_current_wal_insert_lsn() - %s", start)
+            written[endpoints] = float(grown) / (10 * SECONDS) * 86400 / 1e6
+    report.add("WAL with 500 idle endpoints against one", f"{written[500]:,.0f} MB a day against {written[1]:,.0f}",
+               written[500] / written[1], most=2)
+
+
 def main() -> None:
     report = Report()
     with bench_cluster() as (cluster, home):
         delay(report, cluster, home)
         draining(report, cluster, home, "single appends on 64 connections", single_appends)
         draining(report, cluster, home, "batches of 1,000 on 2 connections", batch_appends)
+        ordering(report, cluster, home)
+        idle_writing(report, cluster, home)
         idling(report, cluster, home)
     report.finish()
 
