@@ -212,7 +212,7 @@ void Api::checkRole(const SharedCall& call) {
     }
 }
 
-Api::Workers& Api::workersFor(const Call& call) {
+FairPool& Api::workersFor(const Call& call) {
     switch (call.route().lane) {
     case Lane::events:
         return asksForCostlyPage(call) ? largePages_ : reads_;
@@ -236,18 +236,14 @@ Api::Workers& Api::workersFor(const Call& call) {
 }
 
 bool Api::submit(const Call& call, const WorkerPool::Job& job) {
-    auto& [pool, tenantShare] = workersFor(call);
-    if (call.boundary()) {
-        return shares_.submit(pool, call.boundary()->account(), tenantShare, job);
-    }
+    FairPool& pool = workersFor(call);
     // A portal's backend issues keys for whoever asks it to, and each takes argon2's time.
-    const bool isIssue =
-        call.route().lane == Lane::minting && call.request().body.size() <= bounds::customersBodyOnNetworkThread;
+    const bool isIssue = !call.boundary() && call.route().lane == Lane::minting &&
+                         call.request().body.size() <= bounds::customersBodyOnNetworkThread;
     if (const auto named = isIssue ? call.tenantsOfRequest() : std::vector<TenantId>{}; !named.empty()) {
-        return operatorsIssues_.submit(pool, named.front(), bounds::operatorsIssuesForTenant(parts_.hasher.threads()),
-                                       job);
+        return pool.submitForOperator(named.front(), bounds::operatorsIssuesForTenant(parts_.hasher.threads()), job);
     }
-    return pool.submit(job);
+    return pool.submit(accountOf(call.boundary()), job);
 }
 
 void Api::dispatch(const SharedCall& call) {

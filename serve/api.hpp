@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/runtime/fair_shares.hpp"
+#include "core/runtime/fair_pool.hpp"
 #include "serve/bounds.hpp"
 #include "serve/call.hpp"
 #include "serve/routes.hpp"
@@ -18,15 +18,6 @@ public:
     [[nodiscard]] http::Owner ownerOf(const http::Request& head) const override;
 
 private:
-    /// A lane's threads, and how much of them one tenant's own credentials may take.
-    struct Workers {
-        Workers(const Runtime& runtime, const char* name, const QueueBounds& lane, const QueueBounds& share)
-            : pool(runtime, name, lane), tenantShare(share) {}
-
-        WorkerPool pool;
-        QueueBounds tenantShare;
-    };
-
     Api(ServerParts& parts, StoreCapacity store, std::size_t hashes);
 
     void authenticate(const SharedCall& call);
@@ -34,20 +25,18 @@ private:
     void confine(const SharedCall& call, const SharedCaller& caller);
     void checkRole(const SharedCall& call);
     void dispatch(const SharedCall& call);
-    Workers& workersFor(const Call& call);
+    FairPool& workersFor(const Call& call);
     bool submit(const Call& call, const WorkerPool::Job& job);
 
     ServerParts& parts_;
-    FairShares shares_;
-    FairShares operatorsIssues_; ///< By the tenant that the key is for.
-    Workers reads_;
-    Workers largePages_;
-    Workers reports_;
-    Workers writes_;
-    Workers mints_;
-    Workers endings_;
-    Workers rotations_;
-    Workers outbound_;
+    FairPool reads_;
+    FairPool largePages_;
+    FairPool reports_;
+    FairPool writes_;
+    FairPool mints_;
+    FairPool endings_;
+    FairPool rotations_;
+    FairPool outbound_;
 };
 
 } // namespace tenantctl

@@ -318,9 +318,7 @@ void Call::sendNextPart() {
             exchange_->close();
         }
     };
-    if (boundary_
-            ? !parts_.longListShares.submit(parts_.longLists, boundary_->account(), bounds::tenantShareOfLongLists, job)
-            : !parts_.longLists.submit(job)) {
+    if (!parts_.longLists.submit(accountOf(boundary_), job)) {
         job(true);
     }
 }

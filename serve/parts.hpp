@@ -65,8 +65,7 @@ struct ServerParts {
 
     AppendBatcher batcher{registry, runtime};
     WorkerPool leaseWaits{runtime, "lease-waits", bounds::leaseWaits};
-    FairShares longListShares;
-    WorkerPool longLists{runtime, "long-lists", bounds::longLists};
+    FairPool longLists{runtime, "long-lists", bounds::longLists, bounds::tenantShareOfLongLists};
     AuditStreams streams{registry, runtime};
     Dispatcher dispatcher{registry, options.webhooks, runtime};
     LagMonitor webhookLag{registry, runtime};

@@ -81,7 +81,8 @@ std::optional<EventRange> gapBefore(const View& view, const Stretch& stretch, co
 } // namespace
 
 AuditStreams::AuditStreams(const Registry& registry, const Runtime& runtime)
-    : registry_(registry), catchUps_(runtime, "stream-catch-ups", bounds::streamCatchUps),
+    : registry_(registry),
+      catchUps_(runtime, "stream-catch-ups", bounds::streamCatchUps, bounds::tenantShareOfCatchUps),
       feeder_(runtime, {.name = "audit-streams",
                         .pause = 40ms,
                         .run = [this] { return runRound(); },
@@ -193,8 +194,8 @@ void AuditStreams::catchUp(const SharedReader& reader) {
         send(reader, news);
     };
     const SharedBoundary& boundary = reader->boundary;
-    if (boundary ? !shares_.submit(catchUps_, boundary->account(), bounds::tenantShareOfCatchUps, job)
-                 : !shares_.submit(catchUps_, TenantId{}, bounds::operatorsShareOfCatchUps, job)) {
+    if (!(boundary ? catchUps_.submit(boundary->account(), job)
+                   : catchUps_.submitForOperator(TenantId{}, bounds::operatorsShareOfCatchUps, job))) {
         reader->isBusy = false;
     }
 }

@@ -3,7 +3,7 @@
 #include "core/audit/log.hpp"
 #include "core/portal/boundary.hpp"
 #include "core/registry.hpp"
-#include "core/runtime/fair_shares.hpp"
+#include "core/runtime/fair_pool.hpp"
 #include "core/runtime/task.hpp"
 #include "serve/http/message.hpp"
 
@@ -59,8 +59,7 @@ private:
     const Registry& registry_;
     mutable std::mutex mutex_;
     std::vector<SharedReader> readers_;
-    FairShares shares_;
-    WorkerPool catchUps_;
+    FairPool catchUps_;
     Task feeder_;
 };
 

@@ -39,8 +39,9 @@ bool WorkerPool::isOutOfTime() {
     return poolOfThread != nullptr && poolOfThread->outOfTime_;
 }
 
-WorkerPool::WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds)
-    : runtime_(std::move(runtime)), name_(std::move(name)), bounds_(bounds) {
+WorkerPool::WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds,
+                       std::function<std::size_t()> heldBack)
+    : runtime_(std::move(runtime)), name_(std::move(name)), bounds_(bounds), heldBack_(std::move(heldBack)) {
     runtime_.add(*this);
 }
 
@@ -82,7 +83,7 @@ std::size_t WorkerPool::waiting() const {
 }
 
 WorkStatus WorkerPool::status() const {
-    return {.name = name_, .backlog = waiting(), .failures = failures_};
+    return {.name = name_, .backlog = waiting() + (heldBack_ ? heldBack_() : 0), .failures = failures_};
 }
 
 void WorkerPool::enter(Phase phase) {

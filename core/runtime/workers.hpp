@@ -36,7 +36,9 @@ public:
     /// Whether the job on this thread should give up waiting, because its runtime is at the end of a stop.
     static bool isOutOfTime();
 
-    WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds);
+    /// `heldBack` counts the jobs that wait for it elsewhere, for its backlog.
+    WorkerPool(Runtime runtime, std::string name, const QueueBounds& bounds,
+               std::function<std::size_t()> heldBack = {});
     WorkerPool(std::size_t threads, std::size_t capacity, Duration patience)
         : WorkerPool(Runtime::apart(), "worker", {.threads = threads, .waiting = capacity, .patience = patience}) {}
     WorkerPool(const WorkerPool&) = delete;
@@ -70,6 +72,7 @@ private:
     Runtime runtime_;
     std::string name_;
     QueueBounds bounds_;
+    std::function<std::size_t()> heldBack_;
     std::atomic<std::uint64_t> failures_ = 0;
     std::atomic<bool> failing_ = false;
     std::atomic<bool> outOfTime_ = false;

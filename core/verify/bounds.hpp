@@ -9,9 +9,12 @@ namespace tenantctl::bounds {
 
 using std::chrono::seconds;
 
-constexpr std::size_t waitingHashes = 1024;
+/// For the pool, and for each tenant's share of it.
+constexpr QueueBounds hashes(std::size_t threads) {
+    return {.threads = threads, .waiting = 1024, .patience = seconds(10)};
+}
+
 constexpr std::size_t waitingHashesOfPrefix = 4;
-constexpr Duration hashPatience = seconds(10);
 constexpr QueueBounds hashUpgrades{.threads = 1, .waiting = 256, .patience = seconds(3600)};
 constexpr std::size_t lookupsInRound = 1000;
 constexpr std::size_t waitingLookups = 40'000; ///< One caller can have half of those that are free.

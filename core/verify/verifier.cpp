@@ -67,8 +67,7 @@ struct Verifier::OwnSiblings {
 Verifier::Verifier(const Registry& registry, KeyHasher& hasher, const Siblings& siblings)
     : registry_(registry), hasher_(hasher), runtime_(siblings.runtime), cache_(siblings.cache), lease_(siblings.lease),
       usage_(siblings.lastUses), upgrades_(runtime_, "hash-upgrades", bounds::hashUpgrades),
-      argon2_(runtime_, "argon2",
-              {.threads = hasher.threads(), .waiting = bounds::waitingHashes, .patience = bounds::hashPatience}),
+      argon2_(runtime_, "argon2", bounds::hashes(hasher.threads()), bounds::hashes(hasher.threads())),
       loader_(registry, runtime_, hasher, cache_, lease_) {}
 
 Verifier::Verifier(const Registry& registry, KeyHasher& hasher, const Options& options, const Warn& warn)
@@ -181,9 +180,7 @@ void Verifier::decide(Attempt attempt) {
     sharing.push_back(std::move(attempt));
     const bool isFirst = sharing.size() == 1;
     lock.unlock();
-    const QueueBounds share{
-        .threads = hasher_.threads(), .waiting = bounds::waitingHashes, .patience = bounds::hashPatience};
-    if (isFirst && !argon2Shares_.submit(argon2_, owner, share, [this, work](bool late) { runArgon2(work, late); })) {
+    if (isFirst && !argon2_.submit(owner, [this, work](bool late) { runArgon2(work, late); })) {
         runArgon2(work, true);
     }
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/runtime/fair_shares.hpp"
+#include "core/runtime/fair_pool.hpp"
 #include "core/verify/admission.hpp"
 #include "core/verify/key_loader.hpp"
 #include "core/verify/usage.hpp"
@@ -54,7 +54,7 @@ public:
     void tryLookUp(std::function<void(bool)> done);
 
     [[nodiscard]] std::size_t cachedKeys() const { return cache_.size(); }
-    [[nodiscard]] std::size_t argon2Waiting() const { return argon2_.waiting() + argon2Shares_.waiting(); }
+    [[nodiscard]] std::size_t argon2Waiting() const { return argon2_.waiting(); }
     [[nodiscard]] std::uint64_t cacheHits() const { return hits_; }
     [[nodiscard]] std::uint64_t cacheMisses() const { return misses_; }
 
@@ -94,9 +94,8 @@ private:
     std::mutex mutex_;
     std::map<std::string, std::vector<Attempt>> hashing_;
 
-    FairShares argon2Shares_;
     WorkerPool upgrades_;
-    WorkerPool argon2_;
+    FairPool argon2_;
     KeyLoader loader_;
 };
 

@@ -1,4 +1,4 @@
-#include "core/runtime/fair_shares.hpp"
+#include "core/runtime/fair_pool.hpp"
 #include "tests/support/harness.hpp"
 
 #include <atomic>
@@ -62,6 +62,21 @@ TEST_CASE("a tenant's issue does not wait for all of another's rush", "[fair][co
     const std::uint64_t before = hasher.argon2Calls();
     CHECK(!hasher.mintFor(TenantId::random()).hash.empty());
     CHECK(hasher.argon2Calls() - before < rush / 2);
+}
+
+TEST_CASE("a pool's backlog includes the jobs that wait for their tenant's share", "[fair][concurrent]") {
+    const Clock clock;
+    const Runtime runtime(clock, [](std::string_view /*warning*/) {});
+    std::promise<void> letGo;
+    const std::shared_future<void> gate = letGo.get_future();
+    FairPool pool(runtime, "fair", {.threads = 2, .waiting = 9, .patience = 1h},
+                  {.threads = 1, .waiting = 9, .patience = 1h});
+    const TenantId tenant = TenantId::random();
+    for (int job = 0; job < 3; ++job) {
+        CHECK(pool.submit(tenant, [gate](bool /*late*/) { gate.wait(); }));
+    }
+    CHECK(eventually([&] { return runtime.statuses().at(0).backlog == 2; }));
+    letGo.set_value();
 }
 
 } // namespace tenantctl::test
