@@ -9,20 +9,6 @@
 namespace tenantctl {
 namespace {
 
-/// Worth suggesting even before the log has one.
-std::vector<std::string> commonActions() {
-    using namespace actions;
-    return {tenantCreated,    tenantUpdated,  tenantActivated,    tenantCancelScheduled,
-            tenantCanceled,   tenantArchived, tenantDeleted,      projectCreated,
-            projectDeleted,   productAdded,   productUpdated,     productRemoved,
-            productRequested, trialStarted,   entitlementGranted, entitlementRevoked,
-            keyCreated,       keyImported,    keyRotated,         keyRevoked,
-            keyRehashed,      tokenCreated,   tokenRevoked,       auditPruned,
-            auditErased,      keyResumed,     keyExpired,         limitSet,
-            limitRemoved,     limitReached,   webhookCreated,     webhookUpdated,
-            webhookDeleted,   tokenRotated,   keyUpdated,         keySuspended};
-}
-
 std::vector<std::string> commonChangedFields() {
     std::vector<std::string> fields = columnsWith<Tenant>(Trait::listed | Trait::changeable);
     std::erase(fields, "updated_at");
@@ -64,7 +50,7 @@ std::optional<FilterAdvice> adviseOnAction(const View& view, const EventFilter& 
     const auto fits = [&](const std::string& action) {
         return prefix ? action.starts_with(*prefix) : action == filter.action;
     };
-    std::vector<std::string> known = commonActions();
+    std::vector<std::string> known(actions::all.begin(), actions::all.end());
     if (std::ranges::any_of(known, fits) ||
         std::ranges::any_of(view.rows.events().actionsStartingWith(prefix.value_or(filter.action), 1), fits)) {
         return std::nullopt;

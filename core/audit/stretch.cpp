@@ -1,5 +1,7 @@
 #include "core/audit/stretch.hpp"
 
+#include "core/base/lists.hpp"
+
 #include <algorithm>
 #include <map>
 #include <tuple>
@@ -11,11 +13,6 @@ constexpr std::int64_t mostLookedAt = 20'000;
 
 /// So few are not worth a statement that weighs them.
 constexpr std::int64_t fewEvents = 8;
-
-template <class Item> void keepEachOnce(std::vector<Item>& items) {
-    std::ranges::sort(items);
-    items.erase(std::unique(items.begin(), items.end()), items.end());
-}
 
 } // namespace
 
@@ -43,8 +40,8 @@ std::vector<EventChoice> mergeChoices(const std::vector<EventChoice>& choices) {
     std::vector<EventChoice> few;
     few.reserve(byShape.size());
     for (auto& [shape, merged] : byShape) {
-        keepEachOnce(merged.tenants);
-        keepEachOnce(merged.actions);
+        removeRepeats(merged.tenants);
+        removeRepeats(merged.actions);
         few.push_back(std::move(merged));
     }
     return few;

@@ -1,5 +1,6 @@
 #include "core/import/key_matching.hpp"
 
+#include "core/base/lists.hpp"
 #include "core/keys/foreign.hpp"
 
 #include <fmt/core.h>
@@ -145,8 +146,7 @@ private:
         if (kinds_.byDigest && !isForeignPrefix(row.prefix) && StoredHash::isQuick(row.hash)) {
             prefixes.push_back(prefixForDigest(asBytes(StoredHash::parse(row.hash).digest)));
         }
-        std::ranges::sort(prefixes);
-        prefixes.erase(std::unique(prefixes.begin(), prefixes.end()), prefixes.end());
+        removeRepeats(prefixes);
         return prefixes;
     }
 

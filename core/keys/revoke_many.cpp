@@ -7,7 +7,7 @@
 namespace tenantctl {
 namespace {
 
-/// Their events stay below `largeChangeBytes`, so a slice need not queue with the large changes.
+/// Unless the reason is long, their events stay below `largeChangeBytes`, and need not queue with the large changes.
 constexpr std::int64_t keysInSlice = 250;
 
 /// Up to here, all are revoked in one change or none is.

@@ -57,15 +57,8 @@ struct Subscription {
         return origin == OriginChoice::client ? Origin::client : Origin::registry;
     }
 
-    [[nodiscard]] bool takesAction(std::string_view action) const { return fitsAny(actions, action); }
-
     [[nodiscard]] EventChoice choice() const {
         return {onlyOrigin(), tenantId ? std::vector{*tenantId} : std::vector<TenantId>{}, actions};
-    }
-
-    [[nodiscard]] bool takes(const AuditEvent& event) const {
-        return onlyOrigin().value_or(event.origin) == event.origin && (!tenantId || tenantId == event.tenantId) &&
-               takesAction(event.action);
     }
 };
 

@@ -26,10 +26,8 @@ public:
     std::vector<std::string> prefixStartsInUse(const std::vector<std::string>& starts) override { return starts; }
 
     std::vector<ApiKey> list(const KeyFilter& filter, std::optional<std::int64_t> limit) override {
-        KeyFilter own = filter;
-        own.tenantId = inside_.boundary.namedOrOnly(filter.tenantId);
-        auto keys =
-            inside_.boundary.holds(own.tenantId) ? inside_.whole.keys().list(own, limit) : std::vector<ApiKey>{};
+        const auto own = narrowed(filter);
+        auto keys = own ? inside_.whole.keys().list(*own, limit) : std::vector<ApiKey>{};
         for (ApiKey& key : keys) {
             key = forCustomer(key);
         }
@@ -37,9 +35,8 @@ public:
     }
 
     std::int64_t count(const KeyFilter& filter, std::int64_t most) override {
-        KeyFilter own = filter;
-        own.tenantId = inside_.boundary.namedOrOnly(filter.tenantId);
-        return inside_.boundary.holds(own.tenantId) ? inside_.whole.keys().count(own, most) : 0;
+        const auto own = narrowed(filter);
+        return own ? inside_.whole.keys().count(*own, most) : 0;
     }
 
     void insert(const std::vector<StoredKey>& keys) override {
@@ -53,6 +50,12 @@ public:
     }
 
 private:
+    /// Nothing if no key can match.
+    [[nodiscard]] std::optional<KeyFilter> narrowed(KeyFilter filter) const {
+        filter.tenantId = inside_.boundary.namedOrOnly(filter.tenantId);
+        return inside_.boundary.holds(filter.tenantId) ? std::optional(std::move(filter)) : std::nullopt;
+    }
+
     [[nodiscard]] std::vector<StoredKey> shown(std::vector<StoredKey> found) const {
         found = inside_.own(std::move(found), ownerOfKey);
         for (StoredKey& stored : found) {

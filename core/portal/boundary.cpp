@@ -2,6 +2,7 @@
 
 #include "core/access/tokens.hpp"
 #include "core/access/user_tokens.hpp"
+#include "core/base/lists.hpp"
 #include "core/tenants/tenants.hpp"
 
 #include <algorithm>
@@ -34,8 +35,7 @@ std::vector<Tenant> storedTenantsOf(const Caller& caller, TenantRows& rows) {
 }
 
 std::vector<Role> inOrder(std::vector<Role> roles) {
-    std::ranges::sort(roles);
-    roles.erase(std::unique(roles.begin(), roles.end()), roles.end());
+    removeRepeats(roles);
     return roles;
 }
 

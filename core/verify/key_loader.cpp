@@ -1,5 +1,6 @@
 #include "core/verify/key_loader.hpp"
 
+#include "core/base/lists.hpp"
 #include "core/keys/foreign.hpp"
 #include "core/keys/secret.hpp"
 #include "core/verify/bounds.hpp"
@@ -13,11 +14,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration pauseBetweenRounds = cacheLease / 4;
-
-template <class T> void removeRepeats(std::vector<T>& values) {
-    std::ranges::sort(values);
-    values.erase(std::unique(values.begin(), values.end()), values.end());
-}
 
 } // namespace
 

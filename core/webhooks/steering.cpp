@@ -30,8 +30,8 @@ std::optional<AuditEvent> eventToSkip(const View& view, const Webhook& webhook, 
     const DeliveryState& delivery = webhook.delivery;
     const auto named = expected || delivery.failures.count == 0 ? expected : delivery.failures.eventId;
     if (const auto event = named && !delivery.lead.tenants.empty() ? findEvent(view, *named) : std::nullopt;
-        event && webhook.subscription.takes(*event) && event->id == delivery.lead.positionOf(event->tenantId) + 1 &&
-        event->id <= delivery.lead.through) {
+        event && webhook.subscription.choice().takes(*event) &&
+        event->id == delivery.lead.positionOf(event->tenantId) + 1 && event->id <= delivery.lead.through) {
         return event;
     }
     return nextOwedEvent(view, webhook);
