@@ -101,6 +101,7 @@ const std::vector<AuditEvent>& Change::seal() {
         // Large changes queue among themselves, so that a small one finds at most one of them ahead of it.
         if (!head_ && weightOf(events_) > largeChangeBytes) {
             rows_.lockName("large change", Lock::exclusive);
+            rows_.scoped().events().sendAhead(events_);
         }
         LockedHead& head = lockChain();
         const Instant time = now();

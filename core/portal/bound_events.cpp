@@ -13,6 +13,7 @@ public:
     ChainHead head() override { return {.id = whole().head().id}; }
     std::optional<ChainHead> oldest() override { return whole().oldest(); }
     LockedHead lockHead() override { return whole().lockHead(); }
+    void sendAhead(std::span<const AuditEvent> events) override { whole().sendAhead(events); }
 
     /// Every change has an event, so none gets past this for a tenant that is frozen or somebody else's.
     void append(std::span<const AuditEvent> events) override {

@@ -101,6 +101,10 @@ public:
 
     /// Moves the head to the last of them.
     virtual void append(std::span<const AuditEvent> events) = 0;
+
+    /// Before `lockHead`, lets a store take in what is bulky of the events. `append` must then get the same ones.
+    virtual void sendAhead(std::span<const AuditEvent> /*events*/) {}
+
     virtual std::vector<AuditEvent> list(const EventFilter& filter, Order order, std::int64_t limit) = 0;
 
     /// The id up to which an ascending `list` stays within the bounds, give or take one event. Nothing if the whole of

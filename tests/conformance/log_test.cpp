@@ -36,6 +36,24 @@ TEST_CASE("a store appends events after its head, and lists them", "[conformance
     });
 }
 
+TEST_CASE("events that were sent ahead are stored as they are, and so is an answer that quotes them", "[conformance]") {
+    const Subject subject(EACH_STORE);
+    const std::string large = R"({"text":"' \" \\ é )" + std::string(3000, 'x') + "\"}";
+    const std::vector<AuditEvent> events{{.id = 1, .createdAt = noon, .action = "a", .metadata = large},
+                                         {.id = 2, .createdAt = noon, .action = "b"},
+                                         {.id = 3, .createdAt = noon, .action = "c", .metadata = "{}"}};
+    const std::string answer = GENERATE_COPY("[" + large + R"(,"\\",{}])", large + "{}", "{}" + large);
+    subject.run([&](Transaction& rows) {
+        rows.events().sendAhead(events);
+        rows.events().lockHead();
+        rows.events().append(std::span(events).first(1));
+        rows.events().append(std::span(events).last(2));
+        rows.replays().put({.caller = "me", .key = "k", .body = answer, .createdAt = noon});
+        CHECK(each(rows.events().list({}, Order::asc, 9), &AuditEvent::metadata) == large + "  {}");
+        CHECK(rows.replays().find("me", "k").value().body == answer);
+    });
+}
+
 TEST_CASE("a store lists the events that any of some choices takes", "[conformance]") {
     const Subject subject(EACH_STORE);
     subject.append({{.action = "a.one", .tenantId = subject.ann.id},

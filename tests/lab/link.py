@@ -12,6 +12,7 @@ class Link:
 
     def __init__(self, target_port: int, round_trip: float = 0, bits_a_second: float = float("inf")) -> None:
         self.round_trip, self.bits_a_second = round_trip, bits_a_second
+        self.bytes_carried = 0
         self._target = ("127.0.0.1", target_port)
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
@@ -39,6 +40,7 @@ class Link:
         with contextlib.suppress(OSError):
             while data := source.recv(65536):
                 sent = max(sent, time.monotonic()) + 8 * len(data) / self.bits_a_second
+                self.bytes_carried += len(data)
                 under_way.put((sent + self.round_trip / 2, data))
         under_way.put((0, b""))
 

@@ -1,12 +1,14 @@
 """One customer's requests leave connections and threads for the others."""
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from lab.customers import LARGE, Customers
+from lab.link import Link
 from lab.loads import FULL_ARGON2
-from lab.postgres import sql
-from lab.product import VERIFY
+from lab.postgres import local_url, sql
+from lab.product import VERIFY, request
 from lab.system import wait_for
 
 
@@ -60,12 +62,12 @@ def test_guesses_at_one_tenants_keys_leave_argon2_to_another(cli, customers):
             connection.getresponse()
 
 
-def test_the_largest_batch_holds_the_chain_for_few_round_trips(cluster, database, url, customers):
-    sql(url, f"ALTER DATABASE {database} SET log_statement = 'mod'")
+def test_the_largest_batch_takes_few_round_trips(cluster, database, url, customers):
+    sql(url, f"ALTER DATABASE {database} SET log_statement = 'all'")
     with customers.serving(), open(cluster.directory / "log") as log:
         log.read()
         customers.append(customers.greedy, 250, LARGE)
-        assert 1 < log.read().count("INSERT INTO tenantctl.audit_events") < 25, "it takes 28 of the smallest slices"
+        assert 1 < log.read().count("AS ahead") < 25, "it takes 28 of the smallest slices"
 
 
 def test_an_operators_rush_of_keys_for_one_tenant_takes_turns_with_anothers(cli, url, customers):
@@ -79,3 +81,17 @@ def test_an_operators_rush_of_keys_for_one_tenant_takes_turns_with_anothers(cli,
         assert len(sql(url, "SELECT 1 FROM tenantctl.api_keys")) < 25
         for connection in rush:
             connection.getresponse()
+
+
+def test_a_revoke_does_not_wait_for_a_large_batch_to_cross_a_thin_link(cli, cluster, database, url, customers):
+    """The batch takes the link 8 seconds, and would again as its stored answer."""
+    key = cli.issue_key("globex")
+    headers = {"Authorization": f"Bearer {customers.greedy.token}", "Idempotency-Key": "once"}
+    with Link(cluster.port, bits_a_second=8e6) as link, ThreadPoolExecutor() as pool, \
+            customers.serving(cli.with_env(DATABASE_URL=local_url(link.port, database))) as server:
+        batch = pool.submit(request, server.connect(), "POST", "/v1/audit/batch", {"items": [LARGE] * 250}, headers)
+        wait_for(lambda: link.bytes_carried > 500_000, "the batch to be under way")
+        cli.run("key", "revoke", key[:11])
+        assert link.bytes_carried < 7_000_000 and batch.result().status == 201
+        assert link.bytes_carried < 10_000_000
+    assert sql(url, "SELECT body FROM tenantctl.idempotency_keys") == [(batch.result().text,)]

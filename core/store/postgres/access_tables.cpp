@@ -85,7 +85,7 @@ private:
 
 class ReplayTable final : public ReplayRows {
 public:
-    explicit ReplayTable(TableContext context) : db_(context.db) {}
+    explicit ReplayTable(TableContext context) : db_(context.db), ahead_(context.ahead) {}
 
     std::optional<Replay> find(const std::string& caller, const std::string& key) override {
         return db_.selectFirst(
@@ -93,9 +93,18 @@ public:
             readRecord<Replay>);
     }
 
-    /// It may run under the chain head's lock, so it goes as one message.
+    /// It may run under the chain head's lock, so it goes without parameters, and without what was sent ahead.
     void put(const Replay& replay) override {
-        insertInto(db_, "idempotency_keys", std::vector{replay}, onConflictUpdate<Replay>("caller, key"));
+        std::vector rows{replay};
+        const auto body = ahead_.abridge(db_, replay.body);
+        if (body) {
+            rows.front().body.clear();
+        }
+        insertInto(db_, "idempotency_keys", rows, onConflictUpdate<Replay>("caller, key"));
+        if (body) {
+            db_.runScript("UPDATE tenantctl.idempotency_keys SET body = " + *body +
+                          " WHERE caller = " + db_.literal(replay.caller) + " AND key = " + db_.literal(replay.key));
+        }
     }
 
     std::int64_t removeBefore(Instant cutoff, std::int64_t limit) override {
@@ -106,6 +115,7 @@ public:
 
 private:
     Connection& db_;
+    const SentAhead& ahead_;
 };
 
 } // namespace

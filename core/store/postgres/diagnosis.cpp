@@ -188,7 +188,8 @@ Finding checkCounterLocks(Connection& db) {
 }
 
 Finding checkChainHead(Connection& db) {
-    const auto events = eventTable({db, false});
+    SentAhead none;
+    const auto events = eventTable({db, false, none});
     const ChainHead head = events->head();
     const auto newest = events->list({}, Order::desc, 1);
     const bool sound = newest.empty() ? head.id == 0

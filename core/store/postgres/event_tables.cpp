@@ -13,6 +13,12 @@ Value eventRecord(const AuditEvent& event) {
     return Value::record(valuesOf(event));
 }
 
+/// An array of records is quicker to read, but escapes each quote into four bytes or more.
+bool hasLargeMetadata(std::span<const AuditEvent> events) {
+    constexpr std::size_t largeMetadata = 2048;
+    return std::ranges::any_of(events, [](const AuditEvent& event) { return event.metadata.size() > largeMetadata; });
+}
+
 ChainHead readHead(Row& row) {
     return {row.integer(), row.digest(), row.instant()};
 }
@@ -114,7 +120,7 @@ Sql conditions(const EventFilter& filter, const std::vector<Match>& matches) {
 
 class EventTable final : public EventRows {
 public:
-    explicit EventTable(TableContext context) : db_(context.db) {}
+    explicit EventTable(TableContext context) : db_(context.db), ahead_(context.ahead) {}
 
     ChainHead head() override {
         return present(db_.selectFirst({"SELECT id, hash, created_at FROM tenantctl.audit_head"}, readHead));
@@ -124,6 +130,7 @@ public:
     /// lock, so one that stepped back from it would only lose its place: it waits for most of a statement's time.
     LockedHead lockHead() override {
         db_.announceLock(chainLock);
+        holdsChain_ = true;
         return present(db_.selectFirst(
             {"SET LOCAL idle_in_transaction_session_timeout = 2000; SELECT set_config('lock_timeout', "
              "(extract(epoch FROM current_setting('statement_timeout')::interval) * 950)::int::text, true); "
@@ -131,15 +138,24 @@ public:
             [](Row& row) { return LockedHead{readHead(row), row.instant()}; }));
     }
 
+    void sendAhead(std::span<const AuditEvent> events) override {
+        if (!holdsChain_ && hasLargeMetadata(events)) {
+            std::vector<std::string> texts;
+            std::ranges::transform(events, std::back_inserter(texts), &AuditEvent::metadata);
+            ahead_.send(db_, std::move(texts));
+        }
+    }
+
     /// With literals, for the reason given at `Connection::writeRows`.
     void append(std::span<const AuditEvent> events) override {
         const AuditEvent& last = events.back();
         const std::string moveHead = fmt::format("UPDATE tenantctl.audit_head SET id = {}, hash = {}, created_at = {}",
                                                  last.id, db_.literal(last.hash), db_.literal(last.createdAt));
-        // An array of records is quicker to read, but escapes each quote into four bytes or more.
-        constexpr std::size_t largeMetadata = 2048;
-        if (std::ranges::any_of(events,
-                                [](const AuditEvent& event) { return event.metadata.size() > largeMetadata; })) {
+        if (const auto metadata = ahead_.takeNext(events.size())) {
+            db_.runScript(insertionWith(*metadata, events) + "; " + moveHead);
+            return;
+        }
+        if (hasLargeMetadata(events)) {
             insertInto(db_, "audit_events", std::vector(events.begin(), events.end()));
             db_.runScript(moveHead);
             return;
@@ -292,6 +308,20 @@ private:
         return page(filter, indexedMatches(filter), order, limit);
     }
 
+    /// `metadata` is SQL for an array with each event's.
+    [[nodiscard]] std::string insertionWith(const std::string& metadata, std::span<const AuditEvent> events) const {
+        std::vector<Value> records;
+        for (AuditEvent event : events) {
+            event.metadata.clear();
+            records.push_back(eventRecord(event));
+        }
+        std::vector<std::string> others = split(columnsOf<AuditEvent>(), ", ");
+        std::erase(others, "metadata");
+        return fmt::format("INSERT INTO tenantctl.audit_events ({0}, metadata) SELECT {0}, sent::json "
+                           "FROM unnest({1}::tenantctl.new_event[], {2}) AS events ({3}, sent)",
+                           join(others, ", "), db_.literal(records), metadata, columnsOf<AuditEvent>());
+    }
+
     static Sql page(const EventFilter& filter, const std::vector<Match>& matches, Order order, std::int64_t limit) {
         return selectEvents().add(pageClauses(filter, matches, order, limit));
     }
@@ -306,6 +336,8 @@ private:
     }
 
     Connection& db_;
+    SentAhead& ahead_;
+    bool holdsChain_ = false;
     std::unique_ptr<TreeRows> tree_ = treeTables(db_);
     std::unique_ptr<ErasureRows> erasure_ = erasureTables(db_);
 };

@@ -2,6 +2,7 @@
 
 #include "core/store/postgres/connection.hpp"
 #include "core/store/postgres/records.hpp"
+#include "core/store/postgres/sent_ahead.hpp"
 #include "core/store/store.hpp"
 
 namespace tenantctl::postgres {
@@ -9,6 +10,7 @@ namespace tenantctl::postgres {
 struct TableContext {
     Connection& db;
     bool writes;
+    SentAhead& ahead;
 };
 
 constexpr const char* chainLock = "the audit chain";

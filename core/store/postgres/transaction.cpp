@@ -109,7 +109,8 @@ private:
 
 class PostgresTransaction final : public Transaction {
 public:
-    PostgresTransaction(Connection& connection, Access access) : context_{connection, access == Access::write} {}
+    PostgresTransaction(Connection& connection, Access access)
+        : context_{connection, access == Access::write, ahead_} {}
 
     void lockName(const std::string& name, Lock lock) override {
         if (context_.writes && lock != Lock::none) {
@@ -130,6 +131,7 @@ public:
 private:
     AllTables& all() override { return tables_; }
 
+    SentAhead ahead_;
     TableContext context_;
     PostgresTables tables_{context_};
 };
