@@ -134,12 +134,22 @@ Response Call::write(const std::function<Outcome(Change&)>& work, const WriteOpt
                tenantsOfRequest()};
     }
     std::int64_t units = 0;
-    Response response =
-        registry().write(who, [&](Change& change) { return runChange(change, work, key, units); }, pace);
-    if (boundary_ && units > 0) {
-        rate().charge(boundary_->account(), units);
+    const auto charge = [&] {
+        if (boundary_ && units > 0) {
+            rate().charge(boundary_->account(), units);
+        }
+    };
+    try {
+        Response response =
+            registry().write(who, [&](Change& change) { return runChange(change, work, key, units); }, pace);
+        charge();
+        return response;
+    } catch (const Error& error) {
+        if (error.code() == ErrorCode::outcomeUnknown) { // It has most likely been stored.
+            charge();
+        }
+        throw;
     }
-    return response;
 }
 
 /// `units` becomes what it costs a customer. Ending access is free, and a stored answer with no event costs one.

@@ -37,7 +37,7 @@ std::int64_t unitsOf(const std::vector<AuditEvent>& events) {
     constexpr std::size_t unitBytes = 4096;
     std::size_t units = 0;
     for (const AuditEvent& event : events) {
-        units += 1 + ((event.metadata.size() + event.actorId.size()) / unitBytes);
+        units += 1 + (event.metadata.size() / unitBytes);
     }
     return static_cast<std::int64_t>(units);
 }

@@ -33,7 +33,7 @@ private:
     Duration nextSweep_{};
 };
 
-/// One for each event, and for each further 4 KiB of it.
+/// One for each event, and for each further 4 KiB of its metadata.
 std::int64_t unitsOf(const std::vector<AuditEvent>& events);
 
 } // namespace tenantctl

@@ -11,6 +11,7 @@ class Proxy:
         self.silent = False
         self.commits_to_cut = 0
         self.commits_cut = 0
+        self.cuts_after = b"INSERT INTO tenantctl.audit_events"  # Only a transaction that sent this is cut.
         self._target = ("127.0.0.1", target_port)
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._closed = threading.Event()
@@ -34,7 +35,7 @@ class Proxy:
         with contextlib.suppress(OSError), client, socket.create_connection(self._target) as server:
             for end in (client, server):
                 end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            wrote_events = False
+            is_marked = False
             while not self._closed.is_set():
                 for source in select.select([client, server], [], [], 0.2)[0]:
                     while self.silent and not self._closed.wait(0.02):
@@ -43,10 +44,10 @@ class Proxy:
                     if not data:
                         return
                     (server if source is client else client).sendall(data)
-                    if source is client and wrote_events and b"COMMIT\0" in data and self.commits_to_cut > 0:
+                    if source is client and is_marked and b"COMMIT\0" in data and self.commits_to_cut > 0:
                         self.commits_to_cut -= 1
                         self.commits_cut += 1
                         server.recv(65536)
                         return
                     if source is client:
-                        wrote_events = b"INSERT INTO tenantctl.audit_events" in data
+                        is_marked = self.cuts_after in data or (is_marked and b"BEGIN" not in data)
