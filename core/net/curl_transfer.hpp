@@ -137,6 +137,7 @@ private:
         set(CURLOPT_CA_CACHE_TIMEOUT, 60L);
         if (!request_.caFile.empty()) {
             set(CURLOPT_CAINFO, request_.caFile.c_str());
+            set(CURLOPT_PROXY_CAINFO, request_.caFile.c_str());
             set(CURLOPT_CAPATH, static_cast<const char*>(nullptr));
             return;
         }
@@ -148,7 +149,8 @@ private:
         }
         // OpenSSL's own way to move the system's authorities, which libcurl overrides with its built-in paths.
         for (const auto& [variable, option] :
-             {std::pair("SSL_CERT_FILE", CURLOPT_CAINFO), std::pair("SSL_CERT_DIR", CURLOPT_CAPATH)}) {
+             {std::pair("SSL_CERT_FILE", CURLOPT_CAINFO), std::pair("SSL_CERT_DIR", CURLOPT_CAPATH),
+              std::pair("SSL_CERT_FILE", CURLOPT_PROXY_CAINFO), std::pair("SSL_CERT_DIR", CURLOPT_PROXY_CAPATH)}) {
             if (const char* path = std::getenv(variable); path != nullptr && *path != '\0') {
                 set(option, path);
             }

@@ -1,6 +1,7 @@
 """Receivers as they are: with broken bodies, size limits and proxies in front of them."""
 import json
 import re
+import socket
 
 import pytest
 
@@ -61,6 +62,29 @@ def test_every_request_goes_through_the_proxy_which_alone_looks_the_name_up(cli)
             assert proxy.wait_for(event, "http://localhost:9/in") == [event]
         assert proxy.taken[0].headers["proxy-authorization"] == "Basic dXNlcjpzM2NyZXQ="
         assert behind.json("webhook", "test", "billing")["delivered"] and "s3cret" not in server.log()
+
+
+def test_an_https_proxy_is_trusted_by_the_same_authorities_as_a_receiver(cli, tmp_path):
+    certificate = make_certificate(tmp_path, "proxy")
+    with Receiver(certificate) as proxy:
+        behind = cli.with_env(TENANTCTL_WEBHOOKS_PROXY=proxy.url())
+        behind.run("webhook", "create", "billing", "--url", "http://127.0.0.1:9/in")
+        assert "certificate" in behind.run("webhook", "test", "billing", code=6).stderr
+        behind.with_env(TENANTCTL_WEBHOOKS_CA_FILE=str(certificate[0])).run("webhook", "test", "billing")
+
+
+def test_a_socks_proxy_is_given_the_name(cli):
+    with socket.create_server(("127.0.0.1", 0)) as proxy:
+        proxy.settimeout(30)
+        behind = cli.with_env(TENANTCTL_WEBHOOKS_PROXY=f"socks5h://127.0.0.1:{proxy.getsockname()[1]}")
+        behind.run("webhook", "create", "billing", "--url", "http://localhost:9/in")
+        test = behind.start("webhook", "test", "billing")
+        with proxy.accept()[0] as connection:
+            for expected, answer in ((b"\5", b"\5\0"), (b"\5\1\0\3\x09localhost", b"\5\0\0\1" + bytes(6)),
+                                     (b"POST /in ", b"HTTP/1.1 204 No Content\r\n\r\n")):
+                assert connection.recv(65536).startswith(expected)
+                connection.sendall(answer)
+            assert test.wait(30) == 0
 
 
 def test_a_proxy_that_is_no_url_is_refused_without_being_quoted(cli):
