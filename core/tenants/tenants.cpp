@@ -163,14 +163,14 @@ bool recordDueCancellations(const Registry& registry) {
     if (due.empty()) {
         return false;
     }
-    registry.write(Actor::system(), [&](Change& change) {
-        auto tenants = change.rows().scoped().tenants().withIds(due, Lock::exclusive);
+    return registry.write(Actor::system(), [&](Change& change) {
+        auto tenants = change.rows().tenants().withIds(change.rows().expiries().lockFree(due), Lock::none);
         for (Tenant& tenant : tenants) {
             settleCancellation(change, tenant);
         }
         change.rows().tenants().put(tenants);
+        return std::ssize(due) == batch && !tenants.empty();
     });
-    return std::ssize(due) == batch;
 }
 
 } // namespace tenantctl

@@ -35,7 +35,7 @@ Tenant archiveTenant(Change& change, TenantId id);
 Tenant deleteTenant(Change& change, TenantId id);
 
 /// Records scheduled cancellations that have taken effect. The row lock lets only one process record each.
-/// Returns whether more may be due.
+/// A tenant that is locked is left for later. Returns whether more may be due.
 bool recordDueCancellations(const Registry& registry);
 
 } // namespace tenantctl

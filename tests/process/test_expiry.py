@@ -67,3 +67,12 @@ def test_a_lock_among_the_oldest_expiries_holds_up_no_other_tenants(cli, cluster
         holder.execute(f"SELECT 1 FROM tenantctl.{locked} FOR UPDATE")
         with cli.serve():
             wait_for(lambda: "test" in expired_keys(url), "the other tenant's expiry", 20)
+
+
+def test_a_locked_tenant_holds_up_no_other_tenants_cancellation(cli, cluster, database, url):
+    cli.run("tenant", "create", "initech", "--name", "Initech")
+    sql(url, "UPDATE tenantctl.tenants SET cancel_at = now()")
+    with cluster.transaction(database) as holder:
+        holder.execute("SELECT 1 FROM tenantctl.tenants WHERE slug = 'globex' FOR UPDATE")
+        with cli.serve():
+            wait_for(lambda: cli.events("--action", "tenant.canceled"), "the other tenant's cancellation", 10)
