@@ -9,8 +9,9 @@ import pytest
 
 from lab.customers import Customers
 from lab.many import add_expired_keys
-from lab.postgres import sql
+from lab.postgres import local_url, sql
 from lab.product import request
+from lab.proxy import Proxy
 from lab.system import wait_for
 
 
@@ -97,3 +98,14 @@ def test_the_command_revokes_many_keys_too(cli, url, customers):
     live = cli.issue_key("greedy")
     revoked = cli.json("key", "revoke-all", "greedy")
     assert (len(revoked), revoked[0]["prefix"], cli.json("key", "revoke-all", "greedy")) == (1251, live[:11], [])
+
+
+def test_a_revoke_all_that_loses_a_commit_is_finished_by_its_repeat(cli, cluster, database, url, customers):
+    add_expired_keys(url, customers.greedy.id, 1500)
+    with Proxy(cluster.port) as proxy:
+        proxy.commits_to_cut = 1
+        behind = cli.with_env(DATABASE_URL=local_url(proxy.port, database))
+        assert "outcome is unknown" in behind.run("key", "revoke-all", "greedy", code=5).stderr
+        assert len(behind.json("key", "revoke-all", "greedy")) == 1250
+    assert sql(url, "SELECT count(*), count(DISTINCT target_id) FROM tenantctl.audit_events "
+                    "WHERE action = 'apikey.revoked'") == [(1500, 1500)]

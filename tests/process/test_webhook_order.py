@@ -9,7 +9,8 @@ import pytest
 
 from hooks import append, shown, subscribe
 from lab.link import Link
-from lab.postgres import local_url, sql
+from lab.postgres import dump, local_url, sql
+from lab.proxy import Proxy
 from lab.receiver import WEBHOOKS, Answer
 from lab.system import wait_for
 
@@ -93,6 +94,31 @@ def test_no_event_is_missed_through_a_kill(cli, receiver):
         assert list(dict.fromkeys(arrived)) == ids.pop(tenant)
         assert all(later <= earlier or later == following[earlier] for earlier, later in itertools.pairwise(arrived))
     assert not ids
+
+
+def test_no_event_is_missed_while_commits_of_progress_are_lost(cli, cluster, database, receiver):
+    receiver.answer = lambda _: time.sleep(0.02) or Answer()
+    with Proxy(cluster.port) as proxy, cli.with_env(DATABASE_URL=local_url(proxy.port, database)).serve() as server:
+        subscribe(server, "crm", receiver.url(), order="tenant")
+        proxy.cuts_after, proxy.commits_to_cut = b"INSERT INTO tenantctl.webhooks", 4
+        ids = append_for(server, [str(uuid.UUID(int=number % 10 + 1)) for number in range(1000)])
+        wait_for(lambda: proxy.commits_cut == 4 and shown(server, "crm").get("behind") == 0, "every event")
+    assert {tenant: list(dict.fromkeys(arrived)) for tenant, arrived in arrivals(receiver).items()} == ids
+
+
+def test_an_erased_tenant_is_not_left_among_those_that_wait(cli, url, receiver):
+    tenant = cli.json("tenant", "create", "doomed", "--name", "Doomed")["id"]
+    receiver.answer = lambda delivery: Answer(500 if delivery.events[0].get("tenant_id") == tenant else 200)
+    with cli.serve() as server:
+        subscribe(server, "crm", receiver.url(), order="tenant")
+        append(server, tenant_id=tenant)
+        wait_for(lambda: shown(server, "crm")["failures"], "the failure")
+        assert cli.json("tenant", "export", "doomed")["webhooks"] == []
+        cli.run("tenant", "archive", "doomed")
+        cli.run("tenant", "delete", "doomed", "--yes")
+        cli.run("audit", "erase", "--tenant", tenant, "--yes")
+        wait_for(lambda: shown(server, "crm")["behind"] == 0, "the erased event")
+    assert tenant not in dump(url)
 
 
 def test_an_event_that_is_erased_while_its_tenant_waits_is_still_sent(cli, receiver):

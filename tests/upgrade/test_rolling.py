@@ -1,12 +1,15 @@
 """A database that the last release filled is migrated under load, and both releases then serve it side by side."""
 import os
+import time
 from pathlib import Path
 
 import pytest
 
 from lab.postgres import Cluster, dump, local_url, sql
 from lab.product import CHEAP_ARGON2, VERIFY_SECRET, Cli, end_leftovers, request
+from lab.receiver import WEBHOOKS, Receiver
 from lab.system import wait_for
+from process.hooks import append, subscribe
 from process.revocation import Trial
 from process.spending import Crowd, balance, spend, used
 from process.workload import DONE, Workload
@@ -155,6 +158,25 @@ def test_a_short_window_stays_exact_beside_the_release_and_through_the_finish(ow
             assert (spend(current, key, 3), spend(released, key, 3)) == ({"valid": 3}, {"valid": 3})
         owner.run("db", "migrate", "--finish")
         assert spend(current, key, 5) == {"valid": 3, "limit_exceeded": 2}
+
+
+@pytest.mark.parametrize("first, second", [("old", "new"), ("new", "old")])
+def test_one_release_at_a_time_delivers_to_an_endpoint(request, owner, new, first, second):
+    holder, other = (request.getfixturevalue(name).with_env(**WEBHOOKS) for name in (first, second))
+    owner.run("db", "migrate")
+    with Receiver() as receiver, holder.serve() as holding:
+        subscribe(holding, "crm", receiver.url())
+        ids = append(holding, 20)
+        receiver.wait_for(ids[-1])
+        with other.serve() as waiting:
+            time.sleep(7)  # Idle for longer than a lease.
+            ids += append(waiting, 20)
+            receiver.wait_for(ids[-1])
+            assert waiting.metric("webhook_events_total") == 0
+            holding.process.terminate()
+            holding.process.wait()
+            ids += append(waiting, 20)
+            assert receiver.wait_for(ids[-1]) == ids
 
 
 def test_an_upgrade_is_finished_only_once_the_release_has_gone_and_then_shuts_it_out(owner, old, cluster):
