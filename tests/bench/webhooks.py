@@ -173,6 +173,7 @@ def answer_slowly(_: Delivery) -> Answer:
 
 def idle_writing(report: Report, cluster: Cluster, home: Path) -> None:
     written = {}
+    cluster.configure("autovacuum", "off")  # Its statistics on the new tables would outweigh all that servers write.
     for endpoints in (1, 500):
         cli, url = registry(cluster, home)
         with Receiver() as receiver, cli.serve() as server:
@@ -186,6 +187,7 @@ def idle_writing(report: Report, cluster: Cluster, home: Path) -> None:
             time.sleep(10 * SECONDS)
             [(grown,)] = sql(url, "SELECT pg_current_wal_insert_lsn() - %s", start)
             written[endpoints] = float(grown) / (10 * SECONDS) * 86400 / 1e6
+    cluster.configure("autovacuum", "on")
     report.add("WAL with 500 idle endpoints against one", f"{written[500]:,.0f} MB a day against {written[1]:,.0f}",
                written[500] / written[1], most=2)
 
