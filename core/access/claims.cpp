@@ -115,7 +115,7 @@ std::vector<Role> rolesNamed(const std::string& name, const ClaimRules& rules, b
     if (!isBound && !rules.tenantClaim.empty() && !contains(rules.unboundRoles, name)) {
         return roles;
     }
-    if (const auto own = parseEnum<Role>(name); own && rules.roleMapping.empty()) {
+    if (const auto own = parseEnum<Role>(name); own && !isLaterRole(*own) && rules.roleMapping.empty()) {
         roles.push_back(*own);
     }
     for (auto [entry, end] = rules.roleMapping.equal_range(name); entry != end; ++entry) {
@@ -124,6 +124,7 @@ std::vector<Role> rolesNamed(const std::string& name, const ClaimRules& rules, b
     // A customer's group can carry a role named admin, and an operator must not pass for a customer's admin.
     if (isBound) {
         std::ranges::replace(roles, Role::admin, Role::tenantAdmin);
+        std::erase_if(roles, isLaterRole);
     } else {
         std::erase(roles, Role::tenantAdmin);
     }

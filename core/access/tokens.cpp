@@ -80,6 +80,10 @@ void checkRoles(Checks& checks, const std::vector<Role>& roles, bool isBound) {
     const auto has = [&](Role role) { return std::ranges::find(roles, role) != roles.end(); };
     checks.require(!roles.empty(), "roles", "must name at least one role");
     checks.require(!isBound || !has(Role::admin), "roles", "cannot have admin for one tenant; give tenant-admin");
+    for (const Role role : roles) {
+        checks.require(!isBound || !isLaterRole(role), "roles",
+                       "cannot have " + std::string(nameOf(role)) + " for one tenant");
+    }
     checks.require(isBound || !has(Role::tenantAdmin), "roles", "can have tenant-admin only together with a tenant");
 }
 

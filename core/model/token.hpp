@@ -14,10 +14,16 @@
 
 namespace tenantctl {
 
-enum class Role : std::uint8_t { admin, read, verify, auditWrite, tenantAdmin };
+enum class Role : std::uint8_t { admin, read, verify, auditWrite, tenantAdmin, meter };
 
 constexpr auto enumNames(Role /*tag*/) {
-    return std::array{"admin", "read", "verify", "audit-write", "tenant-admin"};
+    return std::array{"admin", "read", "verify", "audit-write", "tenant-admin", "meter"};
+}
+
+/// A role that came after 1.1.0 counts in no bound credential, and a JWT has it only by a mapping. So a group that
+/// happens to have its name gains nothing.
+constexpr bool isLaterRole(Role role) {
+    return role > Role::tenantAdmin;
 }
 
 /// `admin` includes every role, and `tenant-admin` includes `read`.
