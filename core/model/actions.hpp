@@ -9,6 +9,7 @@ constexpr const char* tenantCreated = "tenant.created";
 constexpr const char* tenantUpdated = "tenant.updated";
 constexpr const char* tenantActivated = "tenant.activated";
 constexpr const char* tenantCancelScheduled = "tenant.cancel_scheduled";
+constexpr const char* tenantPlanScheduled = "tenant.plan_scheduled";
 constexpr const char* tenantCanceled = "tenant.canceled";
 constexpr const char* tenantArchived = "tenant.archived";
 constexpr const char* tenantDeleted = "tenant.deleted";
@@ -27,6 +28,16 @@ constexpr const char* entitlementGranted = "entitlement.granted";
 constexpr const char* entitlementUpdated = "entitlement.updated";
 constexpr const char* entitlementRevoked = "entitlement.revoked";
 constexpr const char* entitlementExpired = "entitlement.expired";
+constexpr const char* entitlementReset = "entitlement.reset";
+
+constexpr const char* planCreated = "plan.created";
+constexpr const char* planUpdated = "plan.updated";
+constexpr const char* planRetired = "plan.retired";
+constexpr const char* planRemoved = "plan.removed";
+
+constexpr const char* featureSet = "feature.set";
+constexpr const char* featureRemoved = "feature.removed";
+constexpr const char* featureExpired = "feature.expired";
 
 constexpr const char* keyCreated = "apikey.created";
 constexpr const char* keyImported = "apikey.imported";
@@ -63,19 +74,21 @@ constexpr const char* webhookSecretRotated = "webhook.secret_rotated";
 constexpr const char* auditPruned = "audit.pruned";
 constexpr const char* auditErased = "audit.erased";
 
-inline constexpr std::array all{tenantCreated,      tenantUpdated,      tenantActivated,      tenantCancelScheduled,
-                                tenantCanceled,     tenantArchived,     tenantDeleted,        tenantTrialEnded,
-                                projectCreated,     projectDeleted,     productAdded,         productUpdated,
-                                productRemoved,     productRequested,   trialStarted,         entitlementGranted,
-                                entitlementUpdated, entitlementRevoked, entitlementExpired,   keyCreated,
-                                keyImported,        keyRotated,         keyUpdated,           keySuspended,
-                                keyResumed,         keyRevoked,         keyExpired,           keyRehashed,
-                                limitSet,           limitToppedUp,      limitRemoved,         limitReached,
-                                limitReleased,      tokenCreated,       tokenRotated,         tokenRevoked,
-                                userTokenCreated,   userTokenRevoked,   webhookCreated,       webhookUpdated,
-                                webhookDeleted,     webhookTested,      webhookPaused,        webhookResumed,
-                                webhookReplayed,    webhookSkipped,     webhookSecretRotated, auditPruned,
-                                auditErased};
+inline constexpr std::array all{tenantCreated,      tenantUpdated,       tenantActivated,      tenantCancelScheduled,
+                                tenantCanceled,     tenantArchived,      tenantDeleted,        tenantTrialEnded,
+                                projectCreated,     projectDeleted,      productAdded,         productUpdated,
+                                productRemoved,     productRequested,    trialStarted,         entitlementGranted,
+                                entitlementUpdated, entitlementRevoked,  entitlementExpired,   keyCreated,
+                                keyImported,        keyRotated,          keyUpdated,           keySuspended,
+                                keyResumed,         keyRevoked,          keyExpired,           keyRehashed,
+                                limitSet,           limitToppedUp,       limitRemoved,         limitReached,
+                                limitReleased,      tokenCreated,        tokenRotated,         tokenRevoked,
+                                userTokenCreated,   userTokenRevoked,    webhookCreated,       webhookUpdated,
+                                webhookDeleted,     webhookTested,       webhookPaused,        webhookResumed,
+                                webhookReplayed,    webhookSkipped,      webhookSecretRotated, auditPruned,
+                                auditErased,        tenantPlanScheduled, entitlementReset,     planCreated,
+                                planUpdated,        planRetired,         planRemoved,          featureSet,
+                                featureRemoved,     featureExpired};
 
 } // namespace tenantctl::actions
 
@@ -84,6 +97,8 @@ namespace tenantctl::targets {
 constexpr const char* tenant = "tenant";
 constexpr const char* project = "project";
 constexpr const char* product = "product";
+constexpr const char* plan = "plan";
+constexpr const char* feature = "feature";
 constexpr const char* key = "apikey";
 constexpr const char* limit = "limit";
 constexpr const char* token = "token";

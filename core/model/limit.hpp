@@ -73,6 +73,7 @@ struct Limit {
 struct LimitFilter {
     std::optional<TenantId> keysOfTenant;
     std::optional<LimitId> afterId;
+    bool onlyOfPlans = false;
 };
 
 /// Whose use of what is counted. It names no limit, so that what was spent outlives a change of amount or plan.

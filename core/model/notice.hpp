@@ -7,12 +7,12 @@ namespace tenantctl {
 /// What a change has made untrue in the servers' caches.
 enum class Stale : std::uint8_t {
     everything,
-    tenant, ///< With its entitlements and limits.
+    tenant, ///< With its entitlements, overrides and limits.
     keysOfTenant,
     prefix,
     tokens,
-    plan, ///< The limits that its tenants have from it.
-    catalog,
+    plan,    ///< The limits that its tenants have from it.
+    catalog, ///< With the declared plans and the features.
     userToken,
 };
 

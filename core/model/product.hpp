@@ -36,6 +36,13 @@ struct Product {
     }
 };
 
+/// Where a tenant has a product or a feature from.
+enum class TermSource : std::uint8_t { tenant, plan };
+
+constexpr auto enumNames(TermSource /*tag*/) {
+    return std::array{"tenant", "plan"};
+}
+
 /// The row outlives its revocation or expiry, which is what stops a second trial.
 struct Entitlement {
     TenantId tenantId;
@@ -47,6 +54,8 @@ struct Entitlement {
     Instant createdAt;
     Instant updatedAt;
     std::optional<Instant> recordedExpiry; ///< The expiry that `entitlement.expired` was last recorded for.
+    bool blocksPlan = false;               ///< It was revoked while the tenant's plan gave the product.
+    std::optional<TermSource> source;      ///< Not stored: `resolveEntitlements` gives it.
 
     bool operator==(const Entitlement&) const = default;
 
@@ -67,6 +76,7 @@ struct Entitlement {
         visit("created_at", entitlement.createdAt, changeable);
         visit("updated_at", entitlement.updatedAt, changeable);
         visit("recorded_expiry", entitlement.recordedExpiry, changeable);
+        visit("blocks_plan", entitlement.blocksPlan, changeable);
     }
 };
 

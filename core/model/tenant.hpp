@@ -21,6 +21,9 @@ constexpr auto enumNames(TenantKind /*tag*/) {
     return std::array{"customer", "demo"};
 }
 
+/// The plan of a tenant that was given none. It is never refused.
+constexpr const char* defaultPlan = "starter";
+
 /// Here and in every row, optional text is empty when it has no value.
 struct Tenant {
     TenantId id;
@@ -39,6 +42,8 @@ struct Tenant {
     Instant createdAt;
     Instant updatedAt;
     std::optional<Instant> recordedTrialEnd; ///< The end that `tenant.trial_ended` was last recorded for.
+    std::string nextPlan;
+    std::optional<Instant> nextPlanAt;
 
     bool operator==(const Tenant&) const = default;
 
@@ -48,6 +53,11 @@ struct Tenant {
     [[nodiscard]] TenantStatus statusAt(Instant now) const {
         return cancellationDue(now) ? TenantStatus::frozen : status;
     }
+
+    [[nodiscard]] bool planChangeDue(Instant now) const { return nextPlanAt && *nextPlanAt <= now; }
+
+    /// So does a scheduled change of plan.
+    [[nodiscard]] const std::string& planAt(Instant now) const { return planChangeDue(now) ? nextPlan : plan; }
 
     [[nodiscard]] bool inService(Instant now) const {
         return statusAt(now) != TenantStatus::frozen && status != TenantStatus::archived;
@@ -82,6 +92,8 @@ struct Tenant {
         visit("status", tenant.status, visible | changeable);
         visit("kind", tenant.kind, visible);
         visit("plan", tenant.plan, visible | changeable | required);
+        visit("next_plan", tenant.nextPlan, visible | changeable);
+        visit("next_plan_at", tenant.nextPlanAt, visible | changeable);
         visit("erp_customer_id", tenant.erpCustomerId, listed | changeable);
         visit("stripe_cust_id", tenant.stripeCustomerId, listed | changeable);
         visit("trial_ends_at", tenant.trialEndsAt, visible | changeable);
@@ -105,6 +117,7 @@ struct TenantFilter {
     std::optional<Duration> trialEndsWithin;    ///< Of trials that are still running.
     std::optional<Duration> contractEndsWithin; ///< Of contracts whose last day is today or later.
     std::optional<bool> contractEnded;
+    bool withoutArchived = false;
 };
 
 struct Project {

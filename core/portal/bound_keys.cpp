@@ -71,14 +71,10 @@ class BoundLimits final : public ScopedLimitRows {
 public:
     explicit BoundLimits(Inside inside) : inside_(inside) {}
 
-    /// Of the plans, only those that the tenants are on.
     std::vector<Limit> ofSubjects(const std::vector<TenantId>& tenants,
                                   const std::vector<std::string>& plans) override {
-        const std::vector<Tenant>& own = inside_.boundary.tenants();
         std::vector<std::string> ownPlans = plans;
-        std::erase_if(ownPlans, [&](const std::string& plan) {
-            return std::ranges::find(own, plan, &Tenant::plan) == own.end();
-        });
+        std::erase_if(ownPlans, [&](const std::string& plan) { return !inside_.seesPlan(plan); });
         return inside_.whole.limits().ofSubjects(inside_.own(tenants), ownPlans);
     }
 

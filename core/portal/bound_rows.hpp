@@ -24,6 +24,12 @@ struct Inside {
         return own(std::move(ids), std::identity());
     }
 
+    /// Whether one of its tenants is on the plan, or is to be. Another plan may be another tenant's private deal.
+    [[nodiscard]] bool seesPlan(const std::string& key) const {
+        return std::ranges::any_of(boundary.tenants(),
+                                   [&](const Tenant& tenant) { return tenant.plan == key || tenant.nextPlan == key; });
+    }
+
     template <class Row, class Owner> void requireWritable(const std::vector<Row>& rows, Owner ownerOf) const {
         for (const Row& row : rows) {
             boundary.requireWritable(std::invoke(ownerOf, row));
@@ -39,6 +45,8 @@ std::unique_ptr<ScopedTenantRows> boundTenants(Inside inside);
 std::unique_ptr<ProjectRows> boundProjects(Inside inside);
 std::unique_ptr<ScopedProductRows> boundProducts(Inside inside);
 std::unique_ptr<ScopedEntitlementRows> boundEntitlements(Inside inside);
+std::unique_ptr<ScopedPlanRows> boundPlans(Inside inside);
+std::unique_ptr<ScopedOverrideRows> boundOverrides(Inside inside);
 std::unique_ptr<ScopedKeyRows> boundKeys(Inside inside);
 std::unique_ptr<ScopedEventRows> boundEvents(Inside inside);
 std::unique_ptr<ScopedReplayRows> boundReplays(Inside inside);

@@ -13,6 +13,8 @@ public:
     ProjectRows& projects() override { return table(projects_, boundProjects); }
     ScopedProductRows& products() override { return table(products_, boundProducts); }
     ScopedEntitlementRows& entitlements() override { return table(entitlements_, boundEntitlements); }
+    ScopedPlanRows& plans() override { return table(plans_, boundPlans); }
+    ScopedOverrideRows& overrides() override { return table(overrides_, boundOverrides); }
     ScopedKeyRows& keys() override { return table(keys_, boundKeys); }
     ScopedEventRows& events() override { return table(events_, boundEvents); }
     ScopedReplayRows& replays() override { return table(replays_, boundReplays); }
@@ -33,6 +35,8 @@ private:
     std::unique_ptr<ProjectRows> projects_;
     std::unique_ptr<ScopedProductRows> products_;
     std::unique_ptr<ScopedEntitlementRows> entitlements_;
+    std::unique_ptr<ScopedPlanRows> plans_;
+    std::unique_ptr<ScopedOverrideRows> overrides_;
     std::unique_ptr<ScopedKeyRows> keys_;
     std::unique_ptr<ScopedEventRows> events_;
     std::unique_ptr<ScopedReplayRows> replays_;

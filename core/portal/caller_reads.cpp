@@ -42,7 +42,14 @@ std::optional<Tenant> CallerReads::getTenantBySlug(const std::string& slug) cons
 }
 
 std::optional<std::vector<Entitlement>> CallerReads::listEntitlements(TenantId id) const {
-    return getTenant(id) ? cached.entitlements(from, id) : std::nullopt;
+    const auto tenant = getTenant(id);
+    auto own = tenant ? cached.entitlements(from, id) : std::nullopt;
+    if (!own) {
+        return std::nullopt;
+    }
+    auto plans = cached.plans(ReadFrom::memory); // All tenants share them, so they are mostly there.
+    plans = plans ? std::move(plans) : cached.plans(from);
+    return plans ? std::optional(resolveEntitlements(*tenant, std::move(*own), *plans, now)) : std::nullopt;
 }
 
 } // namespace tenantctl

@@ -25,7 +25,8 @@ public:
     /// From when the store began to watch, to its own present. It is read once in a transaction.
     virtual ExpiryWindow watched() = 0;
 
-    /// The owners of up to `limit` of each kind, the oldest first, apart from those tenants.
+    /// The owners of up to `limit` of each kind, the oldest first, apart from those tenants. Changes of plan and
+    /// overrides are among the kinds, and count however long before the window they were due.
     virtual std::vector<TenantId> tenantsWithUnrecorded(const ExpiryWindow& window, const std::vector<TenantId>& except,
                                                         std::int64_t limit) = 0;
 

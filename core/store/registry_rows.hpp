@@ -30,7 +30,7 @@ public:
     virtual std::vector<TenantId> dueForCancellation(Instant now, std::int64_t limit) = 0;
     virtual void put(const std::vector<Tenant>& tenants) = 0;
 
-    /// Takes the tenant's projects, entitlements, keys and tokens with it.
+    /// Takes the tenant's projects, entitlements, overrides, keys and tokens with it.
     virtual void remove(TenantId id) = 0;
 };
 
@@ -70,7 +70,7 @@ public:
 
 class EntitlementRows : public ScopedEntitlementRows {
 public:
-    /// In the order of their places.
+    /// In the order of their places, as `resolveEntitlements` would have them.
     virtual std::vector<HeldEntitlement> search(const EntitlementFilter& filter, Instant now, std::int64_t limit) = 0;
     virtual std::int64_t countLive(const std::string& product, Instant now) = 0;
 };

@@ -4,6 +4,7 @@
 #include "core/store/event_rows.hpp"
 #include "core/store/expiry_rows.hpp"
 #include "core/store/limit_rows.hpp"
+#include "core/store/plan_rows.hpp"
 #include "core/store/registry_rows.hpp"
 #include "core/store/usage_rows.hpp"
 #include "core/store/webhook_rows.hpp"
@@ -18,7 +19,7 @@
 // whose name starts with `Scoped`.
 //
 // Writers take locks in this order, so they do not deadlock: an idempotency key, provisioning, the catalog, tenants
-// (whose lock covers their projects, entitlements and keys), and last the head of the audit chain.
+// (whose lock covers their projects, entitlements, overrides and keys), and last the head of the audit chain.
 
 namespace tenantctl {
 
@@ -30,6 +31,8 @@ public:
     virtual ProjectRows& projects() = 0;
     virtual ScopedProductRows& products() = 0;
     virtual ScopedEntitlementRows& entitlements() = 0;
+    virtual ScopedPlanRows& plans() = 0;
+    virtual ScopedOverrideRows& overrides() = 0;
     virtual ScopedKeyRows& keys() = 0;
     virtual ScopedEventRows& events() = 0;
     virtual ScopedReplayRows& replays() = 0;
@@ -44,12 +47,15 @@ public:
     TenantRows& tenants() override = 0;
     ProductRows& products() override = 0;
     EntitlementRows& entitlements() override = 0;
+    PlanRows& plans() override = 0;
+    OverrideRows& overrides() override = 0;
     KeyRows& keys() override = 0;
     EventRows& events() override = 0;
     ReplayRows& replays() override = 0;
     LimitRows& limits() override = 0;
     CounterRows& counters() override = 0;
     UsageRows& usage() override = 0;
+    virtual FeatureRows& features() = 0;
     virtual TokenRows& tokens() = 0;
     virtual UserTokenRows& userTokens() = 0;
     virtual WebhookRows& webhooks() = 0;
@@ -69,6 +75,9 @@ public:
     ProjectRows& projects() { return all().projects(); }
     ProductRows& products() { return all().products(); }
     EntitlementRows& entitlements() { return all().entitlements(); }
+    PlanRows& plans() { return all().plans(); }
+    FeatureRows& features() { return all().features(); }
+    OverrideRows& overrides() { return all().overrides(); }
     KeyRows& keys() { return all().keys(); }
     EventRows& events() { return all().events(); }
     ReplayRows& replays() { return all().replays(); }

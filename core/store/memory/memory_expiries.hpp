@@ -3,7 +3,7 @@
 #include "core/model/product.hpp"
 #include "core/runtime/clock.hpp"
 #include "core/store/expiry_rows.hpp"
-#include "core/store/memory/table.hpp"
+#include "core/store/memory/memory_plans.hpp"
 
 #include <set>
 #include <string>
@@ -16,8 +16,8 @@ class MemoryExpiries final : public ExpiryRows {
 public:
     MemoryExpiries(UndoLog& undo, const Table<std::string, Tenant>& tenants,
                    const Table<std::pair<TenantId, std::string>, Entitlement>& entitlements,
-                   const Table<std::int64_t, StoredKey>& keys)
-        : tenants_(tenants), entitlements_(entitlements), keys_(keys), recordedKeys_(undo) {}
+                   const Table<std::int64_t, StoredKey>& keys, const OverrideTable& overrides)
+        : tenants_(tenants), entitlements_(entitlements), keys_(keys), overrides_(overrides), recordedKeys_(undo) {}
 
     ExpiryWindow watched() override { return {since_, Clock().now()}; }
 
@@ -37,6 +37,18 @@ public:
         }
         for (const StoredKey& stored : keys_.selectFirst(isDue, endOf, limit)) {
             owners.insert(stored.key.tenantId);
+        }
+        const auto hasChanged = [&](const Tenant& one) {
+            return one.planChangeDue(window.until) && !passed.contains(one.id);
+        };
+        for (const Tenant& tenant : tenants_.selectFirst(hasChanged, &Tenant::nextPlanAt, limit)) {
+            owners.insert(tenant.id);
+        }
+        const auto hasEnded = [&](const FeatureOverride& own) {
+            return !own.liveAt(window.until) && !passed.contains(own.tenantId);
+        };
+        for (const FeatureOverride& own : overrides_.selectFirst(hasEnded, &FeatureOverride::expiresAt, limit)) {
+            owners.insert(own.tenantId);
         }
         return {owners.begin(), owners.end()};
     }
@@ -79,6 +91,7 @@ private:
     const Table<std::string, Tenant>& tenants_;
     const Table<std::pair<TenantId, std::string>, Entitlement>& entitlements_;
     const Table<std::int64_t, StoredKey>& keys_;
+    const OverrideTable& overrides_;
     Table<KeyId, Instant> recordedKeys_;
     Instant since_ = Clock().now();
 };

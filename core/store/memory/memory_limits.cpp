@@ -61,7 +61,7 @@ std::unordered_map<KeyId, std::vector<Limit>> MemoryLimits::ofKeys(const std::ve
 
 std::vector<Limit> MemoryLimits::list(const LimitFilter& filter, std::int64_t most) {
     const auto matches = [&](const Limit& limit) {
-        return limit.id != filter.afterId &&
+        return limit.id != filter.afterId && (!filter.onlyOfPlans || !limit.tenantId) &&
                (!filter.keysOfTenant || (limit.keyId && limit.tenantId == filter.keysOfTenant));
     };
     return limits_.select(matches, filter.afterId.value_or(LimitId{}), most);

@@ -8,6 +8,7 @@
 #include "core/store/memory/memory_expiries.hpp"
 #include "core/store/memory/memory_keys.hpp"
 #include "core/store/memory/memory_limits.hpp"
+#include "core/store/memory/memory_plans.hpp"
 #include "core/store/memory/memory_tokens.hpp"
 #include "core/store/memory/memory_usage.hpp"
 #include "core/store/memory/memory_webhooks.hpp"
@@ -29,6 +30,9 @@ struct Tables {
     Table<std::pair<TenantId, std::string>, Entitlement> entitlements{
         undo, std::bind_front(&Tables::noticeEntitlement, this)};
     Table<std::int64_t, StoredKey> keys{undo, std::bind_front(&Tables::noticeKey, this)};
+    MemoryPlans plans{undo, notices, tenants};
+    MemoryFeatures features{undo, notices};
+    MemoryOverrides overrides{undo, notices};
     MemoryTokens tokens{undo, notices};
     MemoryUserTokens userTokens{undo, notices};
     Table<std::pair<std::string, std::string>, Replay> replays{undo};
@@ -82,7 +86,8 @@ public:
         const auto matches = [&](const Tenant& tenant) {
             return tenant.slug != filter.afterSlug && (!filter.status || filter.status == tenant.statusAt(now)) &&
                    (!filter.kind || filter.kind == tenant.kind) &&
-                   (filter.plan.empty() || filter.plan == tenant.plan) &&
+                   (!filter.withoutArchived || tenant.status != TenantStatus::archived) &&
+                   (filter.plan.empty() || filter.plan == tenant.planAt(now)) &&
                    (!filter.trialEnded || filter.trialEnded == tenant.trialEnded(now)) &&
                    (!filter.trialEndsWithin || tenant.trialEndsWithin(*filter.trialEndsWithin, now)) &&
                    (!filter.contractEndsWithin || tenant.contractEndsWithin(*filter.contractEndsWithin, now)) &&
@@ -126,6 +131,7 @@ public:
             tables_.usage.keepName({id, stored.key.id}, stored.key.prefix);
         }
         tables_.limits.removeOfTenant(id);
+        tables_.overrides.remove(tables_.overrides.ofTenants({id}));
         tables_.tokens.removeOfTenant(id);
         tables_.userTokens.removeOfTenant(id);
         tables_.keys.removeIf([&](const StoredKey& stored) { return stored.key.tenantId == id; });
@@ -190,18 +196,20 @@ public:
     }
 
     std::vector<HeldEntitlement> search(const EntitlementFilter& filter, Instant now, std::int64_t limit) override {
+        const std::vector<DeclaredPlan> plans = tables_.plans.all();
         const auto matches = [&](const Tenant& tenant, const Entitlement& one) {
-            const Product product = tables_.products.find(one.product).value_or(Product{});
+            const Product product =
+                withListingPlans({tables_.products.find(one.product).value_or(Product{})}, plans).front();
             return EntitlementPlace{tenant.slug, one.product} > filter.after &&
                    (!filter.tenantId || filter.tenantId == tenant.id) &&
                    (filter.product.empty() || filter.product == one.product) &&
                    (!filter.onlyLive() || one.liveAt(now)) &&
                    (!filter.expiringWithin || (one.expiresAt && *one.expiresAt <= now + *filter.expiringWithin)) &&
-                   (!filter.outsidePlan || filter.outsidePlan == isOutsidePlan(one, product, tenant.plan, now));
+                   (!filter.outsidePlan || filter.outsidePlan == isOutsidePlan(one, product, tenant.planAt(now), now));
         };
         std::vector<HeldEntitlement> found;
         for (const auto& [slug, tenant] : tables_.tenants.rows()) {
-            for (Entitlement& one : ofTenants({tenant.id})) {
+            for (Entitlement& one : resolveEntitlements(tenant, ofTenants({tenant.id}), plans, now)) {
                 if (std::ssize(found) < limit && matches(tenant, one)) {
                     found.push_back({{slug, one.product}, std::move(one)});
                 }
@@ -222,7 +230,7 @@ public:
     }
 
 private:
-    const Tables& tables_;
+    Tables& tables_;
     decltype(Tables::entitlements)& table_;
 };
 
@@ -264,6 +272,9 @@ private:
     ProjectRows& projects() override { return projects_; }
     ProductRows& products() override { return products_; }
     EntitlementRows& entitlements() override { return entitlements_; }
+    PlanRows& plans() override { return tables_.plans; }
+    FeatureRows& features() override { return tables_.features; }
+    OverrideRows& overrides() override { return tables_.overrides; }
     KeyRows& keys() override { return keys_; }
     EventRows& events() override { return events_; }
     TokenRows& tokens() override { return tables_.tokens; }
@@ -295,7 +306,8 @@ private:
                           tables_.counters, tables_.usage, tables_.fates}};
     Replays replays_{tables_};
     MemoryWebhooks webhooks_{tables_.undo};
-    MemoryExpiries expiries_{tables_.undo, tables_.tenants, tables_.entitlements, tables_.keys};
+    MemoryExpiries expiries_{tables_.undo, tables_.tenants, tables_.entitlements, tables_.keys,
+                             tables_.overrides.table()};
 };
 
 class MemoryTransaction final : public Transaction {

@@ -41,6 +41,12 @@ public:
             sql.add(" UNION (SELECT tenant_id ").add(source, {window.since, window.until});
             sql.add("AND tenant_id <> ALL(?) ORDER BY expires_at LIMIT ?)", {except, limit});
         }
+        sql.add(" UNION (SELECT id FROM tenantctl.tenants WHERE next_plan_at <= ? AND id <> ALL(?) "
+                "ORDER BY next_plan_at LIMIT ?)",
+                {window.until, except, limit});
+        sql.add(" UNION (SELECT tenant_id FROM tenantctl.feature_overrides WHERE expires_at <= ? "
+                "AND tenant_id <> ALL(?) ORDER BY expires_at LIMIT ?)",
+                {window.until, except, limit});
         return db_.select(sql, std::mem_fn(&Row::id<TenantId>));
     }
 

@@ -46,7 +46,7 @@ public:
 
     std::vector<Limit> list(const LimitFilter& filter, std::int64_t most) override {
         return db_.select(selectFrom<Limit>("limits")
-                              .add("WHERE true")
+                              .add(filter.onlyOfPlans ? "WHERE plan IS NOT NULL" : "WHERE true")
                               .where("key_id IS NOT NULL AND tenant_id = ?", filter.keysOfTenant)
                               .where("id > ?", filter.afterId)
                               .add(" ORDER BY id LIMIT ?", {most}),

@@ -75,6 +75,9 @@ constexpr auto tables = std::to_array<Table>({
     {"erased_tenants",       "",                            later, uncached, none,        ""},
     {"deleted_names",        "SELECT",                      later, uncached, erasedApart, "events"},
     {"key_lines",            "SELECT",                      later, uncached, deleted,     "api_keys"},
+    {"plans",                "SELECT INSERT UPDATE DELETE", later, cached,   none,        ""},
+    {"features",             "SELECT INSERT UPDATE DELETE", later, cached,   none,        ""},
+    {"feature_overrides",    "SELECT INSERT UPDATE DELETE", later, cached,   deleted,     "feature_overrides"},
 });
 // clang-format on
 

@@ -21,6 +21,9 @@ std::unique_ptr<TenantRows> tenantTable(TableContext context);
 std::unique_ptr<ProjectRows> projectTable(TableContext context);
 std::unique_ptr<ProductRows> productTable(TableContext context);
 std::unique_ptr<EntitlementRows> entitlementTable(TableContext context);
+std::unique_ptr<PlanRows> planTable(TableContext context);
+std::unique_ptr<FeatureRows> featureTable(TableContext context);
+std::unique_ptr<OverrideRows> overrideTable(TableContext context);
 std::unique_ptr<KeyRows> keyTable(TableContext context);
 std::unique_ptr<EventRows> eventTable(TableContext context);
 std::unique_ptr<TokenRows> tokenTable(TableContext context);
@@ -28,6 +31,11 @@ std::unique_ptr<UserTokenRows> userTokenTable(TableContext context);
 std::unique_ptr<ReplayRows> replayTable(TableContext context);
 std::unique_ptr<WebhookRows> webhookTable(TableContext context);
 std::unique_ptr<ExpiryRows> expiryTable(TableContext context);
+
+/// `Tenant::planAt`, over a row of tenants.
+inline Sql planOfTenantAt(Instant now) {
+    return {"(CASE WHEN next_plan_at <= ? THEN next_plan ELSE plan END)", {now}};
+}
 
 /// `ON CONFLICT (key) DO UPDATE` of the columns, which are separated by commas.
 std::string onConflictUpdate(std::string_view key, std::string_view columns);

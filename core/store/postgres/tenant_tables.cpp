@@ -46,8 +46,12 @@ public:
 
     std::vector<Tenant> list(const TenantFilter& filter, Instant now, std::int64_t limit) override {
         const Sql statusNow("(CASE WHEN cancel_at <= ? THEN 'frozen' ELSE status END)", {now});
-        Sql sql = selectFrom<Tenant>("tenants").add("WHERE true");
-        sql.where("slug > ?", filter.afterSlug).where("kind = ?", filter.kind).where("plan = ?", filter.plan);
+        Sql sql =
+            selectFrom<Tenant>("tenants").add(filter.withoutArchived ? "WHERE status <> 'archived'" : "WHERE true");
+        sql.where("slug > ?", filter.afterSlug).where("kind = ?", filter.kind);
+        if (!filter.plan.empty()) {
+            sql.add(" AND ").add(planOfTenantAt(now)).add(" = ?", {filter.plan});
+        }
         if (filter.status) {
             sql.add(" AND ").add(statusNow).add(" = ?", {filter.status});
         }

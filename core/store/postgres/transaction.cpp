@@ -70,6 +70,9 @@ public:
     ProjectRows& projects() override { return table(projects_, projectTable); }
     ProductRows& products() override { return table(products_, productTable); }
     EntitlementRows& entitlements() override { return table(entitlements_, entitlementTable); }
+    PlanRows& plans() override { return table(plans_, planTable); }
+    FeatureRows& features() override { return table(features_, featureTable); }
+    OverrideRows& overrides() override { return table(overrides_, overrideTable); }
     KeyRows& keys() override { return table(keys_, keyTable); }
     EventRows& events() override { return table(events_, eventTable); }
     TokenRows& tokens() override { return table(tokens_, tokenTable); }
@@ -95,6 +98,9 @@ private:
     std::unique_ptr<ProjectRows> projects_;
     std::unique_ptr<ProductRows> products_;
     std::unique_ptr<EntitlementRows> entitlements_;
+    std::unique_ptr<PlanRows> plans_;
+    std::unique_ptr<FeatureRows> features_;
+    std::unique_ptr<OverrideRows> overrides_;
     std::unique_ptr<KeyRows> keys_;
     std::unique_ptr<EventRows> events_;
     std::unique_ptr<TokenRows> tokens_;
@@ -126,11 +132,16 @@ public:
         return context_.db.selectFirst({"SELECT clock_timestamp()"}, std::mem_fn(&Row::instant));
     }
 
-    bool isUpgradeFinished() override { return postgres::isUpgradeFinished(context_.db); }
+    /// It cannot be undone, and a file may ask for each of its rows.
+    bool isUpgradeFinished() override {
+        isUpgradeFinished_ = isUpgradeFinished_ || postgres::isUpgradeFinished(context_.db);
+        return isUpgradeFinished_;
+    }
 
 private:
     AllTables& all() override { return tables_; }
 
+    bool isUpgradeFinished_ = false;
     SentAhead ahead_;
     TableContext context_;
     PostgresTables tables_{context_};
