@@ -22,6 +22,10 @@ std::optional<std::string> nearMiss(std::string_view kind, const std::string& ty
 } // namespace
 
 KnownNames::KnownNames(const View& view) : plans_(view.rows.tenants().plansInUse(mostKnownPlans)) {
+    for (const DeclaredPlan& plan : view.rows.plans().all()) {
+        plans_.push_back(plan.key);
+        declaresPlans_ = true;
+    }
     for (const Product& product : view.rows.products().all()) {
         plans_.insert(plans_.end(), product.plansRequired.begin(), product.plansRequired.end());
         products_.push_back(product.key);

@@ -11,7 +11,7 @@ namespace tenantctl {
 /// Plans and products are free text, so a slip is taken as it was typed. These say what is to be warned of.
 class KnownNames {
 public:
-    /// The plans that tenants are on, and the catalog's products and the plans that they require.
+    /// The plans that are declared or that tenants are on, and the catalog's products and the plans that they require.
     explicit KnownNames(const View& view);
 
     void addPlan(const std::string& plan);
@@ -22,10 +22,12 @@ public:
     [[nodiscard]] std::optional<std::string> nearMissOfProduct(const std::string& product) const;
 
     [[nodiscard]] const std::vector<std::string>& products() const { return products_; }
+    [[nodiscard]] bool declaresPlans() const { return declaresPlans_; }
 
 private:
     std::vector<std::string> plans_;
     std::vector<std::string> products_;
+    bool declaresPlans_ = false;
 };
 
 } // namespace tenantctl

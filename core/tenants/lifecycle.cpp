@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace tenantctl {
 namespace {
 
@@ -47,9 +49,33 @@ std::optional<Instant> periodEnd(const Tenant& tenant, Instant now) {
     return isWritable(end) ? end : end - std::chrono::seconds(1);
 }
 
-Tenant withDetails(Tenant tenant, const TenantUpdate& details, Checks checks = {}) {
-    tenant = withFieldsOf(std::move(tenant), details);
+Tenant withoutPlanChange(Tenant tenant) {
+    tenant.nextPlan.clear();
+    tenant.nextPlanAt.reset();
+    return tenant;
+}
+
+/// `after` has the details already.
+Tenant withCheckedPlanChange(Change& change, const Tenant& before, Tenant after, const TenantUpdate& details,
+                             Checks& checks) {
+    const bool namesPlan = !details.nextPlan.value_or("").empty();
+    const bool namesTime = details.nextPlanAt.value_or(std::nullopt).has_value();
+    const bool isOvertaken = after.plan != before.plan && !namesPlan && !namesTime;
+    checks.require(!namesTime || !after.nextPlan.empty(), "next_plan", "is required with next_plan_at");
+    checks.require(!namesPlan || after.nextPlanAt, "next_plan_at", "is required with next_plan");
+    if (isOvertaken || after.nextPlan.empty() || !after.nextPlanAt || after.nextPlan == after.plan) {
+        return withoutPlanChange(std::move(after));
+    }
+    if (after.nextPlan != before.nextPlan || after.nextPlanAt != before.nextPlanAt) {
+        checks.require(!after.planChangeDue(change.now()), "next_plan_at", "must be in the future");
+        requireFinishedUpgrade(change.view(), "a scheduled change of plan");
+    }
+    return after;
+}
+
+Tenant withDetails(Change& change, const Tenant& before, const TenantUpdate& details, Checks checks = {}) {
     checkUpdate(checks, details);
+    Tenant tenant = withCheckedPlanChange(change, before, withFieldsOf(before, details), details, checks);
     if (tenant.contractStart && tenant.contractEnd && *tenant.contractEnd < *tenant.contractStart) {
         checks.fail("contract_end", fmt::format("({}) must not be before contract_start ({})",
                                                 formatDate(*tenant.contractEnd), formatDate(*tenant.contractStart)));
@@ -80,6 +106,25 @@ Tenant withStatus(Tenant tenant, TenantStatus status) {
     return tenant;
 }
 
+Tenant asCanceled(Tenant tenant) {
+    tenant.updatedAt = std::max(tenant.updatedAt, tenant.cancelAt.value_or(tenant.updatedAt));
+    return withStatus(std::move(tenant), TenantStatus::frozen);
+}
+
+Tenant onNextPlan(Tenant tenant) {
+    tenant.updatedAt = std::max(tenant.updatedAt, tenant.nextPlanAt.value_or(tenant.updatedAt));
+    tenant.plan = tenant.nextPlan;
+    return withoutPlanChange(std::move(tenant));
+}
+
+/// Moves the tenant to what the clock has made of it.
+void settleAs(Change& change, Tenant& tenant, Tenant next, const char* action, std::optional<Instant> effectiveAt) {
+    recordExpiry(
+        change, tenantEvent(action, tenant),
+        Json::object({{"effective_at", effectiveAt}, {"changes", describeChanges(toJson(tenant), toJson(next))}}));
+    tenant = std::move(next);
+}
+
 } // namespace
 
 bool isRequiredOfTenant(std::string_view field) {
@@ -108,17 +153,17 @@ Tenant newTenant(Change& change, const TenantCreate& request) {
                   .slug = request.slug,
                   .status = isDemo ? TenantStatus::demo : TenantStatus::trial,
                   .kind = request.kind,
-                  .plan = "starter",
+                  .plan = defaultPlan,
                   .trialEndsAt = isDemo || request.skipsTrial ? std::nullopt : std::optional(now + trialLength),
                   .createdAt = request.createdAt.value_or(now),
                   .updatedAt = now};
-    tenant = withDetails(std::move(tenant), request.details, std::move(checks));
+    tenant = withDetails(change, tenant, request.details, std::move(checks));
     change.record(tenantEvent(actions::tenantCreated, tenant), describeNewTenant(tenant));
     return tenant;
 }
 
 void update(Change& change, Tenant& tenant, const TenantUpdate& details) {
-    Tenant next = withDetails(tenant, details);
+    Tenant next = withDetails(change, tenant, details);
     if (next != tenant) {
         requireNotArchived(tenant);
     }
@@ -131,12 +176,15 @@ void update(Change& change, Tenant& tenant, const TenantUpdate& details) {
                 "Cancel it now, or withdraw the cancellation: tenantctl tenant activate " + tenant.slug);
         }
     }
-    moveTo(change, tenant, std::move(next), actions::tenantUpdated);
+    // Whoever follows `tenant.updated` must hear of any other change.
+    const bool onlySchedules = next.nextPlanAt && withoutPlanChange(next) == withoutPlanChange(tenant);
+    moveTo(change, tenant, std::move(next), onlySchedules ? actions::tenantPlanScheduled : actions::tenantUpdated);
 }
 
 void activate(Change& change, Tenant& tenant, const TenantUpdate& details) {
     requireAllowed(tenant, Step::activate);
-    moveTo(change, tenant, withDetails(withStatus(tenant, TenantStatus::active), details), actions::tenantActivated);
+    moveTo(change, tenant, withDetails(change, withStatus(tenant, TenantStatus::active), details),
+           actions::tenantActivated);
 }
 
 void cancel(Change& change, Tenant& tenant, const TenantCancel& request) {
@@ -158,7 +206,7 @@ void cancel(Change& change, Tenant& tenant, const TenantCancel& request) {
 
 void archive(Change& change, Tenant& tenant) {
     requireAllowed(tenant, Step::archive);
-    moveTo(change, tenant, withStatus(tenant, TenantStatus::archived), actions::tenantArchived);
+    moveTo(change, tenant, withoutPlanChange(withStatus(tenant, TenantStatus::archived)), actions::tenantArchived);
 }
 
 void settleCancellation(Change& change, Tenant& tenant) {
@@ -167,21 +215,22 @@ void settleCancellation(Change& change, Tenant& tenant) {
         return;
     }
     settleTrialEnd(change, tenant);
-    Tenant frozen = asOf(tenant, now);
-    AuditEvent event = tenantEvent(actions::tenantCanceled, tenant);
-    event.actorId = Actor::system().id;
-    event.actorType = Actor::system().type;
-    change.record(std::move(event), Json::object({{"effective_at", tenant.cancelAt},
-                                                  {"changes", describeChanges(toJson(tenant), toJson(frozen))}}));
-    tenant = std::move(frozen);
+    settleAs(change, tenant, asCanceled(tenant), actions::tenantCanceled, tenant.cancelAt);
+}
+
+bool settlePlanChange(Change& change, Tenant& tenant) {
+    if (!tenant.planChangeDue(change.now()) || !tenant.planChangeDue(expiryWindow(change.view()).until)) {
+        return false;
+    }
+    settleAs(change, tenant, onNextPlan(tenant), actions::tenantUpdated, tenant.nextPlanAt);
+    return true;
 }
 
 Tenant asOf(Tenant tenant, Instant now) {
-    if (tenant.cancelAt && tenant.cancellationDue(now)) {
-        tenant.updatedAt = *tenant.cancelAt;
-        return withStatus(std::move(tenant), TenantStatus::frozen);
+    if (tenant.planChangeDue(now)) {
+        tenant = onNextPlan(std::move(tenant));
     }
-    return tenant;
+    return tenant.cancellationDue(now) ? asCanceled(std::move(tenant)) : tenant;
 }
 
 void requireDeletable(const Tenant& tenant) {

@@ -20,10 +20,14 @@ struct TenantUpdate {
     Patch<Date> contractStart;
     Patch<Date> contractEnd;
     Patch<Instant> trialEndsAt;
+    std::optional<std::string> nextPlan; ///< Clearing either of these two withdraws the change.
+    Patch<Instant> nextPlanAt;
 
     static void forEachField(auto& update, auto visit) {
         visit("name", update.name, &Tenant::name);
         visit("plan", update.plan, &Tenant::plan);
+        visit("next_plan", update.nextPlan, &Tenant::nextPlan);
+        visit("next_plan_at", update.nextPlanAt, &Tenant::nextPlanAt);
         visit("sales_owner", update.salesOwner, &Tenant::salesOwner);
         visit("erp_customer_id", update.erpCustomerId, &Tenant::erpCustomerId);
         visit("stripe_cust_id", update.stripeCustomerId, &Tenant::stripeCustomerId);
@@ -52,6 +56,8 @@ bool isRequiredOfTenant(std::string_view field);
 void checkUpdate(Checks& checks, const TenantUpdate& update);
 
 Tenant newTenant(Change& change, const TenantCreate& request);
+
+/// A change of plan now withdraws one that is scheduled, unless `details` has that too.
 void update(Change& change, Tenant& tenant, const TenantUpdate& details);
 
 /// Also withdraws a scheduled cancellation.
@@ -61,6 +67,9 @@ void archive(Change& change, Tenant& tenant);
 
 /// Writes down a scheduled cancellation whose instant has come.
 void settleCancellation(Change& change, Tenant& tenant);
+
+/// The same for a scheduled change of plan. False if none is due.
+bool settlePlanChange(Change& change, Tenant& tenant);
 
 /// The tenant as it reads at `now`.
 Tenant asOf(Tenant tenant, Instant now);

@@ -32,11 +32,11 @@ void readDetail(Fields& fields, std::string_view name, Patch<Instant>& field) {
     field = fields.patch(name, &Fields::instant);
 }
 
-/// The end of a trial is not among them: a new tenant's is fixed, and a file spells it in more ways.
+/// The times are not among them: a new tenant's trial is fixed, and a file spells them in more ways.
 TenantUpdate readDetails(Fields& fields) {
     TenantUpdate details;
     TenantUpdate::forEachField(details, [&](std::string_view name, auto& field, auto /*column*/) {
-        if (name != "trial_ends_at") {
+        if (!name.ends_with("_at")) {
             readDetail(fields, name, field);
         }
     });
@@ -66,6 +66,7 @@ TenantCreate readTenantCreate(Fields& fields) {
     TenantCreate request{.slug = fields.textOrEmpty("slug"),
                          .kind = fields.choice<TenantKind>("kind").value_or(TenantKind::customer),
                          .details = readDetails(fields)};
+    request.details.nextPlanAt = fields.patch("next_plan_at", &Fields::instant);
     // As for `filled`: an empty field is one that was left out. Only the name has no default.
     TenantUpdate::forEachField(request.details,
                                []<class Value>(std::string_view name, std::optional<Value>& field, auto /*column*/) {
@@ -77,7 +78,9 @@ TenantCreate readTenantCreate(Fields& fields) {
 }
 
 TenantUpdate readTenantUpdate(Fields& fields) {
-    return readTenantDetails(fields, fields.patch("trial_ends_at", &Fields::instant));
+    TenantUpdate details = readTenantDetails(fields, fields.patch("trial_ends_at", &Fields::instant));
+    details.nextPlanAt = fields.patch("next_plan_at", &Fields::instant);
+    return details;
 }
 
 TenantUpdate readTenantDetails(Fields& fields, Patch<Instant> trialEndsAt) {

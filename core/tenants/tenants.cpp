@@ -2,6 +2,7 @@
 
 #include "core/base/suggestions.hpp"
 #include "core/model/actions.hpp"
+#include "core/tenants/open_plans.hpp"
 
 namespace tenantctl {
 namespace {
@@ -33,10 +34,12 @@ std::optional<std::string> suggestSlug(const View& view, const std::string& type
     return closestMatch(typed, slugs);
 }
 
-template <class Rule> Tenant editTenant(Change& change, TenantId id, Rule rule) {
+template <class Rule>
+Tenant editTenant(Change& change, TenantId id, Rule rule, const std::vector<DeclaredPlan>& plans = {}) {
     const Tenant before = lockTenant(change, id);
     Tenant tenant = before;
     rule(tenant);
+    requireOpenPlans(plans, before, tenant);
     if (tenant != before) {
         change.rows().tenants().put({tenant});
     }
@@ -94,9 +97,12 @@ Page<Tenant, std::string> listTenants(const View& view, const TenantFilter& filt
 
 Tenant lockTenant(Change& change, TenantId id) {
     Tenant tenant = storedTenant(change.rows(), id, Lock::exclusive);
-    const bool wasScheduled = tenant.cancelAt.has_value();
+    const Tenant stored = tenant;
+    if (!change.actor().isCustomer()) { // A customer cannot write the row, and its rules go by `planAt`.
+        settlePlanChange(change, tenant);
+    }
     settleCancellation(change, tenant);
-    if (wasScheduled && !tenant.cancelAt) {
+    if (tenant != stored) {
         change.rows().tenants().put({tenant});
     }
     return tenant;
@@ -117,16 +123,19 @@ CreatedTenant createTenant(Change& change, const TenantCreate& request, IfExists
                     "Choose another, or add --if-not-exists to keep the tenant that has it.");
     }
     Tenant tenant = newTenant(change, request);
+    requireOpenPlans(lockPlansFor(change, request.details), {}, tenant);
     change.rows().tenants().put({tenant});
     return {std::move(tenant), true};
 }
 
 Tenant updateTenant(Change& change, TenantId id, const TenantUpdate& details) {
-    return editTenant(change, id, [&](Tenant& tenant) { update(change, tenant, details); });
+    return editTenant(
+        change, id, [&](Tenant& tenant) { update(change, tenant, details); }, lockPlansFor(change, details));
 }
 
 Tenant activateTenant(Change& change, TenantId id, const TenantUpdate& details) {
-    return editTenant(change, id, [&](Tenant& tenant) { activate(change, tenant, details); });
+    return editTenant(
+        change, id, [&](Tenant& tenant) { activate(change, tenant, details); }, lockPlansFor(change, details));
 }
 
 Tenant cancelTenant(Change& change, TenantId id, const TenantCancel& request) {
