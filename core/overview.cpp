@@ -1,5 +1,7 @@
 #include "core/overview.hpp"
 
+#include "core/catalog/entitlements.hpp"
+
 namespace tenantctl {
 
 TenantOverview overviewOf(const View& view, const Tenant& tenant) {
@@ -13,13 +15,14 @@ TenantOverview overviewOf(const View& view, const Tenant& tenant) {
     }
     auto limited = listLimits(view, {.tenantId = tenant.id}, std::nullopt, mostKeys);
     return {tenant,
-            rows.entitlements().ofTenants({tenant.id}),
+            listEntitlements(view, tenant.id),
             rows.projects().ofTenants({tenant.id}),
             std::move(keys),
             hasMoreKeys,
             rows.events().list({.tenantId = tenant.id}, Order::desc, mostEvents),
             std::move(limited.items),
-            limited.next.has_value()};
+            limited.next.has_value(),
+            listFeatures(view, tenant.id)};
 }
 
 } // namespace tenantctl

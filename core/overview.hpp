@@ -2,6 +2,7 @@
 
 #include "core/change.hpp"
 #include "core/limits/reports.hpp"
+#include "core/plans/overrides.hpp"
 
 namespace tenantctl {
 
@@ -15,6 +16,7 @@ struct TenantOverview {
     std::vector<AuditEvent> events; ///< Newest first.
     std::vector<LimitReport> limits;
     bool hasMoreLimits = false; ///< Of its keys.
+    std::vector<FeatureInForce> features;
 };
 
 TenantOverview overviewOf(const View& view, const Tenant& tenant);

@@ -1,5 +1,6 @@
 #include "core/catalog/catalog.hpp"
 
+#include "core/base/shell.hpp"
 #include "core/base/suggestions.hpp"
 #include "core/model/actions.hpp"
 #include "core/tenants/tenants.hpp"
@@ -72,6 +73,10 @@ std::vector<Product> listProducts(const View& view) {
     return view.rows.scoped().products().all();
 }
 
+std::vector<Product> catalogWithPlans(const View& view) {
+    return withListingPlans(listProducts(view), view.rows.scoped().plans().all());
+}
+
 std::vector<Product> lockCatalog(Change& change, Lock lock) {
     change.rows().lockName("catalog", lock);
     return change.rows().scoped().products().all();
@@ -113,6 +118,13 @@ Product removeProduct(Change& change, const std::string& key) {
     const auto found = std::ranges::find(catalog, key, &Product::key);
     if (found == catalog.end()) {
         throw Error(ErrorCode::notFound, "no product " + quote(key), suggestProduct(catalog, key));
+    }
+    for (const DeclaredPlan& plan : change.rows().plans().all()) {
+        if (lists(&plan, key)) {
+            throw Error(
+                ErrorCode::conflict, fmt::format("product {} is in the plan {}", key, quote(plan.key)),
+                fmt::format("Take it out first: tenantctl plan set {} --remove-product {}", shellWord(plan.key), key));
+        }
     }
     if (const auto users = change.rows().entitlements().countLive(key, change.now()); users > 0) {
         throw Error(ErrorCode::conflict, fmt::format("product {} is in use by {}", key, plural(users, "tenant")),

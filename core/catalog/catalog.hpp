@@ -20,7 +20,10 @@ ProductUpdate readProductUpdate(Fields& fields, std::string key);
 
 std::vector<Product> listProducts(const View& view);
 
-/// Changes to the catalog lock it exclusively; changes that rely on it share the lock.
+/// As rules go by it: see `withListingPlans`.
+std::vector<Product> catalogWithPlans(const View& view);
+
+/// Changes to the catalog or the plans lock it exclusively; changes that rely on them share the lock.
 std::vector<Product> lockCatalog(Change& change, Lock lock);
 
 /// An unknown product is bad input, not a missing resource.

@@ -66,16 +66,56 @@ Entitlement withNewTerms(Change& change, const Tenant& tenant, const Entitlement
     return next;
 }
 
-template <class Rule>
-Entitlement editEntitlement(Change& change, TenantId tenantId, const std::string& key, Rule rule) {
-    const Tenant tenant = lockTenant(change, tenantId);
-    const auto owned = change.rows().scoped().entitlements().ofTenants({tenantId});
-    const Entitlement* present = findEntitlement(owned, key);
-    Entitlement next = rule(tenant, present);
-    if (present == nullptr || next != *present) {
-        change.rows().scoped().entitlements().put({next});
+/// What a locked tenant has of one product.
+struct Holding {
+    Holding(Change& change, Tenant locked, std::string key)
+        : tenant(asOf(std::move(locked), change.now())), product(std::move(key)),
+          owned(change.rows().scoped().entitlements().ofTenants({tenant.id})),
+          plans(change.rows().scoped().plans().all()) {}
+
+    [[nodiscard]] const Entitlement* own() const { return findEntitlement(owned, product); }
+    [[nodiscard]] const DeclaredPlan* plan() const { return findPlan(plans, tenant.plan); }
+    [[nodiscard]] bool isFromPlan(Instant now) const { return comesFromPlan(plan(), own(), product, now); }
+
+    /// With these as its own rows.
+    [[nodiscard]] Entitlement resolve(std::vector<Entitlement> rows, Instant now) const {
+        const std::vector<Entitlement> resolved = resolveEntitlements(tenant, std::move(rows), plans, now);
+        return *findEntitlement(resolved, product);
     }
-    return next;
+
+    Entitlement store(Change& change, const Entitlement& next) const {
+        if (own() == nullptr || next != *own()) {
+            change.rows().scoped().entitlements().put({next});
+        }
+        return resolve({next}, change.now());
+    }
+
+    Tenant tenant;
+    std::string product;
+    std::vector<Entitlement> owned;
+    std::vector<DeclaredPlan> plans;
+};
+
+void requireTrialOffered(const Tenant& tenant, const Product& product, bool force, Instant now) {
+    if (!product.supportsTrial && !force) {
+        throw Error(
+            ErrorCode::invalidInput, fmt::format("product {} has no trial", product.key),
+            fmt::format("Grant it instead: tenantctl entitlement grant {} {} --expires 14d", tenant.slug, product.key));
+    }
+    requireInService(tenant, now, "trials");
+}
+
+/// Ends the tenant's own say, and records that unless it had none.
+Entitlement endOwnTerms(Change& change, Entitlement present, bool blocksPlan, const char* action,
+                        const Json& metadata) {
+    if (present.granted || present.blocksPlan != blocksPlan) {
+        settleExpiry(change, present);
+        change.record(productEvent(action, present.product, present.tenantId), metadata);
+        present.granted = false;
+        present.blocksPlan = blocksPlan;
+        present.updatedAt = change.now();
+    }
+    return present;
 }
 
 } // namespace
@@ -85,6 +125,8 @@ Json toJson(const Entitlement& entitlement, Instant now) {
                          {"product", entitlement.product},
                          {"enabled", entitlement.liveAt(now)},
                          {"trial", entitlement.trial},
+                         {"source", entitlement.source},
+                         {"blocks_plan", entitlement.blocksPlan ? Json(true) : Json()},
                          {"config", Json::raw(entitlement.config)},
                          {"expires_at", entitlement.expiresAt},
                          {"created_at", entitlement.createdAt},
@@ -154,12 +196,7 @@ Entitlement grant(Change& change, const Tenant& tenant, const Product& product, 
 Entitlement trial(Change& change, const Tenant& tenant, const Product& product, const Entitlement* present,
                   const Grant& terms) {
     const Instant now = change.now();
-    if (!product.supportsTrial && !terms.force) {
-        throw Error(
-            ErrorCode::invalidInput, fmt::format("product {} has no trial", product.key),
-            fmt::format("Grant it instead: tenantctl entitlement grant {} {} --expires 14d", tenant.slug, product.key));
-    }
-    requireInService(tenant, now, "trials");
+    requireTrialOffered(tenant, product, terms.force, now);
     if (present != nullptr && present->liveAt(now)) {
         return *present;
     }
@@ -182,14 +219,19 @@ Entitlement trial(Change& change, const Tenant& tenant, const Product& product, 
 }
 
 Entitlement revoke(Change& change, Entitlement present, std::string_view reason) {
-    if (present.granted) {
-        settleExpiry(change, present);
-        change.record(productEvent(actions::entitlementRevoked, present.product, present.tenantId),
-                      Json::object({{"trial", present.trial}, {"reason", reason}}));
-        present.granted = false;
-        present.updatedAt = change.now();
-    }
-    return present;
+    const Json metadata = Json::object({{"trial", present.trial}, {"reason", reason}});
+    const bool blocksPlan = present.blocksPlan;
+    return endOwnTerms(change, std::move(present), blocksPlan, actions::entitlementRevoked, metadata);
+}
+
+Entitlement block(Change& change, const Tenant& tenant, const std::string& product, const Entitlement* present,
+                  std::string_view reason) {
+    const Entitlement own = present != nullptr
+                                ? *present
+                                : Entitlement{.tenantId = tenant.id, .product = product, .createdAt = change.now()};
+    const bool endsTrial = own.trial && own.liveAt(change.now());
+    return endOwnTerms(change, own, true, actions::entitlementRevoked,
+                       Json::object({{"trial", endsTrial}, {"blocks_plan", true}, {"reason", reason}}));
 }
 
 bool settleExpiry(Change& change, Entitlement& entitlement) {
@@ -203,7 +245,9 @@ bool settleExpiry(Change& change, Entitlement& entitlement) {
 }
 
 std::vector<Entitlement> listEntitlements(const View& view, TenantId tenantId) {
-    return view.rows.scoped().entitlements().ofTenants({getTenant(view, tenantId).id});
+    const Tenant tenant = getTenant(view, tenantId);
+    ScopedTables& tables = view.rows.scoped();
+    return resolveEntitlements(tenant, tables.entitlements().ofTenants({tenantId}), tables.plans().all(), view.now);
 }
 
 Entitlement grantEntitlement(Change& change, TenantId tenantId, const std::string& product, const Grant& request) {
@@ -211,9 +255,9 @@ Entitlement grantEntitlement(Change& change, TenantId tenantId, const std::strin
         throw invalidField("expires_at", "must be in the future");
     }
     const auto catalog = lockCatalog(change, Lock::shared);
-    return editEntitlement(change, tenantId, product, [&](const Tenant& tenant, const auto* present) {
-        return grant(change, tenant, findProduct(catalog, product), present, request);
-    });
+    const Holding held(change, lockTenant(change, tenantId), product);
+    const Product offered = withListingPlans({findProduct(catalog, product)}, held.plans).front();
+    return held.store(change, grant(change, held.tenant, offered, held.own(), request));
 }
 
 Entitlement updateEntitlement(Change& change, TenantId tenantId, const std::string& product,
@@ -221,23 +265,44 @@ Entitlement updateEntitlement(Change& change, TenantId tenantId, const std::stri
     if (const auto end = update.expiresAt.value_or(std::nullopt); end && *end <= change.now()) {
         throw invalidField("expires_at", "must be in the future");
     }
-    return editEntitlement(change, tenantId, product, [&](const Tenant& tenant, const auto* present) {
-        return withNewTerms(change, tenant, requireHeld(change, tenant, present, product), update);
-    });
+    const Holding held(change, lockTenant(change, tenantId), product);
+    if (held.isFromPlan(change.now())) {
+        throw Error(ErrorCode::conflict,
+                    fmt::format("tenant {} has {} from its plan, with no terms of its own", held.tenant.slug, product),
+                    fmt::format("Grant it instead: tenantctl entitlement grant {} {}", held.tenant.slug, product));
+    }
+    const Entitlement& present = requireHeld(change, held.tenant, held.own(), product);
+    return held.store(change, withNewTerms(change, held.tenant, present, update));
 }
 
 Entitlement startTrial(Change& change, TenantId tenantId, const std::string& product) {
     const auto catalog = lockCatalog(change, Lock::shared);
-    return editEntitlement(change, tenantId, product, [&](const Tenant& tenant, const auto* present) {
-        return trial(change, tenant, findProduct(catalog, product), present);
-    });
+    const Holding held(change, lockTenant(change, tenantId), product);
+    if (held.isFromPlan(change.now())) {
+        requireTrialOffered(held.tenant, findProduct(catalog, product), false, change.now());
+        return held.resolve(held.owned, change.now());
+    }
+    return held.store(change, trial(change, held.tenant, findProduct(catalog, product), held.own()));
 }
 
-/// It needs nothing of the catalog, so no change to the catalog can hold it up.
+/// It takes no lock on the catalog, so no change to that can hold it up.
 Entitlement revokeEntitlement(Change& change, TenantId tenantId, const std::string& product, std::string_view reason) {
-    return editEntitlement(change, tenantId, product, [&](const Tenant& tenant, const auto* present) {
-        return revoke(change, requireHeld(change, tenant, present, product), reason);
-    });
+    Tenant tenant = lockTenant(change, tenantId);
+    change.lockChain(); // An edit of the plan is now either seen, or comes after the revoke.
+    const Holding held(change, std::move(tenant), product);
+    return held.store(change, lists(held.plan(), product)
+                                  ? block(change, held.tenant, product, held.own(), reason)
+                                  : revoke(change, requireHeld(change, held.tenant, held.own(), product), reason));
+}
+
+Entitlement resetEntitlement(Change& change, TenantId tenantId, const std::string& product) {
+    const Holding held(change, lockTenant(change, tenantId), product);
+    if (held.isFromPlan(change.now())) {
+        return held.resolve(held.owned, change.now());
+    }
+    const Entitlement& present = requireHeld(change, held.tenant, held.own(), product);
+    const Json metadata = Json::object({{"plan", held.tenant.plan}, {"enabled", lists(held.plan(), product)}});
+    return held.store(change, endOwnTerms(change, present, false, actions::entitlementReset, metadata));
 }
 
 const Entitlement* findEntitlement(const std::vector<Entitlement>& entitlements, std::string_view product) {

@@ -36,10 +36,14 @@ Entitlement trial(Change& change, const Tenant& tenant, const Product& product, 
 
 Entitlement revoke(Change& change, Entitlement present, std::string_view reason = {});
 
+/// Revokes a product that the tenant's plan gives, which then stays blocked until `resetEntitlement`.
+Entitlement block(Change& change, const Tenant& tenant, const std::string& product, const Entitlement* present,
+                  std::string_view reason = {});
+
 /// Records `entitlement.expired` if it is due, and notes that in the row. False if it is not.
 bool settleExpiry(Change& change, Entitlement& entitlement);
 
-// The same rules on the stored rows.
+// The same rules on the stored rows. What they return is resolved against the plan.
 
 std::vector<Entitlement> listEntitlements(const View& view, TenantId tenantId);
 Entitlement grantEntitlement(Change& change, TenantId tenantId, const std::string& product, const Grant& request);
@@ -50,6 +54,9 @@ Entitlement updateEntitlement(Change& change, TenantId tenantId, const std::stri
 Entitlement startTrial(Change& change, TenantId tenantId, const std::string& product);
 Entitlement revokeEntitlement(Change& change, TenantId tenantId, const std::string& product,
                               std::string_view reason = {});
+
+/// Leaves the product to the plan: it lifts a block, and ends a grant or a trial of the tenant's own.
+Entitlement resetEntitlement(Change& change, TenantId tenantId, const std::string& product);
 
 const Entitlement* findEntitlement(const std::vector<Entitlement>& entitlements, std::string_view product);
 

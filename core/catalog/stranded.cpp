@@ -1,6 +1,7 @@
 #include "core/catalog/stranded.hpp"
 
 #include "core/base/text.hpp"
+#include "core/catalog/catalog.hpp"
 #include "core/catalog/search.hpp"
 #include "core/tenants/latest_changes.hpp"
 
@@ -34,8 +35,8 @@ std::string strandingWarning(Change& change, const Tenant& tenant) {
         return {};
     }
     Transaction& rows = change.view().rows;
-    return strandingWarning(tenant, formerPlan, rows.entitlements().ofTenants({tenant.id}), rows.products().all(),
-                            change.now());
+    return strandingWarning(tenant, formerPlan, rows.entitlements().ofTenants({tenant.id}),
+                            catalogWithPlans(change.view()), change.now());
 }
 
 std::string strandingWarning(const View& view, const std::string& product) {

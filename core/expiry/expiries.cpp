@@ -3,7 +3,9 @@
 #include "core/catalog/entitlements.hpp"
 #include "core/keys/keys.hpp"
 #include "core/model/actions.hpp"
+#include "core/plans/overrides.hpp"
 #include "core/tenants/expiry.hpp"
+#include "core/tenants/lifecycle.hpp"
 
 #include <cstdint>
 #include <utility>
@@ -25,12 +27,18 @@ template <class Row, class Settle> std::vector<Row> thoseSettled(Change& change,
     return settled;
 }
 
+bool settleTenant(Change& change, Tenant& tenant) {
+    const bool hasEnded = settleTrialEnd(change, tenant);
+    return settlePlanChange(change, tenant) || hasEnded;
+}
+
 /// Returns how many it recorded. A tenant that somebody has locked is left for later.
 std::int64_t recordExpiriesOf(Change& change, const std::vector<TenantId>& owners) {
     Transaction& rows = change.rows();
     const std::vector<TenantId> ids = rows.expiries().lockFree(owners);
-    rows.tenants().put(thoseSettled(change, rows.tenants().withIds(ids, Lock::none), settleTrialEnd));
+    rows.tenants().put(thoseSettled(change, rows.tenants().withIds(ids, Lock::none), settleTenant));
     rows.entitlements().put(thoseSettled(change, rows.entitlements().ofTenants(ids), settleExpiry));
+    rows.overrides().remove(thoseSettled(change, rows.overrides().ofTenants(ids), settleOverrideExpiry));
     const std::vector<KeyId> expired = rows.expiries().markKeys(ids, expiryWindow(change.view()), expiryBatch);
     for (const StoredKey& stored : rows.keys().withIds(expired)) {
         recordKeyEvent(change, actions::keyExpired, stored.key,

@@ -159,6 +159,13 @@ std::string tomlValue(const Json& value) {
         std::ranges::transform(value.items(), items.begin(), tomlValue);
         return "[" + join(items, ", ") + "]";
     }
+    if (value.is(Json::Kind::object)) {
+        std::vector<std::string> members;
+        for (const Json& member : value.items()) {
+            members.push_back(tomlKey(member.name()) + " = " + tomlValue(member));
+        }
+        return members.empty() ? "{}" : "{ " + join(members, ", ") + " }";
+    }
     // A literal string saves escaping quotes. Otherwise, every JSON escape is also one in TOML.
     const std::string& text = value.text();
     if (text.find('"') != std::string::npos && text.find('\'') == std::string::npos && printable(text) == text) {

@@ -11,7 +11,7 @@ Json parseToml(std::string_view bytes);
 /// Quoted only where TOML needs it.
 std::string tomlKey(std::string_view name);
 
-/// For strings, booleans and lists of them.
+/// On one line. TOML has no null, and no whole number past 64 bits.
 std::string tomlValue(const Json& value);
 
 } // namespace tenantctl

@@ -36,28 +36,32 @@ CounterName counterOf(const Limit& limit, TenantId spender) {
             .window = limit.window};
 }
 
-std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(Transaction& rows,
+std::vector<Limit> limitsInForce(std::vector<Limit> own, const std::vector<Limit>& ofPlan) {
+    for (const Limit& limit : ofPlan) {
+        if (std::ranges::none_of(own, [&](const Limit& one) { return one.measuresSameAs(limit); })) {
+            own.push_back(limit);
+        }
+    }
+    return own;
+}
+
+std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(const View& view,
                                                                    const std::vector<Tenant>& tenants) {
     std::vector<TenantId> ids;
     std::vector<std::string> plans;
     std::unordered_map<std::string, std::vector<Limit>> ofPlans;
     for (const Tenant& tenant : tenants) {
         ids.push_back(tenant.id);
-        if (ofPlans.try_emplace(tenant.plan).second) {
-            plans.push_back(tenant.plan);
+        if (ofPlans.try_emplace(tenant.planAt(view.now)).second) {
+            plans.push_back(tenant.planAt(view.now));
         }
     }
     std::unordered_map<TenantId, std::vector<Limit>> inForce;
-    for (const Limit& limit : rows.scoped().limits().ofSubjects(ids, plans)) {
+    for (const Limit& limit : view.rows.scoped().limits().ofSubjects(ids, plans)) {
         (limit.tenantId ? inForce[*limit.tenantId] : ofPlans[limit.plan]).push_back(limit);
     }
     for (const Tenant& tenant : tenants) {
-        for (const Limit& limit : ofPlans[tenant.plan]) {
-            std::vector<Limit>& own = inForce[tenant.id];
-            if (std::ranges::none_of(own, [&](const Limit& one) { return one.measuresSameAs(limit); })) {
-                own.push_back(limit);
-            }
-        }
+        inForce[tenant.id] = limitsInForce(std::move(inForce[tenant.id]), ofPlans[tenant.planAt(view.now)]);
     }
     return inForce;
 }

@@ -49,8 +49,11 @@ struct Charge {
 
 CounterName counterOf(const Limit& limit, TenantId spender);
 
-/// For each tenant its own limits, and those of its plan that they do not replace.
-std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(Transaction& rows,
+/// A tenant's own limits, and those of its plan that they do not replace.
+std::vector<Limit> limitsInForce(std::vector<Limit> own, const std::vector<Limit>& ofPlan);
+
+/// That for each of the tenants.
+std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(const View& view,
                                                                    const std::vector<Tenant>& tenants);
 
 /// Leaves out what is unlimited. Only a limiter needs to know when they were read.

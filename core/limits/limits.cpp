@@ -214,7 +214,7 @@ LimitEdit topUpLimit(Change& change, const LimitSubject& subject, const LimitTer
     Limit wanted = draftLimit(holder.subject, terms);
     std::vector<Limit> inForce = holder.limits;
     if (holder.tenant && !holder.key) {
-        inForce = loadLimitsInForce(change.rows(), {*holder.tenant})[holder.tenant->id];
+        inForce = loadLimitsInForce(change.view(), {*holder.tenant})[holder.tenant->id];
     }
     // Making one here would turn a subject that had no limit into a limited one, by a call that means to give more.
     const Limit* base = findSameMeasure(inForce, wanted);

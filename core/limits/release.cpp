@@ -39,17 +39,17 @@ std::vector<TenantId> tenantsOfCounters(const std::vector<Counter>& counters) {
     return {ids.begin(), ids.end()};
 }
 
-std::map<CounterName, Limit> limitsOverCounters(Transaction& rows, const std::vector<Tenant>& tenants,
+std::map<CounterName, Limit> limitsOverCounters(const View& view, const std::vector<Tenant>& tenants,
                                                 const std::vector<Counter>& counters) {
     std::map<CounterName, Limit> found;
-    for (const auto& [tenant, inForce] : loadLimitsInForce(rows, tenants)) {
+    for (const auto& [tenant, inForce] : loadLimitsInForce(view, tenants)) {
         for (const Limit& limit : inForce) {
             found.emplace(counterOf(limit, tenant), limit);
         }
     }
     std::vector<KeyId> keys(counters.size());
     std::ranges::transform(counters, keys.begin(), [](const Counter& counter) { return counter.name.keyId; });
-    for (const auto& [key, own] : rows.limits().ofKeys(keys)) {
+    for (const auto& [key, own] : view.rows.limits().ofKeys(keys)) {
         for (const Limit& limit : own) {
             found.emplace(counterOf(limit, limit.tenantId.value()), limit);
         }
@@ -127,7 +127,7 @@ Page<ReleasedLimit, TenantId> releaseUncertain(Change& change, const ReleaseRequ
     }
     std::erase_if(counters, [&](const Counter& counter) { return !isToBeReleased(wanted, counter, view.now); });
     const std::vector<Tenant> tenants = rows.tenants().withIds(tenantsOfCounters(counters), Lock::exclusive);
-    const std::map<CounterName, Limit> inForce = limitsOverCounters(rows, tenants, counters);
+    const std::map<CounterName, Limit> inForce = limitsOverCounters(view, tenants, counters);
     std::erase_if(counters, [&](const Counter& counter) { return !inForce.contains(counter.name); });
 
     const std::vector<std::int64_t> units = rows.counters().release(counters, view.now);

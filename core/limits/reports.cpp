@@ -56,7 +56,7 @@ void addSpending(const View& view, std::vector<LimitReport>& reports) {
 }
 
 std::vector<Limit> inForceFor(const View& view, const Tenant& tenant) {
-    return loadLimitsInForce(view.rows, {tenant})[tenant.id];
+    return loadLimitsInForce(view, {tenant})[tenant.id];
 }
 
 std::vector<LimitReport> limitsOfKey(const View& view, KeyId id) {
@@ -132,6 +132,11 @@ std::string unusedPlanWarning(const std::string& plan) {
     return fmt::format("no tenant is on the plan {} yet", quote(plan));
 }
 
+bool isUnusedPlan(const View& view, const std::string& plan) {
+    return findPlan(view.rows.plans().all(), plan) == nullptr &&
+           view.rows.tenants().list({.plan = plan}, view.now, 1).empty();
+}
+
 std::vector<std::string> warningsAbout(const View& view, const LimitReport& report) {
     const Limit& limit = report.limit;
     std::vector<std::string> warnings;
@@ -139,7 +144,7 @@ std::vector<std::string> warningsAbout(const View& view, const LimitReport& repo
     if (!limit.product.empty() && std::ranges::find(catalog, limit.product, &Product::key) == catalog.end()) {
         warnings.push_back(unknownProductWarning(limit.product));
     }
-    if (!limit.tenantId && view.rows.tenants().list({.plan = limit.plan}, view.now, 1).empty()) {
+    if (!limit.tenantId && isUnusedPlan(view, limit.plan)) {
         warnings.push_back(unusedPlanWarning(limit.plan));
     }
     // What servers hold goes back when the amount changes.

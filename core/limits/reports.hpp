@@ -38,7 +38,10 @@ Page<LimitReport, LimitId> listLimits(const View& view, const LimitSubject& subj
 /// What may surprise the person who has just set this limit.
 std::vector<std::string> warningsAbout(const View& view, const LimitReport& report);
 
-// Two of those.
+/// Whether it is not declared, and has no tenant either.
+bool isUnusedPlan(const View& view, const std::string& plan);
+
+// Two of the warnings.
 std::string unknownProductWarning(const std::string& product);
 std::string unusedPlanWarning(const std::string& plan);
 

@@ -7,6 +7,7 @@
 #include "core/keys/shapes.hpp"
 #include "core/limits/shapes.hpp"
 #include "core/limits/usage_report.hpp"
+#include "core/plans/shapes.hpp"
 #include "core/tenants/shapes.hpp"
 #include "core/webhooks/endpoints.hpp"
 #include "core/webhooks/shapes.hpp"
@@ -108,6 +109,7 @@ Json tenantRecords(const View& view, const ErasureScope& scope) {
                                  {"tenant", exists ? toJson(getTenant(view, id)) : Json()},
                                  {"projects", toJson(view.rows.projects().ofTenants({id}))},
                                  {"entitlements", toJson(view.rows.entitlements().ofTenants({id}), view.now)},
+                                 {"feature_overrides", toJson(view.rows.overrides().ofTenants({id}))},
                                  {"api_keys", toJson(view.rows.keys().list({.tenantId = id}, std::nullopt))},
                                  {"limits", exists ? allLimitsOf(view, id) : Json::array()}});
     Json webhooks = Json::array();

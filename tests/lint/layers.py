@@ -16,7 +16,7 @@ LAYERS = [
     ["core/import/", "core/provision/", "core/privacy/"],
     ["core/verify/", "core/webhooks/", "core/portal/", "core/expiry/", "core/overview", "core/sample"],
     ["core/cache/", "core/metering/"],
-    ["core/keys/", "core/catalog/", "core/limits/", "core/access/", "core/audit/",
+    ["core/keys/", "core/catalog/", "core/plans/", "core/limits/", "core/access/", "core/audit/",
      "core/webhooks/backlog"],  # A prune asks it what is still owed.
     ["core/tenants/"],
     ["core/change", "core/registry"],
