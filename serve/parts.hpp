@@ -44,7 +44,7 @@ struct ServerParts {
     Runtime runtime{registry.clock(), [this](std::string_view message) { log.warn(message); }};
     Metrics metrics;
 
-    VerifyCache keyCache{options.verify.cacheKeys};
+    VerifyCache keyCache{options.verify.cacheKeys, registry.clock()};
     ReadCache readCache;
     Lease lease{registry, runtime, options.verify.staleFor, [this](const std::vector<Notice>& notices) {
                     keyCache.invalidate(notices);

@@ -86,4 +86,21 @@ CachedReads::Answer<Product> CachedReads::catalog(ReadFrom from) const {
     return found;
 }
 
+CachedReads::Answer<DeclaredPlan> CachedReads::plans(ReadFrom from) const {
+    if (from == ReadFrom::memory) {
+        return mayBelieveCache() ? cache_.plans() : std::nullopt;
+    }
+    std::vector<DeclaredPlan> found;
+    load([&](Transaction& rows, std::optional<ReadCache::Ticket> ticket) {
+        found = rows.plans().all();
+        for (DeclaredPlan& plan : found) {
+            plan.features.clear();
+        }
+        if (ticket) {
+            cache_.keep(*ticket, found);
+        }
+    });
+    return found;
+}
+
 } // namespace tenantctl

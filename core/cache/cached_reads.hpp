@@ -31,6 +31,9 @@ public:
     [[nodiscard]] Answer<Tenant> tenantWithSlug(ReadFrom from, const std::string& slug) const;
     [[nodiscard]] Answer<Entitlement> entitlements(ReadFrom from, TenantId id) const;
     [[nodiscard]] Answer<Product> catalog(ReadFrom from) const;
+
+    /// Without their features.
+    [[nodiscard]] Answer<DeclaredPlan> plans(ReadFrom from) const;
     [[nodiscard]] Answer<UserToken> userToken(ReadFrom from, TokenId id) const;
 
 private:

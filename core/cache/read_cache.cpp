@@ -59,6 +59,11 @@ std::optional<std::vector<Product>> ReadCache::catalog() const {
     return contents_.catalog;
 }
 
+std::optional<std::vector<DeclaredPlan>> ReadCache::plans() const {
+    const std::scoped_lock lock(mutex_);
+    return contents_.plans;
+}
+
 std::optional<UserToken> ReadCache::userToken(TokenId id) const {
     const std::scoped_lock lock(mutex_);
     const auto held = contents_.userTokens.find(id);
@@ -98,6 +103,10 @@ void ReadCache::keep(Ticket ticket, const std::vector<Product>& catalog) {
     admit(ticket, weightOfAll(catalog), [&] { contents_.catalog = catalog; });
 }
 
+void ReadCache::keep(Ticket ticket, const std::vector<DeclaredPlan>& plans) {
+    admit(ticket, weightOfAll(plans), [&] { contents_.plans = plans; });
+}
+
 void ReadCache::keep(Ticket ticket, TenantId id, const std::vector<Entitlement>& entitlements) {
     admit(ticket, weightOfAll(entitlements), [&] {
         if (const auto held = contents_.tenants.find(id); held != contents_.tenants.end()) {
@@ -114,6 +123,7 @@ void ReadCache::invalidate(const std::vector<Notice>& notices) {
             dropped.push_back(std::exchange(contents_, {}));
         } else if (notice.kind == Stale::catalog) {
             contents_.catalog.reset();
+            contents_.plans.reset();
         } else if (notice.kind == Stale::tenant) {
             for (const std::string& name : notice.names) {
                 contents_.tenants.erase(TenantId::parse(name).value_or(TenantId{}));

@@ -7,7 +7,7 @@
 
 namespace tenantctl {
 
-/// What a portal reads on every page: tenants, their entitlements, the catalog and its users' tokens. Like
+/// What a portal reads on every page: tenants, their entitlements, the catalog, the plans and its users' tokens. Like
 /// `VerifyCache`, it does not know when it may be believed. It keeps only small answers, because they are served on the
 /// network thread.
 class ReadCache {
@@ -19,12 +19,14 @@ public:
     [[nodiscard]] std::optional<Tenant> tenantWithSlug(const std::string& slug) const;
     [[nodiscard]] std::optional<std::vector<Entitlement>> entitlements(TenantId id) const;
     [[nodiscard]] std::optional<std::vector<Product>> catalog() const;
+    [[nodiscard]] std::optional<std::vector<DeclaredPlan>> plans() const;
     [[nodiscard]] std::optional<UserToken> userToken(TokenId id) const;
 
     [[nodiscard]] Ticket ticket() const;
     void keep(Ticket ticket, const Tenant& tenant);
     void keep(Ticket ticket, const UserToken& token);
     void keep(Ticket ticket, const std::vector<Product>& catalog);
+    void keep(Ticket ticket, const std::vector<DeclaredPlan>& plans);
 
     /// Only beside their tenant: those of a new tenant post no notice, so "none" must not be kept before it exists.
     void keep(Ticket ticket, TenantId id, const std::vector<Entitlement>& entitlements);
@@ -41,6 +43,7 @@ private:
         std::unordered_map<TenantId, Held> tenants;
         std::unordered_map<std::string, TenantId> idsBySlug;
         std::optional<std::vector<Product>> catalog;
+        std::optional<std::vector<DeclaredPlan>> plans;
         std::unordered_map<TokenId, UserToken> userTokens;
         std::size_t bytesKept = 0; ///< Since it was last emptied. What was invalidated still counts.
     };

@@ -10,9 +10,9 @@
 namespace tenantctl {
 namespace {
 
-/// Such a call is made to learn what is left, so it gets the store's own numbers.
+/// Such a verify is made to learn what is left, so it gets the store's own numbers. Most checks use nothing.
 bool onlyLooks(const VerifyRequest& request) {
-    return unitsOf(request.use, requestsMeter) == 0 &&
+    return !request.isCheck && unitsOf(request.use, requestsMeter) == 0 &&
            std::ranges::all_of(request.use, [](const MeterUse& one) { return one.units == 0; });
 }
 
@@ -49,7 +49,7 @@ void Admission::finish(const VerifyRequest& request, Verdict& verdict, Limiter::
         verdict.refusal = Refusal::unavailable;
         verdict.charges.clear();
     }
-    if (countsUsage_) {
+    if (countsUsage_ && request.isCounted) {
         count(request, verdict);
     }
 }

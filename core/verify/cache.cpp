@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <unordered_set>
 #include <utility>
 
 namespace tenantctl {
@@ -23,15 +22,48 @@ bool touchesTokens(const Notice& notice) {
     return notice.kind == Stale::tokens || notice.kind == Stale::everything;
 }
 
+bool touchesBook(const Notice& notice) {
+    return notice.kind == Stale::plan || notice.kind == Stale::catalog || notice.kind == Stale::everything;
+}
+
 bool touchesForeignKinds(const Notice& notice) {
     return notice.kind == Stale::everything || notice.kind == Stale::keysOfTenant ||
            (notice.kind == Stale::prefix &&
             (contains(notice.names, digestMarker) || contains(notice.names, startMarker)));
 }
 
+/// It starts afresh when it is full.
+void addWithin(std::size_t capacity, auto& map, const auto& pairs, auto toValue) {
+    if (map.size() > capacity) {
+        map.clear();
+    }
+    for (const auto& [key, value] : pairs) {
+        map.insert_or_assign(key, toValue(value));
+    }
+}
+
 } // namespace
 
-VerifyCache::Lookup VerifyCache::find(std::string_view prefix, Bytes digest) const {
+/// Null if the tenant or the book has to be read again.
+const SharedStanding& VerifyCache::resolved(TenantSlot& slot) {
+    static const SharedStanding none;
+    if (!slot.standing || !hasCurrentBook_) {
+        return none;
+    }
+    if (slot.resolvedBy != bookFilled_ || !(slot.standing->holdsAlways() || slot.standing->holdsAt(clock_.now()))) {
+        slot.standing = resolveStanding(*slot.standing, *book_, clock_);
+        slot.resolvedBy = bookFilled_;
+    }
+    return slot.standing;
+}
+
+/// Null if the key does not count.
+VerifyCache::TenantSlot* VerifyCache::slotOf(const CachedKey& key, const Entry& entry) {
+    const auto tenant = tenants_.find(key.facts.tenantId);
+    return tenant == tenants_.end() || entry.filled < tenant->second.since ? nullptr : &tenant->second;
+}
+
+VerifyCache::Lookup VerifyCache::find(std::string_view prefix, Bytes digest) {
     const std::scoped_lock lock(mutex_);
     const auto entry = prefixes_.find(pack(prefix));
     if (entry == prefixes_.end() || entry->second.filled == 0) {
@@ -39,23 +71,61 @@ VerifyCache::Lookup VerifyCache::find(std::string_view prefix, Bytes digest) con
     }
     bool allFingerprinted = true;
     for (const CachedKey& key : entry->second.keys) {
-        const auto tenant = tenants_.find(key.facts.tenantId);
-        if (tenant == tenants_.end() || entry->second.filled < tenant->second.since) {
+        TenantSlot* slot = slotOf(key, entry->second);
+        if (slot == nullptr) {
             return {};
         }
         allFingerprinted = allFingerprinted && key.fingerprinted;
         if (key.fingerprinted && equalInConstantTime(key.fingerprint.digest, digest)) {
-            const SharedStanding& standing = tenant->second.standing;
+            const SharedStanding& standing = resolved(*slot);
             return standing ? Lookup{true, KeyMatch{key, standing, std::string(prefix)}} : Lookup{};
         }
     }
     return {.settled = allFingerprinted};
 }
 
-SharedStanding VerifyCache::standing(TenantId id) const {
+std::optional<CheckSubject> VerifyCache::find(const SubjectName& name) {
+    const std::scoped_lock lock(mutex_);
+    auto found = name.keyId ? findKey(*name.keyId) : findTenant(name.tenant);
+    return found && found->standing ? std::move(found) : std::nullopt;
+}
+
+std::optional<CheckSubject> VerifyCache::findKey(KeyId id) {
+    const auto prefix = prefixesOfKeys_.find(id);
+    const auto entry = prefix == prefixesOfKeys_.end() ? prefixes_.end() : prefixes_.find(prefix->second);
+    if (entry == prefixes_.end()) {
+        return std::nullopt;
+    }
+    for (const CachedKey& key : entry->second.keys) {
+        if (TenantSlot* slot = key.facts.id == id ? slotOf(key, entry->second) : nullptr) {
+            return CheckSubject{resolved(*slot), key.facts, book_};
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<CheckSubject> VerifyCache::findTenant(const std::string& slugOrId) {
+    const auto id = TenantId::parse(slugOrId);
+    const auto named = id ? tenantsBySlug_.end() : tenantsBySlug_.find(slugOrId);
+    if (!id && named == tenantsBySlug_.end()) {
+        return std::nullopt;
+    }
+    const auto slot = tenants_.find(id ? *id : named->second);
+    if (slot == tenants_.end() || !slot->second.standing || (!id && slot->second.standing->tenant.slug != slugOrId)) {
+        return std::nullopt;
+    }
+    return CheckSubject{resolved(slot->second), std::nullopt, book_};
+}
+
+SharedStanding VerifyCache::standing(TenantId id) {
     const std::scoped_lock lock(mutex_);
     const auto found = tenants_.find(id);
-    return found == tenants_.end() ? nullptr : found->second.standing;
+    return found == tenants_.end() ? nullptr : resolved(found->second);
+}
+
+SharedPlanBook VerifyCache::book() const {
+    const std::scoped_lock lock(mutex_);
+    return hasCurrentBook_ ? book_ : nullptr;
 }
 
 std::shared_ptr<const CachedToken> VerifyCache::token(const Digest& hash) const {
@@ -136,9 +206,17 @@ void VerifyCache::finishFill(Fill& fill) {
     if (tenants_.size() > capacity_) { // More than the keys can need, so some are left over from evicted ones.
         dropped.push_back(std::exchange(tenants_, {}));
     }
-    for (const SharedStanding& standing : fill.standings) {
-        tenants_.try_emplace(standing->tenant.id, TenantSlot{.since = fills_}).first->second.standing = standing;
+    if (fill.book) {
+        book_ = fill.book;
+        bookFilled_ = fills_;
     }
+    for (const SharedStanding& standing : fill.standings) {
+        TenantSlot& slot = tenants_.try_emplace(standing->tenant.id, TenantSlot{.since = fills_}).first->second;
+        slot.standing = standing;
+        slot.resolvedBy = bookFilled_;
+    }
+    addWithin(capacity_, tenantsBySlug_, fill.slugs, std::identity());
+    addWithin(capacity_, prefixesOfKeys_, fill.prefixesOfKeys, pack);
     for (auto& [prefix, keys] : fill.keys) {
         put(prefix, keys);
     }
@@ -149,6 +227,9 @@ void VerifyCache::finishFill(Fill& fill) {
     if (fill.foreignKinds) {
         foreignKinds_ = *fill.foreignKinds;
         hasCurrentForeignKinds_ = std::ranges::none_of(overtaking, touchesForeignKinds);
+    }
+    if (fill.book) {
+        hasCurrentBook_ = std::ranges::none_of(overtaking, touchesBook);
     }
     if (fill.tokens) {
         putTokens(*fill.tokens);
@@ -171,19 +252,14 @@ void VerifyCache::apply(const Notice& notice, std::vector<TenantSlots>& dropped)
     if (touchesTokens(notice)) {
         hasCurrentTokens_ = false;
     }
+    if (touchesBook(notice)) {
+        hasCurrentBook_ = false;
+    }
     if (touchesForeignKinds(notice)) {
         hasCurrentForeignKinds_ = false;
     }
     if (notice.kind == Stale::everything) {
         dropped.push_back(std::exchange(tenants_, {}));
-    }
-    if (notice.kind == Stale::plan) {
-        const std::unordered_set<std::string_view> plans(notice.names.begin(), notice.names.end());
-        for (auto& [id, slot] : tenants_) {
-            if (slot.standing && plans.contains(slot.standing->tenant.plan)) {
-                slot.standing.reset();
-            }
-        }
     }
     for (const std::string& name : notice.names) {
         const TenantId tenantId = TenantId::parse(name).value_or(TenantId{});

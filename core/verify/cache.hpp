@@ -2,7 +2,7 @@
 
 #include "core/model/foreign_key.hpp"
 #include "core/model/notice.hpp"
-#include "core/verify/verdict.hpp"
+#include "core/verify/check.hpp"
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
@@ -35,7 +35,7 @@ struct KeyMatch {
     std::string prefix; ///< That it is cached under.
 };
 
-/// What a server remembers of keys, tenants and tokens. It does not know when it may be believed: `Lease` does.
+/// What a server remembers of keys, tenants, plans and tokens. It does not know when it may be believed: `Lease` does.
 class VerifyCache {
 public:
     struct Lookup {
@@ -49,16 +49,27 @@ public:
         std::vector<SharedStanding> standings;
         std::optional<std::vector<OperatorToken>> tokens;
         std::optional<ForeignKinds> foreignKinds;
+        SharedPlanBook book;
+
+        // Of those that checks have asked for.
+        std::vector<std::pair<KeyId, std::string>> prefixesOfKeys;
+        std::vector<std::pair<std::string, TenantId>> slugs;
     };
 
-    explicit VerifyCache(std::size_t capacity) : capacity_(capacity) {}
+    VerifyCache(std::size_t capacity, const Clock& clock) : capacity_(capacity), clock_(clock) {}
 
-    [[nodiscard]] Lookup find(std::string_view prefix, Bytes digest) const;
-    [[nodiscard]] SharedStanding standing(TenantId id) const;
+    // These resolve a standing again if the plans have changed or its time is over.
+    [[nodiscard]] Lookup find(std::string_view prefix, Bytes digest);
+    [[nodiscard]] std::optional<CheckSubject> find(const SubjectName& name);
+    [[nodiscard]] SharedStanding standing(TenantId id);
+
+    /// Null while it is not current.
+    [[nodiscard]] SharedPlanBook book() const;
     [[nodiscard]] std::shared_ptr<const CachedToken> token(const Digest& hash) const;
     [[nodiscard]] std::size_t size() const { return size_.load(std::memory_order_relaxed); }
 
     [[nodiscard]] bool hasCurrentTokens() const { return hasCurrentTokens_; }
+    [[nodiscard]] bool hasCurrentBook() const { return hasCurrentBook_; }
 
     /// Ask in this order. Before the store was first read, there may be any kind.
     [[nodiscard]] bool hasCurrentForeignKinds() const { return hasCurrentForeignKinds_; }
@@ -91,11 +102,16 @@ private:
     struct TenantSlot {
         SharedStanding standing;
         FillNumber since = 0;
+        FillNumber resolvedBy = 0; ///< That of the book.
     };
 
     using TenantSlots = boost::unordered_flat_map<TenantId, TenantSlot, std::hash<TenantId>>;
 
     // These run under the lock.
+    const SharedStanding& resolved(TenantSlot& slot);
+    TenantSlot* slotOf(const CachedKey& key, const Entry& entry);
+    std::optional<CheckSubject> findKey(KeyId id);
+    std::optional<CheckSubject> findTenant(const std::string& slugOrId);
     void admit(std::uint64_t prefix);
     void shareRights(KeyFacts& key);
     void put(std::string_view prefix, std::vector<CachedKey>& keys);
@@ -103,6 +119,7 @@ private:
     void apply(const Notice& notice, std::vector<TenantSlots>& dropped);
 
     std::size_t capacity_;
+    const Clock& clock_;
     mutable std::mutex mutex_;
     FillNumber fills_ = 0;
     std::optional<std::vector<Notice>> duringFill_;
@@ -113,6 +130,14 @@ private:
     std::vector<std::uint64_t> admitted_; ///< The keys of `prefixes_`, to pick from at random.
     std::atomic<std::size_t> size_ = 0;
     TenantSlots tenants_;
+    SharedPlanBook book_;
+    FillNumber bookFilled_ = 0;
+    std::atomic<bool> hasCurrentBook_ = false;
+
+    // These only say where to look, so they need no notices.
+    boost::unordered_flat_map<std::string, TenantId, std::hash<std::string>> tenantsBySlug_;
+    boost::unordered_flat_map<KeyId, std::uint64_t, std::hash<KeyId>> prefixesOfKeys_;
+
     std::map<KeyRights, std::shared_ptr<const KeyRights>> commonRights_;
     std::map<Digest, std::shared_ptr<const CachedToken>> tokens_;
     std::minstd_rand random_{std::random_device{}()};

@@ -2,6 +2,7 @@
 
 #include "core/catalog/entitlements.hpp"
 #include "core/keys/shapes.hpp"
+#include "core/tenants/tenants.hpp"
 #include "core/verify/charges.hpp"
 
 #include <fmt/core.h>
@@ -12,6 +13,15 @@
 
 namespace tenantctl {
 namespace {
+
+class StoppedClock final : public Clock {
+public:
+    explicit StoppedClock(Instant time) : time_(time) {}
+    [[nodiscard]] Instant now() const override { return time_; }
+
+private:
+    Instant time_;
+};
 
 std::string minuteOf(Instant instant) {
     return formatInstant(instant).substr(0, 16).replace(10, 1, " ") + " UTC";
@@ -38,12 +48,32 @@ std::string tenantDetail(const Tenant& tenant, Instant now) {
 
 std::string entitlementDetail(const Inquiry& inquiry, Instant now) {
     const std::string& product = inquiry.request.product;
-    const Entitlement* held = findEntitlement(inquiry.standing.entitlements, product);
+    const TenantStanding& standing = inquiry.standing;
+    const Entitlement* held = findEntitlement(standing.own.entitlements, product);
+    if (comesFromPlan(standing.plan->declared(), held, product, now)) {
+        return fmt::format("{} comes from the plan {}", product, quote(standing.planKey()));
+    }
     if (held == nullptr) {
         return "the tenant does not have " + quote(product);
     }
-    return fmt::format("{}{} {}", held->trial ? "the trial of " : "", product,
-                       held->granted ? expiryDetail(held->expiresAt, now) : "was revoked " + minuteOf(held->updatedAt));
+    std::string source = standing.showsSources && held->liveAt(now) ? ", and is the tenant's own" : "";
+    source =
+        !held->liveAt(now) && lists(standing.plan->declared(), product) ? ", and a revoke blocks the plan's" : source;
+    return fmt::format("{}{} {}{}", held->trial ? "the trial of " : "", product,
+                       held->granted ? expiryDetail(held->expiresAt, now) : "was revoked " + minuteOf(held->updatedAt),
+                       source);
+}
+
+std::string featureDetail(const Inquiry& inquiry, Instant now) {
+    const std::string& name = inquiry.request.feature;
+    const Json* value = inquiry.standing.features->values.find(name);
+    if (value == nullptr) {
+        return "the tenant does not have " + quote(name);
+    }
+    return fmt::format("{} is {}, {}", name, value->dump(),
+                       inquiry.standing.own.overridesAt(name, now)
+                           ? "by the tenant's override"
+                           : "from the plan " + quote(inquiry.standing.planKey()));
 }
 
 std::string scopeDetail(const Inquiry& inquiry) {
@@ -79,6 +109,8 @@ ExplainedCheck explainCheck(Refusal check, bool failed, const Inquiry& inquiry, 
                    : ExplainedCheck{"entitlement", result, entitlementDetail(inquiry, now)};
     case Refusal::missingScope:
         return {"scopes", request.scopes.empty() ? CheckResult::skipped : result, scopeDetail(inquiry)};
+    case Refusal::featureMissing:
+        return {"feature", result, featureDetail(inquiry, now)};
     default:
         return {std::string(nameOf(check)), result, {}};
     }
@@ -99,17 +131,24 @@ ExplainedCheck explainCharge(const Charge& charge) {
 Explanation explainKey(const View& view, const ApiKey& key, const VerifyRequest& request) {
     Checks input;
     input.text("product", request.product);
+    input.text("feature", request.feature);
     input.texts("scopes", request.scopes);
     input.finish();
 
-    const Clock anyClock; // Nothing is spent, so it does not matter when the limits were read.
-    const SharedStanding standing = loadStandings(view.rows, {key.tenantId}, anyClock).at(0);
-    const KeyFacts facts = loadKeyFacts(view.rows, {{.key = key}}, anyClock).front();
+    const StoppedClock clock(view.now); // Nothing is spent, so it does not matter when the limits were read.
+    const SharedStanding standing = loadStanding(view.rows, key.tenantId, clock);
+    if (!standing) {
+        throw noSuchTenant(key.tenantId.str());
+    }
+    const KeyFacts facts = loadKeyFacts(view.rows, {{.key = key}}, clock).front();
     const Inquiry inquiry{key, *standing, request};
     Explanation explanation{.key = key,
                             .tenant = asOf(standing->tenant, view.now),
                             .refusal = judge(request, facts, standing, view.now).refusal};
     for (const Refusal check : verdictChecks) {
+        if (check == Refusal::featureMissing && request.feature.empty()) {
+            continue;
+        }
         explanation.checks.push_back(
             explainCheck(check, refuses(check, request, facts, *standing, view.now), inquiry, view.now));
     }

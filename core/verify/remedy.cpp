@@ -34,7 +34,8 @@ std::string optionIfAny(std::string_view name, const std::string& value) {
 
 std::string explainCommand(const View& view, const ApiKey& key, const VerifyRequest& request) {
     return keyCommand(view, "explain", key) + optionIfAny("product", request.product) +
-           repeatedOption("scope", request.scopes) + optionIfAny("ip", request.ip);
+           repeatedOption("scope", request.scopes) + optionIfAny("ip", request.ip) +
+           optionIfAny("feature", request.feature);
 }
 
 /// Issues a key like the present one.
@@ -83,9 +84,13 @@ Remedy forAddress(const View& view, const Inquiry& inquiry) {
 }
 
 Remedy forEntitlement(const View& view, const Inquiry& inquiry) {
-    const Tenant& tenant = inquiry.standing.tenant;
+    const Tenant tenant = asOf(inquiry.standing.tenant, view.now);
     const std::string& asked = inquiry.request.product;
-    const std::vector<Product> catalog = listProducts(view);
+    if (lists(inquiry.standing.plan->declared(), asked)) {
+        return {"The plan has the product, but a revoke blocks it. To lift that:",
+                fmt::format("tenantctl entitlement reset {} {}", tenant.slug, asked)};
+    }
+    const std::vector<Product> catalog = catalogWithPlans(view);
     const std::string grant = fmt::format("tenantctl entitlement grant {} {}", tenant.slug, shellWord(asked));
     if (const auto product = std::ranges::find(catalog, asked, &Product::key); product != catalog.end()) {
         if (planIncludes(tenant, *product)) {
@@ -104,6 +109,29 @@ Remedy forEntitlement(const View& view, const Inquiry& inquiry) {
     }
     return {"The catalog has no such product. To add and grant it:",
             fmt::format("tenantctl catalog set {}{} && {}", shellWord(asked), shellOption("name", asked), grant)};
+}
+
+Remedy forFeature(const View& view, const Inquiry& inquiry) {
+    const TenantStanding& standing = inquiry.standing;
+    const std::string& asked = inquiry.request.feature;
+    if (standing.plan->features->isOn(asked)) {
+        return {"The plan has the feature, but an override turns it off. To end that:",
+                fmt::format("tenantctl feature remove {} {}", standing.tenant.slug, asked)};
+    }
+    std::vector<std::string> known;
+    std::string value = "true";
+    for (const Feature& feature : view.rows.features().all()) {
+        known.push_back(feature.name);
+        value = feature.name == asked && feature.type != FeatureType::boolean ? "VALUE" : value;
+    }
+    if (const auto meant = contains(known, asked) ? std::nullopt : closestMatch(asked, known)) {
+        VerifyRequest corrected = inquiry.request;
+        corrected.feature = *meant;
+        return {fmt::format("There is no such feature. Did you mean {}?", *meant),
+                explainCommand(view, inquiry.key, corrected)};
+    }
+    return {fmt::format("The plan {} does not have the feature. To give it to this tenant:", quote(standing.planKey())),
+            fmt::format("tenantctl feature set {} {}", standing.tenant.slug, shellWord(asked + "=" + value))};
 }
 
 Remedy forScopes(const View& view, const Inquiry& inquiry) {
@@ -163,6 +191,8 @@ Remedy remedyFor(const View& view, Refusal refusal, const Inquiry& inquiry) {
         return forEntitlement(view, inquiry);
     case Refusal::missingScope:
         return forScopes(view, inquiry);
+    case Refusal::featureMissing:
+        return forFeature(view, inquiry);
     default:
         return {};
     }

@@ -1,11 +1,9 @@
 #include "core/verify/verdict.hpp"
 
-#include "core/catalog/entitlements.hpp"
 #include "core/keys/foreign.hpp"
 #include "core/keys/secret.hpp"
 
 #include <algorithm>
-#include <unordered_map>
 
 namespace tenantctl {
 
@@ -38,15 +36,22 @@ std::string readClientAddress(Fields& fields) {
     return ip;
 }
 
+VerifyRequest readDemands(Fields& fields) {
+    // One that is empty by accident would otherwise skip the check that the caller means to make.
+    const auto filled = [&](std::string_view name) {
+        auto text = fields.text(name);
+        fields.checks().require(!text || !text->empty(), name, "must not be empty");
+        return std::move(text).value_or("");
+    };
+    return {.product = filled("product"), .use = readUse(fields), .feature = filled("feature")};
+}
+
 VerifyRequest readVerifyRequest(Fields& fields) {
-    // A product that is empty by accident would otherwise skip the check that the caller means to make.
-    auto product = fields.text("product");
-    fields.checks().require(!product || !product->empty(), "product", "must not be empty");
-    return {.key = fields.textOrEmpty("key"),
-            .product = std::move(product).value_or(""),
-            .scopes = fields.texts("scopes").value_or(std::vector<std::string>{}),
-            .ip = readClientAddress(fields),
-            .use = readUse(fields)};
+    VerifyRequest request = readDemands(fields);
+    request.key = fields.textOrEmpty("key");
+    request.scopes = fields.texts("scopes").value_or(std::vector<std::string>{});
+    request.ip = readClientAddress(fields);
+    return request;
 }
 
 bool isWellFormed(const VerifyRequest& request) {
@@ -70,35 +75,23 @@ void appendJson(std::string& out, const Verdict& verdict) {
         .id("tenant_id", tenant.id)
         .text("tenant_slug", tenant.slug)
         .plain("tenant_status", nameOf(tenant.status))
-        .text("plan", tenant.plan)
-        .id("key_id", verdict.key.id)
-        .id("project_id", verdict.key.projectId)
-        .text("product", verdict.key.rights->product)
-        .texts("scopes", verdict.key.rights->scopes);
+        .text("plan", verdict.standing->planKey());
+    if (verdict.key.id != KeyId{}) {
+        writer.id("key_id", verdict.key.id)
+            .id("project_id", verdict.key.projectId)
+            .text("product", verdict.key.rights->product)
+            .texts("scopes", verdict.key.rights->scopes);
+    }
     if (verdict.key.expiresAt) {
         writer.plain("expires_at", formatInstant(*verdict.key.expiresAt));
     }
     if (verdict.entitlement != nullptr) {
         writer.raw("config", verdict.entitlement->config);
     }
-    writer.raw("limits", charges).finish();
-}
-
-std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<TenantId>& ids, const Clock& clock) {
-    std::vector<SharedStanding> standings;
-    std::unordered_map<TenantId, std::vector<Entitlement>> entitlements;
-    for (Entitlement& entitlement : rows.entitlements().ofTenants(ids)) {
-        entitlements[entitlement.tenantId].push_back(std::move(entitlement));
+    if (verdict.entitlement != nullptr && verdict.standing->showsSources) {
+        writer.plain("source", nameOf(verdict.entitlement->source.value_or(TermSource::tenant)));
     }
-    const std::vector<Tenant> tenants = rows.tenants().withIds(ids, Lock::none);
-    auto inForce = loadLimitsInForce(rows, tenants);
-    const Moment readAt = momentOn(clock);
-    standings.reserve(tenants.size());
-    for (const Tenant& tenant : tenants) {
-        standings.push_back(std::make_shared<TenantStanding>(TenantStanding{
-            tenant, std::move(entitlements[tenant.id]), allowancesOf(inForce[tenant.id], tenant.id, readAt)}));
-    }
-    return standings;
+    writer.raw("features", verdict.standing->features->text).raw("limits", charges).finish();
 }
 
 bool refuses(Refusal check, const VerifyRequest& request, const KeyFacts& key, const TenantStanding& standing,
@@ -112,18 +105,16 @@ bool refuses(Refusal check, const VerifyRequest& request, const KeyFacts& key, c
     case Refusal::suspended:
         return key.suspended;
     case Refusal::ipNotAllowed:
-        return rights.addresses && !rights.addresses->includes(request.ip);
+        return rights.addresses && !request.isCheck && !rights.addresses->includes(request.ip);
     case Refusal::tenantInactive:
         return !standing.tenant.inService(now);
     case Refusal::wrongProduct:
         return !request.product.empty() && !rights.product.empty() && rights.product != request.product;
-    case Refusal::notEntitled: {
-        if (request.product.empty()) {
-            return false;
-        }
-        const Entitlement* entitlement = findEntitlement(standing.entitlements, request.product);
-        return entitlement == nullptr || !entitlement->liveAt(now);
-    }
+    case Refusal::notEntitled:
+        return !request.product.empty() &&
+               liveEntitlement(standing.own, *standing.plan, request.product, now) == nullptr;
+    case Refusal::featureMissing:
+        return !request.feature.empty() && !standing.features->isOn(request.feature);
     case Refusal::missingScope:
         return !std::ranges::all_of(request.scopes,
                                     [&](const std::string& scope) { return contains(rights.scopes, scope); });
@@ -149,7 +140,7 @@ Json describeRefusal(const Verdict& verdict) {
     const RefusedCall call = verdict.refused ? *verdict.refused : RefusedCall{};
     return Json::object({{"verdict", verdict.refusal},
                          {"prefix", call.prefix},
-                         {"key_id", verdict.key.id},
+                         {"key_id", verdict.key.id == KeyId{} ? Json() : Json(verdict.key.id)},
                          {"tenant", verdict.standing->tenant.slug},
                          {"product", call.product},
                          {"client_ip", call.ip}});
@@ -165,7 +156,7 @@ Verdict judge(const VerifyRequest& request, KeyFacts key, SharedStanding standin
         }
     }
     const Entitlement* entitlement =
-        request.product.empty() ? nullptr : findEntitlement(standing->entitlements, request.product);
+        request.product.empty() ? nullptr : liveEntitlement(standing->own, *standing->plan, request.product, now);
     return {std::nullopt, std::move(key), std::move(standing), entitlement};
 }
 

@@ -2,8 +2,7 @@
 
 #include "core/base/address.hpp"
 #include "core/base/fields.hpp"
-#include "core/limits/allowance.hpp"
-#include "core/store/store.hpp"
+#include "core/verify/standing.hpp"
 
 #include <memory>
 
@@ -22,12 +21,13 @@ enum class Refusal : std::uint8_t {
     suspended,
     ipNotAllowed,
     limitExceeded,
+    featureMissing,
 };
 
 constexpr auto enumNames(Refusal /*tag*/) {
-    return std::array{"malformed",       "unknown",      "revoked",        "expired",
-                      "tenant_inactive", "not_entitled", "wrong_product",  "missing_scope",
-                      "unavailable",     "suspended",    "ip_not_allowed", "limit_exceeded"};
+    return std::array{"malformed",      "unknown",        "revoked",        "expired",     "tenant_inactive",
+                      "not_entitled",   "wrong_product",  "missing_scope",  "unavailable", "suspended",
+                      "ip_not_allowed", "limit_exceeded", "feature_missing"};
 }
 
 /// `valid`, and the reasons for a refusal.
@@ -40,6 +40,9 @@ struct VerifyRequest {
     std::string ip; ///< The client's address, or empty if it is not known.
     std::vector<MeterUse> use;
     std::vector<TenantId> onlyTenants; ///< If there are any, the keys of all others are unknown.
+    std::string feature;
+    bool isCheck = false;  ///< It names its tenant or key, and so has no secret and no address.
+    bool isCounted = true; ///< In usage. Not for a caller that may only look.
 };
 
 /// What a key may do. Most keys have the same as many others, and share one copy.
@@ -52,7 +55,8 @@ struct KeyRights {
     auto operator<=>(const KeyRights&) const = default;
 };
 
-/// The part of a key that a verdict depends on. A server keeps a million of these.
+/// The part of a key that a verdict depends on. A check of a tenant has one without an id. A server keeps a million of
+/// these.
 struct KeyFacts {
     KeyId id;
     TenantId tenantId;
@@ -64,14 +68,6 @@ struct KeyFacts {
 
     static KeyFacts of(const ApiKey& key, std::vector<Allowance> allowances = {});
 };
-
-struct TenantStanding {
-    Tenant tenant;
-    std::vector<Entitlement> entitlements;
-    std::vector<Allowance> allowances;
-};
-
-using SharedStanding = std::shared_ptr<const TenantStanding>;
 
 /// What the log line of a refusal says of its call.
 struct RefusedCall {
@@ -86,7 +82,7 @@ struct Verdict {
     // Set only when the secret has matched. A refusal's answer shows none of it.
     KeyFacts key;
     SharedStanding standing;
-    const Entitlement* entitlement = nullptr; ///< Points into `standing`, when a product was asked about.
+    const Entitlement* entitlement = nullptr; ///< When a product was asked about. It lives as long as `standing`.
     std::shared_ptr<const RefusedCall> refused;
     std::vector<Charge> charges; ///< They point into `key` and `standing`.
     std::optional<std::int64_t> retryAfter;
@@ -97,16 +93,17 @@ struct Verdict {
 
 /// The field `ip`. Null and empty text mean that the address is not known.
 std::string readClientAddress(Fields& fields);
+
+/// The fields `product`, `feature` and `use`, which a verify and a check share.
+VerifyRequest readDemands(Fields& fields);
 VerifyRequest readVerifyRequest(Fields& fields);
 bool isWellFormed(const VerifyRequest& request);
 void appendJson(std::string& out, const Verdict& verdict);
 
-std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<TenantId>& ids, const Clock& clock);
-
 /// What a key whose secret has matched is checked for, in order. A verdict names the first that refuses it.
 inline constexpr std::array verdictChecks{Refusal::revoked,      Refusal::expired,        Refusal::suspended,
                                           Refusal::ipNotAllowed, Refusal::tenantInactive, Refusal::wrongProduct,
-                                          Refusal::notEntitled,  Refusal::missingScope};
+                                          Refusal::notEntitled,  Refusal::missingScope,   Refusal::featureMissing};
 
 bool refuses(Refusal check, const VerifyRequest& request, const KeyFacts& key, const TenantStanding& standing,
              Instant now);

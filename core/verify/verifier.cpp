@@ -19,6 +19,10 @@ Duration usageInterval(KeyId id, std::size_t cachedKeys) {
     return std::max(usageResolution, average / 2 + average * id.bytes.back() / 256);
 }
 
+TenantId askerOf(const VerifyRequest& request) {
+    return request.onlyTenants.empty() ? TenantId{} : request.onlyTenants.front();
+}
+
 } // namespace
 
 Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequest& request) {
@@ -32,12 +36,11 @@ Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequ
     // Read again with the tenant, so that the verdict rests on one snapshot.
     Verdict verdict = registry.read([&](const View& view) {
         const auto keys = view.rows.keys().withIds({stored->key.id});
-        const auto standings = loadStandings(view.rows, {stored->key.tenantId}, registry.clock());
-        if (keys.empty() || standings.empty()) {
+        const SharedStanding standing = loadStanding(view.rows, stored->key.tenantId, registry.clock());
+        if (keys.empty() || !standing) {
             return Verdict::refuse(Refusal::unknown);
         }
-        Verdict judged =
-            judge(request, loadKeyFacts(view.rows, keys, registry.clock()).front(), standings.front(), view.now);
+        Verdict judged = judge(request, loadKeyFacts(view.rows, keys, registry.clock()).front(), standing, view.now);
         previewLimits(view, request, judged);
         return judged;
     });
@@ -54,7 +57,7 @@ Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequ
 
 struct Verifier::OwnSiblings {
     OwnSiblings(const Registry& registry, const Options& options, const Warn& warn)
-        : runtime(registry.clock(), warn), cache(options.cacheKeys),
+        : runtime(registry.clock(), warn), cache(options.cacheKeys, registry.clock()),
           lease(registry, runtime, options.staleFor, std::bind_front(&VerifyCache::invalidate, &cache)),
           lastUses(registry, runtime) {}
 
@@ -130,17 +133,59 @@ void Verifier::verify(VerifyRequest request, Done done) {
         done(Verdict::refuse(Refusal::malformed));
         return;
     }
+    if (!awaitsBook()) {
+        lookUp(std::move(request), std::move(done));
+        return;
+    }
+    const TenantId asking = askerOf(request);
+    loader_.load(asking, {},
+                 [this, request = std::move(request), done = std::move(done)](const auto* /*loaded*/) mutable {
+                     const auto verdict = tryVerify(request);
+                     verdict ? done(*verdict) : lookUp(std::move(request), std::move(done));
+                 });
+}
+
+/// After an edit of a plan, what was cached before needs only the new book, and no look-up of its own.
+bool Verifier::awaitsBook() const {
+    return lease_.holds() && !cache_.hasCurrentBook();
+}
+
+void Verifier::lookUp(VerifyRequest request, Done done) {
     misses_.fetch_add(1, std::memory_order_relaxed);
-    std::string plaintext = request.key;
-    const TenantId asking = request.onlyTenants.empty() ? TenantId{} : request.onlyTenants.front();
-    loader_.load(asking, std::move(plaintext),
-                 [this, request = std::move(request), done = std::move(done)](const auto* candidates) mutable {
-                     if (candidates != nullptr) {
-                         decide({std::move(request), *candidates, std::move(done)});
+    KeyLoader::Question question{.plaintext = request.key};
+    const TenantId asking = askerOf(request);
+    loader_.load(asking, std::move(question),
+                 [this, request = std::move(request), done = std::move(done)](const auto* answer) mutable {
+                     if (answer != nullptr) {
+                         decide({std::move(request), answer->candidates, std::move(done)});
                      } else {
                          done(tryVerify(request).value_or(refuseUnmatched(request.key, Refusal::unavailable)));
                      }
                  });
+}
+
+std::optional<CheckSubject> Verifier::tryFind(const SubjectName& name) {
+    auto found = lease_.holdsOrIsExcused() ? cache_.find(name) : std::nullopt;
+    hits_.fetch_add(found ? 1 : 0, std::memory_order_relaxed);
+    return found;
+}
+
+void Verifier::find(const SubjectName& name, TenantId asking, const Found& done) {
+    const auto lookUpSubject = [this, name, asking, done] {
+        misses_.fetch_add(1, std::memory_order_relaxed);
+        loader_.load(asking, {.subject = name}, [this, name, done](const auto* answer) {
+            const auto found = answer != nullptr ? answer->subject : tryFind(name);
+            done(found ? &*found : nullptr);
+        });
+    };
+    if (!awaitsBook()) {
+        lookUpSubject();
+        return;
+    }
+    loader_.load(asking, {}, [this, name, done, lookUpSubject](const auto* /*loaded*/) {
+        const auto found = tryFind(name);
+        found ? done(&*found) : lookUpSubject();
+    });
 }
 
 void Verifier::decide(Attempt attempt) {
@@ -295,7 +340,8 @@ void Verifier::whenCurrent(std::function<void(bool)> done) {
 }
 
 void Verifier::tryLookUp(std::function<void(bool)> done) {
-    loader_.load({}, newKeyPlaintext(), [done = std::move(done)](const auto* loaded) { done(loaded != nullptr); });
+    loader_.load({}, {.plaintext = newKeyPlaintext()},
+                 [done = std::move(done)](const auto* loaded) { done(loaded != nullptr); });
 }
 
 std::shared_ptr<const Caller> Verifier::tokenHolder(std::string_view plaintext) {

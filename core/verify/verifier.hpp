@@ -10,7 +10,7 @@ namespace tenantctl {
 /// Verifies one key straight from the store, for a process that will not verify another.
 Verdict verifyOnce(const Registry& registry, KeyHasher& hasher, const VerifyRequest& request);
 
-/// Verifies keys and operator tokens for a server. No call blocks.
+/// Verifies keys and operator tokens for a server, and finds the subjects of checks. No call blocks.
 class Verifier {
 public:
     struct Options {
@@ -40,6 +40,11 @@ public:
 
     /// Asks the store, and argon2 if it must. `done` may be called on any thread.
     void verify(VerifyRequest request, Done done);
+
+    /// The same two for the subject of a check. `done` gets null if the store cannot be read.
+    using Found = std::function<void(const CheckSubject*)>;
+    std::optional<CheckSubject> tryFind(const SubjectName& name);
+    void find(const SubjectName& name, TenantId asking, const Found& done);
 
     /// Whether `tokenHolder` can be believed right now.
     [[nodiscard]] bool isCurrent() const { return lease_.holdsOrIsExcused() && cache_.hasCurrentTokens(); }
@@ -72,6 +77,8 @@ private:
 
     [[nodiscard]] VerifyCache::Lookup findCached(const std::string& plaintext) const;
     [[nodiscard]] Verdict refuseUnmatched(std::string_view plaintext, Refusal reason) const;
+    [[nodiscard]] bool awaitsBook() const;
+    void lookUp(VerifyRequest request, Done done);
     void decide(Attempt attempt);
     [[nodiscard]] std::size_t runsAgainst(const std::string& hashes) const;
     void runArgon2(const std::string& work, bool late);

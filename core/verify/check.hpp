@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/verify/verdict.hpp"
+
+#include <optional>
+#include <string>
+
+// A verify without a secret, for a caller that already knows who is asking.
+
+namespace tenantctl {
+
+/// One of the two.
+struct SubjectName {
+    std::string tenant; ///< A slug or an id.
+    std::optional<KeyId> keyId;
+
+    [[nodiscard]] bool empty() const { return tenant.empty() && !keyId; }
+};
+
+/// Whom a check is about.
+struct CheckSubject {
+    SharedStanding standing; ///< Null if there is no such tenant or key.
+    std::optional<KeyFacts> key;
+    SharedPlanBook book;
+};
+
+struct CheckRequest {
+    SubjectName subject;
+    VerifyRequest demands;
+};
+
+/// A check uses no `requests` unless it says so.
+VerifyRequest asCheck(VerifyRequest demands);
+CheckRequest readCheckRequest(Fields& fields);
+
+/// Before its limits.
+Verdict judgeCheck(const VerifyRequest& demands, CheckSubject subject, Instant now);
+
+/// Those that the names stand for. A slug may look like an id, so that is tried first.
+std::vector<Tenant> tenantsNamed(Transaction& rows, const std::vector<std::string>& names);
+
+/// What a server would answer now, straight from the store. It spends nothing.
+Verdict checkOnce(const View& view, const CheckRequest& request, const Clock& clock);
+
+} // namespace tenantctl

@@ -1,0 +1,61 @@
+#include "core/verify/standing.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace tenantctl {
+namespace {
+
+void narrowSpan(TenantStanding& standing, std::optional<Instant> turn, Instant now) {
+    if (turn && *turn <= now) {
+        standing.from = std::max(standing.from, *turn);
+    } else if (turn) {
+        standing.until = std::min(standing.until, *turn);
+    }
+}
+
+} // namespace
+
+SharedStanding resolveStanding(TenantStanding standing, const PlanBook& book, const Clock& clock) {
+    const Instant now = clock.now();
+    standing.from = Instant::min();
+    standing.until = Instant::max();
+    narrowSpan(standing, standing.tenant.nextPlanAt, now);
+    for (const FeatureOverride& own : standing.own.overrides) {
+        narrowSpan(standing, own.expiresAt, now);
+    }
+    standing.plan = book.termsOf(standing.planKey());
+    standing.showsSources = book.declaresPlans();
+    standing.features = featuresInForce(standing.own.overrides, standing.plan->features, now);
+
+    const std::vector<Allowance> former =
+        std::exchange(standing.allowances, allowancesOf(limitsInForce(standing.own.limits, standing.plan->limits),
+                                                        standing.tenant.id, momentOn(clock)));
+    for (Allowance& allowance : standing.allowances) {
+        if (const auto same = std::ranges::find(former, allowance.limitId, &Allowance::limitId);
+            same != former.end() && same->amount == allowance.amount) {
+            allowance.readAt = same->readAt;
+        }
+    }
+    return std::make_shared<const TenantStanding>(std::move(standing));
+}
+
+std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<Tenant>& tenants, const PlanBook& book,
+                                          const Clock& clock) {
+    std::vector<TenantId> ids(tenants.size());
+    std::ranges::transform(tenants, ids.begin(), &Tenant::id);
+    auto own = loadOwnTerms(rows, ids);
+    std::vector<SharedStanding> standings;
+    standings.reserve(tenants.size());
+    for (const Tenant& tenant : tenants) {
+        standings.push_back(resolveStanding({tenant, std::move(own[tenant.id])}, book, clock));
+    }
+    return standings;
+}
+
+SharedStanding loadStanding(Transaction& rows, TenantId id, const Clock& clock) {
+    const auto found = loadStandings(rows, rows.tenants().withIds({id}, Lock::none), PlanBook(rows), clock);
+    return found.empty() ? nullptr : found.front();
+}
+
+} // namespace tenantctl
