@@ -1,7 +1,7 @@
 #include "core/provision/apply.hpp"
 
-#include "core/model/actions.hpp"
 #include "core/provision/limit_plan.hpp"
+#include "core/provision/plan_warnings.hpp"
 #include "core/provision/tenant_plan.hpp"
 #include "core/provision/webhook_plan.hpp"
 
@@ -16,7 +16,7 @@ struct StaleCatalog {};
 enum class CatalogLock : std::uint8_t { late, first };
 
 bool isTimePassing(const AuditEvent& event) {
-    return event.action == actions::tenantCanceled || event.action == actions::tenantTrialEnded;
+    return event.actorType == Actor::system().type;
 }
 
 /// Plans the whole file without a lock, and then locks just the tenants that have to change and plans those again.
@@ -30,6 +30,9 @@ public:
     void apply(const WebhookOptions& webhookOptions) {
         planCatalog();
         NameWarnings warnings({run_.rows(), run_.now()}, context_.problems);
+        for (const DesiredPlan& wanted : desired_.plans) {
+            warnings.noteDeclaredPlan(wanted.update.key);
+        }
         for (const DesiredProduct& product : desired_.products) {
             warnings.checkProduct(*product.source, product.update);
         }
@@ -50,6 +53,11 @@ public:
             webhookSteps = planWebhooks(run_, desired_, webhookOptions, context_.problems, Lock::exclusive);
             context_.problems.finish(desired_.fileName);
         }
+        PlanWarnings planWarnings({run_.rows(), run_.now()}, context_, limitPlanner.editedPlans());
+        planWarnings.ofMoves();
+        if (!run_.commits()) {
+            planWarnings.ofEdits(desired_);
+        }
         run_.warnOf(context_.problems.warnings());
         run_.add(std::move(catalogSteps_));
         for (Steps& steps : tenantSteps_) {
@@ -67,13 +75,31 @@ private:
     void planCatalog() {
         Change draft = run_.draft();
         storedCatalog_ = lockCatalog(draft, catalogLock_ == CatalogLock::first ? Lock::exclusive : Lock::none);
-        context_.catalog = storedCatalog_;
+        catalog_ = storedCatalog_;
         for (const DesiredProduct& product : desired_.products) {
-            if (!context_.problems.attempt(*product.source, [&] { set(draft, context_.catalog, product.update); })) {
+            if (!context_.problems.attempt(*product.source, [&] { set(draft, catalog_, product.update); })) {
                 context_.brokenProducts.push_back(product.update.key);
             }
         }
+        planPrices(draft);
+        context_.catalog = withListingPlans(catalog_, context_.prices.plans());
         catalogSteps_ = Steps(draft);
+    }
+
+    void planPrices(Change& draft) {
+        storedPrices_ = PriceList(run_.rows());
+        context_.prices = storedPrices_;
+        context_.takesLegacyPlans = storedPrices_.plans().empty(); // As when an export is loaded into a new registry.
+        for (const DesiredPlan& wanted : desired_.plans) {
+            if (!context_.problems.attempt(*wanted.source,
+                                           [&] { context_.prices.set(draft, catalog_, wanted.update); })) {
+                context_.brokenPlans.push_back(wanted.update.key);
+            }
+        }
+        for (const DesiredPlan& wanted : desired_.plans) {
+            context_.problems.attempt(*wanted.source,
+                                      [&] { context_.prices.claimTypesOf(run_.rows(), wanted.update.key); });
+        }
     }
 
     /// New tenants are stored on the way: nobody else can see their rows, and so nobody waits for them.
@@ -117,29 +143,34 @@ private:
         Change draft = run_.draft();
         planTenant(draft, context_, wanted, held, writes);
         Steps& steps = tenantSteps_[static_cast<std::size_t>(&wanted - desired_.tenants.data())];
-        // A cancellation that is due holds already, so writing it down is no change that the file asks for.
-        const bool merelyDue = wanted.status == TenantStatus::frozen && held.tenant &&
-                               held.tenant->cancellationDue(run_.now()) &&
-                               std::ranges::all_of(draft.events(), isTimePassing);
+        // What the clock has brought about holds already, so writing it down is no change that the file asks for.
+        const bool hidesCancellation =
+            held.tenant && held.tenant->cancellationDue(run_.now()) && wanted.status != TenantStatus::frozen;
+        const bool merelyDue = !hidesCancellation && std::ranges::all_of(draft.events(), isTimePassing);
         steps = merelyDue && !locked ? Steps() : Steps(draft, wanted.slug);
-        reliesOnCatalog_ = reliesOnCatalog_ || (!steps.empty() && !wanted.entitlements.empty());
+        const bool namesPlan = (wanted.details.plan || wanted.details.nextPlan) && !storedPrices_.plans().empty();
+        const bool usesCatalog = namesPlan || !wanted.entitlements.empty() || !wanted.overrides.empty();
+        reliesOnCatalog_ = reliesOnCatalog_ || (!steps.empty() && usesCatalog);
         return !steps.empty();
     }
 
     void storeCatalog() {
-        if (catalogSteps_.empty() && !reliesOnCatalog_) {
+        const bool changesIt = !catalogSteps_.empty() || context_.prices != storedPrices_;
+        if (!changesIt && !reliesOnCatalog_) {
             return;
         }
         Change draft = run_.draft();
-        if (lockCatalog(draft, catalogSteps_.empty() ? Lock::shared : Lock::exclusive) != storedCatalog_ &&
-            catalogLock_ == CatalogLock::late) {
+        if (catalogLock_ == CatalogLock::late &&
+            (lockCatalog(draft, changesIt ? Lock::exclusive : Lock::shared) != storedCatalog_ ||
+             PriceList(run_.rows()) != storedPrices_)) {
             throw StaleCatalog{};
         }
-        for (const Product& product : context_.catalog) {
+        for (const Product& product : catalog_) {
             if (std::ranges::find(storedCatalog_, product) == storedCatalog_.end()) {
                 run_.rows().products().put(product);
             }
         }
+        context_.prices.store(run_.rows(), storedPrices_);
     }
 
     void reviseTenants() {
@@ -161,6 +192,8 @@ private:
     CatalogLock catalogLock_;
     PlanningContext context_;
     std::vector<Product> storedCatalog_;
+    std::vector<Product> catalog_; ///< As the file leaves it.
+    PriceList storedPrices_;
     bool reliesOnCatalog_ = false;
     Steps catalogSteps_;
     std::vector<Steps> tenantSteps_; ///< In the file's order.

@@ -3,6 +3,7 @@
 #include "core/catalog/catalog.hpp"
 #include "core/catalog/entitlements.hpp"
 #include "core/limits/limits.hpp"
+#include "core/plans/overrides.hpp"
 #include "core/provision/problems.hpp"
 #include "core/tenants/lifecycle.hpp"
 #include "core/webhooks/endpoints.hpp"
@@ -16,6 +17,18 @@ namespace tenantctl {
 struct DesiredProduct {
     const Json* source = nullptr;
     ProductUpdate update;
+};
+
+struct DesiredPlan {
+    const Json* source = nullptr;
+    PlanUpdate update;
+};
+
+struct DesiredOverride {
+    const Json* source = nullptr;
+    std::string feature;
+    Json value; ///< Null takes the override away.
+    Patch<Instant> expiresAt;
 };
 
 struct DesiredProject {
@@ -32,6 +45,7 @@ struct DesiredEntitlement {
     bool force = false;
     std::string config; ///< JSON, which takes a tenth of the room as text. Empty if there is none.
     Patch<Instant> expiresAt;
+    bool blocksPlan = false; ///< As a revoke of a plan's product leaves it, whatever the plan is now.
 };
 
 struct DesiredTenant {
@@ -48,6 +62,8 @@ struct DesiredTenant {
     std::optional<Instant> cancelAt; ///< When the file expects the cancellation, which only the contract decides.
     bool slugIsMade = false;         ///< From a name, so a tenant that has it may be another company.
     std::vector<Doubt> doubts;
+    std::vector<DesiredOverride> overrides;
+    bool hasLegacyPlan = false; ///< An export found it on a plan that takes no further tenants.
 };
 
 struct DesiredWebhook {
@@ -80,6 +96,7 @@ struct DesiredState {
     std::vector<std::string> warnings;
     std::vector<DesiredWebhook> webhooks;
     std::vector<DesiredLimits> limits;
+    std::vector<DesiredPlan> plans;
 };
 
 } // namespace tenantctl

@@ -186,6 +186,9 @@ void LimitPlanner::plan(Entries entries, Lock lock) {
             for (const DesiredLimit& limit : entry->limits) {
                 problems_.attempt(*limit.source, [&] { planLimit(draft, limit, *held, writes); });
             }
+            if (entry->kind == SubjectKind::plan && !draft.events().empty()) {
+                editedPlans_[entry->subject] = held->limits;
+            }
             steps_[static_cast<std::size_t>(entry - desired_.limits.data())] =
                 Steps(draft, held->tenant ? held->tenant->slug : "");
         });

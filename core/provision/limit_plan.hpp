@@ -4,6 +4,8 @@
 #include "core/provision/name_warnings.hpp"
 #include "core/provision/plan.hpp"
 
+#include <map>
+#include <string>
 #include <vector>
 
 namespace tenantctl {
@@ -21,6 +23,9 @@ public:
     /// The file's new tenants must be stored by now.
     void store();
 
+    /// The plans whose limits change, each with all that it then has.
+    [[nodiscard]] const std::map<std::string, std::vector<Limit>>& editedPlans() const { return editedPlans_; }
+
     /// In the file's order.
     std::vector<Steps> takeSteps() { return std::move(steps_); }
 
@@ -33,6 +38,7 @@ private:
     const DesiredState& desired_;
     FileProblems& problems_;
     std::vector<Steps> steps_;
+    std::map<std::string, std::vector<Limit>> editedPlans_;
 };
 
 } // namespace tenantctl

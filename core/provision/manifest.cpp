@@ -3,6 +3,7 @@
 #include "core/formats/toml.hpp"
 #include "core/formats/typed_dates.hpp"
 #include "core/keys/secret.hpp"
+#include "core/plans/shapes.hpp"
 #include "core/provision/limit_file.hpp"
 #include "core/provision/webhook_plan.hpp"
 #include "core/tenants/shapes.hpp"
@@ -69,20 +70,48 @@ DesiredEntitlement readEntitlement(Fields& fields, const std::string& product) {
             .trial = fields.boolean("trial").value_or(false),
             .force = fields.boolean("force").value_or(false),
             .config = readConfig(fields),
-            .expiresAt = readMoment(fields, "expires_at")};
+            .expiresAt = readMoment(fields, "expires_at"),
+            .blocksPlan = fields.boolean("blocks_plan").value_or(false)};
+}
+
+/// A plain value, or a table with more to say.
+DesiredOverride readOverride(const Json& entry) {
+    if (!entry.is(Json::Kind::object)) {
+        return {.source = &entry, .feature = entry.name(), .value = entry};
+    }
+    if ((entry.find("value") != nullptr) == (entry["remove"] == Json(true))) {
+        throw invalidField(entry.name(), "must be a plain value, { value = ... } or { remove = true }");
+    }
+    return decode(entry, [&](Fields& fields) {
+        fields.boolean("remove");
+        fields.any("value");
+        return DesiredOverride{&entry, entry.name(), entry["value"], readMoment(fields, "expires_at")};
+    });
+}
+
+std::vector<DesiredOverride> readOverrides(const Json* table, FileProblems& problems) {
+    std::vector<DesiredOverride> overrides;
+    for (const Json& entry : table != nullptr ? std::span(table->items()) : std::span<const Json>()) {
+        problems.attempt(entry, [&] { overrides.push_back(readOverride(entry)); });
+    }
+    return overrides;
 }
 
 DesiredTenant readTenant(Fields& fields, const std::string& slug, FileProblems& problems) {
     const auto readProject = [](Fields& from, const std::string& name) {
         return DesiredProject{.slug = name, .name = from.textOrEmpty("name")};
     };
+    TenantUpdate details = readTenantDetails(fields, readMoment(fields, "trial_ends_at"));
+    details.nextPlanAt = readMoment(fields, "next_plan_at");
     return {.slug = slug,
             .kind = fields.choice<TenantKind>("kind"),
             .status = fields.choice<TenantStatus>("status"),
             .cancelAtPeriodEnd = fields.boolean("cancel_at_period_end"),
-            .details = readTenantDetails(fields, readMoment(fields, "trial_ends_at")),
+            .details = std::move(details),
             .projects = readTables<DesiredProject>(fields.object("projects"), problems, readProject),
-            .entitlements = readTables<DesiredEntitlement>(fields.object("entitlements"), problems, readEntitlement)};
+            .entitlements = readTables<DesiredEntitlement>(fields.object("entitlements"), problems, readEntitlement),
+            .overrides = readOverrides(fields.object("features"), problems),
+            .hasLegacyPlan = fields.boolean("legacy_plan").value_or(false)};
 }
 
 void readLimitsOf(Fields& fields, SubjectKind kind, const std::string& subject, DesiredState& state) {
@@ -90,20 +119,38 @@ void readLimitsOf(Fields& fields, SubjectKind kind, const std::string& subject, 
         throw invalidField("the key", "must be named by its prefix or id, and not by its secret");
     }
     if (kind != SubjectKind::tenant) {
-        fields.require({"limits"}).checks().requiredText(nameOf(kind), subject);
+        fields.checks().requiredText(nameOf(kind), subject);
     }
     if (DesiredLimits desired = readDesiredLimits(fields, kind, subject, state.problems); !desired.limits.empty()) {
         state.limits.push_back(std::move(desired));
     }
 }
 
-/// The tables of plans or of keys, which hold only limits.
-void readLimitTables(const Json* parent, SubjectKind kind, DesiredState& state) {
+/// A table that has only limits does not.
+bool declaresPlan(const PlanUpdate& table) {
+    return table.name || table.products || table.features || table.retired;
+}
+
+void readPlans(const Json* parent, DesiredState& state) {
+    state.plans = readTables<DesiredPlan>(parent, state.problems, [&](Fields& fields, const std::string& key) {
+        DesiredPlan plan{.update = readPlanTerms(fields, key)};
+        plan.update.dropsOtherFeatures = true;
+        readLimitsOf(fields, SubjectKind::plan, key, state);
+        if (!declaresPlan(plan.update) && fields.any("limits") == nullptr) {
+            fields.checks().fail("limits", "is required, unless the plan has a name, products or features");
+        }
+        return plan;
+    });
+    std::erase_if(state.plans, [](const DesiredPlan& plan) { return !declaresPlan(plan.update); });
+}
+
+/// The tables of keys, which hold only limits.
+void readKeyLimits(const Json* parent, DesiredState& state) {
     struct Table {
         const Json* source = nullptr;
     };
     readTables<Table>(parent, state.problems, [&](Fields& fields, const std::string& name) {
-        readLimitsOf(fields, kind, name, state);
+        readLimitsOf(fields.require({"limits"}), SubjectKind::key, name, state);
         return Table{};
     });
 }
@@ -118,13 +165,13 @@ DesiredState readDocument(DesiredState state, Json parsed) {
             readTables<DesiredProduct>(top.object("products"), problems, [](Fields& fields, const std::string& key) {
                 return DesiredProduct{.update = readProductUpdate(fields, key)};
             });
-        readLimitTables(top.object("plans"), SubjectKind::plan, state);
+        readPlans(top.object("plans"), state);
         state.tenants =
             readTables<DesiredTenant>(top.object("tenants"), problems, [&](Fields& fields, const std::string& slug) {
                 readLimitsOf(fields, SubjectKind::tenant, slug, state);
                 return readTenant(fields, slug, problems);
             });
-        readLimitTables(top.object("keys"), SubjectKind::key, state);
+        readKeyLimits(top.object("keys"), state);
         state.webhooks = readTables<DesiredWebhook>(top.object("webhooks"), problems, readDesiredWebhook);
         top.finish();
     });

@@ -10,7 +10,7 @@ namespace tenantctl {
 DesiredState readManifest(const std::string& fileName, std::string_view bytes);
 DesiredState readManifests(const std::vector<InputFile>& files);
 
-/// The catalog, and every tenant with its projects and live entitlements.
+/// The catalog, the plans, and every tenant with its projects and its own terms.
 std::string writeManifest(const View& view);
 
 } // namespace tenantctl

@@ -1,7 +1,9 @@
 #include "core/formats/toml.hpp"
+#include "core/plans/price_list.hpp"
 #include "core/provision/limit_file.hpp"
 #include "core/provision/manifest.hpp"
 #include "core/provision/webhook_plan.hpp"
+#include "core/tenants/open_plans.hpp"
 #include "core/tenants/shapes.hpp"
 #include "core/tenants/tenants.hpp"
 
@@ -34,25 +36,49 @@ void appendProduct(std::string& out, const Product& product) {
                               {"supports_trial", product.supportsTrial}}));
 }
 
-void appendEntitlement(std::string& out, const Tenant& tenant, const Product& product, const Entitlement& entitlement) {
-    const bool offered = entitlement.trial ? product.supportsTrial : planIncludes(tenant, product);
-    appendTable(out, fmt::format("tenants.{}.entitlements.{}", tenant.slug, tomlKey(product.key)),
-                Json::object({{"trial", flagIf(entitlement.trial)},
-                              {"force", flagIf(!offered)},
-                              {"expires_at", entitlement.expiresAt},
-                              {"config", entitlement.config == "{}" ? "" : entitlement.config}}));
+void appendPlan(std::string& out, const DeclaredPlan& plan) {
+    const Json terms = termsOfPlan(plan);
+    appendTable(out, "plans." + tomlKey(plan.key), plan.retiredAt ? terms : withoutMembers(terms, {"retired"}));
 }
 
-std::string describeTenants(const View& view, const std::vector<Tenant>& tenants, const std::vector<Product>& catalog) {
+Json describeLiveEntitlement(const Tenant& tenant, const Product& product, const Entitlement& entitlement) {
+    const bool offered = entitlement.trial ? product.supportsTrial : planIncludes(tenant, product);
+    return Json::object({{"trial", flagIf(entitlement.trial)},
+                         {"force", flagIf(!offered)},
+                         {"expires_at", entitlement.expiresAt},
+                         {"config", entitlement.config == "{}" ? "" : entitlement.config},
+                         {"blocks_plan", flagIf(entitlement.blocksPlan)}});
+}
+
+std::string spellOverride(const FeatureOverride& own) {
+    const Json value = Json::parse(own.value);
+    if (!own.expiresAt && !value.is(Json::Kind::object)) {
+        return tomlValue(value);
+    }
+    return fmt::format("{{ value = {}{} }}", tomlValue(value),
+                       own.expiresAt ? ", expires_at = " + formatInstant(*own.expiresAt) : "");
+}
+
+Json describeTenant(const Tenant& tenant, const std::vector<DeclaredPlan>& plans) {
+    Json fields = describeNewTenant(tenant);
+    if (tenant.cancelAt) {
+        fields.add("cancel_at_period_end", true);
+    }
+    if (!isOpenPlan(plans, tenant.plan) || (tenant.nextPlanAt && !isOpenPlan(plans, tenant.nextPlan))) {
+        fields.add("legacy_plan", true);
+    }
+    return fields;
+}
+
+std::string describeTenants(const View& view, const std::vector<Tenant>& tenants, const std::vector<Product>& catalog,
+                            const std::vector<DeclaredPlan>& plans) {
     std::vector<TenantId> ids(tenants.size());
     std::ranges::transform(tenants, ids.begin(), &Tenant::id);
     std::unordered_map<TenantId, const Tenant*> byId;
     std::unordered_map<TenantId, std::string> texts;
     for (const Tenant& tenant : tenants) {
         byId[tenant.id] = &tenant;
-        Json fields = describeNewTenant(tenant);
-        appendTable(texts[tenant.id], "tenants." + tenant.slug,
-                    tenant.cancelAt ? fields.add("cancel_at_period_end", true) : fields);
+        appendTable(texts[tenant.id], "tenants." + tenant.slug, describeTenant(tenant, plans));
     }
     for (const Project& project : view.rows.projects().ofTenants(ids)) {
         appendTable(texts[project.tenantId],
@@ -60,10 +86,23 @@ std::string describeTenants(const View& view, const std::vector<Tenant>& tenants
                     Json::object({{"name", project.name}}));
     }
     for (const Entitlement& entitlement : view.rows.entitlements().ofTenants(ids)) {
+        const Tenant& tenant = *byId[entitlement.tenantId];
+        const std::string path = fmt::format("tenants.{}.entitlements.{}", tenant.slug, tomlKey(entitlement.product));
         if (entitlement.liveAt(view.now)) {
-            appendEntitlement(texts[entitlement.tenantId], *byId[entitlement.tenantId],
-                              findProduct(catalog, entitlement.product), entitlement);
+            appendTable(texts[tenant.id], path,
+                        describeLiveEntitlement(tenant, findProduct(catalog, entitlement.product), entitlement));
+        } else if (entitlement.blocksPlan) {
+            appendTable(texts[tenant.id], path, Json::object({{"enabled", false}, {"blocks_plan", true}}));
         }
+    }
+    std::unordered_map<TenantId, std::string> overrides;
+    for (const FeatureOverride& own : view.rows.overrides().ofTenants(ids)) {
+        if (own.liveAt(view.now)) {
+            overrides[own.tenantId] += fmt::format("{} = {}\n", tomlKey(own.feature), spellOverride(own));
+        }
+    }
+    for (const auto& [id, lines] : overrides) {
+        texts[id] += fmt::format("\n[tenants.{}.features]\n{}", byId[id]->slug, lines);
     }
     std::string out;
     for (const TenantId id : ids) {
@@ -80,9 +119,14 @@ std::string writeManifest(const View& view) {
     for (const Product& product : catalog) {
         appendProduct(text, product);
     }
+    const std::vector<DeclaredPlan> plans = view.rows.plans().all();
+    for (const DeclaredPlan& plan : plans) {
+        appendPlan(text, plan);
+    }
+    const std::vector<Product> offered = withListingPlans(catalog, plans);
     for (std::optional<std::string> cursor = ""; cursor;) {
         const auto page = listTenants(view, {.afterSlug = *cursor}, limits::page);
-        text += describeTenants(view, page.items, catalog);
+        text += describeTenants(view, page.items, offered, plans);
         cursor = page.next;
     }
     text += describeLimits(view);

@@ -63,14 +63,19 @@ Json renumbered(Definition definition) {
     return copy;
 }
 
-Json merged(const std::vector<Definition>& definitions, const std::string& path, std::size_t depth,
-            FileProblems& problems) {
-    constexpr std::size_t depthOfConfig = 5; // tenants.SLUG.entitlements.PRODUCT.config
+/// A config and a feature's value are not merged: half of one from each of two files would be what neither says.
+bool isOneValue(const Json& value, std::string_view parent, std::size_t depth) {
+    constexpr std::size_t depthOfConfig = 5;  // tenants.SLUG.entitlements.PRODUCT.config
+    constexpr std::size_t depthOfFeature = 4; // plans.KEY.features.NAME, and the same of a tenant
+    return (value.name() == "config" && depth == depthOfConfig) || (parent == "features" && depth == depthOfFeature);
+}
+
+Json merged(const std::vector<Definition>& definitions, const std::string& path, std::string_view parent,
+            std::size_t depth, FileProblems& problems) {
     const Definition& first = definitions.front();
-    // An entitlement's config is one value: half of it from each of two files would be what neither says.
-    const bool isConfig = first.value->name() == "config" && depth == depthOfConfig;
     const auto isTable = [](const Definition& one) { return one.value->is(Json::Kind::object); };
-    if (definitions.size() == 1 || isConfig || !std::ranges::all_of(definitions, isTable)) {
+    if (definitions.size() == 1 || isOneValue(*first.value, parent, depth) ||
+        !std::ranges::all_of(definitions, isTable)) {
         for (const Definition& other : definitions) {
             if (&other != &first && *other.value != *first.value) {
                 problems.add(other.line(),
@@ -93,8 +98,8 @@ Json merged(const std::vector<Definition>& definitions, const std::string& path,
     Json table = Json::object();
     table.setLine(first.line());
     for (const std::string_view name : names) {
-        table.add(std::string(name),
-                  merged(members.at(name), (path.empty() ? "" : path + ".") + tomlKey(name), depth + 1, problems));
+        table.add(std::string(name), merged(members.at(name), (path.empty() ? "" : path + ".") + tomlKey(name),
+                                            first.value->name(), depth + 1, problems));
     }
     return table;
 }
@@ -131,7 +136,7 @@ Json parseTogether(const std::vector<InputFile>& files, FileProblems& problems) 
         problems.beginFile(offset, file.name);
         offset += lastLineOf(documents.back());
     }
-    return merged(roots, {}, 0, problems);
+    return merged(roots, {}, {}, 0, problems);
 }
 
 } // namespace tenantctl

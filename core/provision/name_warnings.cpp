@@ -11,6 +11,11 @@ void NameWarnings::warn(const Json& source, const std::optional<std::string>& wa
     }
 }
 
+void NameWarnings::noteDeclaredPlan(const std::string& plan) {
+    plansSeen_.insert(plan);
+    known_.addPlan(plan);
+}
+
 void NameWarnings::checkProduct(const Json& source, const ProductUpdate& product) {
     known_.addProduct(product.key);
     for (const std::string& plan : product.plansRequired.value_or(std::vector<std::string>{})) {
@@ -34,7 +39,7 @@ void NameWarnings::checkProductOfKey(const Json& source, const std::string& prod
 }
 
 void NameWarnings::checkPlanOfLimit(const Json& source, const std::string& plan) {
-    if (plansSeen_.insert(plan).second && view_.rows.tenants().list({.plan = plan}, view_.now, 1).empty()) {
+    if (plansSeen_.insert(plan).second && isUnusedPlan(view_, plan)) {
         warn(source, known_.nearMissOfPlan(plan));
         warn(source, unusedPlanWarning(plan));
     }

@@ -16,6 +16,8 @@ public:
     /// Nothing of the file may have been stored yet.
     NameWarnings(const View& view, FileProblems& problems) : view_(view), known_(view), problems_(problems) {}
 
+    void noteDeclaredPlan(const std::string& plan);
+
     /// From then on the product, and the plans that it requires, are known.
     void checkProduct(const Json& source, const ProductUpdate& product);
 

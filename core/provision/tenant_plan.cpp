@@ -1,11 +1,13 @@
 #include "core/provision/tenant_plan.hpp"
 
+#include "core/tenants/open_plans.hpp"
 #include "core/tenants/projects.hpp"
 #include "core/tenants/shapes.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace tenantctl {
 namespace {
@@ -33,17 +35,27 @@ std::optional<Json> configOf(const DesiredEntitlement& wanted) {
     }
 }
 
+/// A file must still apply after the date of its change of plan has passed.
+TenantUpdate detailsAt(TenantUpdate details, Instant now) {
+    if (const auto when = details.nextPlanAt.value_or(std::nullopt);
+        when && *when <= now && !details.nextPlan.value_or("").empty()) {
+        details.plan = std::exchange(details.nextPlan, std::nullopt);
+        details.nextPlanAt.reset();
+    }
+    return details;
+}
+
 class TenantPlanner {
 public:
     TenantPlanner(Change& change, PlanningContext& context, const TenantHoldings& held, TenantWrites& writes)
-        : change_(change), context_(context), held_(held), writes_(writes) {}
+        : change_(change), context_(context), held_(held), writes_(writes), own_{held.entitlements, held.overrides} {}
 
     void plan(const DesiredTenant& wanted) {
         FileProblems& problems = context_.problems;
         const bool isNew = !held_.tenant;
+        const TenantUpdate details = detailsAt(wanted.details, change_.now());
         // If the tenant's own fields are wrong, this stand-in still lets the rest of its entry be checked.
-        Tenant tenant =
-            held_.tenant.value_or(Tenant{.slug = wanted.slug, .plan = wanted.details.plan.value_or("starter")});
+        Tenant tenant = held_.tenant.value_or(Tenant{.slug = wanted.slug, .plan = details.plan.value_or(defaultPlan)});
 
         for (const Doubt& doubt : wanted.doubts) {
             if (isNew || toJson(tenant)[doubt.field].text() != doubt.cell) {
@@ -51,13 +63,19 @@ public:
             }
         }
         problems.attempt(*wanted.source, [&] { checkIdentity(wanted, isNew ? nullptr : &tenant); });
-        problems.attempt(*wanted.source, [&] { isNew ? create(wanted, tenant) : revise(wanted, tenant); });
+        problems.attempt(*wanted.source,
+                         [&] { isNew ? create(wanted, details, tenant) : revise(wanted, details, tenant); });
+        problems.attempt(*wanted.source, [&] { checkPlans(wanted, tenant); });
         for (const DesiredProject& project : wanted.projects) {
             problems.attempt(*project.source, [&] { reconcile(tenant, project); });
         }
         for (const DesiredEntitlement& entitlement : wanted.entitlements) {
             problems.attempt(*entitlement.source, [&] { reconcile(tenant, entitlement); });
         }
+        for (const DesiredOverride& one : wanted.overrides) {
+            problems.attempt(*one.source, [&] { reconcile(tenant, one); });
+        }
+        writes_.overrides.add(held_.overrides, own_.overrides);
         // Freezing and archiving come last: they would forbid the steps above.
         problems.attempt(*wanted.source, [&] { windDown(wanted, tenant); });
 
@@ -73,6 +91,7 @@ public:
                 fmt::format("cancel_at {} cannot be kept: tenant {} is {} already, by its status or its contract_end",
                             formatInstant(*wanted.cancelAt), tenant.slug, nameOf(tenant.status)));
         }
+        noteMove(wanted, tenant);
         if (tenant != held_.tenant) {
             writes_.tenants.push_back(std::move(tenant));
         }
@@ -100,6 +119,25 @@ private:
         checks.finish();
     }
 
+    void checkPlans(const DesiredTenant& wanted, const Tenant& tenant) const {
+        const bool isReported =
+            contains(context_.brokenPlans, tenant.plan) || contains(context_.brokenPlans, tenant.nextPlan);
+        if (!isReported && !(wanted.hasLegacyPlan && context_.takesLegacyPlans)) {
+            requireOpenPlans(context_.prices.plans(), held_.tenant ? asOf(*held_.tenant, change_.now()) : Tenant{},
+                             tenant);
+        }
+    }
+
+    void noteMove(const DesiredTenant& wanted, const Tenant& tenant) {
+        if (!held_.tenant || context_.prices.plans().empty()) {
+            return;
+        }
+        const bool movesNow = tenant.plan != held_.tenant->planAt(change_.now());
+        if (movesNow || (tenant.nextPlanAt && tenant.nextPlan != held_.tenant->nextPlan)) {
+            context_.moved[tenant.slug] = {wanted.source, tenant.id, movesNow ? tenant.plan : tenant.nextPlan, own_};
+        }
+    }
+
     /// A cancellation at the end of a contract that is over has already happened.
     [[nodiscard]] std::optional<TenantStatus> targetStatus(const DesiredTenant& wanted, const Tenant& tenant) const {
         const auto contractEnd = wanted.details.contractEnd.value_or(tenant.contractEnd);
@@ -109,30 +147,31 @@ private:
                                                                                        : wanted.status;
     }
 
-    void create(const DesiredTenant& wanted, Tenant& tenant) {
+    void create(const DesiredTenant& wanted, const TenantUpdate& details, Tenant& tenant) {
         const auto status = targetStatus(wanted, tenant);
         const TenantKind kind =
             wanted.kind.value_or(status == TenantStatus::demo ? TenantKind::demo : TenantKind::customer);
         const bool skipsTrial = status && status != TenantStatus::trial;
-        tenant = newTenant(change_, {wanted.slug, kind, wanted.details, wanted.id, wanted.createdAt, skipsTrial});
+        tenant = newTenant(change_, {wanted.slug, kind, details, wanted.id, wanted.createdAt, skipsTrial});
         if (status == TenantStatus::active) {
             activate(change_, tenant, {});
         }
     }
 
-    void revise(const DesiredTenant& wanted, Tenant& tenant) {
+    void revise(const DesiredTenant& wanted, const TenantUpdate& details, Tenant& tenant) {
+        settlePlanChange(change_, tenant);
         settleCancellation(change_, tenant);
         const auto status = targetStatus(wanted, tenant);
         const bool withdraws = tenant.cancelAt && !wanted.cancelAtPeriodEnd.value_or(true);
         if (status.value_or(tenant.status) == TenantStatus::active &&
             (tenant.status != TenantStatus::active || withdraws)) {
-            activate(change_, tenant, wanted.details);
+            activate(change_, tenant, details);
             return;
         }
         if (tenant.cancelAt && (status == TenantStatus::frozen || status == TenantStatus::archived)) {
             cancel(change_, tenant, {}); // While it is scheduled, contract_end could not move into the past.
         }
-        update(change_, tenant, wanted.details);
+        update(change_, tenant, details);
     }
 
     void windDown(const DesiredTenant& wanted, Tenant& tenant) {
@@ -169,13 +208,11 @@ private:
     }
 
     void reconcile(const Tenant& tenant, const DesiredEntitlement& wanted) {
-        const Entitlement* present = findEntitlement(held_.entitlements, wanted.product);
-        // A trial is given once: naming it again neither extends it nor brings it back.
-        const bool nothingToDo = wanted.enabled ? wanted.trial && present != nullptr : present == nullptr;
         if (contains(context_.brokenProducts, wanted.product)) {
             return;
         }
-        if (present == nullptr) {
+        const Entitlement* stored = findEntitlement(held_.entitlements, wanted.product);
+        if (stored == nullptr) {
             findProduct(context_.catalog, wanted.product);
         }
         if (const auto end = wanted.expiresAt.value_or(std::nullopt); wanted.enabled && end && *end <= change_.now()) {
@@ -184,22 +221,57 @@ private:
                                    fmt::format("expires_at {} has passed, so it gives tenant {} no use of {}",
                                                formatInstant(*end), tenant.slug, wanted.product));
         }
-        if (nothingToDo) {
-            return;
+        const std::optional<Entitlement> next = entitlementAfter(tenant, wanted, stored);
+        if (next && (stored == nullptr || *next != *stored)) {
+            std::erase_if(own_.entitlements, [&](const Entitlement& one) { return one.product == wanted.product; });
+            own_.entitlements.push_back(*next);
+            writes_.entitlements.push_back(*next);
+        }
+    }
+
+    std::optional<Entitlement> entitlementAfter(const Tenant& tenant, const DesiredEntitlement& wanted,
+                                                const Entitlement* present) {
+        if (wanted.blocksPlan && (present == nullptr || !present->blocksPlan)) {
+            requireFinishedUpgrade(change_.view(), "blocks_plan");
+        }
+        const bool isInPlan = lists(findPlan(context_.prices.plans(), tenant.plan), wanted.product);
+        if (!wanted.enabled) {
+            if (isInPlan || wanted.blocksPlan) {
+                return block(change_, tenant, wanted.product, present);
+            }
+            return present != nullptr ? std::optional(revoke(change_, *present)) : std::nullopt;
+        }
+        // A trial is given once: naming it again neither extends it nor brings it back.
+        if (wanted.trial && (present != nullptr || (isInPlan && !wanted.expiresAt))) {
+            return std::nullopt;
         }
         const bool keepsExpiry = present != nullptr && present->granted && !present->trial;
         const Grant terms{configOf(wanted), wanted.expiresAt.value_or(keepsExpiry ? present->expiresAt : std::nullopt),
                           wanted.force};
-        Entitlement next;
-        if (!wanted.enabled) {
-            next = revoke(change_, *present);
-        } else if (wanted.trial) {
-            next = trial(change_, tenant, findProduct(context_.catalog, wanted.product), present, terms);
-        } else {
-            next = grant(change_, tenant, findProduct(context_.catalog, wanted.product), present, terms);
+        const Product& product = findProduct(context_.catalog, wanted.product);
+        if (wanted.trial) {
+            return trial(change_, tenant, product, present, terms);
         }
-        if (present == nullptr || next != *present) {
-            writes_.entitlements.push_back(std::move(next));
+        if (wanted.blocksPlan && (present == nullptr || !present->blocksPlan)) {
+            const Entitlement blocked = block(change_, tenant, wanted.product, present);
+            return grant(change_, tenant, product, &blocked, terms);
+        }
+        return grant(change_, tenant, product, present, terms);
+    }
+
+    void reconcile(const Tenant& tenant, const DesiredOverride& wanted) {
+        const auto present = std::ranges::find(own_.overrides, wanted.feature, &FeatureOverride::feature);
+        const bool isLive = present != own_.overrides.end() && present->liveAt(change_.now());
+        const auto end = wanted.expiresAt.value_or(isLive ? present->expiresAt : std::nullopt);
+        if (wanted.value.is(Json::Kind::null)) {
+            dropOverride(change_, own_.overrides, wanted.feature);
+        } else if (end && *end <= change_.now()) {
+            context_.problems.warn(*wanted.source,
+                                   fmt::format("expires_at {} has passed, so tenant {} has no override of {}",
+                                               formatInstant(*end), tenant.slug, wanted.feature));
+            dropOverride(change_, own_.overrides, wanted.feature);
+        } else {
+            setOverride(change_, tenant, context_.prices, own_.overrides, {wanted.feature, wanted.value, end});
         }
     }
 
@@ -207,6 +279,7 @@ private:
     PlanningContext& context_;
     const TenantHoldings& held_;
     TenantWrites& writes_;
+    OwnTerms own_; ///< As far as the entry has been gone through.
 };
 
 } // namespace
@@ -238,6 +311,9 @@ std::vector<TenantHoldings> loadHoldings(Transaction& rows, std::span<const Desi
     for (Entitlement& entitlement : rows.entitlements().ofTenants(ids)) {
         byId.at(entitlement.tenantId)->entitlements.push_back(std::move(entitlement));
     }
+    for (FeatureOverride& own : rows.overrides().ofTenants(ids)) {
+        byId.at(own.tenantId)->overrides.push_back(std::move(own));
+    }
     return holdings;
 }
 
@@ -245,6 +321,7 @@ void TenantWrites::store(Transaction& rows) const {
     rows.tenants().put(tenants);
     rows.projects().insert(projects);
     rows.entitlements().put(entitlements);
+    overrides.store(rows);
 }
 
 void planTenant(Change& draft, PlanningContext& context, const DesiredTenant& wanted, const TenantHoldings& held,

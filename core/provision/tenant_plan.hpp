@@ -1,7 +1,9 @@
 #pragma once
 
+#include "core/plans/terms.hpp"
 #include "core/provision/desired.hpp"
 
+#include <map>
 #include <optional>
 #include <span>
 #include <unordered_map>
@@ -16,6 +18,7 @@ struct TenantHoldings {
     std::optional<Tenant> tenant;
     std::vector<Project> projects;
     std::vector<Entitlement> entitlements;
+    std::vector<FeatureOverride> overrides;
 };
 
 /// One for each of the entries, in their order.
@@ -26,16 +29,29 @@ struct TenantWrites {
     std::vector<Tenant> tenants;
     std::vector<Project> projects;
     std::vector<Entitlement> entitlements;
+    OverrideWrites overrides;
 
     void store(Transaction& rows) const;
+};
+
+/// A tenant that the file puts on another plan, now or later.
+struct MovedTenant {
+    const Json* source = nullptr;
+    TenantId id;
+    std::string plan;
+    OwnTerms own; ///< As the file leaves them, without the limits.
 };
 
 /// What the entries of one file share.
 struct PlanningContext {
     FileProblems problems;
-    std::vector<Product> catalog; ///< As the file leaves it.
+    std::vector<Product> catalog; ///< As the file leaves it, with the plans that list each product.
+    PriceList prices;             ///< As the file leaves it.
+    bool takesLegacyPlans = false;
     std::vector<std::string> brokenProducts;
+    std::vector<std::string> brokenPlans;
     std::unordered_map<TenantId, std::string> slugsById; ///< Of the ids that the file claims.
+    std::map<std::string, MovedTenant> moved;            ///< By slug. None unless plans are declared.
 };
 
 /// Records in `draft` the events that bring a tenant to what is wanted, and adds the changed rows to `writes`.
