@@ -202,13 +202,15 @@ void Api::confine(const SharedCall& call, const SharedCaller& caller) {
 void Api::checkRole(const SharedCall& call) {
     Role needed = call->route().role.value_or(Role::admin);
     needed = needed == Role::admin && call->boundary() ? Role::tenantAdmin : needed;
-    if (call->route().gate == Gate::anyRole || call->caller()->may(needed)) {
+    const auto other = call->boundary() ? std::nullopt : call->route().otherRole;
+    if (call->route().gate == Gate::anyRole || call->caller()->may(needed) || (other && call->caller()->may(*other))) {
         dispatch(call);
     } else if (auto part = call->boundary() ? call->boundary()->forRole(needed) : std::nullopt) {
         call->setBoundary(std::make_shared<const Boundary>(std::move(*part)));
         dispatch(call);
     } else {
-        turnAway(*call, {ErrorCode::forbidden, fmt::format("this route needs the role {}", nameOf(needed))});
+        turnAway(*call, {ErrorCode::forbidden, fmt::format("this route needs the role {}{}{}", nameOf(needed),
+                                                           other ? " or " : "", other ? nameOf(*other) : "")});
     }
 }
 
@@ -232,7 +234,8 @@ FairPool& Api::workersFor(const Call& call) {
     case Lane::worker:
         break;
     }
-    return call.route().method == "GET" || call.route().gate == Gate::verify ? reads_ : writes_;
+    const Route& route = call.route();
+    return route.method == "GET" || route.gate == Gate::verify || route.gate == Gate::flags ? reads_ : writes_;
 }
 
 bool Api::submit(const Call& call, const WorkerPool::Job& job) {

@@ -55,7 +55,7 @@ http::Response CorsOrigins::answerPreflight(const http::Request& request) const 
     http::Response response{.status = 204};
     response.set("Access-Control-Allow-Methods", "GET, HEAD, POST, PUT, PATCH, DELETE");
     response.set("Access-Control-Allow-Headers",
-                 "Authorization, Content-Type, Idempotency-Key, Last-Event-ID, X-Request-Id");
+                 "Authorization, Content-Type, Idempotency-Key, If-None-Match, Last-Event-ID, X-Request-Id");
     response.set("Access-Control-Max-Age", "600");
     return response;
 }
@@ -68,7 +68,7 @@ void CorsOrigins::share(const http::Request& request, http::Response& response) 
     if (const auto origin = request.header("Origin"); origin && contains(origins_, *origin)) {
         response.set("Access-Control-Allow-Origin", *origin);
         response.set("Access-Control-Expose-Headers",
-                     "Idempotent-Replayed, Retry-After, WWW-Authenticate, X-Request-Id");
+                     "ETag, Idempotent-Replayed, Retry-After, WWW-Authenticate, X-Request-Id");
     }
 }
 

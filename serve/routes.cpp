@@ -3,6 +3,7 @@
 #include "serve/handlers/audit.hpp"
 #include "serve/handlers/handlers.hpp"
 #include "serve/handlers/limits.hpp"
+#include "serve/handlers/plans.hpp"
 #include "serve/handlers/webhooks.hpp"
 #include "serve/http/url.hpp"
 
@@ -41,6 +42,11 @@ constexpr Route shared(Route route) {
     return route;
 }
 
+constexpr Route orMeter(Route route) {
+    route.otherRole = meter;
+    return route;
+}
+
 // Rows with one path stand together, and a fixed path stands before a template that also matches it.
 // clang-format off
 constexpr auto routes = std::to_array<Route>({
@@ -48,6 +54,9 @@ constexpr auto routes = std::to_array<Route>({
     shared({"GET",    "/v1/internal/forward-auth",               verify,     network,  on::forwardAuth, Gate::gateway}),
     shared({.method = "GET", .path = "/v1/internal/ext-authz", .role = verify, .lane = network, .handler = on::extAuthz,
             .gate = Gate::gateway, .reach = Reach::subtree}),
+    shared(orMeter({"POST", "/v1/check",                         read,       network,  on::check, Gate::verify})),
+    shared(orMeter({"POST", "/ofrep/v1/evaluate/flags",          read,       worker,   on::evaluateFlags, Gate::flags})),
+    shared(orMeter({"POST", "/ofrep/v1/evaluate/flags/{key}",    read,       network,  on::evaluateFlag, Gate::flags})),
 
     shared({"POST",   "/v1/audit",                               auditWrite, network,  on::appendEvent}),
     shared({"GET",    "/v1/audit",                               read,       events,   answer<on::listEvents>}),
@@ -101,6 +110,18 @@ constexpr auto routes = std::to_array<Route>({
            {"PATCH",  "/v1/entitlements/{tenant_id}/{product}",  admin,      worker,   answer<on::updateEntitlement>},
            {"PUT",    "/v1/entitlements/{tenant_id}/{product}",  admin,      worker,   answer<on::grantEntitlement>},
            {"DELETE", "/v1/entitlements/{tenant_id}/{product}",  admin,      ending,   answer<on::revokeEntitlement>},
+           {"POST",   "/v1/entitlements/{tenant_id}/{product}/reset", admin, ending,   answer<on::resetEntitlement>},
+
+    shared({"GET",    "/v1/plans",                               read,       costly,   answer<on::listPlans>}),
+    shared({"GET",    "/v1/plans/{key}",                         read,       costly,   answer<on::getPlan>}),
+           {"PUT",    "/v1/plans/{key}",                         admin,      worker,   answer<on::setPlan>},
+           {"DELETE", "/v1/plans/{key}",                         admin,      worker,   answer<on::removePlan>},
+           {"POST",   "/v1/plans/{key}/retire",                  admin,      worker,   answer<on::retirePlan>},
+           {"POST",   "/v1/plans/{key}/migrate",                 admin,      report,   answer<on::migratePlan>},
+
+    shared({"GET",    "/v1/features",                            read,       worker,   answer<on::listFeatures>}),
+           {"PUT",    "/v1/features/{tenant_id}/{feature}",      admin,      worker,   answer<on::setFeature>},
+           {"DELETE", "/v1/features/{tenant_id}/{feature}",      admin,      worker,   answer<on::removeFeature>},
 
     shared({"POST",   "/v1/api-keys",                            admin,      minting,  answer<on::issueKey>}),
     shared({"GET",    "/v1/api-keys",                            read,       worker,   on::listKeys}),

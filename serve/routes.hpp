@@ -29,6 +29,7 @@ enum class Gate : std::uint8_t {
     gateway, ///< `Authorization` holds the key under test, so the caller has a header of its own.
     monitor, ///< While the database is away, a token that was good when it was last seen will do.
     anyRole, ///< A credential is enough.
+    flags,   ///< A POST that only reads, and is never 429: one would pause an OpenFeature client for every tenant.
 };
 
 /// Which requests a route takes.
@@ -52,6 +53,9 @@ struct Route {
 
     /// Tried on the network thread first. False if it has not answered, because the store has to be asked.
     bool (*fromMemory)(Call&) = nullptr;
+
+    /// Another role that will do for an operator.
+    std::optional<Role> otherRole;
 };
 
 std::span<const Route> routeTable();

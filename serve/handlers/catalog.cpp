@@ -106,4 +106,12 @@ Response handlers::revokeEntitlement(const Call& call) {
     });
 }
 
+Response handlers::resetEntitlement(const Call& call) {
+    const auto tenantId = call.pathId<TenantId>();
+    call.requireNoFields();
+    return call.write([&](Change& change) {
+        return json(200, toJson(tenantctl::resetEntitlement(change, tenantId, call.parameter(1)), change.now()));
+    });
+}
+
 } // namespace tenantctl

@@ -52,18 +52,19 @@ void addGatewayParameter(VerifyRequest& wanted, const GatewayParameter& paramete
         checks.finish();
         return;
     }
-    if (name != "product" && name != "scope" && name != "scopes") {
+    if (name != "product" && name != "feature" && name != "scope" && name != "scopes") {
         throw invalidField(spelling, "is not a known parameter");
     }
     std::vector<std::string> items = split(value, name == "scopes" ? ", \t" : "");
     if (items.empty()) {
         throw invalidField(spelling, "must not be empty");
     }
-    if (name == "product") {
-        if (!wanted.product.empty()) {
+    if (name == "product" || name == "feature") {
+        std::string& field = name == "product" ? wanted.product : wanted.feature;
+        if (!field.empty()) {
             throw invalidField(spelling, "is given twice");
         }
-        wanted.product = value;
+        field = value;
         return;
     }
     std::ranges::move(items, std::back_inserter(wanted.scopes));

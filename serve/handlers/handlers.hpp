@@ -43,6 +43,7 @@ Response searchEntitlements(const Call& call);
 Response grantEntitlement(const Call& call);
 Response updateEntitlement(const Call& call);
 Response revokeEntitlement(const Call& call);
+Response resetEntitlement(const Call& call);
 
 // keys.cpp
 Response issueKey(const Call& call);
@@ -63,7 +64,12 @@ Response revokeKeysInText(const Call& call);
 void verifyKey(const SharedCall& call);
 void forwardAuth(const SharedCall& call);
 void extAuthz(const SharedCall& call);
+void check(const SharedCall& call);
 void answerVerify(Call& call, const Verdict& verdict);
+
+// flags.cpp
+void evaluateFlag(const SharedCall& call);
+void evaluateFlags(const SharedCall& call);
 
 // audit.cpp
 void appendEvent(const SharedCall& call);

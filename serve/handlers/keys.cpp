@@ -84,9 +84,12 @@ Response handlers::explainKey(const Call& call) {
     const VerifyRequest request = call.query([](Fields& fields) {
         const auto product = fields.text("product");
         fields.checks().require(product != "", "product", "must not be empty");
+        const auto feature = fields.text("feature");
+        fields.checks().require(feature != "", "feature", "must not be empty");
         VerifyRequest asked{.product = product.value_or(""),
                             .scopes = split(fields.textOrEmpty("scopes"), ", "),
-                            .ip = readClientAddress(fields)};
+                            .ip = readClientAddress(fields),
+                            .feature = feature.value_or("")};
         for (const std::string& item : split(fields.textOrEmpty("use"), ", ")) {
             addUse(fields.checks(), asked.use, item);
         }

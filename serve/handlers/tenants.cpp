@@ -1,5 +1,6 @@
 #include "core/tenants/tenants.hpp"
 #include "core/catalog/stranded.hpp"
+#include "core/plans/shapes.hpp"
 #include "core/tenants/projects.hpp"
 #include "core/tenants/shapes.hpp"
 #include "serve/handlers/handlers.hpp"
@@ -15,8 +16,14 @@ Response changeTenant(const Call& call, Request (*read)(Fields&),
     const Request request = call.body(read);
     return call.write([&](Change& change) {
         const Tenant tenant = operation(change, id, request);
-        const std::string warning = strandingWarning(change, tenant);
-        return json(200, warning.empty() ? toJson(tenant) : toJson(tenant).add("warning", warning));
+        Json answer = toJson(tenant);
+        if (const std::string warning = strandingWarning(change, tenant); !warning.empty()) {
+            answer.add("warning", warning);
+        }
+        if (const auto move = latestPlanChange(change, tenant)) {
+            answer.add("plan_change", toJson(*move));
+        }
+        return json(200, answer);
     });
 }
 

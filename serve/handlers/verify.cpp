@@ -1,6 +1,7 @@
 #include "serve/handlers/gateway_request.hpp"
 #include "serve/handlers/handlers.hpp"
 #include "serve/handlers/limit_headers.hpp"
+#include "serve/handlers/subjects.hpp"
 #include "serve/http/url.hpp"
 #include "serve/routes.hpp"
 
@@ -36,14 +37,22 @@ void decide(const SharedCall& call, VerifyRequest& request, Answer answer) {
     }
 }
 
+/// A client over its limit must not be able to flood the log, and usage shows who it is. A product may ask on every
+/// page whether a tenant has something, so a no is no news either.
+bool isWorthLogging(const Call& call, Refusal refusal) {
+    const bool isCheck = call.route().handler == handlers::check;
+    return isCheck ? refusal == Refusal::unavailable : refusal != Refusal::limitExceeded;
+}
+
 void send(Call& call, const Verdict& verdict, Response&& response) {
     call.parts().metrics.countVerdict(verdict);
-    // A client over its limit must not be able to flood the log. Usage shows who it is.
     const bool logsAll = call.parts().log.wantsSuccessfulVerifies();
-    if (verdict.refusal && (verdict.refusal != Refusal::limitExceeded || logsAll)) {
+    if (verdict.refusal && (logsAll || isWorthLogging(call, *verdict.refusal))) {
         call.respond(std::move(response), describeRefusal(verdict));
     } else if (logsAll) {
-        call.respond(std::move(response), Json::object({{"verdict", "valid"}, {"key_id", verdict.key.id}}));
+        call.respond(std::move(response),
+                     Json::object({{"verdict", "valid"},
+                                   {"key_id", verdict.key.id == KeyId{} ? Json() : Json(verdict.key.id)}}));
     } else {
         call.respondUnlogged(std::move(response));
     }
@@ -62,6 +71,7 @@ ErrorCode gatewayError(Refusal refusal) {
     case Refusal::notEntitled:
     case Refusal::wrongProduct:
     case Refusal::missingScope:
+    case Refusal::featureMissing:
         return ErrorCode::forbidden;
     case Refusal::limitExceeded:
         return ErrorCode::limitExceeded;
@@ -104,12 +114,16 @@ void decideForGateway(const SharedCall& call, VerifyRequest request) {
     decide(call, request, answerGateway);
 }
 
-/// Throws for what is wrong with the call, as opposed to the key in it.
-VerifyRequest readVerifyCall(const Call& call) {
+void requireAllInBody(const Call& call) {
     if (!call.request().query().empty()) {
         throw invalidField("the query", "is not read here; give everything in the body");
     }
     refuseParameterHeaders(call.request());
+}
+
+/// Throws for what is wrong with the call, as opposed to the key in it.
+VerifyRequest readVerifyCall(const Call& call) {
+    requireAllInBody(call);
     return call.body([](Fields& fields) {
         VerifyRequest request = readVerifyRequest(fields.require({"key"}));
         if (request.scopes.size() > limits::listItems) {
@@ -146,6 +160,32 @@ void handlers::verifyKey(const SharedCall& call) {
         return;
     }
     decide(call, request, answerVerify);
+}
+
+void handlers::check(const SharedCall& call) {
+    CheckRequest request;
+    bool namesUse = false;
+    try {
+        requireAllInBody(*call);
+        const Json body = call->bodyJson();
+        request = decode(body, readCheckRequest);
+        namesUse = !body["use"].is(Json::Kind::null);
+    } catch (const Error& error) {
+        refuseVerifyCall(*call, error);
+        return;
+    }
+    const bool maySpend = !call->boundary() && (!call->caller() || call->caller()->may(Role::meter));
+    if (namesUse && !maySpend) {
+        throw Error(ErrorCode::forbidden, "a check with use needs the role meter");
+    }
+    request.demands.isCounted = maySpend;
+    withSubject(
+        call, request.subject, [call, demands = std::move(request.demands)](std::optional<CheckSubject> subject) {
+            const Instant now = call->parts().registry.clock().now();
+            admit(call, demands,
+                  subject ? judgeCheck(demands, std::move(*subject), now) : Verdict::refuse(Refusal::unavailable),
+                  answerVerify);
+        });
 }
 
 void handlers::forwardAuth(const SharedCall& call) {

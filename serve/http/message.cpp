@@ -108,7 +108,7 @@ void appendHead(std::string& out, const Response& response, Framing framing) {
     }
     if (framing == Framing::chunks) {
         out.append("Transfer-Encoding: chunked\r\n");
-    } else if (response.status != 204 && framing != Framing::stream) {
+    } else if (response.status != 204 && response.status != 304 && framing != Framing::stream) {
         appendAll(out, "Content-Length: ", std::to_string(response.body.size()), "\r\n");
     }
     if (framing != Framing::keepAlive) {
