@@ -23,6 +23,8 @@ enum class Kind : std::uint8_t {
     key,
     token,
     project,
+    plan,
+    openPlan, ///< One that a tenant is to be put on.
     webhook
 };
 

@@ -36,6 +36,12 @@ Candidates storedNames(const View& view, Kind kind, const std::string& typed, co
         }
     } else if (kind == Kind::product) {
         std::ranges::for_each(listProducts(view), [&](const Product& one) { found.emplace_back(one.key, one.name); });
+    } else if (kind == Kind::plan || kind == Kind::openPlan) {
+        for (const DeclaredPlan& plan : view.rows.plans().all()) {
+            if (kind == Kind::plan || !plan.retiredAt) {
+                found.emplace_back(plan.key, plan.name);
+            }
+        }
     } else if (kind == Kind::project) {
         std::ranges::for_each(listProjects(view, resolveTenant(view, tenant).id),
                               [&](const Project& one) { found.emplace_back(one.slug, one.name); });

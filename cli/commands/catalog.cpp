@@ -105,6 +105,7 @@ Command catalogCommands() {
                             {.name = "plan",
                              .value = "PLAN",
                              .help = "A plan that includes it; replaces the list",
+                             .kind = Kind::plan,
                              .field = "plans_required",
                              .repeats = true},
                             {.name = "any-plan", .help = "Include it in every plan, as a new product is"},

@@ -2,6 +2,8 @@
 #include "cli/commands/webhook.hpp"
 #include "cli/context/context.hpp"
 #include "cli/settings/server_options.hpp"
+#include "core/base/shell.hpp"
+#include "core/plans/plans.hpp"
 #include "core/store/postgres/capacity.hpp"
 #include "core/store/postgres/diagnosis.hpp"
 #include "serve/auth/jwt.hpp"
@@ -57,6 +59,30 @@ Finding checkIdentityProvider(const OidcOptions& options) {
         return {Health::warning, error.what(),
                 "Its tokens get a 503 meanwhile. Check oidc.issuer, oidc.jwks_url, oidc.ca_file and HTTPS_PROXY."};
     }
+}
+
+Finding checkPlans(const View& view) {
+    constexpr std::size_t mostListed = 20;
+    const std::vector<ClosedPlan> closed = closedPlansInUse(view);
+    if (closed.empty()) {
+        return {Health::ok, "every tenant is on a plan that is declared and open"};
+    }
+    std::int64_t tenants = 0;
+    std::vector<std::string> lines;
+    for (const ClosedPlan& plan : closed) {
+        tenants += plan.tenants;
+        const std::int64_t unnamed = plan.tenants - std::ssize(plan.firstSlugs);
+        if (lines.size() < mostListed) {
+            lines.push_back(fmt::format("{} is {}: {}{}", quote(plan.key), plan.isRetired ? "retired" : "not declared",
+                                        join(plan.firstSlugs, ", "),
+                                        unnamed > 0 ? fmt::format(" and {} more", unnamed) : ""));
+        }
+    }
+    lines.push_back(fmt::format(
+        "List them with tenantctl tenant list --plan {0}, and move them with tenantctl plan migrate {0} OTHER.",
+        shellWord(closed.front().key)));
+    return {Health::warning, "plans that are retired or not declared still have " + plural(tenants, "tenant"),
+            join(lines, "\n")};
 }
 
 class Examination {
@@ -136,6 +162,9 @@ bool examineDatabase(Context& context, Examination& examination) {
         inSql("limit counters", postgres::checkCounterLocks);
         inSql("chain head", postgres::checkChainHead);
         examination.check("webhooks", [&] { return checkWebhooks(context); });
+        if (context.read([](const View& view) { return !view.rows.plans().all().empty(); })) {
+            examination.check("plans", [&] { return context.read(checkPlans, Pace::bulk); });
+        }
     }
     return true;
 }

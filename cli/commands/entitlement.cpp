@@ -51,9 +51,10 @@ template <class Operation> Json changeEntitlement(Context& context, Operation op
         },
         pace);
     const std::string until = result.expiresAt ? " until " + zonedTime(result.expiresAt) : "";
+    const std::string_view origin = result.source == TermSource::plan ? " from its plan" : "";
     context.report(toJson(result, context.now()),
                    result.granted ? fmt::format("Tenant {} has {}{}{}", given.text("TENANT"), result.product,
-                                                result.trial ? " on trial" : "", until)
+                                                result.trial ? " on trial" : origin, until)
                                   : fmt::format("Tenant {} no longer has {}", given.text("TENANT"), result.product));
     printChanges(context, changes);
     return changes;
@@ -95,6 +96,10 @@ void entitlementRevoke(Context& context) {
 
 void entitlementTrial(Context& context) {
     changeEntitlement(context, startTrial);
+}
+
+void entitlementReset(Context& context) {
+    changeEntitlement(context, resetEntitlement, Pace::ending);
 }
 
 } // namespace
@@ -156,9 +161,16 @@ Command entitlementCommands() {
              .run = entitlementUpdate},
             {.name = "revoke",
              .summary = "End an entitlement or a trial now",
+             .details = "If the tenant's plan gives the product, that stays blocked until a reset.",
              .parameters = {tenantArgument(), product, reasonOption()},
              .examples = {"tenantctl entitlement revoke globex sso"},
              .run = entitlementRevoke},
+            {.name = "reset",
+             .summary = "Leave a product to the tenant's plan",
+             .details = "It lifts the block of a revoke, and ends a grant or a trial of the tenant's own.",
+             .parameters = {tenantArgument(), product},
+             .examples = {"tenantctl entitlement reset globex sso"},
+             .run = entitlementReset},
             {.name = "trial",
              .summary = "Start a 14-day trial",
              .details = "It ignores the plan. A tenant gets one trial of a product, and asking again never extends it.",

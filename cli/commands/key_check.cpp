@@ -2,12 +2,13 @@
 #include "cli/context/key_input.hpp"
 #include "cli/output/limit_views.hpp"
 #include "core/keys/keys.hpp"
+#include "core/verify/check.hpp"
 #include "core/verify/explain.hpp"
 #include "core/verify/verifier.hpp"
 
 #include <fmt/core.h>
 
-// The commands that say whether a key is accepted.
+// The commands that say whether a key or a tenant is accepted.
 
 namespace tenantctl::cli {
 namespace {
@@ -20,11 +21,7 @@ VerifyRequest readQuestion(Fields& fields) {
     return request;
 }
 
-void keyVerify(Context& context) {
-    VerifyRequest request = context.decode(readQuestion);
-    const Registry& registry = context.registry();
-    request.key = readKeyFromStdin(context);
-    const Verdict verdict = verifyOnce(registry, context.hasher(), request);
+void reportVerdict(Context& context, const Verdict& verdict) {
     context.setExitCode(verdict.valid() ? ExitCode::done : ExitCode::checkSaidNo);
     if (context.wantsJson()) {
         std::string text;
@@ -35,15 +32,38 @@ void keyVerify(Context& context) {
     } else {
         printDetails(context.out(), {{"Verdict", {"valid", Style::green}},
                                      {"Tenant", verdict.standing->tenant.slug},
-                                     {"Key id", verdict.key.id.str()},
+                                     {"Plan", verdict.standing->showsSources ? verdict.standing->planKey() : ""},
+                                     {"Key id", verdict.key.id == KeyId{} ? "" : verdict.key.id.str()},
                                      {"Product", verdict.key.rights->product},
                                      {"Scopes", join(verdict.key.rights->scopes, ", ")},
                                      {"Expires", zonedTime(verdict.key.expiresAt)},
-                                     {"Config", verdict.entitlement != nullptr ? verdict.entitlement->config : ""}});
+                                     {"Config", verdict.entitlement != nullptr ? verdict.entitlement->config : ""},
+                                     {"Features", verdict.standing->features->text}});
     }
     if (!context.wantsJson()) {
         printCharges(context.out(), verdict.charges);
     }
+}
+
+void keyVerify(Context& context) {
+    VerifyRequest request = context.decode(readQuestion);
+    const Registry& registry = context.registry();
+    request.key = readKeyFromStdin(context);
+    reportVerdict(context, verifyOnce(registry, context.hasher(), request));
+}
+
+void checkTenantOrKey(Context& context) {
+    const Arguments& given = context.arguments();
+    if (given.has("TENANT") == given.has("key")) {
+        throw Error(ErrorCode::invalidInput, "give either TENANT or --key");
+    }
+    CheckRequest request{.subject = {given.text("TENANT")}, .demands = asCheck(context.decode(readQuestion))};
+    reportVerdict(context, context.read([&](const View& view) {
+        if (given.has("key")) {
+            request.subject.keyId = resolveKey(view, given.text("key")).id;
+        }
+        return checkOnce(view, request, context.clock());
+    }));
 }
 
 Cell resultCell(CheckResult result) {
@@ -79,19 +99,28 @@ void keyExplain(Context& context) {
     context.wantsJson() ? context.print(toJson(explanation)) : printExplanation(context.out(), explanation);
 }
 
-/// What a product can ask of a key.
-std::vector<Parameter> questionOptions() {
+/// What a product can ask of a tenant.
+std::vector<Parameter> demandOptions() {
     return {{.name = "product",
              .value = "PRODUCT",
              .help = "Require a live entitlement to this product",
              .kind = Kind::product},
-            {.name = "scope", .value = "SCOPE", .help = "Require this scope", .field = "scopes", .repeats = true},
-            {.name = "ip", .value = "ADDRESS", .help = "The client's address, for a key with an address list"},
+            {.name = "feature", .value = "NAME", .help = "Require this feature to be there, and not false"},
             {.name = "use",
              .value = "METER=N",
              .help = "Ask whether its limits would allow this much; nothing is spent",
              .field = "uses",
              .repeats = true}};
+}
+
+/// And of a key.
+std::vector<Parameter> questionOptions() {
+    std::vector<Parameter> options = demandOptions();
+    options.insert(
+        options.end(),
+        {{.name = "scope", .value = "SCOPE", .help = "Require this scope", .field = "scopes", .repeats = true},
+         {.name = "ip", .value = "ADDRESS", .help = "The client's address, for a key with an address list"}});
+    return options;
 }
 
 } // namespace
@@ -116,6 +145,19 @@ Command keyExplainCommand() {
             .parameters = parameters,
             .examples = {"tenantctl key explain bp_Ab12Cd34 --product analytics --scope read"},
             .run = keyExplain};
+}
+
+Command checkCommand() {
+    std::vector<Parameter> parameters = demandOptions();
+    parameters.insert(parameters.begin(),
+                      {{.name = "TENANT", .help = "The tenant's slug or id", .kind = Kind::tenant, .optional = true},
+                       {.name = "key", .value = "KEY", .help = "Instead, a key's id or prefix", .kind = Kind::key}});
+    return {.name = "check",
+            .summary = "Say whether a tenant may use a product or a feature",
+            .details = "It answers as POST /v1/check would, spends nothing, and exits 6 on a refusal.",
+            .parameters = parameters,
+            .examples = {"tenantctl check globex --product analytics --feature sso"},
+            .run = checkTenantOrKey};
 }
 
 } // namespace tenantctl::cli

@@ -230,7 +230,8 @@ Command limitCommands() {
     const Parameter meter{.name = "METER", .help = "What is counted: requests, or a name of your own such as tokens"};
     const Parameter key{.name = "key", .value = "KEY", .help = "A key's prefix or id", .kind = Kind::key};
     const Parameter tenant{.name = "tenant", .value = "TENANT", .help = "A tenant's slug or id", .kind = Kind::tenant};
-    const Parameter plan{.name = "plan", .value = "PLAN", .help = "A plan, for each of its tenants separately"};
+    const Parameter plan{
+        .name = "plan", .value = "PLAN", .help = "A plan, for each of its tenants separately", .kind = Kind::plan};
     const Parameter product{
         .name = "product", .value = "PRODUCT", .help = "The limit is only for this product", .kind = Kind::product};
     return {

@@ -2,11 +2,13 @@
 #include "cli/context/changes.hpp"
 #include "cli/context/listing.hpp"
 #include "cli/output/limit_views.hpp"
+#include "cli/output/plan_views.hpp"
 #include "cli/output/views.hpp"
 #include "core/catalog/stranded.hpp"
 #include "core/formats/csv.hpp"
 #include "core/import/tenant_csv.hpp"
 #include "core/overview.hpp"
+#include "core/plans/shapes.hpp"
 #include "core/tenants/latest_changes.hpp"
 #include "core/tenants/shapes.hpp"
 
@@ -15,9 +17,14 @@
 namespace tenantctl::cli {
 namespace {
 
-void showResult(Context& context, const Tenant& tenant, const std::string& done, const Json& changes = {}) {
-    context.report(toJson(tenant), done);
+void showResult(Context& context, const Tenant& tenant, const std::string& done, const Json& changes = {},
+                const std::optional<PlanChange>& move = {}) {
+    context.report(move ? toJson(tenant).add("plan_change", toJson(*move)) : toJson(tenant), done);
     printChanges(context, changes);
+    if (move) {
+        printPlanChange(context, *move);
+        warnUnlessInJson(context, move->warnings);
+    }
     if (!context.wantsJson()) {
         printTenant(context.out(), tenant, context.now());
     }
@@ -32,10 +39,12 @@ struct ChangedTenant {
 template <class Operation>
 ChangedTenant changeTenant(Context& context, std::string_view verb, Operation operation, Pace pace = Pace::normal) {
     std::string stranding;
+    std::optional<PlanChange> move;
     ChangedTenant result = context.write(
         [&](Change& change) {
             const Tenant tenant = operation(change, context.tenant(change.view()).id);
             stranding = strandingWarning(change, tenant);
+            move = latestPlanChange(change, tenant);
             return ChangedTenant{tenant, latestChanges(change)};
         },
         pace);
@@ -44,7 +53,7 @@ ChangedTenant changeTenant(Context& context, std::string_view verb, Operation op
     showResult(context, tenant,
                fmt::format("{} tenant {}{}", result.changes.items().empty() ? "Nothing to change for" : verb,
                            tenant.slug, pending),
-               result.changes);
+               result.changes, move);
     if (!stranding.empty()) {
         context.warn(stranding);
     }
@@ -161,6 +170,9 @@ void tenantShow(Context& context) {
     printTenant(out, overview.tenant, now);
     section("Entitlements", entitlementColumns(),
             Listing::rowsOf(overview.entitlements, [&](const auto& one) { return entitlementRow(one, now); }));
+    if (!overview.features.empty()) {
+        section("Features", featureColumns(), Listing::rowsOf(overview.features, featureRow));
+    }
     if (!overview.projects.empty()) {
         section("Projects", {{"SLUG"}, {"NAME", Fit::shrinks}},
                 Listing::rowsOf(overview.projects, [](const Project& one) { return Row{one.slug, one.name}; }));
@@ -187,7 +199,18 @@ void tenantUpdate(Context& context) {
         throw Error(ErrorCode::invalidInput, "no field to update was given",
                     "See the options: tenantctl tenant update --help");
     }
-    const TenantUpdate details = context.decode(readTenantUpdate);
+    const Arguments& given = context.arguments();
+    given.requireNotBoth("at", "withdraw-plan-change");
+    TenantUpdate details = context.decode(readTenantUpdate);
+    if (given.has("at") && !given.has("plan")) {
+        throw Error(ErrorCode::invalidInput, "--at needs --plan: only a change of plan can be scheduled");
+    }
+    if (given.has("at")) {
+        details.nextPlan = std::exchange(details.plan, std::nullopt);
+    }
+    if (given.has("withdraw-plan-change")) {
+        details.nextPlan = "";
+    }
     changeTenant(context, "Updated", [&](Change& change, TenantId id) { return updateTenant(change, id, details); });
 }
 
@@ -234,7 +257,7 @@ void tenantDelete(Context& context) {
 } // namespace
 
 Command tenantCommands() {
-    const Parameter plan{.name = "plan", .value = "PLAN", .help = "The plan"};
+    const Parameter plan{.name = "plan", .value = "PLAN", .help = "The plan", .kind = Kind::openPlan};
     const Parameter salesOwner{.name = "sales-owner", .value = "NAME", .help = "Who in sales looks after it"};
     const Parameter contractStart{.name = "contract-start", .value = "DATE", .help = "The contract's first day"};
     const Parameter contractEnd{.name = "contract-end", .value = "DATE", .help = "The contract's last day"};
@@ -253,17 +276,17 @@ Command tenantCommands() {
             {.name = "create",
              .summary = "Create a tenant",
              .details = "A customer starts a 14-day trial.",
-             .parameters = {{.name = "SLUG",
-                             .help = "3 to 40 lower-case letters, digits and hyphens; it never changes"},
-                            {.name = "name", .value = "NAME", .help = "The display name", .required = true},
-                            {.name = "plan", .value = "PLAN", .help = "The plan; starter by default"},
-                            {.name = "kind", .value = "KIND", .help = "The kind", .choices = allNames<TenantKind>()},
-                            salesOwner,
-                            contractStart,
-                            contractEnd,
-                            erpId,
-                            stripeId,
-                            {.name = "if-not-exists", .help = "Succeed, changing nothing, if the slug is taken"}},
+             .parameters =
+                 {{.name = "SLUG", .help = "3 to 40 lower-case letters, digits and hyphens; it never changes"},
+                  {.name = "name", .value = "NAME", .help = "The display name", .required = true},
+                  {.name = "plan", .value = "PLAN", .help = "The plan; starter by default", .kind = Kind::openPlan},
+                  {.name = "kind", .value = "KIND", .help = "The kind", .choices = allNames<TenantKind>()},
+                  salesOwner,
+                  contractStart,
+                  contractEnd,
+                  erpId,
+                  stripeId,
+                  {.name = "if-not-exists", .help = "Succeed, changing nothing, if the slug is taken"}},
              .examples = {"tenantctl tenant create globex --name \"Globex GmbH\" --plan pro"},
              .run = tenantCreate},
             {.name = "list",
@@ -274,7 +297,7 @@ Command tenantCommands() {
                    .help = "Only this status",
                    .choices = allNames<TenantStatus>()},
                   {.name = "kind", .value = "KIND", .help = "Only this kind", .choices = allNames<TenantKind>()},
-                  {.name = "plan", .value = "PLAN", .help = "Only this plan"},
+                  {.name = "plan", .value = "PLAN", .help = "Only this plan", .kind = Kind::plan},
                   {.name = "trial-ended", .help = "Only those still in trial after its end"},
                   {.name = "trial-ends-within", .value = "DURATION", .help = "Only those whose trial ends this soon"},
                   {.name = "contract-ends-within",
@@ -302,6 +325,12 @@ Command tenantCommands() {
              .parameters = {tenantArgument(),
                             {.name = "name", .value = "NAME", .help = "The display name"},
                             plan,
+                            {.name = "at",
+                             .value = "WHEN",
+                             .help = "Change the plan at this time, and not now",
+                             .kind = Kind::futureTime,
+                             .field = "next_plan_at"},
+                            {.name = "withdraw-plan-change", .help = "Withdraw a change of plan that is scheduled"},
                             salesOwner,
                             contractStart,
                             contractEnd,
@@ -313,6 +342,7 @@ Command tenantCommands() {
                              .kind = Kind::futureTime,
                              .field = "trial_ends_at"}},
              .examples = {"tenantctl tenant update globex --plan enterprise --sales-owner \"\"",
+                          "tenantctl tenant update globex --plan starter --at 30d",
                           "tenantctl tenant update globex --trial-ends 30d"},
              .run = tenantUpdate},
             {.name = "activate",

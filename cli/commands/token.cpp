@@ -156,11 +156,10 @@ void tokenWhoAmI(Context& context) {
 Command tokenCommands() {
     return {.name = "token",
             .summary = "Manage the credentials with which programs call the API",
-            .details =
-                "A token is sent as Authorization: Bearer. The role read allows reading, verify allows checking keys, "
-                "audit-write allows appending events, and admin allows everything. A token that is bound to a tenant "
-                "reaches "
-                "only that one, and can have the role tenant-admin in place of admin.",
+            .details = "A token is sent as Authorization: Bearer. The role read allows reading, verify allows checking "
+                       "keys, meter allows checks that spend, audit-write allows appending events, and admin allows "
+                       "everything. A token that is bound to a tenant reaches only that one, cannot have meter, and "
+                       "can have the role tenant-admin in place of admin.",
             .examples = {"TOKEN=$(tenantctl token issue shop --role verify --role audit-write)"},
             .subcommands = {
                 {.name = "issue",

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <set>
 
 namespace tenantctl::cli {
@@ -38,6 +39,24 @@ void printChanges(Context& context, const Json& changes) {
     for (const Json& field : changes.items()) {
         context.messages().note(
             fmt::format("  {}: {} -> {}", field.name(), spokenValue(field["old"]), spokenValue(field["new"])));
+    }
+}
+
+void printPlanChange(Context& context, const PlanChange& change) {
+    if (context.wantsJson()) {
+        return;
+    }
+    for (const auto& [verb, phrases] : {std::pair("gains", &change.gains), std::pair("loses", &change.losses),
+                                        std::pair("changes", &change.others)}) {
+        for (const std::string& phrase : *phrases) {
+            context.messages().note(fmt::format("  {} {}", verb, phrase));
+        }
+    }
+}
+
+void warnUnlessInJson(Context& context, const std::vector<std::string>& warnings) {
+    if (!context.wantsJson()) {
+        std::ranges::for_each(warnings, [&](const std::string& warning) { context.warn(warning); });
     }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/context/context.hpp"
+#include "core/plans/comparison.hpp"
 
 // Telling a person how things differ: before and after a change, or between what exists and what was asked for.
 
@@ -8,6 +9,12 @@ namespace tenantctl::cli {
 
 /// A line for each field of `describeChanges`, old and new. With `--json` it prints nothing.
 void printChanges(Context& context, const Json& changes);
+
+/// The same for what a tenant gains and loses by a change of plan.
+void printPlanChange(Context& context, const PlanChange& change);
+
+/// For warnings that the JSON result holds already.
+void warnUnlessInJson(Context& context, const std::vector<std::string>& warnings);
 
 /// `, which expires at ...` for a new secret that has an end.
 std::string expiryClause(std::optional<Instant> expiresAt);

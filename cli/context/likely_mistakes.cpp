@@ -45,9 +45,14 @@ void warnOfNearMisses(Context& context) {
         return;
     }
     const KnownNames known = context.read([](const View& view) { return KnownNames(view); });
-    for (const std::string_view option : {"plan", "product"}) {
-        for (const std::string& typed : given.all(option)) {
-            if (const auto warning = option == "plan" ? known.nearMissOfPlan(typed) : known.nearMissOfProduct(typed)) {
+    for (const Parameter& parameter : given.command().parameters) {
+        const bool isPlan = parameter.name == "plan";
+        const bool isRefusedIfUnknown = parameter.kind == Kind::openPlan && known.declaresPlans();
+        if ((!isPlan && parameter.name != "product") || isRefusedIfUnknown) {
+            continue;
+        }
+        for (const std::string& typed : given.all(parameter.name)) {
+            if (const auto warning = isPlan ? known.nearMissOfPlan(typed) : known.nearMissOfProduct(typed)) {
                 context.warn(*warning);
             }
         }

@@ -38,31 +38,37 @@ Cell statusCell(const ApiKey& key, Instant now) {
 void printTenant(const Stream& out, const Tenant& tenant, Instant now) {
     const auto day = [](std::optional<Date> date) { return date ? formatDate(*date) : "open"; };
     const bool hasContract = tenant.contractStart || tenant.contractEnd;
-    printDetails(out, {{"Tenant", {tenant.slug, Style::bold}},
-                       {"Name", tenant.name},
-                       {"Id", tenant.id.str()},
-                       {"Status", statusCell(tenant, now)},
-                       {"Kind", nameOf(tenant.kind)},
-                       {"Plan", tenant.plan},
-                       {tenant.trialEnded(now) ? "Trial ended" : "Trial ends",
-                        tenant.status == TenantStatus::trial ? zonedTime(tenant.trialEndsAt) : ""},
-                       {"Contract", hasContract ? day(tenant.contractStart) + " to " + day(tenant.contractEnd) : ""},
-                       {"Freezes", zonedTime(tenant.cancelAt)},
-                       {"Sales owner", tenant.salesOwner},
-                       {"ERP id", tenant.erpCustomerId},
-                       {"Stripe id", tenant.stripeCustomerId},
-                       {"Created", zonedTime(tenant.createdAt)}});
+    printDetails(out,
+                 {{"Tenant", {tenant.slug, Style::bold}},
+                  {"Name", tenant.name},
+                  {"Id", tenant.id.str()},
+                  {"Status", statusCell(tenant, now)},
+                  {"Kind", nameOf(tenant.kind)},
+                  {"Plan", tenant.plan},
+                  {"Next plan", tenant.nextPlanAt ? tenant.nextPlan + ", from " + zonedTime(tenant.nextPlanAt) : ""},
+                  {tenant.trialEnded(now) ? "Trial ended" : "Trial ends",
+                   tenant.status == TenantStatus::trial ? zonedTime(tenant.trialEndsAt) : ""},
+                  {"Contract", hasContract ? day(tenant.contractStart) + " to " + day(tenant.contractEnd) : ""},
+                  {"Freezes", zonedTime(tenant.cancelAt)},
+                  {"Sales owner", tenant.salesOwner},
+                  {"ERP id", tenant.erpCustomerId},
+                  {"Stripe id", tenant.stripeCustomerId},
+                  {"Created", zonedTime(tenant.createdAt)}});
 }
 
 std::vector<Column> entitlementColumns() {
-    return {{"PRODUCT"}, {"STATUS"}, {"EXPIRES"}, {"CONFIG", Fit::shrinks}};
+    return {{"PRODUCT"}, {"STATUS"}, {"EXPIRES"}, {"CONFIG", Fit::shrinks}, {"SOURCE"}};
 }
 
 Row entitlementRow(const Entitlement& entitlement, Instant now) {
     const Cell live = entitlement.trial ? Cell("trial", Style::cyan) : Cell("enabled", Style::green);
     const Cell ended(entitlement.granted ? "expired" : "revoked", Style::red);
-    return {entitlement.product, entitlement.liveAt(now) ? live : ended, shortTime(entitlement.expiresAt),
+    Row row{entitlement.product, entitlement.liveAt(now) ? live : ended, shortTime(entitlement.expiresAt),
             entitlement.config == "{}" ? "" : entitlement.config};
+    if (entitlement.source) {
+        row.emplace_back(nameOf(*entitlement.source));
+    }
+    return row;
 }
 
 std::vector<Column> keyColumns() {
