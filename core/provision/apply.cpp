@@ -16,7 +16,7 @@ struct StaleCatalog {};
 enum class CatalogLock : std::uint8_t { late, first };
 
 bool isTimePassing(const AuditEvent& event) {
-    return event.actorType == Actor::system().type;
+    return event.actorType == Actor::system().type && Json::parse(event.metadata).find("effective_at") != nullptr;
 }
 
 /// Plans the whole file without a lock, and then locks just the tenants that have to change and plans those again.
