@@ -25,8 +25,10 @@ tags:
   - {name: Projects, description: Divisions of a tenant that keys can belong to.}
   - {name: Catalog, description: The products.}
   - {name: Entitlements, description: Which tenant may use which product.}
+  - {name: Plans, description: 'The price list, and the features that plans and overrides give.'}
   - {name: Keys, description: Tenants' API keys.}
   - {name: Verification, description: What products and gateways call on every request.}
+  - {name: OpenFeature, description: Features and products by OpenFeature's remote evaluation protocol.}
   - {name: Limits, description: 'Rate limits, quotas, credits and usage.'}
   - {name: Audit, description: The hash-chained log.}
   - {name: Webhooks, description: Endpoints that servers send the log to.}
@@ -836,6 +838,7 @@ paths:
       operationId: revokeEntitlement
       tags: [Entitlements]
       summary: End an entitlement or a trial now
+      description: If the tenant's plan gives the product, that stays blocked until a reset.
       security: [{bearer: [admin]}, {}]
       parameters:
         - {name: tenant_id, in: path, required: true, description: The tenant's id., schema: {type: string, format: uuid}}
@@ -848,6 +851,255 @@ paths:
       responses:
         '204':
           description: It stays listed, with `enabled` false.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/entitlements/{tenant_id}/{product}/reset:
+    post:
+      operationId: resetEntitlement
+      tags: [Entitlements]
+      summary: Leave a product to the tenant's plan
+      description: >-
+        It lifts the block of a revoke, and ends a grant or a trial of the tenant's own.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {name: tenant_id, in: path, required: true, description: The tenant's id., schema: {type: string, format: uuid}}
+        - {name: product, in: path, required: true, description: The product's key., schema: {type: string}}
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      responses:
+        '200':
+          description: What the tenant now has.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/TenantProduct'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/plans:
+    get:
+      operationId: listPlans
+      tags: [Plans]
+      summary: List the declared plans in key order
+      x-customers: true
+      security: [{bearer: [read]}, {}]
+      responses:
+        '200':
+          description: All of them.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/PlanList'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/plans/{key}:
+    get:
+      operationId: getPlan
+      tags: [Plans]
+      summary: Get a plan
+      x-customers: true
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Plan'}
+      responses:
+        '200':
+          description: The plan.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Plan'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    put:
+      operationId: setPlan
+      tags: [Plans]
+      summary: Declare a plan, or change the given fields
+      description: >-
+        It is one event, and holds for all the plan's tenants on every server once it returns. Once any plan is
+        declared, a tenant can be put only on a declared one that is not retired, or on `starter`. `PUT /v1/limits` sets
+        a plan's limits.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Plan'}
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/PlanUpdate'}
+      responses:
+        '200':
+          description: The plan, without its counts.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Plan'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    delete:
+      operationId: removePlan
+      tags: [Plans]
+      summary: Remove a plan with its limits
+      description: >-
+        It is a 409 while a tenant that is not archived has the plan, or is scheduled for it.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Plan'}
+      responses:
+        '204':
+          description: It is gone.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/plans/{key}/retire:
+    post:
+      operationId: retirePlan
+      tags: [Plans]
+      summary: Close a plan to further tenants
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Plan'}
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      responses:
+        '200':
+          description: The plan. Its tenants keep it.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Plan'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/plans/{key}/migrate:
+    post:
+      operationId: migratePlan
+      tags: [Plans]
+      summary: Move all of a plan's tenants to another
+      description: >-
+        The plan that they leave need not be declared. Each tenant gets its own event, 250 in a transaction. After a
+        failure, a repeat moves the rest.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Plan'}
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/PlanMigration'}
+      responses:
+        '200':
+          description: How many were moved, or would be.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/PlanMigrated'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/features:
+    get:
+      operationId: listFeatures
+      tags: [Plans]
+      summary: List a tenant's features, with their sources
+      x-customers: true
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantId'}
+      responses:
+        '200':
+          description: In name order.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/FeatureList'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/features/{tenant_id}/{feature}:
+    put:
+      operationId: setFeature
+      tags: [Plans]
+      summary: Override a feature for one tenant
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {name: tenant_id, in: path, required: true, description: The tenant's id., schema: {type: string, format: uuid}}
+        - {name: feature, in: path, required: true, description: The feature's name., schema: {type: string}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/FeatureSetting'}
+      responses:
+        '200':
+          description: What the tenant now has.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Feature'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    delete:
+      operationId: removeFeature
+      tags: [Plans]
+      summary: End an override
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {name: tenant_id, in: path, required: true, description: The tenant's id., schema: {type: string, format: uuid}}
+        - {name: feature, in: path, required: true, description: The feature's name., schema: {type: string}}
+      responses:
+        '204':
+          description: The plan's value holds again.
         '400': {$ref: '#/components/responses/BadRequest'}
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
@@ -1139,6 +1391,10 @@ paths:
         - name: product
           in: query
           description: The product that verify would be asked about.
+          schema: {type: string}
+        - name: feature
+          in: query
+          description: The feature that it would require.
           schema: {type: string}
         - name: scopes
           in: query
@@ -1498,6 +1754,10 @@ paths:
           in: query
           description: Require a live entitlement to this product.
           schema: {type: string}
+        - name: feature
+          in: query
+          description: Require this feature to be there, and not false.
+          schema: {type: string}
         - name: scope
           in: query
           description: Require this scope.
@@ -1552,6 +1812,10 @@ paths:
           in: header
           description: Require a live entitlement to this product.
           schema: {type: string}
+        - name: X-Tenantctl-Feature
+          in: header
+          description: Require this feature to be there, and not false.
+          schema: {type: string}
         - name: X-Tenantctl-Scope
           in: header
           description: Require this scope.
@@ -1578,6 +1842,109 @@ paths:
         '401': {$ref: '#/components/responses/Unauthorized'}
         '403': {$ref: '#/components/responses/Forbidden'}
         '429': {$ref: '#/components/responses/LimitExceeded'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/check:
+    post:
+      operationId: check
+      tags: [Verification]
+      summary: Check a tenant, or a key by its id
+      description: >-
+        It answers as verify does, and spends from the same counters. With `key_id` it applies and charges that key,
+        apart from its address list. A body with `use` needs the role `meter`, which no bound credential has. A caller
+        whose own credential is missing or bad gets 403, never 401.
+      x-customers: true
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/CheckRequest'}
+      responses:
+        '200':
+          description: The verdict, whatever is wrong with the subject or the body.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/APIKeyVerify'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /ofrep/v1/evaluate/flags:
+    post:
+      operationId: evaluateFlags
+      tags: [OpenFeature]
+      summary: Evaluate all of a tenant's features and products
+      x-customers: true
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      parameters:
+        - {name: If-None-Match, in: header, description: The `ETag` of an earlier answer., schema: {type: string}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/FlagRequest'}
+      responses:
+        '200':
+          description: Every flag.
+          headers:
+            ETag: {description: It changes when any of them does., schema: {type: string}}
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Flags'}
+        '304':
+          description: Nothing has changed.
+        '400':
+          description: The body is no JSON, or names no tenant.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/FlagError'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /ofrep/v1/evaluate/flags/{key}:
+    post:
+      operationId: evaluateFlag
+      tags: [OpenFeature]
+      summary: Evaluate one feature or product for a tenant
+      description: >-
+        What a tenant does not have, and everything of a tenant that is frozen, archived or unknown, is the empty value
+        of its type: false, 0, empty text, an empty list or an empty object. It spends nothing, and is never a 429.
+      x-customers: true
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      parameters:
+        - {name: key, in: path, required: true, description: 'A feature, or `product.KEY`.', schema: {type: string}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/FlagRequest'}
+      responses:
+        '200':
+          description: The value.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Flag'}
+        '400':
+          description: The body is no JSON, or names no tenant.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/FlagError'}
+        '404':
+          description: No plan or tenant has had this feature, so its type is not known.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/FlagError'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '413': {$ref: '#/components/responses/TooLarge'}
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
@@ -2269,6 +2636,7 @@ components:
         For 24 hours, the same caller's repeat of a request that succeeded changes nothing and gets the first answer,
         with `Idempotent-Replayed: true`. The same key with another path or body is a 409.
       schema: {type: string, minLength: 1, maxLength: 255}
+    Plan: {name: key, in: path, required: true, description: The plan's key., schema: {type: string}}
     Webhook: {name: name, in: path, required: true, description: The endpoint's name or id., schema: {type: string}}
     TenantFilter: {name: tenant_id, in: query, description: Only this tenant's., schema: {type: string, format: uuid}}
     ProjectFilter: {name: project_id, in: query, description: Only this project's., schema: {type: string, format: uuid}}
@@ -2424,7 +2792,7 @@ components:
       additionalProperties: true
       description: Up to 32 KiB and 32 levels. Numbers come back as they were written.
 
-    Roles: {type: array, items: {type: string, enum: [admin, read, verify, audit-write, tenant-admin]}}
+    Roles: {type: array, items: {type: string, enum: [admin, read, verify, audit-write, tenant-admin, meter]}}
     Caller:
       type: object
       required: [caller, roles, bound]
@@ -2481,7 +2849,7 @@ components:
         tenant_id: {type: string, format: uuid}
         user_id: {type: string, minLength: 1, maxLength: 250, description: Your own id for the user.}
         user_name: {type: string, maxLength: 255}
-        roles: {$ref: '#/components/schemas/Roles', description: Any but `admin`.}
+        roles: {$ref: '#/components/schemas/Roles', description: Any but `admin` and `meter`.}
         lifetime: {$ref: '#/components/schemas/Duration', description: 'An hour by default, and at most a day.'}
       examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, user_id: u-17, roles: [tenant-admin]}]
     UserTokenCreated:
@@ -2518,6 +2886,8 @@ components:
         status: {$ref: '#/components/schemas/TenantStatus'}
         kind: {$ref: '#/components/schemas/TenantKind'}
         plan: {type: string}
+        next_plan: {type: string, description: The plan that is scheduled.}
+        next_plan_at: {type: string, format: date-time}
         erp_customer_id: {type: string}
         stripe_cust_id: {type: string}
         trial_ends_at: {type: [string, "null"], format: date-time, description: Its passing freezes nobody.}
@@ -2526,6 +2896,7 @@ components:
         cancel_at: {type: string, format: date-time, description: When a scheduled cancellation will freeze the tenant.}
         sales_owner: {type: string}
         warning: {type: string, description: Only in the answer to a change of plan that leaves entitlements outside it.}
+        plan_change: {$ref: '#/components/schemas/PlanChange'}
         created_at: {type: string, format: date-time}
         updated_at: {type: string, format: date-time}
       examples:
@@ -2546,6 +2917,8 @@ components:
         slug: {type: string, pattern: '^[a-z0-9][a-z0-9-]{1,38}[a-z0-9]$'}
         name: {type: string, minLength: 1, maxLength: 255}
         plan: {type: string, maxLength: 255, description: By default `starter`.}
+        next_plan: {type: string, maxLength: 255, description: 'With `next_plan_at`, a change of plan to schedule.'}
+        next_plan_at: {type: string, format: date-time}
         kind: {$ref: '#/components/schemas/TenantKind', description: By default `customer`.}
         sales_owner: {type: string, maxLength: 255}
         erp_customer_id: {type: string, maxLength: 255}
@@ -2559,7 +2932,12 @@ components:
       additionalProperties: false
       properties:
         name: {type: string, minLength: 1, maxLength: 255}
-        plan: {type: string, minLength: 1, maxLength: 255}
+        plan: {type: string, minLength: 1, maxLength: 255, description: Another plan withdraws a change that is scheduled.}
+        next_plan:
+          type: [string, "null"]
+          maxLength: 255
+          description: With `next_plan_at`, a change of plan to schedule. Null withdraws it.
+        next_plan_at: {type: [string, "null"], format: date-time}
         sales_owner: {type: [string, "null"], maxLength: 255}
         erp_customer_id: {type: [string, "null"], maxLength: 255}
         stripe_cust_id: {type: [string, "null"], maxLength: 255}
@@ -2592,6 +2970,17 @@ components:
         tenant: {$ref: '#/components/schemas/Tenant'}
         projects: {type: array, items: {$ref: '#/components/schemas/Project'}}
         entitlements: {type: array, items: {$ref: '#/components/schemas/TenantProduct'}}
+        feature_overrides:
+          type: array
+          items:
+            type: object
+            required: [feature, value, created_at, updated_at]
+            properties:
+              feature: {type: string}
+              value: {$ref: '#/components/schemas/FeatureValue'}
+              expires_at: {type: string, format: date-time}
+              created_at: {type: string, format: date-time}
+              updated_at: {type: string, format: date-time}
         api_keys: {type: array, items: {$ref: '#/components/schemas/APIKey'}}
         limits: {type: array, items: {$ref: '#/components/schemas/Limit'}}
         limit_counters:
@@ -2716,6 +3105,8 @@ components:
         product: {type: string}
         enabled: {type: boolean, description: False once it is revoked or has expired.}
         trial: {type: boolean}
+        source: {$ref: '#/components/schemas/Source'}
+        blocks_plan: {type: boolean, description: 'It was revoked while the plan gave it, so no plan does until a reset.'}
         config: {$ref: '#/components/schemas/UserObject'}
         expires_at: {type: [string, "null"], format: date-time}
         created_at: {type: string, format: date-time}
@@ -2746,6 +3137,151 @@ components:
       required: [items]
       properties:
         items: {type: array, items: {$ref: '#/components/schemas/TenantProduct'}}
+
+    Source:
+      type: string
+      enum: [tenant, plan]
+      description: Whether it is the tenant's own, or comes from its plan. An entitlement has it once any plan is declared.
+    FeatureValue:
+      type: [boolean, number, string, array, object]
+      description: Up to 8 levels, with no null inside. A feature has one type in all plans and overrides.
+    Features:
+      type: object
+      description: Values by name. A plan has at most 100, of 16 KiB together, and so have a tenant's overrides.
+      additionalProperties: true
+    Warnings: {type: array, items: {type: string}, description: For people.}
+    Plan:
+      type: object
+      required: [key, name, products, features, limits, retired, created_at, updated_at]
+      properties:
+        key: {type: string}
+        name: {type: string}
+        products: {type: array, items: {type: string}}
+        features: {$ref: '#/components/schemas/Features'}
+        limits:
+          type: array
+          items:
+            type: object
+            required: [id, meter, window]
+            properties:
+              id: {type: string, format: uuid}
+              meter: {type: string}
+              window: {$ref: '#/components/schemas/LimitWindow'}
+              product: {type: string}
+              amount: {type: integer, format: int64, description: Absent if it is unlimited.}
+        retired: {type: boolean}
+        retired_at: {type: string, format: date-time}
+        tenants: {type: integer, format: int64, description: Those that are not archived. A customer is not told.}
+        arriving_tenants: {type: integer, format: int64, description: Those that are scheduled for it.}
+        dry_run: {type: boolean}
+        warnings: {$ref: '#/components/schemas/Warnings', description: 'Of a dry run, whom the edit would affect.'}
+        created_at: {type: string, format: date-time}
+        updated_at: {type: string, format: date-time}
+    PlanList:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Plan'}}
+    PlanUpdate:
+      type: object
+      additionalProperties: false
+      properties:
+        name: {type: string, minLength: 1, maxLength: 255, description: A new plan's is its key by default.}
+        products: {type: array, items: {type: string}, description: It replaces the list.}
+        add_products: {type: array, items: {type: string}}
+        remove_products: {type: array, items: {type: string}}
+        features: {$ref: '#/components/schemas/Features', description: 'These are set, null takes one away, and the others stay.'}
+        retired: {type: boolean}
+        dry_run: {type: boolean, description: 'Change nothing, and answer with `warnings`.'}
+      examples: [{name: Pro, products: [analytics], features: {sso: true, retention_days: 90}}]
+    PlanMigration:
+      type: object
+      additionalProperties: false
+      required: [to]
+      properties:
+        to: {type: string}
+        at: {type: [string, "null"], format: date-time, description: Schedule it for this time.}
+        dry_run: {type: boolean}
+      examples: [{to: pro-2027}]
+    PlanMigrated:
+      type: object
+      required: [from, to, dry_run, tenants, passed_over, warnings]
+      properties:
+        from: {type: string}
+        to: {type: string}
+        at: {type: string, format: date-time}
+        dry_run: {type: boolean}
+        tenants: {type: integer, format: int64}
+        passed_over: {type: integer, format: int64, description: 'With `at`, those that keep another scheduled change.'}
+        warnings: {$ref: '#/components/schemas/Warnings'}
+    PlanChange:
+      type: object
+      description: Only in the answer that makes or schedules a change of plan, and once any plan is declared.
+      required: [from, to, gains, loses, changes, warnings]
+      properties:
+        from: {type: string}
+        to: {type: string}
+        at: {type: string, format: date-time}
+        gains: {type: array, items: {type: string}, examples: [[product analytics, feature sso]]}
+        loses: {type: array, items: {type: string}}
+        changes: {type: array, items: {type: string}, description: Values that are neither more nor less.}
+        warnings: {$ref: '#/components/schemas/Warnings', description: The tenant's own terms that hold it below the plan.}
+    Feature:
+      type: object
+      required: [feature, value, source]
+      properties:
+        feature: {type: string}
+        value: {$ref: '#/components/schemas/FeatureValue'}
+        source: {$ref: '#/components/schemas/Source'}
+        expires_at: {type: string, format: date-time}
+        plan_value: {$ref: '#/components/schemas/FeatureValue', description: What an override stands in for.}
+    FeatureList:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Feature'}}
+    FeatureSetting:
+      type: object
+      additionalProperties: false
+      required: [value]
+      properties:
+        value: {$ref: '#/components/schemas/FeatureValue'}
+        expires_at: {type: [string, "null"], format: date-time, description: 'Left out, it does not end.'}
+      examples: [{value: true}]
+    FlagRequest:
+      type: object
+      required: [context]
+      properties:
+        context:
+          type: object
+          description: Its other members are ignored.
+          required: [targetingKey]
+          properties:
+            targetingKey: {type: string, description: The tenant's slug or id.}
+      examples: [{context: {targetingKey: globex}}]
+    Flag:
+      type: object
+      required: [key, value, reason, variant]
+      properties:
+        key: {type: string}
+        value: {$ref: '#/components/schemas/FeatureValue'}
+        reason: {type: string, enum: [TARGETING_MATCH]}
+        variant:
+          type: string
+          description: Where the value comes from, or why it is empty.
+          enum: [tenant, plan, feature_missing, not_entitled, tenant_inactive, unknown]
+    Flags:
+      type: object
+      required: [flags]
+      properties:
+        flags: {type: array, items: {$ref: '#/components/schemas/Flag'}}
+    FlagError:
+      type: object
+      required: [errorCode, errorDetails]
+      properties:
+        key: {type: string}
+        errorCode: {type: string, enum: [PARSE_ERROR, INVALID_CONTEXT, TARGETING_KEY_MISSING, FLAG_NOT_FOUND]}
+        errorDetails: {type: string}
 
     APIKey:
       type: object
@@ -2892,6 +3428,7 @@ components:
         product:
           type: string
           description: Require that the key is not bound to another product, and a live entitlement to this one.
+        feature: {type: string, description: 'Require this feature to be there, and not false.'}
         scopes: {$ref: '#/components/schemas/Scopes', description: Require all of these.}
         ip:
           type: [string, "null"]
@@ -2902,6 +3439,21 @@ components:
           maxProperties: 16
           additionalProperties: {type: integer, format: int64, minimum: 0, maximum: 1000000000000000}
       examples: [{key: bp_AAAAAAAAAAAAAAAAAAAAAA, product: analytics, scopes: [read]}]
+    CheckRequest:
+      type: object
+      description: It has either `tenant` or `key_id`.
+      additionalProperties: false
+      properties:
+        tenant: {type: string, description: A slug or an id.}
+        key_id: {type: string, format: uuid}
+        product: {type: string, description: Require a live entitlement to this product.}
+        feature: {type: string, description: 'Require this feature to be there, and not false.'}
+        use:
+          type: object
+          description: What the call uses of each meter. It uses no `requests` unless that is named.
+          maxProperties: 16
+          additionalProperties: {type: integer, format: int64, minimum: 0, maximum: 1000000000000000}
+      examples: [{tenant: globex, product: analytics, feature: sso}]
     APIKeyVerify:
       type: object
       description: A refusal has `valid` and `reason`, and names no tenant.
@@ -2912,7 +3464,7 @@ components:
           type: string
           description: The first that applies. A wrong secret is `unknown`, whatever its prefix matches.
           enum: [malformed, unknown, revoked, expired, suspended, ip_not_allowed, tenant_inactive, wrong_product,
-                 not_entitled, missing_scope, limit_exceeded, unavailable]
+                 not_entitled, missing_scope, feature_missing, limit_exceeded, unavailable]
         detail: {type: string, description: 'With `malformed`, if the request and not the key is at fault: what is wrong.'}
         tenant_id: {type: string, format: uuid}
         tenant_slug: {type: string}
@@ -2924,6 +3476,8 @@ components:
         scopes: {$ref: '#/components/schemas/Scopes'}
         expires_at: {type: string, format: date-time, description: Of the key.}
         config: {$ref: '#/components/schemas/UserObject', description: Of the entitlement that was asked about.}
+        source: {$ref: '#/components/schemas/Source', description: Of that entitlement.}
+        features: {$ref: '#/components/schemas/Features', description: 'The tenant''s, if it has any.'}
         retry_after: {type: integer, description: 'With `limit_exceeded`, the seconds to wait, where waiting helps.'}
         limits:
           type: array

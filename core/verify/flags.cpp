@@ -50,7 +50,7 @@ bool isShownToCustomer(const CheckSubject& subject, const Feature& feature, Inst
 } // namespace
 
 std::optional<Json> evaluateFlag(const CheckSubject& subject, const std::string& key, bool forCustomer, Instant now) {
-    if (key.starts_with(productFlagStart)) {
+    if (key.starts_with(productFlagStart) && isCleanText(key)) {
         return productFlag(subject, key, now);
     }
     const std::vector<Feature>& features = subject.book->features();

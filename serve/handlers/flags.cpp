@@ -9,7 +9,8 @@ namespace tenantctl {
 namespace {
 
 Response flagError(int status, const std::string& key, std::string_view code, std::string_view details) {
-    return json(status, Json::object({{"key", key}, {"errorCode", code}, {"errorDetails", details}}));
+    return json(status,
+                Json::object({{"key", isCleanText(key) ? key : ""}, {"errorCode", code}, {"errorDetails", details}}));
 }
 
 /// Nothing if the call has been answered with what is wrong with it. The rest of the context is not ours to judge.
@@ -27,7 +28,7 @@ std::optional<SubjectName> readTargetOrRefuse(Call& call, const std::string& fla
     const Json& context = body["context"];
     const Json& target = context["targetingKey"];
     if (!body.is(Json::Kind::object) || !(context.is(Json::Kind::object) || context.is(Json::Kind::null))) {
-        return refuse("INVALID_CONTEXT", "the body must be an object, and so must its context");
+        return refuse("INVALID_CONTEXT", "context must be an object, in an object");
     }
     if (target.is(Json::Kind::null) || target == Json("")) {
         return refuse("TARGETING_KEY_MISSING", "context.targetingKey must be a tenant's slug or id");

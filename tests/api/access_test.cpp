@@ -13,8 +13,15 @@ Headers bearer(const std::string& credential) {
     return {"Authorization: Bearer " + credential};
 }
 
+bool isAskedByProducts(const Route& route) {
+    return route.path == "/v1/check" || route.path.starts_with("/ofrep/");
+}
+
 /// The roles as the documentation promises them, worked out without the route table's own column.
 std::optional<Role> promisedRole(const Route& route) {
+    if (isAskedByProducts(route)) {
+        return Role::read;
+    }
     if (!route.path.starts_with("/v1") && route.path != "/metrics") {
         return std::nullopt;
     }
@@ -44,7 +51,7 @@ std::string knock(const Harness& api, const Route& route, const std::string& cre
 TEST_CASE("every route admits its role, and no other", "[api]") {
     const Harness api(EACH_STORE, {.authRequired = true});
     std::map<Role, std::string> tokens;
-    for (const Role role : {Role::admin, Role::read, Role::verify, Role::auditWrite}) {
+    for (const Role role : {Role::admin, Role::read, Role::verify, Role::auditWrite, Role::meter}) {
         tokens[role] = api.issueToken(std::string(nameOf(role)), {role});
     }
     const std::string apiKey =
@@ -54,13 +61,15 @@ TEST_CASE("every route admits its role, and no other", "[api]") {
     for (const Route& route : routeTable()) {
         INFO(route.method << " " << route.path);
         const std::optional<Role> needed = promisedRole(route);
-        const std::string refusal = route.path.ends_with("api-keys/verify") ? "403" : "401 with a challenge";
+        const bool givesVerdicts = route.path.ends_with("api-keys/verify") || route.path == "/v1/check";
+        const std::string refusal = givesVerdicts ? "403" : "401 with a challenge";
         for (const std::string& credential : {std::string(), apiKey, mintToken().plaintext, std::string("a.b.c")}) {
             CHECK(knock(api, route, credential) == (needed ? refusal : "passed"));
         }
         for (const auto& [role, token] : tokens) {
-            CHECK(knock(api, route, token) ==
-                  (!needed || route.path == "/v1/whoami" || role == Role::admin || role == needed ? "passed" : "403"));
+            const bool suffices =
+                role == Role::admin || role == needed || (role == Role::meter && isAskedByProducts(route));
+            CHECK(knock(api, route, token) == (!needed || route.path == "/v1/whoami" || suffices ? "passed" : "403"));
         }
     }
 }
@@ -130,12 +139,16 @@ TEST_CASE("every POST that changes state acts once for an idempotency key", "[ap
     const auto leaked = api.issueKey(acme);
     api.call("PUT", "/v1/limits", forTenant(acme, R"("meter":"tokens","amount":5,"window":"total")"));
     api.store->debit({{.counter = {{.tenantId = api.acme, .meter = "tokens"}}, .amount = 5, .needed = 1}});
+    api.call("PUT", "/v1/plans/pro");
     const std::vector<std::pair<std::string, std::string>> posts{
         {"/v1/tenants", R"({"slug":"abc","name":"A"})"},
         {"/v1/tenants/" + acme + "/activate", ""},
         {"/v1/projects", forTenant(acme, R"("slug":"web")")},
         {"/v1/catalog/request", forTenant(acme, R"("product":"sso")")},
         {"/v1/catalog/trial-request", forTenant(acme, R"("product":"analytics")")},
+        {"/v1/entitlements/" + acme + "/analytics/reset", ""},
+        {"/v1/plans/starter/migrate", R"({"to":"pro"})"},
+        {"/v1/plans/pro/retire", ""},
         {"/v1/api-keys", forTenant(acme, R"("name":"k")")},
         {"/v1/api-keys/" + key.id + "/suspend", ""},
         {"/v1/api-keys/" + key.id + "/resume", ""},
@@ -158,7 +171,8 @@ TEST_CASE("every POST that changes state acts once for an idempotency key", "[ap
         {"/v1/audit/batch", R"({"items":[{"action":"a"}]})"},
         {"/v1/tenants/" + acme + "/cancel", ""},
         {"/v1/tenants/" + acme + "/archive", ""}};
-    CHECK(std::ssize(posts) == std::ranges::count(routeTable(), "POST", &Route::method) - 1); // All but verify.
+    CHECK(std::ssize(posts) ==
+          std::ranges::count(routeTable(), "POST", &Route::method) - 4); // Verify, check and flags ask.
     for (const auto& post : posts) {
         INFO(post.first);
         auto replies = api.together(4, [&](std::size_t) {

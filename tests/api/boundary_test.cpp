@@ -40,6 +40,7 @@ Names furnish(const Portal& api, const std::string& slug) {
     api.byOperator("PATCH", "/v1/tenants/" + tenant, R"({"stripe_cust_id":"ours-stripe"})");
     api.byOperator("POST", "/v1/tenants/" + tenant + "/cancel", R"({"reason":"ours-reason"})");
     api.byOperator("POST", "/v1/tenants/" + tenant + "/activate");
+    api.byOperator("PUT", "/v1/features/" + tenant + "/" + slug, R"({"value":true})");
     post("/v1/catalog/request", R"("product":"trial")");
     api.byOperator("PUT", "/v1/limits", forTenant(tenant, R"("meter":")" + slug + R"(","amount":5,"window":"1d")"));
     const Reply key = post("/v1/api-keys", R"("created_by":"ours-mail","name":")" + slug + '"');
@@ -72,6 +73,15 @@ std::vector<Probe> customerProbes() {
         {"POST /v1/internal/api-keys/verify", "/v1/internal/api-keys/verify", R"({"key":"<secret>"})"},
         {"GET /v1/internal/forward-auth", "/v1/internal/forward-auth"},
         {"GET /v1/internal/ext-authz", "/v1/internal/ext-authz"},
+        {"POST /v1/check", "/v1/check", R"({"tenant":"<slug>"})"},
+        {"POST /v1/check", "/v1/check", R"({"tenant":"<tenant>"})"},
+        {"POST /v1/check", "/v1/check", R"({"key_id":"<key>"})"},
+        {"POST /ofrep/v1/evaluate/flags", "/ofrep/v1/evaluate/flags", R"({"context":{"targetingKey":"<slug>"}})"},
+        {"POST /ofrep/v1/evaluate/flags/{key}", "/ofrep/v1/evaluate/flags/seats",
+         R"({"context":{"targetingKey":"<slug>"}})"},
+        {"GET /v1/plans", "/v1/plans"},
+        {"GET /v1/plans/{key}", "/v1/plans/starter"},
+        {"GET /v1/features", "/v1/features?tenant_id=<tenant>"},
         {"GET /v1/tenants/by-slug/{slug}", "/v1/tenants/by-slug/<slug>"},
         {"GET /v1/tenants/{id}", "/v1/tenants/<tenant>"},
         {"GET /v1/projects", "/v1/projects?tenant_id=<tenant>"},
@@ -122,6 +132,9 @@ constexpr std::string_view closedRoutes =
     "PUT /v1/catalog/products/{key},DELETE /v1/catalog/products/{key},GET /v1/entitlements/search,"
     "PATCH /v1/entitlements/{tenant_id}/{product},PUT /v1/entitlements/{tenant_id}/{product},"
     "DELETE /v1/entitlements/{tenant_id}/{product},POST /v1/api-keys/revoke-leaked/text,GET /v1/api-keys/{id}/explain,"
+    "POST /v1/entitlements/{tenant_id}/{product}/reset,PUT /v1/plans/{key},DELETE /v1/plans/{key},"
+    "POST /v1/plans/{key}/retire,POST /v1/plans/{key}/migrate,"
+    "PUT /v1/features/{tenant_id}/{feature},DELETE /v1/features/{tenant_id}/{feature},"
     "PUT /v1/limits,POST /v1/limits/add,POST /v1/limits/release,DELETE /v1/limits/{id},"
     "POST /v1/webhooks,GET /v1/webhooks,"
     "GET /v1/webhooks/{name},PATCH /v1/webhooks/{name},DELETE /v1/webhooks/{name},POST /v1/webhooks/{name}/test,"
@@ -131,6 +144,7 @@ constexpr std::string_view closedRoutes =
 struct TwoTenants {
     explicit TwoTenants(StoreKind kind) : api(kind) {
         api.byOperator("PUT", "/v1/catalog/products/trial", R"({"name":"T","supports_trial":true})");
+        api.byOperator("PUT", "/v1/plans/starter", R"({"features":{"seats":5}})");
         theirs = furnish(api, "theirs");
         own = furnish(api, "own");
         token = api.boundToken("own", TenantId::parse(own["tenant"]).value(),

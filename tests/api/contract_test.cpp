@@ -18,10 +18,14 @@ const Json& bodySchemaOf(const Route& route) {
     return resolved(operationOf(route)["requestBody"]["content"]["application/json"]["schema"]);
 }
 
+const Json& exampleOf(const Route& route) {
+    return bodySchemaOf(route)["examples"].items().at(0);
+}
+
 /// The route's example body, with one field given as raw JSON.
 std::string exampleWith(const Route& route, const std::string& field, const std::string& value) {
     Json body = Json::object().add(field, Json::raw(value));
-    for (const Json& member : bodySchemaOf(route)["examples"].items().at(0).items()) {
+    for (const Json& member : exampleOf(route).items()) {
         if (member.name() != field) {
             body.add(member.name(), member);
         }
@@ -85,10 +89,13 @@ TEST_CASE("what is not there is a 404 on every route, and writes nothing", "[api
     for (const Route& route : routeTable()) {
         INFO(route.method << " " << route.path);
         const std::string method(route.method);
-        if (route.path.find('{') != std::string_view::npos && !(method == "PUT" && route.path.ends_with("{key}"))) {
+        // A plan that tenants are to leave need not be declared, and has none left on a repeat.
+        const bool takesAnyName = (method == "PUT" && route.path.ends_with("{key}")) || route.path.ends_with("migrate");
+        if (route.path.find('{') != std::string_view::npos && !takesAnyName) {
+            const std::string body = bodySchemaOf(route).find("required") != nullptr ? exampleOf(route).dump() : "";
             for (const std::string& missing :
                  {unusedId, std::string("no-uuid"), std::string("%00"), std::string("%ff")}) {
-                CHECK(api.call(method, fillTemplate(route.path, missing)).status == 404);
+                CHECK(api.call(method, fillTemplate(route.path, missing), body).status == 404);
             }
         } else if (bodySchemaOf(route)["properties"].find("tenant_id") != nullptr && route.path != "/v1/audit") {
             CHECK(api.call(method, std::string(route.path), exampleWith(route, "tenant_id", Json(unusedId).dump()))
@@ -112,7 +119,8 @@ TEST_CASE("NUL, lone surrogates and invalid UTF-8 are a 400 in every field and f
                 const std::string value = type == "object" ? "{" + text + ":1}" : text;
                 const Reply reply = api.call(
                     method, path, exampleWith(route, field.name(), type == "array" ? "[" + text + "]" : value));
-                CHECK(reply.body == Having{route.gate == Gate::verify ? "malformed" : "invalid_input"});
+                const char* code = route.gate == Gate::flags ? "PARSE_ERROR" : "invalid_input";
+                CHECK(reply.body == Having{route.gate == Gate::verify ? "malformed" : code});
                 CHECK(reply.body == Having{route.gate == Gate::verify ? "false" : field.name()});
             }
         }
@@ -132,8 +140,12 @@ TEST_CASE("every documented field and parameter is one that the server knows", "
         const std::string path = fillTemplate(route.path, api.acme.str());
         INFO(route.method << " " << path);
         for (const Json& field : bodySchemaOf(route)["properties"].items()) {
-            const Reply reply = api.call(std::string(route.method), path, exampleWith(route, field.name(), "1.5"));
-            CHECK(reply.body == Having{route.gate == Gate::verify ? "malformed" : field.name() + " must be"});
+            const bool takesAnyType = field["$ref"] == "#/components/schemas/FeatureValue";
+            const Reply reply = api.call(std::string(route.method), path,
+                                         exampleWith(route, field.name(), takesAnyType ? "[null]" : "1.5"));
+            CHECK(reply.body ==
+                  Having{route.gate == Gate::verify ? "malformed" : field.name() + (takesAnyType ? " " : " must be")});
+            CHECK(reply.body.find("not a known") == std::string::npos);
         }
         for (const Json& parameter : operationOf(route)["parameters"].items()) {
             if (resolved(parameter)["in"] == "query") {

@@ -44,4 +44,19 @@ TEST_CASE("what cannot be read as a role gives none, and a warning", "[claims]")
     CHECK(rolesFrom("roles", R"([1,"read"])") == R"(["read"] with a warning)");
 }
 
+TEST_CASE("a group gets the role meter only by a mapping", "[claims]") {
+    CHECK(rolesFrom("groups", R"(["meter","read"])") == R"(["read"])");
+    CHECK(rolesFrom("groups", R"(["shop"])", {.roleMapping = {{"shop", Role::meter}}}) == R"(["meter"])");
+}
+
+TEST_CASE("the role meter counts in no token that is bound to a tenant", "[claims]") {
+    const ClaimRules rules{.issuer = "i",
+                           .audience = "a",
+                           .rolesClaim = "groups",
+                           .roleMapping = {{"shop", Role::meter}, {"shop", Role::read}},
+                           .tenantClaim = "org"};
+    const Json claims = Json::parse(R"({"iss":"i","aud":"a","sub":"s","exp":9,"org":"acme","groups":["shop"]})");
+    CHECK(callerFromClaims(Json::object(), claims, rules, Instant{}).roles == std::vector{Role::read});
+}
+
 } // namespace tenantctl::test
