@@ -18,6 +18,7 @@ CLIENTS_OF_ROUTE = 3
 LONGEST_SECONDS = 300
 BODY_BYTES, BATCH_BYTES = 1024 * 1024, 8 * 1024 * 1024
 ADDRESSES = [f"2001:db8:aaaa:bbbb:cccc:dddd:eeee:{number:04x}/128" for number in range(100)]
+FLAGS = "/ofrep/v1/evaluate/flags"
 SEARCH = "origin=client&changed=nothing"
 BATCH = json.dumps({"items": [LARGE] * 260}).encode().ljust(BATCH_BYTES)
 
@@ -83,6 +84,13 @@ CALLS: dict[str, list[Maker]] = {
     "listLimits": [lambda own: get(f"/v1/limits?tenant_id={own.id}&limit=500")],
     "sumUsage": [lambda own: get("/v1/usage?since=2020-01-01T00:00:00Z&group_by=key")],
     "verifyKey": [lambda own: send("POST", VERIFY, key=own.plaintext[:11] + secrets.token_hex(7))],
+    "check": [lambda own: send("POST", "/v1/check", tenant=secrets.token_hex(8)),
+              lambda own: send("POST", "/v1/check", key_id=own.key)],
+    "evaluateFlag": [lambda own: send("POST", f"{FLAGS}/product.app", context={"targetingKey": secrets.token_hex(8)})],
+    "evaluateFlags": [lambda own: send("POST", FLAGS, context={"targetingKey": own.slug})],
+    "listPlans": [lambda own: get("/v1/plans")],
+    "getPlan": [lambda own: get("/v1/plans/starter")],
+    "listFeatures": [lambda own: get(f"/v1/features?tenant_id={own.id}")],
     "forwardAuth": [lambda own: get("/v1/internal/forward-auth")],
     "extAuthz": [lambda own: send("POST", "/v1/internal/ext-authz/anything")],
     "appendEvent": [lambda own: send("POST", "/v1/audit", **LARGE)],

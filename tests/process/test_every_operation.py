@@ -30,6 +30,7 @@ class Operation(NamedTuple):
 FROZEN, REVOKED = '"tenant_inactive"', '"revoked"'
 KEY_ROW = '{"tenant": "<slug>", "name": "k", "prefix": "<prefix>", "hash": "<hash>", "revoked_at": "2020-01-01"}'
 LIMIT = "limit set requests 1000/total --tenant <slug>"
+ON_PLAN = ("plan set <slug>", "tenant update <slug> --plan <slug>")
 STRAND = ("SELECT tenantctl.debit_counters(ARRAY[('<tenant>', '00000000-0000-0000-0000-000000000000', '', 'requests', "
           "'total', 'epoch', NULL, 1000, 0, 1, 1000, 0)::tenantctl.debit], 1)")
 OPERATIONS = [
@@ -48,6 +49,14 @@ OPERATIONS = [
     Operation("entitlement revoke <slug> app", "DELETE /v1/entitlements/<tenant>/app", '"not_entitled"'),
     Operation("entitlement trial <slug> extra", "POST /v1/catalog/trial-request", "extra:valid",
               '{"tenant_id": "<tenant>", "product": "extra"}'),
+    Operation("entitlement reset <slug> app", "POST /v1/entitlements/<tenant>/app/reset", '"not_entitled"'),
+    Operation("plan set <slug> --feature x=1", "PUT /v1/plans/<slug>", '"x":1', '{"features": {"x": 1}}',
+              first=ON_PLAN),
+    Operation("plan migrate <slug> pro", "POST /v1/plans/<slug>/migrate", '"plan":"pro"', '{"to": "pro"}',
+              first=ON_PLAN),
+    Operation("feature set <slug> x=1", "PUT /v1/features/<tenant>/x", '"x":1', '{"value": 1}'),
+    Operation("feature remove <slug> x", "DELETE /v1/features/<tenant>/x", '"x":1',
+              first=(*ON_PLAN, "plan set <slug> --feature x=1", "feature set <slug> x=2")),
     Operation("key update <key> --scope write", "PATCH /v1/api-keys/<key>", '"write"', '{"scopes": ["write"]}'),
     Operation("key suspend <key>", "POST /v1/api-keys/<key>/suspend", '"suspended"'),
     Operation("key resume <key>", "POST /v1/api-keys/<key>/resume", '"valid":true', first=("key suspend <key>",)),
@@ -77,7 +86,7 @@ OPERATIONS = [
     Operation("token rotate <slug>", "", "token:401", first=("token issue <slug> --role read",)),
 ]
 
-# These change nothing that a server caches. Whatever only reads needs no entry as a route.
+# These change nothing that a server answers from its caches. Whatever only reads needs no entry as a route.
 OTHER_COMMANDS = """
 tenant create, tenant list, tenant show, tenant export, project create, project list, project delete, catalog list,
 catalog request, catalog requests, entitlement list, key issue, key list, key show, key verify, key explain,
@@ -85,12 +94,13 @@ limit list, usage, audit tail, audit list, audit show, audit append, audit appen
 audit keygen, audit checkpoint, audit checkpoints, audit prove, audit consistency, audit verify, audit prune,
 audit erase, webhook create, webhook list, webhook show, webhook update, webhook test, webhook pause, webhook resume,
 webhook replay, webhook skip, webhook rotate-secret, webhook delete, token list, token whoami, export, serve,
-db start, db stop, db status, db migrate, doctor, completion
+db start, db stop, db status, db migrate, doctor, completion, plan list, plan show, plan retire, plan remove,
+feature list, check
 """.replace("\n", " ").split(", ")
 OTHER_ROUTES = """
 issueUserToken createTenant createProject deleteProject requestProduct issueKey verifyKey appendEvent appendEvents
 createWebhook updateWebhook deleteWebhook testWebhook pauseWebhook resumeWebhook replayWebhook skipWebhookEvent
-rotateWebhookSecret
+rotateWebhookSecret retirePlan removePlan check evaluateFlag evaluateFlags
 """.split()
 
 
@@ -139,6 +149,7 @@ class Subject:
 def test_a_second_server_sees_each_operation_as_soon_as_it_returns(cli, cluster, database, url):
     cli.run("catalog", "set", "app", "--name", "App")
     cli.run("catalog", "set", "extra", "--name", "Extra", "--trial")
+    cli.run("plan", "set", "pro")
     admin, numbers = cli.issue_token("admin", "admin"), itertools.count()
 
     def walk(operation, by_route):
