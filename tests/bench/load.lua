@@ -3,6 +3,7 @@
 --   pipelined  does the same, sixteen requests at a time
 --   pass    verifies each of the KEYS once, and stops
 --   attack  sends unknown keys, and wrong secrets for known prefixes
+--   check   checks random tenants out of KEYS, by slug
 --   append  appends audit events
 -- With foreign- in front, random and pass use keys of another registry's form.
 local ffi = require("ffi")
@@ -25,6 +26,8 @@ local function body()
     return string.format('{"action":"report.exported","tenant_id":"00000000-0000-4000-8000-%012d",'
       .. '"actor_id":"user-%04d","target_id":"report-%09d","product":"analytics","metadata":{"rows":1200}}',
       math.random(1000), math.random(5000), sent)
+  elseif mode == "check" then
+    return string.format('{"tenant":"t-%05d"}', math.random(keys) - 1)
   elseif mode == "attack" then
     return string.format('{"key":"bp_%08d%014d"}', math.random(2 * keys) - 1, sent)
   end

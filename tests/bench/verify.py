@@ -13,6 +13,7 @@ from typing import Any, Callable
 from bench import chart
 from bench.common import (CLIENT_CORE, HERE, SECONDS, SERVER_CORE, SHORT, Load, Ratio, Report, bench_cluster,
                           finish_wrk, in_turns, new_registry, paused, peak_megabytes, pgbench, start_wrk, with_cpu)
+from bench.plans import check_against_verify, edit_against_revoke
 from bench.reads import one_command, small_reads
 from lab.many import import_keys, plaintext
 from lab.postgres import Cluster, sql
@@ -164,6 +165,15 @@ def at_scale(report: Report, cluster: Cluster, cli: Cli, url: str) -> None:
     report.add(f"Peak memory with {MANY_KEYS:,} keys", "", peak, most=400, unit=" MB")
 
 
+def with_a_plan(report: Report, cli: Cli, url: str) -> None:
+    """It comes last, since it adds tenants and revokes keys."""
+    cli.run("plan", "set", "starter", "--feature", "sso=true", "--feature", "retention_days=90")
+    with cli.serve(prefix=SERVER_CORE) as server:
+        warm_up(server, url, KEYS)
+        check_against_verify(report, server, KEYS, KEYS // 100)
+        edit_against_revoke(report, server, url)
+
+
 def main() -> None:
     report = Report()
     with bench_cluster() as (cluster, home):
@@ -175,6 +185,7 @@ def main() -> None:
         at_scale(report, cluster, cli, url)
         headline |= small_reads(report, cli, url)
         one_command(report, cli, url)
+        with_a_plan(report, cli, url)
     if not SHORT:
         (ROOT / "docs/performance.svg").write_text(chart.draw(headline))
     report.finish()
