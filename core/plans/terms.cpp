@@ -65,7 +65,6 @@ PlanBook::PlanBook(Transaction& rows) : features_(rows.features().all()) {
             terms_.emplace(key, std::make_shared<const PlanTerms>(key, nullptr, std::move(ofPlan)));
         }
     }
-    std::ranges::transform(rows.products().all(), std::back_inserter(products_), &Product::key);
 }
 
 std::shared_ptr<const PlanTerms> PlanBook::termsOf(const std::string& plan) const {

@@ -47,7 +47,7 @@ std::unordered_map<TenantId, OwnTerms> loadOwnTerms(Transaction& rows, const std
 /// The tenant's live entitlement to the product, or null. One from the plan has only a source and an empty config.
 const Entitlement* liveEntitlement(const OwnTerms& own, const PlanTerms& plan, std::string_view product, Instant now);
 
-/// All plans' terms, with the features and products that there are. Servers cache it whole.
+/// All plans' terms, with the features that there are. Servers cache it whole.
 class PlanBook {
 public:
     explicit PlanBook(Transaction& rows);
@@ -56,7 +56,6 @@ public:
     [[nodiscard]] std::shared_ptr<const PlanTerms> termsOf(const std::string& plan) const;
     [[nodiscard]] bool declaresPlans() const { return declaresPlans_; }
     [[nodiscard]] const std::vector<Feature>& features() const { return features_; }
-    [[nodiscard]] const std::vector<std::string>& products() const { return products_; }
 
     /// Otherwise only some tenants' overrides have it, and even its name is theirs.
     [[nodiscard]] bool isInAnyPlan(const std::string& feature) const;
@@ -66,7 +65,6 @@ private:
     bool declaresPlans_ = false;
     std::vector<Feature> features_;
     std::vector<std::string> featuresOfPlans_; ///< Sorted.
-    std::vector<std::string> products_;
 };
 
 using SharedPlanBook = std::shared_ptr<const PlanBook>;

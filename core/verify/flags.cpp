@@ -61,15 +61,15 @@ std::optional<Json> evaluateFlag(const CheckSubject& subject, const std::string&
     return featureFlag(subject, *found, now);
 }
 
-Json evaluateFlags(const CheckSubject& subject, bool forCustomer, Instant now) {
+Json evaluateFlags(const CheckSubject& subject, const std::vector<Product>& catalog, bool forCustomer, Instant now) {
     Json flags = Json::array();
     for (const Feature& feature : subject.book->features()) {
         if (!forCustomer || isShownToCustomer(subject, feature, now)) {
             flags.push(featureFlag(subject, feature, now));
         }
     }
-    for (const std::string& product : subject.book->products()) {
-        flags.push(productFlag(subject, std::string(productFlagStart) + product, now));
+    for (const Product& product : catalog) {
+        flags.push(productFlag(subject, std::string(productFlagStart) + product.key, now));
     }
     return Json::object().add("flags", std::move(flags));
 }

@@ -3,6 +3,8 @@
 #include "serve/handlers/handlers.hpp"
 #include "serve/handlers/subjects.hpp"
 
+#include <functional>
+
 // OpenFeature's remote evaluation protocol, which has errors of its own shape.
 
 namespace tenantctl {
@@ -39,14 +41,12 @@ std::optional<SubjectName> readTargetOrRefuse(Call& call, const std::string& fla
     return SubjectName{target.text()};
 }
 
-using Evaluate = Response (*)(const Call&, const CheckSubject&, Instant);
-
-void answerFlags(const SharedCall& call, const std::string& flag, Evaluate evaluate) {
+template <class Evaluate> void answerFlags(const SharedCall& call, const std::string& flag, Evaluate evaluate) {
     const auto target = readTargetOrRefuse(*call, flag);
     if (!target) {
         return;
     }
-    withSubject(call, *target, [call, evaluate](const std::optional<CheckSubject>& subject) {
+    withSubject(call, *target, [call, evaluate = std::move(evaluate)](const std::optional<CheckSubject>& subject) {
         if (!subject) {
             call->fail({ErrorCode::unavailable, "the database cannot be read"});
             return;
@@ -63,8 +63,8 @@ Response oneFlag(const Call& call, const CheckSubject& subject, Instant now) {
     return flag ? json(200, *flag) : flagError(404, key, "FLAG_NOT_FOUND", "no plan or tenant has had this feature");
 }
 
-Response allFlags(const Call& call, const CheckSubject& subject, Instant now) {
-    Response response = json(200, evaluateFlags(subject, call.boundary() != nullptr, now));
+Response allFlags(const std::vector<Product>& catalog, const Call& call, const CheckSubject& subject, Instant now) {
+    Response response = json(200, evaluateFlags(subject, catalog, call.boundary() != nullptr, now));
     const std::string tag = '"' + toHex(sha256(response.body)).substr(0, 32) + '"';
     // A proxy that compresses makes the tag weak, and a client may send several.
     if (call.request().header("If-None-Match").value_or("").find(tag) != std::string_view::npos) {
@@ -80,7 +80,11 @@ void handlers::evaluateFlag(const SharedCall& call) {
 }
 
 void handlers::evaluateFlags(const SharedCall& call) {
-    answerFlags(call, {}, allFlags);
+    auto catalog = call->cached(ReadFrom::memory).listProducts();
+    if (!catalog) {
+        catalog = call->cached(ReadFrom::store).listProducts();
+    }
+    answerFlags(call, {}, std::bind_front(allFlags, std::move(catalog).value()));
 }
 
 } // namespace tenantctl
