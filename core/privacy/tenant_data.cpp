@@ -104,12 +104,13 @@ Json allReplaysOf(const View& view, const ErasureScope& scope, TenantId id) {
 Json tenantRecords(const View& view, const ErasureScope& scope) {
     const TenantId id = scope.tenantId.value();
     const bool exists = !view.rows.tenants().withIds({id}, Lock::none).empty();
+    const std::vector<FeatureOverride> overrides = view.rows.overrides().ofTenants({id});
     Json records = Json::object({{"exported_at", view.now},
                                  {"tenant_id", id},
                                  {"tenant", exists ? toJson(getTenant(view, id)) : Json()},
                                  {"projects", toJson(view.rows.projects().ofTenants({id}))},
                                  {"entitlements", toJson(view.rows.entitlements().ofTenants({id}), view.now)},
-                                 {"feature_overrides", toJson(view.rows.overrides().ofTenants({id}))},
+                                 {"feature_overrides", overrides.empty() ? Json() : toJson(overrides)},
                                  {"api_keys", toJson(view.rows.keys().list({.tenantId = id}, std::nullopt))},
                                  {"limits", exists ? allLimitsOf(view, id) : Json::array()}});
     Json webhooks = Json::array();

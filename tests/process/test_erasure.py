@@ -41,6 +41,7 @@ def initech(cli):
     key = cli.json("key", "issue", "initech", "--name", "payroll")
     cli.run("catalog", "set", "reports", "--name", "Reports")
     cli.run("entitlement", "grant", "initech", "reports", "--config-json", '{"cover": "tps"}')
+    cli.run("feature", "set", "initech", "theme=swingline")
     cli.run("limit", "set", "requests", "1/total", "--tenant", "initech")
     with cli.serve() as server:
         assert server.verdict(key["plaintext"]) == "valid" != server.verdict(key["plaintext"])
@@ -52,7 +53,8 @@ def initech(cli):
     cli.run("user-token", "issue", "initech", "--user", "gibbons", "--role", "read")
     cli.run("key", "revoke", key["api_key"]["id"])
     return tenant, [tenant, project, key["api_key"]["id"], key["api_key"]["prefix"], "initech", "Initech Inc",
-                    "skunkworks", "payroll", "Milton", "stapler", '"tps"', "lumbergh", "printer", "gibbons"]
+                    "skunkworks", "payroll", "Milton", "stapler", '"tps"', "lumbergh", "printer", "gibbons",
+                    "swingline"]
 
 
 def test_an_export_has_all_of_a_tenant_and_no_secret_and_nothing_of_others(cli, url, initech):
