@@ -179,6 +179,18 @@ def test_one_release_at_a_time_delivers_to_an_endpoint(request, owner, new, firs
             assert receiver.wait_for(ids[-1]) == ids
 
 
+def test_what_the_release_would_pass_over_of_plans_waits_for_the_finish(owner, old, new):
+    old.run("tenant", "create", "globex", "--name", "G")
+    owner.run("db", "migrate")
+    changes = (["plan", "set", "pro"], ["feature", "set", "globex", "sso=true"],
+               ["tenant", "update", "globex", "--plan", "pro", "--at", "1d"])
+    for change in changes:
+        assert "db migrate --finish" in new.run(*change, code=4).stderr
+    owner.run("db", "migrate", "--finish")
+    for change in changes:
+        new.run(*change)
+
+
 def test_an_upgrade_is_finished_only_once_the_release_has_gone_and_then_shuts_it_out(owner, old, cluster):
     owner.run("db", "migrate")
     with cluster.pgbouncer() as port:
