@@ -83,7 +83,8 @@ def test_check_exits_6_on_a_refusal_and_spends_nothing(priced):
     key = priced.issue_key("umbrella")
     priced.run("limit", "set", "tokens", "5/total", "--tenant", "umbrella")
     for subject in (["umbrella"], ["--key", key[:11]]):
-        assert priced.json("check", *subject, "--product", "analytics", "--feature", "sso", "--use", "tokens=5")["valid"]
+        verdict = priced.json("check", *subject, "--product", "analytics", "--feature", "sso", "--use", "tokens=5")
+        assert verdict["valid"]
     assert priced.json("check", "globex", "--feature", "sso", code=6)["reason"] == "feature_missing"
     assert priced.json("check", "nobody", code=6)["reason"] == "unknown"
 
