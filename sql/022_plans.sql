@@ -37,9 +37,9 @@ ALTER TABLE tenantctl.entitlements ADD COLUMN blocks_plan boolean NOT NULL DEFAU
 ALTER TABLE tenantctl.tenants ADD COLUMN next_plan text, ADD COLUMN next_plan_at timestamptz;
 CREATE INDEX tenants_by_next_plan_at ON tenantctl.tenants (next_plan_at) WHERE next_plan_at IS NOT NULL;
 
--- Servers cache the price list whole, with the catalog.
-CALL tenantctl.post_notices_for('plans', '{INSERT,UPDATE,DELETE}', 'catalog', 'SELECT key FROM changed');
-CALL tenantctl.post_notices_for('features', '{INSERT,UPDATE,DELETE}', 'catalog', 'SELECT name FROM changed');
+-- Servers cache the price list whole.
+CALL tenantctl.post_notices_for('plans', '{INSERT,UPDATE,DELETE}', 'plan', 'SELECT key FROM changed');
+CALL tenantctl.post_notices_for('features', '{INSERT,UPDATE,DELETE}', 'feature', 'SELECT name FROM changed');
 CALL tenantctl.post_notices_for('feature_overrides', '{UPDATE,DELETE}', 'tenant', 'SELECT tenant_id FROM changed');
 -- A tenant whose row this transaction wrote is either new or named already.
 CALL tenantctl.post_notices_for('feature_overrides', '{INSERT}', 'tenant', 'SELECT tenant_id FROM changed

@@ -123,6 +123,7 @@ void ReadCache::invalidate(const std::vector<Notice>& notices) {
             dropped.push_back(std::exchange(contents_, {}));
         } else if (notice.kind == Stale::catalog) {
             contents_.catalog.reset();
+        } else if (notice.kind == Stale::plan) {
             contents_.plans.reset();
         } else if (notice.kind == Stale::tenant) {
             for (const std::string& name : notice.names) {

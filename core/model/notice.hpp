@@ -11,13 +11,15 @@ enum class Stale : std::uint8_t {
     keysOfTenant,
     prefix,
     tokens,
-    plan,    ///< The limits that its tenants have from it.
-    catalog, ///< With the declared plans and the features.
+    plan, ///< What its tenants have from it.
+    catalog,
     userToken,
+    feature, ///< That there is one, and its type.
 };
 
 constexpr auto enumNames(Stale /*tag*/) {
-    return std::array{"everything", "tenant", "keys_of_tenant", "prefix", "tokens", "plan", "catalog", "user_token"};
+    return std::array{"everything", "tenant",  "keys_of_tenant", "prefix", "tokens",
+                      "plan",       "catalog", "user_token",     "feature"};
 }
 
 /// A store posts these by itself, whenever a row of something that servers cache changes.

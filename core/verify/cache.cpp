@@ -23,7 +23,7 @@ bool touchesTokens(const Notice& notice) {
 }
 
 bool touchesBook(const Notice& notice) {
-    return notice.kind == Stale::plan || notice.kind == Stale::catalog || notice.kind == Stale::everything;
+    return notice.kind == Stale::plan || notice.kind == Stale::feature || notice.kind == Stale::everything;
 }
 
 bool touchesForeignKinds(const Notice& notice) {
@@ -44,10 +44,11 @@ void addWithin(std::size_t capacity, auto& map, const auto& pairs, auto toValue)
 
 } // namespace
 
-/// Null if the tenant or the book has to be read again.
+/// Null if the tenant or its plan has to be read again.
 const SharedStanding& VerifyCache::resolved(TenantSlot& slot) {
     static const SharedStanding none;
-    if (!slot.standing || !hasCurrentBook_) {
+    if (!slot.standing || !book_ || stalePlans_.contains(slot.standing->tenant.plan) ||
+        stalePlans_.contains(slot.standing->tenant.nextPlan)) {
         return none;
     }
     if (slot.resolvedBy != bookFilled_ || !(slot.standing->holdsAlways() || slot.standing->holdsAt(clock_.now()))) {
@@ -87,7 +88,7 @@ VerifyCache::Lookup VerifyCache::find(std::string_view prefix, Bytes digest) {
 std::optional<CheckSubject> VerifyCache::find(const SubjectName& name) {
     const std::scoped_lock lock(mutex_);
     auto found = name.keyId ? findKey(*name.keyId) : findTenant(name.tenant);
-    return found && found->standing ? std::move(found) : std::nullopt;
+    return found && found->standing && (hasCurrentBook_ || !name.needsBook) ? std::move(found) : std::nullopt;
 }
 
 std::optional<CheckSubject> VerifyCache::findKey(KeyId id) {
@@ -209,6 +210,7 @@ void VerifyCache::finishFill(Fill& fill) {
     if (fill.book) {
         book_ = fill.book;
         bookFilled_ = fills_;
+        stalePlans_.clear();
     }
     for (const SharedStanding& standing : fill.standings) {
         TenantSlot& slot = tenants_.try_emplace(standing->tenant.id, TenantSlot{.since = fills_}).first->second;
@@ -260,6 +262,7 @@ void VerifyCache::apply(const Notice& notice, std::vector<TenantSlots>& dropped)
     }
     if (notice.kind == Stale::everything) {
         dropped.push_back(std::exchange(tenants_, {}));
+        book_.reset();
     }
     for (const std::string& name : notice.names) {
         const TenantId tenantId = TenantId::parse(name).value_or(TenantId{});
@@ -267,6 +270,8 @@ void VerifyCache::apply(const Notice& notice, std::vector<TenantSlots>& dropped)
             tenants_.erase(tenantId);
         } else if (notice.kind == Stale::tenant && tenants_.contains(tenantId)) {
             tenants_[tenantId].standing.reset();
+        } else if (notice.kind == Stale::plan) {
+            stalePlans_.insert(name);
         } else if (notice.kind == Stale::prefix && prefixes_.contains(pack(name))) {
             prefixes_[pack(name)].filled = 0;
         }

@@ -10,6 +10,7 @@
 #include <map>
 #include <mutex>
 #include <random>
+#include <set>
 
 namespace tenantctl {
 
@@ -133,6 +134,7 @@ private:
     SharedPlanBook book_;
     FillNumber bookFilled_ = 0;
     std::atomic<bool> hasCurrentBook_ = false;
+    std::set<std::string> stalePlans_; ///< Only their tenants wait for the next book.
 
     // These only say where to look, so they need no notices.
     boost::unordered_flat_map<std::string, TenantId, std::hash<std::string>> tenantsBySlug_;

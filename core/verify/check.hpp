@@ -13,6 +13,7 @@ namespace tenantctl {
 struct SubjectName {
     std::string tenant; ///< A slug or an id.
     std::optional<KeyId> keyId;
+    bool needsBook = false; ///< For flags, which cover the features of other plans too.
 
     [[nodiscard]] bool empty() const { return tenant.empty() && !keyId; }
 };
@@ -21,7 +22,7 @@ struct SubjectName {
 struct CheckSubject {
     SharedStanding standing; ///< Null if there is no such tenant or key.
     std::optional<KeyFacts> key;
-    SharedPlanBook book;
+    SharedPlanBook book; ///< Current only if it was asked for.
 };
 
 struct CheckRequest {

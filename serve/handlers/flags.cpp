@@ -38,7 +38,7 @@ std::optional<SubjectName> readTargetOrRefuse(Call& call, const std::string& fla
     if (!target.is(Json::Kind::string)) {
         return refuse("INVALID_CONTEXT", "context.targetingKey must be text");
     }
-    return SubjectName{target.text()};
+    return SubjectName{.tenant = target.text(), .needsBook = true};
 }
 
 template <class Evaluate> void answerFlags(const SharedCall& call, const std::string& flag, Evaluate evaluate) {

@@ -1,5 +1,6 @@
 """Plans, features and checks as an operator types them, and as other programs meet them."""
 import json
+import signal
 import subprocess
 
 import pytest
@@ -112,6 +113,19 @@ def test_an_edit_of_a_plan_is_one_event_and_empties_no_cache_of_keys(cli, url):
         # A busy machine can make a lease late, and each call in that moment asks the store.
         assert server.metric("cache_misses_total") - misses < len(keys) / 2
     assert len(cli.events()) == events + 1
+
+
+@pytest.mark.parametrize("change", ["plan set starter --name Other", "limit set requests 5/1m --plan starter",
+                                    "feature set globex new=1", "catalog set other --name Other"])
+def test_a_warm_check_does_not_wait_for_another_plans_edit_to_be_read(priced, cluster, database, change):
+    with priced.serve() as server:
+        assert server.call("POST", "/v1/check", {"tenant": "umbrella"}).json["valid"]
+        server.process.send_signal(signal.SIGSTOP)
+        priced.run(*change.split())
+        with cluster.transaction(database) as cursor:
+            cursor.execute("LOCK tenantctl.plans")
+            server.process.send_signal(signal.SIGCONT)
+            wait_for(lambda: server.call("POST", "/v1/check", {"tenant": "umbrella"}).json["valid"], "the cache")
 
 
 def test_a_migration_that_is_killed_is_finished_by_a_repeat(priced, url):

@@ -13,8 +13,7 @@ namespace tenantctl::memory {
 class MemoryPlans final : public PlanRows {
 public:
     MemoryPlans(UndoLog& undo, NoticeBoard& notices, const Table<std::string, Tenant>& tenants)
-        : table_(undo,
-                 [&notices](const DeclaredPlan& plan, bool /*isNew*/) { notices.post(Stale::catalog, plan.key); }),
+        : table_(undo, [&notices](const DeclaredPlan& plan, bool /*isNew*/) { notices.post(Stale::plan, plan.key); }),
           tenants_(tenants) {}
 
     std::vector<DeclaredPlan> all() override { return table_.all(); }
@@ -43,7 +42,7 @@ private:
 class MemoryFeatures final : public FeatureRows {
 public:
     MemoryFeatures(UndoLog& undo, NoticeBoard& notices)
-        : table_(undo, [&notices](const Feature& one, bool /*isNew*/) { notices.post(Stale::catalog, one.name); }) {}
+        : table_(undo, [&notices](const Feature& one, bool /*isNew*/) { notices.post(Stale::feature, one.name); }) {}
 
     std::vector<Feature> all() override { return table_.all(); }
     void remove(const std::string& name) override { table_.put(name, std::nullopt); }
