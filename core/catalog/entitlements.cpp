@@ -96,15 +96,6 @@ struct Holding {
     std::vector<DeclaredPlan> plans;
 };
 
-void requireTrialOffered(const Tenant& tenant, const Product& product, bool force, Instant now) {
-    if (!product.supportsTrial && !force) {
-        throw Error(
-            ErrorCode::invalidInput, fmt::format("product {} has no trial", product.key),
-            fmt::format("Grant it instead: tenantctl entitlement grant {} {} --expires 14d", tenant.slug, product.key));
-    }
-    requireInService(tenant, now, "trials");
-}
-
 /// Ends the tenant's own say, and records that unless it had none.
 Entitlement endOwnTerms(Change& change, Entitlement present, bool blocksPlan, const char* action,
                         const Json& metadata) {
@@ -196,7 +187,12 @@ Entitlement grant(Change& change, const Tenant& tenant, const Product& product, 
 Entitlement trial(Change& change, const Tenant& tenant, const Product& product, const Entitlement* present,
                   const Grant& terms) {
     const Instant now = change.now();
-    requireTrialOffered(tenant, product, terms.force, now);
+    if (!product.supportsTrial && !terms.force) {
+        throw Error(
+            ErrorCode::invalidInput, fmt::format("product {} has no trial", product.key),
+            fmt::format("Grant it instead: tenantctl entitlement grant {} {} --expires 14d", tenant.slug, product.key));
+    }
+    requireInService(tenant, now, "trials");
     if (present != nullptr && present->liveAt(now)) {
         return *present;
     }
@@ -279,7 +275,7 @@ Entitlement startTrial(Change& change, TenantId tenantId, const std::string& pro
     const auto catalog = lockCatalog(change, Lock::shared);
     const Holding held(change, lockTenant(change, tenantId), product);
     if (held.isFromPlan(change.now())) {
-        requireTrialOffered(held.tenant, findProduct(catalog, product), false, change.now());
+        requireInService(held.tenant, change.now(), "trials");
         return held.resolve(held.owned, change.now());
     }
     return held.store(change, trial(change, held.tenant, findProduct(catalog, product), held.own()));

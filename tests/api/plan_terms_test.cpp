@@ -87,6 +87,12 @@ TEST_CASE("asking for a trial of a plan's product returns the plan's, and uses n
     CHECK(api.post("/v1/catalog/trial-request", request)["trial"] == Json(true));
 }
 
+TEST_CASE("asking for a trial of a plan's product succeeds although it offers none", "[api][plans]") {
+    const Priced api(EACH_STORE);
+    api.put("/v1/plans/pro", R"({"add_products":["sso"]})");
+    CHECK(api.post("/v1/catalog/trial-request", forTenant(api.globex, R"("product":"sso")"))["source"] == "plan");
+}
+
 TEST_CASE("an override goes before the plan's value until it is removed", "[api][plans]") {
     const Priced api(EACH_STORE);
     CHECK(api.put(api.pathOf("features", "sso"), R"({"value":false})")["plan_value"] == Json(true));
