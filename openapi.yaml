@@ -231,6 +231,10 @@ paths:
           in: query
           description: Only this plan.
           schema: {type: string}
+        - name: next_plan
+          in: query
+          description: Only those that are scheduled for this plan.
+          schema: {type: string}
         - name: trial_ended
           in: query
           description: Whether the tenant is still `trial` after `trial_ends_at`.

@@ -118,6 +118,7 @@ struct TenantFilter {
     std::optional<Duration> contractEndsWithin; ///< Of contracts whose last day is today or later.
     std::optional<bool> contractEnded;
     bool withoutArchived = false;
+    std::string nextPlan; ///< Of changes that are still ahead.
 };
 
 struct Project {

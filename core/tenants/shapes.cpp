@@ -109,7 +109,8 @@ TenantFilter readTenantFilter(Fields& fields) {
             .afterSlug = fields.textOrEmpty("cursor"),
             .trialEndsWithin = fields.duration("trial_ends_within"),
             .contractEndsWithin = fields.duration("contract_ends_within"),
-            .contractEnded = fields.boolean("contract_ended")};
+            .contractEnded = fields.boolean("contract_ended"),
+            .nextPlan = fields.textOrEmpty("next_plan")};
 }
 
 } // namespace tenantctl

@@ -83,6 +83,7 @@ Tenant resolveTenant(const View& view, const std::string& slugOrId) {
 Page<Tenant, std::string> listTenants(const View& view, const TenantFilter& filter, std::int64_t limit) {
     Checks checks;
     checks.text("plan", filter.plan);
+    checks.text("next_plan", filter.nextPlan);
     checks.text("search", filter.search);
     checks.text("cursor", filter.afterSlug);
     checks.pageSize(limit);

@@ -107,8 +107,10 @@ TEST_CASE("a scheduled change of plan takes effect by the clock, and is recorded
     CHECK(api.patchGlobex(R"("next_plan":"basic","next_plan_at":)" + api.timeIn(1h))["plan"] == "pro");
     CHECK(api.lastEvent()["action"] == "tenant.plan_scheduled");
     CHECK(api.checked(R"("feature":"sso")") == "valid");
+    CHECK(api.column("/v1/tenants?next_plan=basic", "slug") == "globex");
 
     api.clock.advance(1h);
+    CHECK(api.get("/v1/tenants?next_plan=basic").items().empty());
     CHECK(api.checked(R"("feature":"sso")") == "feature_missing");
     CHECK(api.get("/v1/tenants/" + api.globex)["plan"] == "basic");
     CHECK(api.column("/v1/tenants?plan=basic", "slug") == "globex");

@@ -88,6 +88,7 @@ public:
                    (!filter.kind || filter.kind == tenant.kind) &&
                    (!filter.withoutArchived || tenant.status != TenantStatus::archived) &&
                    (filter.plan.empty() || filter.plan == tenant.planAt(now)) &&
+                   (filter.nextPlan.empty() || (filter.nextPlan == tenant.nextPlan && !tenant.planChangeDue(now))) &&
                    (!filter.trialEnded || filter.trialEnded == tenant.trialEnded(now)) &&
                    (!filter.trialEndsWithin || tenant.trialEndsWithin(*filter.trialEndsWithin, now)) &&
                    (!filter.contractEndsWithin || tenant.contractEndsWithin(*filter.contractEndsWithin, now)) &&

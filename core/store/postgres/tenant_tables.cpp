@@ -52,6 +52,9 @@ public:
         if (!filter.plan.empty()) {
             sql.add(" AND ").add(planOfTenantAt(now)).add(" = ?", {filter.plan});
         }
+        if (!filter.nextPlan.empty()) {
+            sql.add(" AND next_plan = ? AND next_plan_at > ?", {filter.nextPlan, now});
+        }
         if (filter.status) {
             sql.add(" AND ").add(statusNow).add(" = ?", {filter.status});
         }
