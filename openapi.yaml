@@ -900,7 +900,7 @@ paths:
       security: [{bearer: [read]}, {}]
       responses:
         '200':
-          description: All of them.
+          description: All of them, and to a customer those that it has or is scheduled for.
           content:
             application/json:
               schema: {$ref: '#/components/schemas/PlanList'}
@@ -3205,11 +3205,12 @@ components:
       properties:
         to: {type: string}
         at: {type: [string, "null"], format: date-time, description: Schedule it for this time.}
+        withdraw: {type: boolean, description: 'Instead, take back the changes from this plan to `to` that are scheduled.'}
         dry_run: {type: boolean}
       examples: [{to: pro-2027}]
     PlanMigrated:
       type: object
-      required: [from, to, dry_run, tenants, passed_over, warnings]
+      required: [from, to, dry_run, tenants, passed_over, redirected, gains, loses, changes, warnings]
       properties:
         from: {type: string}
         to: {type: string}
@@ -3217,6 +3218,10 @@ components:
         dry_run: {type: boolean}
         tenants: {type: integer, format: int64}
         passed_over: {type: integer, format: int64, description: 'With `at`, those that keep another scheduled change.'}
+        redirected: {type: integer, format: int64, description: 'Without `at`, those that were scheduled for `from`.'}
+        gains: {type: array, items: {type: string}, description: 'As in `PlanChange`, for a tenant with no terms of its own.'}
+        loses: {type: array, items: {type: string}}
+        changes: {type: array, items: {type: string}}
         warnings: {$ref: '#/components/schemas/Warnings'}
     PlanChange:
       type: object

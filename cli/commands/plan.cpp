@@ -2,7 +2,9 @@
 #include "cli/context/changes.hpp"
 #include "cli/context/listing.hpp"
 #include "cli/output/plan_views.hpp"
+#include "core/base/shell.hpp"
 #include "core/plans/shapes.hpp"
+#include "core/tenants/known_names.hpp"
 #include "core/tenants/latest_changes.hpp"
 
 #include <fmt/core.h>
@@ -47,6 +49,9 @@ void showPlanEdit(Context& context, const PlanTerms& plan, const Json& changes) 
 
 void planSet(Context& context) {
     const PlanUpdate update = givenPlanUpdate(context.arguments());
+    if (const auto slip = context.read([&](const View& view) { return KnownNames(view).nearMissOfPlan(update.key); })) {
+        context.warn(*slip);
+    }
     Json changes;
     if (context.arguments().has("dry-run")) {
         const PlanDraft draft = context.registry().rehearse(context.actor(), [&](Change& change) {
@@ -91,6 +96,12 @@ void planRetire(Context& context) {
     const PlanTerms plan =
         context.write([&](Change& change) { return retirePlan(change, context.arguments().text("KEY")); });
     context.report(toJson(PlanReport{plan}), "Retired plan " + plan.key + ". Its tenants stay on it");
+    const PlanReport report =
+        context.read([&](const View& view) { return getPlan(view, plan.key, CountTenants::yes); }, Pace::bulk);
+    if (const std::int64_t arriving = report.census.value_or(PlanCensus{}).arriving; arriving > 0) {
+        context.warn(fmt::format("it is still scheduled for {}. To see who: tenantctl tenant list --next-plan {}",
+                                 plural(arriving, "tenant"), shellWord(plan.key)));
+    }
 }
 
 void planRemove(Context& context) {
@@ -99,16 +110,30 @@ void planRemove(Context& context) {
     context.report(toJson(PlanReport{plan}), "Removed plan " + plan.key);
 }
 
+std::string_view migrationVerb(const PlanMigration& request) {
+    if (request.withdraws) {
+        return request.dryRun ? "Would withdraw the move of" : "Withdrew the move of";
+    }
+    if (request.dryRun) {
+        return "Would move";
+    }
+    return request.at ? "Scheduled the move of" : "Moved";
+}
+
 void planMigrate(Context& context) {
     const PlanMigration request =
         context.decode([&](Fields& fields) { return readPlanMigration(fields, context.arguments().text("FROM")); });
     const MigratedTenants result =
         migrateTenants(context.registry(), context.actor(), request, context.messages().progress());
-    const std::string_view verb = request.at ? "Scheduled the move of" : "Moved";
-    context.report(toJson(request, result), fmt::format("{} {} from {} to {}{}", request.dryRun ? "Would move" : verb,
-                                                        plural(result.moved, "tenant"), request.from, request.to,
-                                                        request.at ? " at " + zonedTime(request.at) : ""));
-    warnUnlessInJson(context, result.warnings);
+    const std::string move = fmt::format("{} from {} to {}{}", plural(result.moved, "tenant"), request.from, request.to,
+                                         request.at ? " at " + zonedTime(request.at) : "");
+    const std::string redirected = fmt::format(", and the scheduled change of {}", plural(result.redirected, "tenant"));
+    context.report(toJson(request, result),
+                   fmt::format("{} {}{}", migrationVerb(request), move, result.redirected > 0 ? redirected : ""));
+    if (result.moved > 0) {
+        printPlanChange(context, result.change);
+    }
+    warnUnlessInJson(context, result.change.warnings);
 }
 
 Command planSetCommand(const Parameter& key, const Parameter& dryRun) {
@@ -116,27 +141,31 @@ Command planSetCommand(const Parameter& key, const Parameter& dryRun) {
         return Parameter{
             .name = name, .value = "PRODUCT", .help = help, .kind = Kind::product, .field = field, .repeats = true};
     };
-    return {
-        .name = "set",
-        .summary = "Declare a plan, or change one",
-        .details = "What is not given stays as it is. A change holds for all the plan's tenants once it returns. A "
-                   "VALUE is JSON, or else text. For a plan's limits, see: tenantctl limit set --help",
-        .parameters = {key,
-                       {.name = "name", .value = "NAME", .help = "The display name; the key by default"},
-                       product("product", "A product that it gives; replaces the list", "products"),
-                       product("add-product", "Add this product to the list", "add_products"),
-                       product("remove-product", "Take this product off the list", "remove_products"),
-                       {.name = "feature",
-                        .value = "NAME=VALUE",
-                        .help = "Set this feature; the others stay",
-                        .field = "features",
-                        .repeats = true},
-                       {.name = "remove-feature", .value = "NAME", .help = "Take this feature away", .repeats = true},
-                       {.name = "reopen", .help = "Let a retired plan take tenants again"},
-                       dryRun},
-        .examples = {"tenantctl plan set pro --name Pro --product analytics --feature sso=true",
-                     "tenantctl plan set pro --remove-product analytics --dry-run"},
-        .run = planSet};
+    return {.name = "set",
+            .summary = "Declare a plan, or change one",
+            .details = "What is not given stays as it is. A change holds for all the plan's tenants once it returns. A "
+                       "VALUE is JSON, or else text. For a plan's limits, see: tenantctl limit set --help",
+            .parameters = {key,
+                           {.name = "name", .value = "NAME", .help = "The display name; the key by default"},
+                           product("product", "A product that it gives; replaces the list", "products"),
+                           product("add-product", "Add this product to the list", "add_products"),
+                           product("remove-product", "Take this product off the list", "remove_products"),
+                           {.name = "feature",
+                            .value = "NAME=VALUE",
+                            .help = "Set this feature; the others stay",
+                            .kind = Kind::feature,
+                            .field = "features",
+                            .repeats = true},
+                           {.name = "remove-feature",
+                            .value = "NAME",
+                            .help = "Take this feature away",
+                            .kind = Kind::feature,
+                            .repeats = true},
+                           {.name = "reopen", .help = "Let a retired plan take tenants again"},
+                           dryRun},
+            .examples = {"tenantctl plan set pro --name Pro --product analytics --feature sso=true",
+                         "tenantctl plan set pro --remove-product analytics --dry-run"},
+            .run = planSet};
 }
 
 } // namespace
@@ -176,11 +205,13 @@ Command planCommands() {
                  .run = planRemove},
                 {.name = "migrate",
                  .summary = "Move all of a plan's tenants to another",
-                 .details = "Each tenant gets its own event. If it is interrupted, run it again for the rest.",
+                 .details = "Each tenant gets its own event. Without --at, those that are scheduled for FROM are then "
+                            "scheduled for TO. If it is interrupted, run it again for the rest.",
                  .parameters =
                      {{.name = "FROM", .help = "The plan that they leave", .kind = Kind::plan},
                       {.name = "TO", .help = "The plan that they get", .kind = Kind::openPlan},
                       {.name = "at", .value = "WHEN", .help = "Schedule it for this time", .kind = Kind::futureTime},
+                      {.name = "withdraw", .help = "Take back the changes from FROM to TO that are scheduled"},
                       dryRun},
                  .examples = {"tenantctl plan migrate pro pro-2027 --dry-run",
                               "tenantctl plan migrate pro pro-2027 --at 30d"},

@@ -18,5 +18,6 @@ constexpr std::size_t valueDepth = 8;
 constexpr std::int64_t tenantsInSlice = 250;
 
 constexpr std::size_t tenantsNamedInWarning = 200;
+constexpr std::int64_t ownTermsWarnedOf = 50;
 
 } // namespace tenantctl::planBounds

@@ -82,6 +82,15 @@ void compareLimits(PlanChange& change, const std::vector<Limit>& before, const s
 
 } // namespace
 
+PlanChange comparePlans(const OwnTerms& own, const PlanTerms& from, const PlanTerms& to, Instant when) {
+    PlanChange result{from.key, to.key};
+    compareProducts(result, own, from, to, when);
+    compareFeatures(result, featuresInForce(own.overrides, from.features, when)->values,
+                    featuresInForce(own.overrides, to.features, when)->values);
+    compareLimits(result, limitsInForce(own.limits, from.limits), limitsInForce(own.limits, to.limits));
+    return result;
+}
+
 std::optional<PlanChange> latestPlanChange(Change& change, const Tenant& tenant) {
     const Json changes = latestChanges(change);
     const bool isNow = changes.find("plan") != nullptr;
@@ -90,16 +99,13 @@ std::optional<PlanChange> latestPlanChange(Change& change, const Tenant& tenant)
     if ((!isNow && !isScheduled) || change.rows().plans().all().empty()) {
         return std::nullopt;
     }
-    PlanChange result = isNow ? PlanChange{changes["plan"]["old"].text(), tenant.plan}
-                              : PlanChange{tenant.plan, tenant.nextPlan, tenant.nextPlanAt};
-    const Instant when = result.at.value_or(change.now());
+    const std::optional<Instant> at = isNow ? std::nullopt : tenant.nextPlanAt;
+    const Instant when = at.value_or(change.now());
     const OwnTerms own = loadOwnTerms(change.rows(), {tenant.id})[tenant.id];
-    const PlanTerms from = loadPlanTerms(change.rows(), result.from);
-    const PlanTerms to = loadPlanTerms(change.rows(), result.to);
-    compareProducts(result, own, from, to, when);
-    compareFeatures(result, featuresInForce(own.overrides, from.features, when)->values,
-                    featuresInForce(own.overrides, to.features, when)->values);
-    compareLimits(result, limitsInForce(own.limits, from.limits), limitsInForce(own.limits, to.limits));
+    const PlanTerms from = loadPlanTerms(change.rows(), isNow ? changes["plan"]["old"].text() : tenant.plan);
+    const PlanTerms to = loadPlanTerms(change.rows(), isNow ? tenant.plan : tenant.nextPlan);
+    PlanChange result = comparePlans(own, from, to, when);
+    result.at = at;
     result.warnings = warningsOfOwnTerms(tenant.slug, own, to, when);
     return result;
 }

@@ -20,6 +20,9 @@ struct PlanChange {
     std::vector<std::string> warnings;
 };
 
+/// Without `at` and the warnings.
+PlanChange comparePlans(const OwnTerms& own, const PlanTerms& from, const PlanTerms& to, Instant when);
+
 /// For the change that has just been made or scheduled. Nothing if there was none, or no plan is declared.
 std::optional<PlanChange> latestPlanChange(Change& change, const Tenant& tenant);
 

@@ -77,16 +77,17 @@ Json checkedFeature(Checks& checks, std::string_view field, const std::string& n
     try {
         return Json::parse(parseToml("value = " + tomlValue(value))["value"].dump());
     } catch (const Error&) {
-        checks.fail(field, "of " + quote(name) + " must hold no null, no NUL and no number beyond 64 bits");
+        checks.fail(field,
+                    "of " + quote(name) + " must hold no null, no NUL and no whole number beyond a signed 64 bits");
         return {};
     }
 }
 
 void checkSizeOfFeatures(Checks& checks, std::string_view field, const Json& features) {
-    if (features.items().size() > planBounds::featuresOfOne || features.dump().size() > planBounds::featureBytesOfOne) {
-        checks.fail(field, fmt::format("must be at most {}, of {} bytes together", planBounds::featuresOfOne,
-                                       planBounds::featureBytesOfOne));
-    }
+    checks.require(features.items().size() <= planBounds::featuresOfOne, field,
+                   fmt::format("must be at most {} in number", planBounds::featuresOfOne));
+    checks.require(features.dump().size() <= planBounds::featureBytesOfOne, field,
+                   fmt::format("must have at most {} bytes together", planBounds::featureBytesOfOne));
 }
 
 std::pair<std::string, Json> parseFeatureAssignment(std::string_view field, std::string_view text) {

@@ -100,10 +100,10 @@ void findTenantsOver(const View& view, Harm& harm, const Limit& limit, const std
 
 } // namespace
 
-void forEachPageOfPlan(const std::string& plan, std::int64_t size,
-                       const std::function<std::vector<Tenant>(const TenantFilter&)>& read,
-                       const std::function<void(const std::vector<Tenant>&)>& visit) {
-    TenantFilter filter{.plan = plan, .withoutArchived = true};
+void forEachPageOfTenants(TenantFilter filter, std::int64_t size,
+                          const std::function<std::vector<Tenant>(const TenantFilter&)>& read,
+                          const VisitTenants& visit) {
+    filter.withoutArchived = true;
     for (bool mayBeMore = true; mayBeMore;) {
         const std::vector<Tenant> page = read(filter);
         mayBeMore = std::ssize(page) == size;
@@ -114,10 +114,16 @@ void forEachPageOfPlan(const std::string& plan, std::int64_t size,
     }
 }
 
-std::vector<std::string> warningsOfMove(const View& view, const PlanTerms& from, const PlanTerms& to) {
+void forEachPageOfTenants(const View& view, const TenantFilter& filter, const VisitTenants& visit) {
     constexpr std::int64_t pageSize = 2000;
+    forEachPageOfTenants(
+        filter, pageSize, [&](const TenantFilter& rest) { return view.rows.tenants().list(rest, view.now, pageSize); },
+        visit);
+}
+
+std::vector<std::string> warningsOfMove(const View& view, const PlanTerms& from, const PlanTerms& to,
+                                        const std::function<void(const VisitTenants&)>& pages) {
     std::vector<Harm> harms = possibleHarms(view, from, to);
-    const auto read = [&](const TenantFilter& filter) { return view.rows.tenants().list(filter, view.now, pageSize); };
     const auto judgePage = [&](const std::vector<Tenant>& tenants) {
         std::vector<TenantId> ids(tenants.size());
         std::ranges::transform(tenants, ids.begin(), &Tenant::id);
@@ -136,7 +142,7 @@ std::vector<std::string> warningsOfMove(const View& view, const PlanTerms& from,
         }
     };
     if (!harms.empty()) {
-        forEachPageOfPlan(from.key, pageSize, read, judgePage);
+        pages ? pages(judgePage) : forEachPageOfTenants(view, {.plan = from.key}, judgePage);
     }
     std::vector<std::string> warnings;
     for (const Harm& harm : harms) {

@@ -9,14 +9,20 @@
 
 namespace tenantctl {
 
-/// Calls `visit` with the plan's tenants a page at a time, apart from archived ones. `read` runs each look-up.
-void forEachPageOfPlan(const std::string& plan, std::int64_t size,
-                       const std::function<std::vector<Tenant>(const TenantFilter&)>& read,
-                       const std::function<void(const std::vector<Tenant>&)>& visit);
+using VisitTenants = std::function<void(const std::vector<Tenant>&)>;
 
-/// If the tenants of `from` had `to` instead: who would lose a product that it used in the last 30 days, and who would
-/// be over a new limit.
-std::vector<std::string> warningsOfMove(const View& view, const PlanTerms& from, const PlanTerms& to);
+/// Calls `visit` with the tenants that match, a page at a time, apart from archived ones. `read` runs each look-up.
+void forEachPageOfTenants(TenantFilter filter, std::int64_t size,
+                          const std::function<std::vector<Tenant>(const TenantFilter&)>& read,
+                          const VisitTenants& visit);
+
+/// The same within one transaction.
+void forEachPageOfTenants(const View& view, const TenantFilter& filter, const VisitTenants& visit);
+
+/// If tenants of `from` had `to` instead: who would lose a product that it used in the last 30 days, and who would be
+/// over a new limit. `pages` gives the tenants, of which only the ids and slugs count, and by default all of `from`.
+std::vector<std::string> warningsOfMove(const View& view, const PlanTerms& from, const PlanTerms& to,
+                                        const std::function<void(const VisitTenants&)>& pages = {});
 
 /// The same for an edit of one plan, which begins with the number of its tenants. Nothing if it has none.
 std::vector<std::string> warningsOfEdit(const View& view, const PlanTerms& before, const PlanTerms& after,

@@ -11,124 +11,205 @@
 namespace tenantctl {
 namespace {
 
-/// Returns the tenants of the plan that is left.
-PlanCensus checkMigration(const View& view, const PlanMigration& request) {
+void checkMigration(const PlanMigration& request, Instant now) {
     Checks checks;
     checks.requiredText("from", request.from);
     checks.requiredText("to", request.to);
     checks.require(request.from != request.to, "to", "must be another plan");
-    checks.require(!request.at || view.now < *request.at, "at", "must be in the future");
+    checks.require(!request.at || now < *request.at, "at", "must be in the future");
+    checks.require(!request.at || !request.withdraws, "at", "cannot go with withdraw");
     checks.finish();
-    const std::vector<DeclaredPlan> plans = view.rows.plans().all();
-    requireOpenPlan(plans, "to", request.to);
+}
+
+PlanCensus censusOfLeftPlan(const View& view, const PlanMigration& request) {
     const auto census = view.rows.plans().census(view.now);
     if (const auto found = census.find(request.from); found != census.end()) {
         return found->second;
     }
     // It may be a slip, or a repeat for a plan that was never declared.
-    if (const auto meant = suggestPlan(plans, request.from); meant && meant != request.from && meant != request.to) {
+    if (const auto meant = suggestPlan(view.rows.plans().all(), request.from);
+        meant && meant != request.from && meant != request.to) {
         throw Error(ErrorCode::notFound, "no tenant is on the plan " + quote(request.from),
                     "Did you mean " + *meant + "?");
     }
     return {};
 }
 
-/// A tenant keeps a change of its own that is scheduled. Nothing if that leaves no room for this one.
-std::optional<TenantUpdate> moveFor(const Tenant& tenant, const PlanMigration& request) {
-    if (!request.at) {
-        return TenantUpdate{.plan = request.to, .nextPlan = tenant.nextPlan};
-    }
-    if (!tenant.nextPlan.empty() && tenant.nextPlan != request.to) {
+std::vector<TenantId> idsOfTenants(const std::vector<Tenant>& tenants) {
+    std::vector<TenantId> ids(tenants.size());
+    std::ranges::transform(tenants, ids.begin(), &Tenant::id);
+    return ids;
+}
+
+/// What the migration does to a tenant, if anything, which it counts in `counts`.
+std::optional<TenantUpdate> moveFor(const Tenant& tenant, const PlanMigration& request, Instant now,
+                                    MigratedTenants& counts) {
+    if (tenant.status == TenantStatus::archived) {
         return std::nullopt;
     }
-    return TenantUpdate{.nextPlan = request.to, .nextPlanAt = request.at};
+    if (request.withdraws) {
+        const bool matches = tenant.plan == request.from && tenant.nextPlan == request.to;
+        counts.moved += matches ? 1 : 0;
+        return matches ? std::optional(TenantUpdate{.nextPlan = ""}) : std::nullopt;
+    }
+    if (tenant.plan != request.from) {
+        const bool arrives = !request.at && tenant.nextPlan == request.from;
+        counts.redirected += arrives ? 1 : 0;
+        return arrives ? std::optional(TenantUpdate{.nextPlan = request.to}) : std::nullopt;
+    }
+    if (request.at && !tenant.nextPlan.empty() && tenant.nextPlan != request.to) {
+        ++counts.passedOver;
+        return std::nullopt;
+    }
+    ++counts.moved;
+    if (request.at && now < *request.at) { // A long run may outlast the time that it was given.
+        return TenantUpdate{.nextPlan = request.to, .nextPlanAt = request.at};
+    }
+    return TenantUpdate{.plan = request.to, .nextPlan = tenant.nextPlan};
 }
 
-MigratedTenants moveSlice(Change& change, const std::vector<Tenant>& found, const PlanMigration& request) {
-    requireOpenPlan(lockPlansFor(change, {.plan = request.to}), "to", request.to);
-    std::vector<TenantId> ids(found.size());
-    std::ranges::transform(found, ids.begin(), &Tenant::id);
-    MigratedTenants result;
-    std::vector<Tenant> changed;
-    for (const Tenant& stored : change.rows().tenants().withIds(ids, Lock::exclusive)) {
-        Tenant tenant = stored;
-        settlePlanChange(change, tenant);
-        if (tenant.plan == request.from && tenant.status != TenantStatus::archived) {
-            const auto move = moveFor(tenant, request);
-            update(change, tenant, move.value_or(TenantUpdate{}));
-            ++(move ? result.moved : result.passedOver);
+class Migrator {
+public:
+    Migrator(const View& view, const PlanMigration& request) : request_(request) {
+        checkMigration(request, view.now);
+        if (!request.withdraws) {
+            requireOpenPlan(view.rows.plans().all(), "to", request.to);
+            from_ = loadPlanTerms(view.rows, request.from);
+            to_ = loadPlanTerms(view.rows, request.to);
         }
-        if (tenant != stored) {
-            changed.push_back(std::move(tenant));
+        census_ = censusOfLeftPlan(view, request);
+        result_.change = comparePlans({}, from_, to_, view.now);
+    }
+
+    void rehearse(const View& view) {
+        result_.change.warnings = warningsOfMove(view, from_, to_);
+        for (const TenantFilter& filter : filters()) {
+            forEachPageOfTenants(view, filter, [&](const std::vector<Tenant>& page) {
+                for (const Tenant& tenant : page) {
+                    moveFor(asOf(tenant, view.now), request_, view.now, result_);
+                }
+                noteOwnTerms(view, page);
+            });
         }
     }
-    change.rows().tenants().put(changed);
-    return result;
-}
 
-MigratedTenants rehearseMigration(const View& view, const PlanMigration& request) {
-    constexpr std::int64_t pageSize = 2000;
-    MigratedTenants result{
-        .warnings = warningsOfMove(view, loadPlanTerms(view.rows, request.from), loadPlanTerms(view.rows, request.to))};
-    forEachPageOfPlan(
-        request.from, pageSize,
-        [&](const TenantFilter& filter) { return view.rows.tenants().list(filter, view.now, pageSize); },
-        [&](const std::vector<Tenant>& page) {
-            for (const Tenant& tenant : page) {
-                ++(moveFor(asOf(tenant, view.now), request) ? result.moved : result.passedOver);
+    void run(const Registry& registry, const Actor& actor, const Progress& progress) {
+        std::optional<Duration> notAwaited;
+        const Registry hasty(registry.store(), registry.clock(), notAwaited);
+        const auto read = [&](const TenantFilter& filter) {
+            return registry.read(
+                [&](const View& view) {
+                    return view.rows.tenants().list(filter, view.now, planBounds::tenantsInSlice);
+                },
+                Pace::brief);
+        };
+        const auto movePage = [&](const std::vector<Tenant>& page) {
+            result_ = hasty.write(actor, [&](Change& change) { return moveSlice(change, page, result_); });
+            registry.read([&](const View& view) { noteOwnTerms(view, page); }, Pace::brief);
+            progress("Moving tenants", result_.moved + result_.passedOver, census_.tenants);
+        };
+        try {
+            for (const TenantFilter& filter : filters()) {
+                forEachPageOfTenants(filter, planBounds::tenantsInSlice, read, movePage);
             }
-        });
-    return result;
-}
-
-MigratedTenants moveInSlices(const Registry& registry, const Actor& actor, const PlanMigration& request,
-                             const std::function<void(std::int64_t)>& done) {
-    std::optional<Duration> notAwaited;
-    const Registry hasty(registry.store(), registry.clock(), notAwaited);
-    MigratedTenants result;
-    const auto read = [&](const TenantFilter& filter) {
-        return registry.read(
-            [&](const View& view) { return view.rows.tenants().list(filter, view.now, planBounds::tenantsInSlice); },
-            Pace::brief);
-    };
-    try {
-        forEachPageOfPlan(request.from, planBounds::tenantsInSlice, read, [&](const std::vector<Tenant>& page) {
-            const MigratedTenants slice =
-                hasty.write(actor, [&](Change& change) { return moveSlice(change, page, request); });
-            result.moved += slice.moved;
-            result.passedOver += slice.passedOver;
-            done(result.moved + result.passedOver);
-        });
-    } catch (const Error& error) {
-        if (result.moved == 0) {
-            throw;
+        } catch (const Error& error) {
+            if (result_.moved == 0) {
+                throw;
+            }
+            throw Error(error.code(), fmt::format("it stopped after {}, so repeat it for the rest: {}",
+                                                  plural(result_.moved, "tenant"), error.what()));
         }
-        throw Error(error.code(), fmt::format("it stopped after {}, so repeat it for the rest: {}",
-                                              plural(result.moved, "tenant"), error.what()));
+        registry.write(actor, [](Change& change) { change.affectsVerdicts(); }); // One wait serves every slice.
     }
-    registry.write(actor, [](Change& change) { change.affectsVerdicts(); }); // One wait serves every slice.
-    return result;
-}
+
+    MigratedTenants finish() && {
+        std::vector<std::string>& warnings = result_.change.warnings;
+        if (heldBack_ > planBounds::ownTermsWarnedOf) {
+            warnings.push_back(fmt::format("{} more of tenants' own terms hold them below the plan",
+                                           heldBack_ - planBounds::ownTermsWarnedOf));
+        }
+        if (result_.passedOver > 0) {
+            warnings.push_back(fmt::format("another change of plan is scheduled for {}, and stays. To take one back: "
+                                           "tenantctl plan migrate FROM OTHER --withdraw",
+                                           plural(result_.passedOver, "tenant")));
+        }
+        if (request_.at && census_.arriving > 0) {
+            warnings.push_back(fmt::format("the plan {} is still scheduled for {}", quote(request_.from),
+                                           plural(census_.arriving, "tenant")));
+        }
+        return std::move(result_);
+    }
+
+private:
+    /// Those that are on their way to the plan come first, so that none arrives behind the others.
+    [[nodiscard]] std::vector<TenantFilter> filters() const {
+        if (request_.withdraws) {
+            return {{.plan = request_.from, .nextPlan = request_.to}};
+        }
+        const TenantFilter present{.plan = request_.from};
+        return request_.at ? std::vector{present} : std::vector<TenantFilter>{{.nextPlan = request_.from}, present};
+    }
+
+    /// It counts in a copy, since the transaction may be tried again.
+    MigratedTenants moveSlice(Change& change, const std::vector<Tenant>& found, MigratedTenants counts) const {
+        if (!request_.withdraws) {
+            requireOpenPlan(lockPlansFor(change, {.plan = request_.to}), "to", request_.to);
+        }
+        std::vector<Tenant> changed;
+        for (const Tenant& stored : change.rows().tenants().withIds(idsOfTenants(found), Lock::exclusive)) {
+            Tenant tenant = stored;
+            settlePlanChange(change, tenant);
+            // With a moment to spare, so that the time is still ahead when the change is checked.
+            if (const auto move = moveFor(tenant, request_, change.now() + std::chrono::milliseconds(100), counts)) {
+                update(change, tenant, *move);
+            }
+            if (tenant != stored) {
+                changed.push_back(std::move(tenant));
+            }
+        }
+        change.rows().tenants().put(changed);
+        return counts;
+    }
+
+    void noteOwnTerms(const View& view, const std::vector<Tenant>& tenants) {
+        if (!to_.plan) {
+            return;
+        }
+        auto own = loadOwnTerms(view.rows, idsOfTenants(tenants));
+        for (const Tenant& tenant : tenants) {
+            for (std::string& warning :
+                 warningsOfOwnTerms(tenant.slug, own[tenant.id], to_, request_.at.value_or(view.now))) {
+                if (++heldBack_ <= planBounds::ownTermsWarnedOf) {
+                    result_.change.warnings.push_back(std::move(warning));
+                }
+            }
+        }
+    }
+
+    const PlanMigration& request_;
+    PlanTerms from_; ///< Both give nothing in a withdrawal, which changes nobody's terms.
+    PlanTerms to_;
+    PlanCensus census_;
+    MigratedTenants result_;
+    std::int64_t heldBack_ = 0;
+};
 
 } // namespace
 
 MigratedTenants migrateTenants(const Registry& registry, const Actor& actor, const PlanMigration& request,
                                const Progress& progress) {
-    const PlanCensus census =
-        registry.read([&](const View& view) { return checkMigration(view, request); }, Pace::bulk);
-    MigratedTenants result =
-        request.dryRun ? registry.read([&](const View& view) { return rehearseMigration(view, request); }, Pace::bulk)
-                       : moveInSlices(registry, actor, request,
-                                      [&](std::int64_t done) { progress("Moving tenants", done, census.tenants); });
-    if (result.passedOver > 0) {
-        result.warnings.push_back(
-            fmt::format("another change of plan is scheduled for {}, and stays", plural(result.passedOver, "tenant")));
+    Migrator migrator = registry.read([&](const View& view) { return Migrator(view, request); }, Pace::bulk);
+    if (request.dryRun) {
+        return registry.read(
+            [&](const View& view) {
+                Migrator rehearsal = migrator;
+                rehearsal.rehearse(view);
+                return std::move(rehearsal).finish();
+            },
+            Pace::bulk);
     }
-    if (census.arriving > 0) {
-        result.warnings.push_back(fmt::format("the plan {} is still scheduled for {}", quote(request.from),
-                                              plural(census.arriving, "tenant")));
-    }
-    return result;
+    migrator.run(registry, actor, progress);
+    return std::move(migrator).finish();
 }
 
 } // namespace tenantctl

@@ -71,7 +71,11 @@ Json toJson(const PlanMigration& request, const MigratedTenants& result) {
                          {"dry_run", request.dryRun},
                          {"tenants", result.moved},
                          {"passed_over", result.passedOver},
-                         {"warnings", result.warnings}});
+                         {"redirected", result.redirected},
+                         {"gains", result.change.gains},
+                         {"loses", result.change.losses},
+                         {"changes", result.change.others},
+                         {"warnings", result.change.warnings}});
 }
 
 PlanUpdate readPlanTerms(Fields& fields, std::string key) {
@@ -94,7 +98,8 @@ PlanMigration readPlanMigration(Fields& fields, std::string from) {
     return {.from = std::move(from),
             .to = fields.require({"to"}).textOrEmpty("to"),
             .at = fields.nullable("at", &Fields::instant),
-            .dryRun = fields.boolean("dry_run").value_or(false)};
+            .dryRun = fields.boolean("dry_run").value_or(false),
+            .withdraws = fields.boolean("withdraw").value_or(false)};
 }
 
 FeatureSetting readFeatureSetting(Fields& fields, std::string feature) {

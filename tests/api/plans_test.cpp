@@ -1,5 +1,7 @@
 #include "core/expiry/expiries.hpp"
 #include "core/plans/bounds.hpp"
+#include "core/plans/migration.hpp"
+#include "core/tenants/tenants.hpp"
 #include "tests/support/plans.hpp"
 
 namespace tenantctl::test {
@@ -158,6 +160,46 @@ TEST_CASE("a scheduled migration passes over a tenant that has a change of its o
     CHECK(result["passed_over"] == Json(1));
     api.clock.advance(2h);
     CHECK(api.column("/v1/tenants", "plan") == "starter starter basic");
+}
+
+TEST_CASE("a migration that is scheduled can be withdrawn, also from a plan that has been retired", "[api][plans]") {
+    const Priced api(EACH_STORE);
+    api.createTenant("initech", R"("plan":"pro","next_plan":"starter","next_plan_at":)" + api.timeIn(1h));
+    api.post("/v1/plans/pro/migrate", R"({"to":"basic","at":)" + api.timeIn(1h) + "}");
+    api.post("/v1/plans/basic/retire");
+    CHECK(api.post("/v1/plans/pro/migrate", R"({"to":"basic","withdraw":true})")["tenants"] == Json(1));
+    CHECK(api.get("/v1/tenants?next_plan=basic").items().empty());
+    CHECK(api.column("/v1/tenants?next_plan=starter", "slug") == "initech");
+}
+
+TEST_CASE("a migration takes along those that are scheduled for the plan, which can then be removed", "[api][plans]") {
+    const Priced api(EACH_STORE);
+    api.patchGlobex(R"("next_plan":"basic","next_plan_at":)" + api.timeIn(1h));
+    CHECK(api.post("/v1/plans/basic/migrate", R"({"to":"starter"})")["redirected"] == Json(1));
+    CHECK(api.column("/v1/tenants?next_plan=starter", "plan") == "pro");
+    CHECK(api.remove("/v1/plans/basic").status == 204);
+}
+
+TEST_CASE("a migration that outlasts its time moves the rest at once", "[api][plans]") {
+    Priced api(EACH_STORE);
+    api.write([](Change& change) {
+        for (std::int64_t number = 0; number < planBounds::tenantsInSlice; ++number) {
+            createTenant(change, {.slug = "t-" + std::to_string(number), .details = {.name = "T", .plan = "pro"}});
+        }
+    });
+    migrateTenants(api.registry, Actor::system(), {.from = "pro", .to = "basic", .at = api.clock.now() + 1h},
+                   [&](auto... /*progress*/) { api.clock.advance(1h); });
+    CHECK(api.get("/v1/plans/pro")["tenants"] == Json(0));
+}
+
+TEST_CASE("a migration says what is gained and lost, and what holds a tenant back", "[api][plans]") {
+    const Priced api(EACH_STORE);
+    api.put(api.pathOf("features", "retention_days"), R"({"value":1})");
+    for (const std::string body : {R"({"to":"basic","dry_run":true})", R"({"to":"basic"})"}) {
+        const Reply result = api.post("/v1/plans/pro/migrate", body);
+        CHECK(result["loses"].dump() == Having{"product analytics"});
+        CHECK(result["warnings"].dump() == Having{"retention_days=1 holds tenant globex below its plan"});
+    }
 }
 
 TEST_CASE("a dry run names who would lose a product that it uses, or be over a limit", "[api][plans]") {
