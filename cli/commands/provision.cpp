@@ -163,11 +163,9 @@ std::vector<Parameter> importParameters(std::initializer_list<Parameter> own) {
 Command applyCommand() {
     return {.name = "apply",
             .summary = "Bring the registry to what TOML files describe",
-            .details =
-                "It covers the catalog, tenants, projects, entitlements and webhooks, in one transaction. What the "
-                "file does not "
-                "mention is left "
-                "alone, and a second run changes nothing. tenantctl export writes such a file. The limit is 64 MiB.",
+            .details = "It covers the catalog, plans, tenants, projects, entitlements, features, limits and webhooks, "
+                       "in one transaction. What the file does not mention is left alone, and a second run changes "
+                       "nothing. tenantctl export writes such a file. The limit is 64 MiB.",
             .parameters = {{.name = "file",
                             .value = "FILE",
                             .help = "A file, a directory of .toml files, or - for stdin",
@@ -184,9 +182,8 @@ Command applyCommand() {
 Command exportCommand() {
     return {.name = "export",
             .summary = "Write the registry as a file for apply",
-            .details = "It holds the catalog, tenants, projects, live entitlements and webhooks. It is no backup: "
-                       "secrets, keys, tokens, ids and the "
-                       "audit log are not in it.",
+            .details = "It holds the catalog, plans, tenants, projects, live entitlements, features, limits and "
+                       "webhooks. It is no backup: secrets, keys, tokens, ids and the audit log are not in it.",
             .examples = {"tenantctl export > registry.toml"},
             .run = exportState};
 }

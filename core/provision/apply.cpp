@@ -30,9 +30,7 @@ public:
     void apply(const WebhookOptions& webhookOptions) {
         planCatalog();
         NameWarnings warnings({run_.rows(), run_.now()}, context_.problems);
-        for (const DesiredPlan& wanted : desired_.plans) {
-            warnings.noteDeclaredPlan(wanted.update.key);
-        }
+        warnings.checkPlans(desired_.plans);
         for (const DesiredProduct& product : desired_.products) {
             warnings.checkProduct(*product.source, product.update);
         }
@@ -40,6 +38,9 @@ public:
         for (const DesiredTenant& wanted : desired_.tenants) {
             if (wanted.details.plan) {
                 warnings.checkPlanOfTenant(*wanted.source, *wanted.details.plan);
+            }
+            for (const DesiredOverride& one : wanted.overrides) {
+                warnings.checkFeature(*one.source, one.feature);
             }
         }
         LimitPlanner limitPlanner(run_, desired_, context_.problems);
@@ -56,7 +57,7 @@ public:
         PlanWarnings planWarnings({run_.rows(), run_.now()}, context_, limitPlanner.editedPlans());
         planWarnings.ofMoves();
         if (!run_.commits()) {
-            planWarnings.ofEdits(desired_);
+            planWarnings.ofHarm(desired_);
         }
         run_.warnOf(context_.problems.warnings());
         run_.add(std::move(catalogSteps_));

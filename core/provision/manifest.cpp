@@ -136,7 +136,7 @@ void readPlans(const Json* parent, DesiredState& state) {
         DesiredPlan plan{.update = readPlanTerms(fields, key)};
         plan.update.dropsOtherFeatures = true;
         readLimitsOf(fields, SubjectKind::plan, key, state);
-        if (!declaresPlan(plan.update) && fields.any("limits") == nullptr) {
+        if ((*parent)[key].items().empty()) {
             fields.checks().fail("limits", "is required, unless the plan has a name, products or features");
         }
         return plan;

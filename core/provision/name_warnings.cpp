@@ -2,6 +2,9 @@
 
 #include "core/base/text.hpp"
 #include "core/limits/reports.hpp"
+#include "core/plans/bounds.hpp"
+
+#include <algorithm>
 
 namespace tenantctl {
 
@@ -11,9 +14,23 @@ void NameWarnings::warn(const Json& source, const std::optional<std::string>& wa
     }
 }
 
-void NameWarnings::noteDeclaredPlan(const std::string& plan) {
-    plansSeen_.insert(plan);
-    known_.addPlan(plan);
+/// Names that come together, such as `pro` and `pro-2027`, are not held against each other.
+void NameWarnings::checkPlans(const std::vector<DesiredPlan>& plans) {
+    for (const DesiredPlan& plan : plans) {
+        plansSeen_.insert(plan.update.key);
+        warn(*plan.source, known_.nearMissOfPlan(plan.update.key));
+        for (const Json& value : (*plan.source)["features"].items()) {
+            checkFeature(value, value.name());
+        }
+    }
+    std::ranges::for_each(plansSeen_, [&](const std::string& plan) { known_.addPlan(plan); });
+    std::ranges::for_each(featuresSeen_, [&](const std::string& feature) { known_.addFeature(feature); });
+}
+
+void NameWarnings::checkFeature(const Json& source, const std::string& feature) {
+    if (featuresSeen_.size() < planBounds::features && featuresSeen_.insert(feature).second) {
+        warn(source, known_.nearMissOfFeature(feature));
+    }
 }
 
 void NameWarnings::checkProduct(const Json& source, const ProductUpdate& product) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/catalog/catalog.hpp"
+#include "core/provision/desired.hpp"
 #include "core/provision/problems.hpp"
 #include "core/tenants/known_names.hpp"
 
@@ -10,13 +11,15 @@
 
 namespace tenantctl {
 
-/// Gives a file the warnings about plans and products that the commands give, once for each name.
+/// Gives a file the warnings about plans, products and features that the commands give, once for each name.
 class NameWarnings {
 public:
     /// Nothing of the file may have been stored yet.
     NameWarnings(const View& view, FileProblems& problems) : view_(view), known_(view), problems_(problems) {}
 
-    void noteDeclaredPlan(const std::string& plan);
+    /// From then on the plans and their features are known.
+    void checkPlans(const std::vector<DesiredPlan>& plans);
+    void checkFeature(const Json& source, const std::string& feature);
 
     /// From then on the product, and the plans that it requires, are known.
     void checkProduct(const Json& source, const ProductUpdate& product);
@@ -37,6 +40,7 @@ private:
     FileProblems& problems_;
     std::set<std::string> plansSeen_;
     std::set<std::string> productsSeen_;
+    std::set<std::string> featuresSeen_;
 };
 
 } // namespace tenantctl

@@ -3,6 +3,8 @@
 #include "core/plans/comparison.hpp"
 #include "core/plans/impact.hpp"
 
+#include <fmt/core.h>
+
 namespace tenantctl {
 
 const PlanTerms& PlanWarnings::termsAfter(const std::string& plan) {
@@ -39,7 +41,7 @@ void PlanWarnings::ofEdits(const DesiredState& desired) {
     }
 }
 
-void PlanWarnings::ofMoves() {
+void PlanWarnings::ofOwnTerms() {
     std::vector<TenantId> ids;
     ids.reserve(context_.moved.size());
     for (const auto& [slug, tenant] : context_.moved) {
@@ -51,8 +53,44 @@ void PlanWarnings::ofMoves() {
     }
     for (auto& [slug, tenant] : context_.moved) {
         tenant.own.limits = std::move(ownLimits[tenant.id]);
-        for (const std::string& warning : warningsOfOwnTerms(slug, tenant.own, termsAfter(tenant.plan), view_.now)) {
+        for (const std::string& warning : warningsOfOwnTerms(slug, tenant.own, termsAfter(tenant.to), view_.now)) {
             context_.problems.warn(*tenant.source, warning);
+        }
+    }
+}
+
+std::map<std::pair<std::string, std::string>, PlanWarnings::Move> PlanWarnings::moves() const {
+    std::map<std::pair<std::string, std::string>, Move> byPlans;
+    for (const auto& [slug, tenant] : context_.moved) {
+        Move& move = byPlans.try_emplace({tenant.from, tenant.to}, Move{tenant.source}).first->second;
+        move.tenants.push_back({.id = tenant.id, .slug = slug});
+    }
+    return byPlans;
+}
+
+void PlanWarnings::ofMoves() {
+    for (const auto& [plans, move] : moves()) {
+        const PlanChange change = comparePlans({}, termsAfter(plans.first), termsAfter(plans.second), view_.now);
+        for (const auto& [verb, phrases] : {std::pair("gains", &change.gains), std::pair("loses", &change.losses)}) {
+            if (!phrases->empty()) {
+                context_.problems.warn(*move.source,
+                                       fmt::format("the move of {} from {} to {} {} {}",
+                                                   plural(std::ssize(move.tenants), "tenant"), quote(change.from),
+                                                   quote(change.to), verb, join(*phrases, ", ")));
+            }
+        }
+    }
+    ofOwnTerms();
+}
+
+void PlanWarnings::ofHarm(const DesiredState& desired) {
+    ofEdits(desired);
+    for (const auto& entry : moves()) {
+        const auto& [from, to] = entry.first;
+        const auto pages = [&](const VisitTenants& visit) { visit(entry.second.tenants); };
+        for (const std::string& warning :
+             warningsOfMove(view_, loadPlanTerms(view_.rows, from), termsAfter(to), pages)) {
+            context_.problems.warn(*entry.second.source, warning);
         }
     }
 }

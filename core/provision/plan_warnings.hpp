@@ -16,14 +16,23 @@ public:
                  const std::map<std::string, std::vector<Limit>>& editedLimits)
         : view_(view), context_(context), editedLimits_(editedLimits) {}
 
-    /// It reads the usage of every tenant of such a plan, and is for a dry run, which has stored nothing.
-    void ofEdits(const DesiredState& desired);
-
-    /// Of the terms that hold a tenant below its new plan.
+    /// What the tenants that change plan gain and lose, and the terms that hold one below its new plan.
     void ofMoves();
 
+    /// Who would lose what it uses. That takes a read of the usage, and is for a dry run, which has stored nothing.
+    void ofHarm(const DesiredState& desired);
+
 private:
+    /// The tenants that go from one plan to one other.
+    struct Move {
+        const Json* source = nullptr; ///< The first one's.
+        std::vector<Tenant> tenants;
+    };
+
+    [[nodiscard]] std::map<std::pair<std::string, std::string>, Move> moves() const;
     const PlanTerms& termsAfter(const std::string& plan);
+    void ofEdits(const DesiredState& desired);
+    void ofOwnTerms();
 
     View view_;
     PlanningContext& context_;

@@ -134,7 +134,8 @@ private:
         }
         const bool movesNow = tenant.plan != held_.tenant->planAt(change_.now());
         if (movesNow || (tenant.nextPlanAt && tenant.nextPlan != held_.tenant->nextPlan)) {
-            context_.moved[tenant.slug] = {wanted.source, tenant.id, movesNow ? tenant.plan : tenant.nextPlan, own_};
+            context_.moved[tenant.slug] = {wanted.source, tenant.id, held_.tenant->planAt(change_.now()),
+                                           movesNow ? tenant.plan : tenant.nextPlan, own_};
         }
     }
 

@@ -38,7 +38,8 @@ struct TenantWrites {
 struct MovedTenant {
     const Json* source = nullptr;
     TenantId id;
-    std::string plan;
+    std::string from;
+    std::string to;
     OwnTerms own; ///< As the file leaves them, without the limits.
 };
 

@@ -26,6 +26,9 @@ KnownNames::KnownNames(const View& view) : plans_(view.rows.tenants().plansInUse
         plans_.push_back(plan.key);
         declaresPlans_ = true;
     }
+    for (const Feature& feature : view.rows.features().all()) {
+        features_.push_back(feature.name);
+    }
     for (const Product& product : view.rows.products().all()) {
         plans_.insert(plans_.end(), product.plansRequired.begin(), product.plansRequired.end());
         products_.push_back(product.key);
@@ -44,6 +47,10 @@ std::optional<std::string> KnownNames::nearMissOfPlan(const std::string& plan) c
 
 std::optional<std::string> KnownNames::nearMissOfProduct(const std::string& product) const {
     return nearMiss("product", product, products_);
+}
+
+std::optional<std::string> KnownNames::nearMissOfFeature(const std::string& feature) const {
+    return nearMiss("feature", feature, features_);
 }
 
 } // namespace tenantctl

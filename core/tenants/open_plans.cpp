@@ -31,7 +31,8 @@ void requireOpenPlan(const std::vector<DeclaredPlan>& plans, std::string_view fi
     const auto meant = suggestPlan(plans, key);
     throw invalidField(std::string(field),
                        fmt::format("{} is not declared; {}", quote(key),
-                                   meant ? "did you mean " + *meant + "?" : "see those that are: tenantctl plan list"));
+                                   meant ? "did you mean " + *meant + "?"
+                                         : "declare it with tenantctl plan set, or give its table in a file a name"));
 }
 
 void requireOpenPlans(const std::vector<DeclaredPlan>& plans, const Tenant& before, const Tenant& after) {

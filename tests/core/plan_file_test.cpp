@@ -123,6 +123,36 @@ TEST_CASE("a file that moves a tenant warns of what holds it below the plan", "[
     CHECK(applyManifest(records, "tenants.acme.plan = 'pro'").warnings.empty());
 }
 
+TEST_CASE("a dry run of a file that moves a tenant says what it loses, and whether it uses that",
+          "[provision][plans]") {
+    const Records records(EACH_STORE);
+    applyManifest(records, priceList);
+    const TenantId globex = storedTenant(records, "globex").id;
+    records.registry.writeUnlogged([&](const View& view) {
+        const UsageGroup group{
+            .time = view.now, .tenantId = globex, .product = "sso", .outcome = "valid", .meter = "requests"};
+        view.rows.usage().add(UsageLedger::tenantHours, {{.group = group, .verifies = 1, .used = 1}});
+    });
+    const std::string warnings = rehearseManifest(records, "tenants.globex.plan = 'starter'").warnings;
+    CHECK(warnings == Having{R"(the move of 1 tenant from "pro" to "starter" loses product analytics, product sso)"});
+    CHECK(warnings == Having{"1 tenant would lose sso, after using it in the last 30 days: globex"});
+}
+
+TEST_CASE("a file is warned of a plan or a feature that is nearly a known one", "[provision][plans]") {
+    const Records records(EACH_STORE);
+    applyManifest(records, priceList);
+    CHECK(rehearseManifest(records, "plans.Pro.name = 'P'").warnings == Having{"did you mean pro?"});
+    for (const std::string owner : {"plans.pro", "tenants.globex"}) {
+        CHECK(rehearseManifest(records, owner + ".features.retention_day = 1").warnings ==
+              Having{"did you mean retention_days?"});
+    }
+}
+
+TEST_CASE("a plan's field of the wrong type is its only problem", "[provision][plans]") {
+    const Records records(StoreKind::memory);
+    CHECK(errorOf([&] { applyManifest(records, "plans.pro.products = 'sso'"); }) == Having{"has 1 problem"});
+}
+
 TEST_CASE("an export with plans loads into another registry, which exports the same", "[provision][plans]") {
     const Records records(EACH_STORE);
     applyManifest(records, "[tenants.ancient]\nname = 'A'\nplan = 'undeclared'");
