@@ -23,6 +23,7 @@ enum class Kind : std::uint8_t {
     key,
     token,
     project,
+    feature, ///< Its name, or `NAME=VALUE`.
     plan,
     openPlan, ///< One that a tenant is to be put on.
     webhook

@@ -42,6 +42,9 @@ Candidates storedNames(const View& view, Kind kind, const std::string& typed, co
                 found.emplace_back(plan.key, plan.name);
             }
         }
+    } else if (kind == Kind::feature) {
+        std::ranges::for_each(view.rows.features().all(),
+                              [&](const Feature& one) { found.emplace_back(one.name, nameOf(one.type)); });
     } else if (kind == Kind::project) {
         std::ranges::for_each(listProjects(view, resolveTenant(view, tenant).id),
                               [&](const Project& one) { found.emplace_back(one.slug, one.name); });

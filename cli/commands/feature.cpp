@@ -42,35 +42,38 @@ void featureRemove(Context& context) {
 } // namespace
 
 Command featureCommands() {
-    return {.name = "feature",
-            .summary = "Give one tenant other features than its plan has",
-            .details = "A tenant's override goes before its plan's value, and stays when it changes plan.",
-            .examples = {"tenantctl feature set globex sso=true --expires 30d", "tenantctl feature list globex"},
-            .subcommands = {
-                {.name = "list",
-                 .summary = "List a tenant's features, and where each comes from",
-                 .parameters = {tenantArgument()},
-                 .examples = {"tenantctl feature list globex"},
-                 .run = featureList},
-                {.name = "set",
-                 .summary = "Override a feature for one tenant",
-                 .details =
-                     "A feature has one type in all plans and overrides. Without --expires the override does not end.",
-                 .parameters = {tenantArgument(),
-                                {.name = "ASSIGNMENT", .help = "NAME=VALUE, where VALUE is JSON, or else text"},
-                                {.name = "expires",
-                                 .value = "WHEN",
-                                 .help = "When the plan's value returns",
-                                 .kind = Kind::futureTime,
-                                 .field = "expires_at"}},
-                 .examples = {"tenantctl feature set globex sso=true --expires 30d",
-                              "tenantctl feature set globex retention_days=365"},
-                 .run = featureSet},
-                {.name = "remove",
-                 .summary = "End an override, so that the plan's value returns",
-                 .parameters = {tenantArgument(), {.name = "FEATURE", .help = "The feature's name"}},
-                 .examples = {"tenantctl feature remove globex sso"},
-                 .run = featureRemove}}};
+    return {
+        .name = "feature",
+        .summary = "Give one tenant other features than its plan has",
+        .details = "A tenant's override goes before its plan's value, and stays when it changes plan.",
+        .examples = {"tenantctl feature set globex sso=true --expires 30d", "tenantctl feature list globex"},
+        .subcommands = {
+            {.name = "list",
+             .summary = "List a tenant's features, and where each comes from",
+             .parameters = {tenantArgument()},
+             .examples = {"tenantctl feature list globex"},
+             .run = featureList},
+            {.name = "set",
+             .summary = "Override a feature for one tenant",
+             .details =
+                 "A feature has one type in all plans and overrides. Without --expires the override does not end.",
+             .parameters = {tenantArgument(),
+                            {.name = "ASSIGNMENT",
+                             .help = "NAME=VALUE, where VALUE is JSON, or else text",
+                             .kind = Kind::feature},
+                            {.name = "expires",
+                             .value = "WHEN",
+                             .help = "When the plan's value returns",
+                             .kind = Kind::futureTime,
+                             .field = "expires_at"}},
+             .examples = {"tenantctl feature set globex sso=true --expires 30d",
+                          "tenantctl feature set globex retention_days=365"},
+             .run = featureSet},
+            {.name = "remove",
+             .summary = "End an override, so that the plan's value returns",
+             .parameters = {tenantArgument(), {.name = "FEATURE", .help = "The feature's name", .kind = Kind::feature}},
+             .examples = {"tenantctl feature remove globex sso"},
+             .run = featureRemove}}};
 }
 
 } // namespace tenantctl::cli

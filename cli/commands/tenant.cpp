@@ -57,6 +57,11 @@ ChangedTenant changeTenant(Context& context, std::string_view verb, Operation op
     if (!stranding.empty()) {
         context.warn(stranding);
     }
+    if (tenant.nextPlanAt && context.arguments().has("plan") && !context.arguments().has("at")) {
+        context.warn(fmt::format("its change to {} at {} is still scheduled. To withdraw that: tenantctl tenant update "
+                                 "{} --withdraw-plan-change",
+                                 quote(tenant.nextPlan), zonedTime(tenant.nextPlanAt), tenant.slug));
+    }
     return result;
 }
 

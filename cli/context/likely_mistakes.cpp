@@ -37,22 +37,31 @@ void warnOfMinutes(Context& context, const Parameter& parameter, std::string_vie
     }
 }
 
+std::optional<std::string> nearMissOf(const KnownNames& known, const Parameter& parameter, const std::string& typed) {
+    if (parameter.kind == Kind::feature) {
+        return known.nearMissOfFeature(typed.substr(0, typed.find('=')));
+    }
+    if (parameter.name == "product") {
+        return known.nearMissOfProduct(typed);
+    }
+    const bool isRefusedIfUnknown = parameter.kind == Kind::openPlan && known.declaresPlans();
+    return isRefusedIfUnknown ? std::nullopt : known.nearMissOfPlan(typed);
+}
+
 } // namespace
 
 void warnOfNearMisses(Context& context) {
     const Arguments& given = context.arguments();
-    if (!given.has("plan") && !given.has("product")) {
-        return;
-    }
-    const KnownNames known = context.read([](const View& view) { return KnownNames(view); });
+    std::optional<KnownNames> known;
     for (const Parameter& parameter : given.command().parameters) {
-        const bool isPlan = parameter.name == "plan";
-        const bool isRefusedIfUnknown = parameter.kind == Kind::openPlan && known.declaresPlans();
-        if ((!isPlan && parameter.name != "product") || isRefusedIfUnknown) {
+        if (parameter.name != "plan" && parameter.name != "product" && parameter.kind != Kind::feature) {
             continue;
         }
         for (const std::string& typed : given.all(parameter.name)) {
-            if (const auto warning = isPlan ? known.nearMissOfPlan(typed) : known.nearMissOfProduct(typed)) {
+            if (!known) {
+                known = context.read([](const View& view) { return KnownNames(view); });
+            }
+            if (const auto warning = nearMissOf(*known, parameter, typed)) {
                 context.warn(*warning);
             }
         }

@@ -67,6 +67,25 @@ def test_a_change_of_plan_is_scheduled_shown_and_withdrawn(priced):
     assert "next_plan" not in priced.json("tenant", "update", "umbrella", "--withdraw-plan-change")
 
 
+def test_naming_the_present_plan_warns_that_a_change_is_still_scheduled(priced):
+    priced.run("tenant", "update", "umbrella", "--plan", "starter", "--at", "1d")
+    for command in ("update", "activate"):
+        assert "--withdraw-plan-change" in priced.run("tenant", command, "umbrella", "--plan", "pro").stderr
+
+
+def test_retiring_a_plan_warns_of_those_that_are_scheduled_for_it(priced):
+    priced.run("plan", "migrate", "starter", "pro", "--at", "1d")
+    assert "still scheduled for 1 tenant" in priced.run("plan", "retire", "pro").stderr
+    assert "Withdrew the move of 1 tenant" in priced.run("plan", "migrate", "starter", "pro", "--withdraw").stderr
+
+
+@pytest.mark.parametrize("command, meant", [
+    ("plan set Pro", "pro"), ("plan set pro --feature ssoo=true", "sso"), ("plan set pro --remove-feature ssso", "sso"),
+    ("feature set globex retention_day=3", "retention_days"), ("check globex --feature ssp", "sso")])
+def test_a_name_that_is_nearly_a_known_one_gets_a_warning(priced, command, meant):
+    assert f"did you mean {meant}?" in priced.run(*command.split(), code=None).stderr
+
+
 def test_two_servers_record_a_scheduled_change_once(priced):
     with priced.serve() as one, priced.serve():
         priced.run("tenant", "update", "umbrella", "--plan", "starter", "--at", "2s")
