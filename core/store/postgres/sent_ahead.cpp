@@ -14,6 +14,9 @@ constexpr std::string_view allSentAhead = "string_to_array(current_setting('tena
 
 void SentAhead::send(Connection& db, std::vector<std::string> texts) {
     texts_ = std::move(texts);
+    // They are stored under the lock, where sorting them on disk and compressing them with pglz would take most of it.
+    db.runScript("SET LOCAL work_mem = '64MB'; SELECT set_config(name, 'lz4', true) FROM pg_settings "
+                 "WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)");
     db.writeRows(
         "SELECT set_config('tenantctl.ahead', concat(current_setting('tenantctl.ahead', true), "
         "string_agg(concat(text, chr(1)), '' ORDER BY place::int)), true) IS NULL FROM (",
