@@ -25,6 +25,16 @@ void giveUpSoon() {
     ::setitimer(ITIMER_REAL, &once, nullptr);
 }
 
+Candidates storedPlans(const View& view, Kind kind) {
+    Candidates found;
+    for (const DeclaredPlan& plan : view.rows.plans().all()) {
+        if (kind == Kind::plan || !plan.retiredAt) {
+            found.emplace_back(plan.key, plan.name);
+        }
+    }
+    return found;
+}
+
 Candidates storedNames(const View& view, Kind kind, const std::string& typed, const std::string& tenant) {
     Candidates found;
     if (kind == Kind::tenant) {
@@ -37,11 +47,7 @@ Candidates storedNames(const View& view, Kind kind, const std::string& typed, co
     } else if (kind == Kind::product) {
         std::ranges::for_each(listProducts(view), [&](const Product& one) { found.emplace_back(one.key, one.name); });
     } else if (kind == Kind::plan || kind == Kind::openPlan) {
-        for (const DeclaredPlan& plan : view.rows.plans().all()) {
-            if (kind == Kind::plan || !plan.retiredAt) {
-                found.emplace_back(plan.key, plan.name);
-            }
-        }
+        found = storedPlans(view, kind);
     } else if (kind == Kind::feature) {
         std::ranges::for_each(view.rows.features().all(),
                               [&](const Feature& one) { found.emplace_back(one.name, nameOf(one.type)); });

@@ -55,6 +55,12 @@ def test_a_retired_plan_can_be_reopened_or_removed(priced):
     priced.run("plan", "remove", "pro")
 
 
+def test_completion_offers_a_retired_plan_only_where_it_would_be_taken(priced):
+    priced.run("plan", "retire", "pro")
+    assert [row[0] for row in rows_of(priced.run("__complete", "plan", "show", ""))] == ["pro", "starter"]
+    assert [row[0] for row in rows_of(priced.run("__complete", "plan", "migrate", "pro", ""))] == ["starter"]
+
+
 def test_a_mistyped_plan_is_refused_by_an_import_too(priced):
     result = priced.run("tenant", "import", "-", stdin="slug,name,plan\nnew,N,Pro\n", code=2)
     assert "line 2" in result.stderr and "did you mean pro?" in result.stderr
