@@ -143,14 +143,18 @@ def test_an_edit_of_a_plan_is_one_event_and_empties_no_cache_of_keys(cli, url):
 @pytest.mark.parametrize("change", ["plan set starter --name Other", "limit set requests 5/1m --plan starter",
                                     "feature set globex new=1", "catalog set other --name Other"])
 def test_a_warm_check_does_not_wait_for_another_plans_edit_to_be_read(priced, cluster, database, change):
+    def is_valid():
+        return server.call("POST", "/v1/check", {"tenant": "umbrella"}).json["valid"]
+
     with priced.serve() as server:
-        assert server.call("POST", "/v1/check", {"tenant": "umbrella"}).json["valid"]
+        # What a server reads before its first lease is not kept.
+        wait_for(lambda: is_valid() and server.metric("cache_hits_total"), "a hit")
         server.process.send_signal(signal.SIGSTOP)
         priced.run(*change.split())
         with cluster.transaction(database) as cursor:
             cursor.execute("LOCK tenantctl.plans")
             server.process.send_signal(signal.SIGCONT)
-            wait_for(lambda: server.call("POST", "/v1/check", {"tenant": "umbrella"}).json["valid"], "the cache")
+            wait_for(is_valid, "the cache")
 
 
 def test_a_migration_that_is_killed_is_finished_by_a_repeat(priced, url):
