@@ -3205,7 +3205,7 @@ components:
       properties:
         to: {type: string}
         at: {type: [string, "null"], format: date-time, description: Schedule it for this time.}
-        withdraw: {type: boolean, description: 'Instead, take back the changes from this plan to `to` that are scheduled.'}
+        withdraw: {type: boolean, description: 'Instead, take back the scheduled changes to `to`; with `at`, those for that time.'}
         dry_run: {type: boolean}
       examples: [{to: pro-2027}]
     PlanMigrated:
@@ -3217,7 +3217,7 @@ components:
         at: {type: string, format: date-time}
         dry_run: {type: boolean}
         tenants: {type: integer, format: int64}
-        passed_over: {type: integer, format: int64, description: 'With `at`, those that keep another scheduled change.'}
+        passed_over: {type: integer, format: int64, description: 'With `at`, those that keep a change to another plan or for another time.'}
         redirected: {type: integer, format: int64, description: 'Without `at`, those that were scheduled for `from`.'}
         gains: {type: array, items: {type: string}, description: 'As in `PlanChange`, for a tenant with no terms of its own.'}
         loses: {type: array, items: {type: string}}

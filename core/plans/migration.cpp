@@ -17,7 +17,6 @@ void checkMigration(const PlanMigration& request, Instant now) {
     checks.requiredText("to", request.to);
     checks.require(request.from != request.to, "to", "must be another plan");
     checks.require(!request.at || now < *request.at, "at", "must be in the future");
-    checks.require(!request.at || !request.withdraws, "at", "cannot go with withdraw");
     checks.finish();
 }
 
@@ -41,6 +40,11 @@ std::vector<TenantId> idsOfTenants(const std::vector<Tenant>& tenants) {
     return ids;
 }
 
+/// A change that is scheduled already may have been promised, and so may its date.
+bool hasOtherChange(const Tenant& tenant, const PlanMigration& request) {
+    return tenant.nextPlanAt && (tenant.nextPlan != request.to || (request.at && tenant.nextPlanAt != request.at));
+}
+
 /// What the migration does to a tenant, if anything, which it counts in `counts`.
 std::optional<TenantUpdate> moveFor(const Tenant& tenant, const PlanMigration& request, Instant now,
                                     MigratedTenants& counts) {
@@ -48,7 +52,7 @@ std::optional<TenantUpdate> moveFor(const Tenant& tenant, const PlanMigration& r
         return std::nullopt;
     }
     if (request.withdraws) {
-        const bool matches = tenant.plan == request.from && tenant.nextPlan == request.to;
+        const bool matches = tenant.plan == request.from && tenant.nextPlanAt && !hasOtherChange(tenant, request);
         counts.moved += matches ? 1 : 0;
         return matches ? std::optional(TenantUpdate{.nextPlan = ""}) : std::nullopt;
     }
@@ -57,7 +61,7 @@ std::optional<TenantUpdate> moveFor(const Tenant& tenant, const PlanMigration& r
         counts.redirected += arrives ? 1 : 0;
         return arrives ? std::optional(TenantUpdate{.nextPlan = request.to}) : std::nullopt;
     }
-    if (request.at && !tenant.nextPlan.empty() && tenant.nextPlan != request.to) {
+    if (request.at && hasOtherChange(tenant, request)) {
         ++counts.passedOver;
         return std::nullopt;
     }
@@ -129,8 +133,8 @@ public:
                                            heldBack_ - planBounds::ownTermsWarnedOf));
         }
         if (result_.passedOver > 0) {
-            warnings.push_back(fmt::format("another change of plan is scheduled for {}, and stays. To take one back: "
-                                           "tenantctl plan migrate FROM OTHER --withdraw",
+            warnings.push_back(fmt::format("another plan or time is scheduled for {}, and stays. To take that back: "
+                                           "tenantctl plan migrate FROM TO --withdraw",
                                            plural(result_.passedOver, "tenant")));
         }
         if (request_.at && census_.arriving > 0) {

@@ -15,12 +15,12 @@ struct PlanMigration {
     std::string to;
     std::optional<Instant> at;
     bool dryRun = false;
-    bool withdraws = false; ///< It takes back the changes from `from` to `to` that are scheduled.
+    bool withdraws = false; ///< It takes back the changes from `from` to `to` that are scheduled, or are for `at`.
 };
 
 struct MigratedTenants {
     std::int64_t moved = 0;      ///< Or scheduled, or withdrawn.
-    std::int64_t passedOver = 0; ///< With `at`: those that have another change scheduled, which they keep.
+    std::int64_t passedOver = 0; ///< With `at`: those that have another plan or time scheduled, which they keep.
     std::int64_t redirected = 0; ///< Without `at`: those that were scheduled for `from`, and are now for `to`.
     PlanChange change;           ///< For a tenant with no terms of its own. Its warnings are the migration's.
 };

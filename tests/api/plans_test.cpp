@@ -5,6 +5,18 @@
 #include "tests/support/plans.hpp"
 
 namespace tenantctl::test {
+namespace {
+
+/// With globex, the plan `pro` then has one tenant more than a migration takes at a time.
+void fillASlice(const Priced& api) {
+    api.write([](Change& change) {
+        for (std::int64_t number = 0; number < planBounds::tenantsInSlice; ++number) {
+            createTenant(change, {.slug = "t-" + std::to_string(number), .details = {.name = "T", .plan = "pro"}});
+        }
+    });
+}
+
+} // namespace
 
 TEST_CASE("a registry that declares no plan takes any, and shows nothing of plans", "[api][plans]") {
     const Harness api(EACH_STORE);
@@ -162,6 +174,23 @@ TEST_CASE("a scheduled migration passes over a tenant that has a change of its o
     CHECK(api.column("/v1/tenants", "plan") == "starter starter basic");
 }
 
+TEST_CASE("a scheduled migration leaves a tenant its own date for the same plan", "[api][plans]") {
+    Priced api(EACH_STORE);
+    api.patchGlobex(R"("next_plan":"basic","next_plan_at":)" + api.timeIn(2h));
+    CHECK(api.post("/v1/plans/pro/migrate", R"({"to":"basic","at":)" + api.timeIn(1h) + "}")["passed_over"] == Json(1));
+    api.clock.advance(1h);
+    CHECK(api.check()["plan"] == Json("pro"));
+}
+
+TEST_CASE("a withdrawal with a time takes back only the changes for that time", "[api][plans]") {
+    const Priced api(EACH_STORE);
+    api.createTenant("initech", R"("plan":"pro","next_plan":"basic","next_plan_at":)" + api.timeIn(2h));
+    const std::string migration = R"({"to":"basic","at":)" + api.timeIn(1h);
+    api.post("/v1/plans/pro/migrate", migration + "}");
+    CHECK(api.post("/v1/plans/pro/migrate", migration + R"(,"withdraw":true})")["warnings"] == Json::array());
+    CHECK(api.column("/v1/tenants?next_plan=basic", "slug") == "initech");
+}
+
 TEST_CASE("a migration that is scheduled can be withdrawn, also from a plan that has been retired", "[api][plans]") {
     const Priced api(EACH_STORE);
     api.createTenant("initech", R"("plan":"pro","next_plan":"starter","next_plan_at":)" + api.timeIn(1h));
@@ -182,11 +211,7 @@ TEST_CASE("a migration takes along those that are scheduled for the plan, which 
 
 TEST_CASE("a migration that outlasts its time moves the rest at once", "[api][plans]") {
     Priced api(EACH_STORE);
-    api.write([](Change& change) {
-        for (std::int64_t number = 0; number < planBounds::tenantsInSlice; ++number) {
-            createTenant(change, {.slug = "t-" + std::to_string(number), .details = {.name = "T", .plan = "pro"}});
-        }
-    });
+    fillASlice(api);
     migrateTenants(api.registry, Actor::system(), {.from = "pro", .to = "basic", .at = api.clock.now() + 1h},
                    [&](auto... /*progress*/) { api.clock.advance(1h); });
     CHECK(api.get("/v1/plans/pro")["tenants"] == Json(0));
@@ -206,14 +231,7 @@ TEST_CASE("a dry run names who would lose a product that it uses, or be over a l
     const Priced api(EACH_STORE);
     api.createTenant("idle", R"("plan":"pro")");
     api.put("/v1/limits", R"({"plan":"basic","meter":"requests","amount":2,"window":"month"})");
-    api.registry.writeUnlogged([&](const View& view) {
-        const UsageGroup group{.time = view.now,
-                               .tenantId = TenantId::parse(api.globex).value(),
-                               .product = "analytics",
-                               .outcome = "valid",
-                               .meter = "requests"};
-        view.rows.usage().add(UsageLedger::tenantHours, {{.group = group, .verifies = 3, .used = 3}});
-    });
+    noteVerifies(api, TenantId::parse(api.globex).value(), "analytics", 3);
     const std::string lost = "1 tenant would lose analytics, after using it in the last 30 days: globex";
     CHECK(api.put("/v1/plans/pro", R"({"products":[],"dry_run":true})")["warnings"] ==
           Json(std::vector<std::string>{R"(the edit of the plan "pro" affects 2 tenants)", lost}));

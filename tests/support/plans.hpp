@@ -6,6 +6,15 @@
 
 namespace tenantctl::test {
 
+/// Counts valid verifies that named the product.
+inline void noteVerifies(const Records& records, TenantId tenant, const std::string& product, std::int64_t count) {
+    records.registry.writeUnlogged([&](const View& view) {
+        const UsageGroup group{
+            .time = view.now, .tenantId = tenant, .product = product, .outcome = "valid", .meter = "requests"};
+        view.rows.usage().add(UsageLedger::tenantHours, {{.group = group, .verifies = count, .used = count}});
+    });
+}
+
 /// A server with the plans `pro` and `basic`, and the tenant `globex` on `pro`.
 class Priced : public Harness {
 public:
