@@ -83,10 +83,13 @@ public:
         }
         census_ = censusOfLeftPlan(view, request);
         result_.change = comparePlans({}, from_, to_, view.now);
+        if (!request.withdraws && !from_.plan && census_.tenants + census_.arriving == 0) {
+            warn(fmt::format("the plan {} is not declared, and no tenant has it", quote(request.from)));
+        }
     }
 
     void rehearse(const View& view) {
-        result_.change.warnings = warningsOfMove(view, from_, to_);
+        std::ranges::move(warningsOfMove(view, from_, to_), std::back_inserter(result_.change.warnings));
         for (const TenantFilter& filter : filters()) {
             forEachPageOfTenants(view, filter, [&](const std::vector<Tenant>& page) {
                 for (const Tenant& tenant : page) {
@@ -112,6 +115,10 @@ public:
             registry.read([&](const View& view) { noteOwnTerms(view, page); }, Pace::brief);
             progress("Moving tenants", result_.moved + result_.passedOver, census_.tenants);
         };
+        const auto countLeft = [&] {
+            return registry.read([&](const View& view) { return countUntouched(view); }, Pace::bulk);
+        };
+        const std::int64_t toWithdraw = request_.withdraws ? countLeft() : 0;
         try {
             for (const TenantFilter& filter : filters()) {
                 forEachPageOfTenants(filter, planBounds::tenantsInSlice, read, movePage);
@@ -124,27 +131,51 @@ public:
                                                   plural(result_.moved, "tenant"), error.what()));
         }
         registry.write(actor, [](Change& change) { change.affectsVerdicts(); }); // One wait serves every slice.
+        if (toWithdraw > result_.moved) {
+            warn(fmt::format("it came too late for {}, whose change took effect or was altered meanwhile",
+                             plural(toWithdraw - result_.moved, "tenant")));
+        }
+        if (const std::int64_t left = request_.withdraws ? 0 : countLeft(); left > 0) {
+            warn(fmt::format("{} came to the plan meanwhile, so repeat it for the rest", plural(left, "tenant")));
+        }
     }
 
     MigratedTenants finish() && {
-        std::vector<std::string>& warnings = result_.change.warnings;
         if (heldBack_ > planBounds::ownTermsWarnedOf) {
-            warnings.push_back(fmt::format("{} more of tenants' own terms hold them below the plan",
-                                           heldBack_ - planBounds::ownTermsWarnedOf));
+            warn(fmt::format("{} more of tenants' own terms hold them below the plan",
+                             heldBack_ - planBounds::ownTermsWarnedOf));
         }
         if (result_.passedOver > 0) {
-            warnings.push_back(fmt::format("another plan or time is scheduled for {}, and stays. To take that back: "
-                                           "tenantctl plan migrate FROM TO --withdraw",
-                                           plural(result_.passedOver, "tenant")));
+            warn(fmt::format("another plan or time is scheduled for {}, and stays. To take that back: "
+                             "tenantctl plan migrate FROM TO --withdraw",
+                             plural(result_.passedOver, "tenant")));
         }
         if (request_.at && census_.arriving > 0) {
-            warnings.push_back(fmt::format("the plan {} is still scheduled for {}", quote(request_.from),
-                                           plural(census_.arriving, "tenant")));
+            warn(fmt::format("the plan {} is still scheduled for {}", quote(request_.from),
+                             plural(census_.arriving, "tenant")));
         }
         return std::move(result_);
     }
 
 private:
+    void warn(std::string warning) { result_.change.warnings.push_back(std::move(warning)); }
+
+    /// Those that a run would change now.
+    [[nodiscard]] std::int64_t countUntouched(const View& view) const {
+        MigratedTenants counts;
+        for (const TenantFilter& filter : filters()) {
+            forEachPageOfTenants(view, filter, [&](const std::vector<Tenant>& page) {
+                for (const Tenant& stored : page) {
+                    const Tenant tenant = asOf(stored, view.now);
+                    if (request_.withdraws || !request_.at || !tenant.nextPlanAt) {
+                        moveFor(tenant, request_, view.now, counts);
+                    }
+                }
+            });
+        }
+        return counts.moved + counts.redirected;
+    }
+
     /// Those that are on their way to the plan come first, so that none arrives behind the others.
     [[nodiscard]] std::vector<TenantFilter> filters() const {
         if (request_.withdraws) {
@@ -184,7 +215,7 @@ private:
             for (std::string& warning :
                  warningsOfOwnTerms(tenant.slug, own[tenant.id], to_, request_.at.value_or(view.now))) {
                 if (++heldBack_ <= planBounds::ownTermsWarnedOf) {
-                    result_.change.warnings.push_back(std::move(warning));
+                    warn(std::move(warning));
                 }
             }
         }

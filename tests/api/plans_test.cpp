@@ -217,6 +217,33 @@ TEST_CASE("a migration that outlasts its time moves the rest at once", "[api][pl
     CHECK(api.get("/v1/plans/pro")["tenants"] == Json(0));
 }
 
+TEST_CASE("a migration warns of a tenant that has come to the plan behind it", "[api][plans]") {
+    const Priced api(EACH_STORE);
+    fillASlice(api);
+    const auto when = GENERATE(false, true) ? std::optional(api.clock.now() + 1h) : std::nullopt;
+    const auto result = migrateTenants(api.registry, Actor::system(), {.from = "pro", .to = "basic", .at = when},
+                                       [&](std::string_view /*step*/, std::int64_t done, std::int64_t /*total*/) {
+                                           if (done == planBounds::tenantsInSlice) {
+                                               api.createTenant("early", R"("plan":"pro")");
+                                           }
+                                       });
+    CHECK(join(result.change.warnings, "\n") == Having{"1 tenant came to the plan meanwhile"});
+}
+
+TEST_CASE("a withdrawal that outlasts the time of the change says how many it missed", "[api][plans]") {
+    Priced api(EACH_STORE);
+    fillASlice(api);
+    api.post("/v1/plans/pro/migrate", R"({"to":"basic","at":)" + api.timeIn(1h) + "}");
+    const auto result = migrateTenants(api.registry, Actor::system(), {.from = "pro", .to = "basic", .withdraws = true},
+                                       [&](auto... /*progress*/) { api.clock.advance(1h); });
+    CHECK(join(result.change.warnings, "\n") == Having{"it came too late for 1 tenant"});
+}
+
+TEST_CASE("a migration from a plan that is not known warns of that", "[api][plans]") {
+    const Priced api(EACH_STORE);
+    CHECK(api.post("/v1/plans/nonesuch/migrate", R"({"to":"basic"})")["warnings"].dump() == Having{"is not declared"});
+}
+
 TEST_CASE("a migration says what is gained and lost, and what holds a tenant back", "[api][plans]") {
     const Priced api(EACH_STORE);
     api.put(api.pathOf("features", "retention_days"), R"({"value":1})");
