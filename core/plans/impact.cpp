@@ -79,21 +79,41 @@ std::vector<Harm> possibleHarms(const View& view, const PlanTerms& from, const P
     return harms;
 }
 
-void findTenantsOver(const View& view, Harm& harm, const Limit& limit, const std::vector<Tenant>& tenants,
-                     std::unordered_map<TenantId, OwnTerms>& own) {
-    std::vector<Counter> counters;
-    counters.reserve(tenants.size());
+struct AffectedTenant {
+    const Tenant& tenant;
+    OwnTerms stored;
+    Prospect prospect;
+};
+
+std::vector<AffectedTenant> affectedAmong(const View& view, const std::vector<Tenant>& tenants,
+                                          const Foresee& foresee) {
+    std::vector<TenantId> ids(tenants.size());
+    std::ranges::transform(tenants, ids.begin(), &Tenant::id);
+    auto own = loadOwnTerms(view.rows, ids);
+    std::vector<AffectedTenant> affected;
     for (const Tenant& tenant : tenants) {
-        counters.push_back({counterOf(limit, tenant.id), limit.window.periodAt(view.now).start});
+        const Prospect plain{view.now, own[tenant.id]};
+        if (auto prospect = foresee ? foresee(tenant, plain) : plain) {
+            affected.push_back({tenant, plain.own, std::move(*prospect)});
+        }
+    }
+    return affected;
+}
+
+void findTenantsOver(const View& view, Harm& harm, const Limit& limit, const std::vector<AffectedTenant>& affected) {
+    std::vector<Counter> counters;
+    counters.reserve(affected.size());
+    for (const AffectedTenant& one : affected) {
+        counters.push_back({counterOf(limit, one.tenant.id), limit.window.periodAt(view.now).start});
     }
     const std::vector<Balance> balances = view.rows.counters().balances(counters, view.now);
-    for (std::size_t index = 0; index < tenants.size(); ++index) {
-        const Tenant& tenant = tenants[index];
-        const auto counted = harm.usage.find(tenant.id);
+    for (std::size_t index = 0; index < affected.size(); ++index) {
+        const AffectedTenant& one = affected[index];
+        const auto counted = harm.usage.find(one.tenant.id);
         const std::int64_t used = std::max(balances[index].spent + balances[index].uncertain,
                                            counted == harm.usage.end() ? 0 : counted->second.used);
-        if (used > 0 && used >= limit.amount && findSameMeasure(own[tenant.id].limits, limit) == nullptr) {
-            harm.add(tenant);
+        if (used > 0 && used >= limit.amount && findSameMeasure(one.prospect.own.limits, limit) == nullptr) {
+            harm.add(one.tenant);
         }
     }
 }
@@ -122,20 +142,19 @@ void forEachPageOfTenants(const View& view, const TenantFilter& filter, const Vi
 }
 
 std::vector<std::string> warningsOfMove(const View& view, const PlanTerms& from, const PlanTerms& to,
-                                        const std::function<void(const VisitTenants&)>& pages) {
+                                        const Foresee& foresee, const std::function<void(const VisitTenants&)>& pages) {
     std::vector<Harm> harms = possibleHarms(view, from, to);
     const auto judgePage = [&](const std::vector<Tenant>& tenants) {
-        std::vector<TenantId> ids(tenants.size());
-        std::ranges::transform(tenants, ids.begin(), &Tenant::id);
-        auto own = loadOwnTerms(view.rows, ids);
+        const std::vector<AffectedTenant> affected = affectedAmong(view, tenants, foresee);
         for (Harm& harm : harms) {
             if (harm.limit) {
-                findTenantsOver(view, harm, *harm.limit, tenants, own);
+                findTenantsOver(view, harm, *harm.limit, affected);
                 continue;
             }
-            for (const Tenant& tenant : tenants) {
-                const Entitlement* held = liveEntitlement(own[tenant.id], from, harm.product, view.now);
-                if (held != nullptr && held->source == TermSource::plan && harm.usage.contains(tenant.id)) {
+            for (const auto& [tenant, stored, prospect] : affected) {
+                if (harm.usage.contains(tenant.id) &&
+                    liveEntitlement(stored, from, harm.product, view.now) != nullptr &&
+                    liveEntitlement(prospect.own, to, harm.product, prospect.when) == nullptr) {
                     harm.add(tenant);
                 }
             }
@@ -154,11 +173,11 @@ std::vector<std::string> warningsOfMove(const View& view, const PlanTerms& from,
 }
 
 std::vector<std::string> warningsOfEdit(const View& view, const PlanTerms& before, const PlanTerms& after,
-                                        std::int64_t tenants) {
+                                        std::int64_t tenants, const Foresee& foresee) {
     if (tenants == 0) {
         return {};
     }
-    std::vector<std::string> warnings = warningsOfMove(view, before, after);
+    std::vector<std::string> warnings = warningsOfMove(view, before, after, foresee);
     warnings.insert(warnings.begin(),
                     fmt::format("the edit of the plan {} affects {}", quote(after.key), plural(tenants, "tenant")));
     return warnings;

@@ -89,7 +89,14 @@ public:
     }
 
     void rehearse(const View& view) {
-        std::ranges::move(warningsOfMove(view, from_, to_), std::back_inserter(result_.change.warnings));
+        const auto foresee = [&](const Tenant& tenant, Prospect prospect) -> std::optional<Prospect> {
+            if (request_.at && hasOtherChange(asOf(tenant, view.now), request_)) {
+                return std::nullopt;
+            }
+            prospect.when = request_.at.value_or(view.now);
+            return prospect;
+        };
+        std::ranges::move(warningsOfMove(view, from_, to_, foresee), std::back_inserter(result_.change.warnings));
         for (const TenantFilter& filter : filters()) {
             forEachPageOfTenants(view, filter, [&](const std::vector<Tenant>& page) {
                 for (const Tenant& tenant : page) {

@@ -54,7 +54,7 @@ public:
             webhookSteps = planWebhooks(run_, desired_, webhookOptions, context_.problems, Lock::exclusive);
             context_.problems.finish(desired_.fileName);
         }
-        PlanWarnings planWarnings({run_.rows(), run_.now()}, context_, limitPlanner.editedPlans());
+        PlanWarnings planWarnings({run_.rows(), run_.now()}, context_, limitPlanner.edited());
         planWarnings.ofMoves();
         if (!run_.commits()) {
             planWarnings.ofHarm(desired_);

@@ -187,7 +187,9 @@ void LimitPlanner::plan(Entries entries, Lock lock) {
                 problems_.attempt(*limit.source, [&] { planLimit(draft, limit, *held, writes); });
             }
             if (entry->kind == SubjectKind::plan && !draft.events().empty()) {
-                editedPlans_[entry->subject] = held->limits;
+                edited_.ofPlans[entry->subject] = held->limits;
+            } else if (entry->kind == SubjectKind::tenant && held->tenant && !draft.events().empty()) {
+                edited_.ofTenants[held->tenant->id] = held->limits;
             }
             steps_[static_cast<std::size_t>(entry - desired_.limits.data())] =
                 Steps(draft, held->tenant ? held->tenant->slug : "");

@@ -10,6 +10,12 @@
 
 namespace tenantctl {
 
+/// The subjects whose limits a file changes, each with all that it then has.
+struct EditedLimits {
+    std::map<std::string, std::vector<Limit>> ofPlans;
+    std::map<TenantId, std::vector<Limit>> ofTenants;
+};
+
 /// Brings plans, tenants and keys to the limits that a file names. Like the tenants, they are planned without a lock,
 /// and only those that change are then locked and planned again.
 class LimitPlanner {
@@ -23,8 +29,7 @@ public:
     /// The file's new tenants must be stored by now.
     void store();
 
-    /// The plans whose limits change, each with all that it then has.
-    [[nodiscard]] const std::map<std::string, std::vector<Limit>>& editedPlans() const { return editedPlans_; }
+    [[nodiscard]] const EditedLimits& edited() const { return edited_; }
 
     /// In the file's order.
     std::vector<Steps> takeSteps() { return std::move(steps_); }
@@ -38,7 +43,7 @@ private:
     const DesiredState& desired_;
     FileProblems& problems_;
     std::vector<Steps> steps_;
-    std::map<std::string, std::vector<Limit>> editedPlans_;
+    EditedLimits edited_;
 };
 
 } // namespace tenantctl

@@ -1,7 +1,6 @@
 #include "core/provision/plan_warnings.hpp"
 
 #include "core/plans/comparison.hpp"
-#include "core/plans/impact.hpp"
 
 #include <fmt/core.h>
 
@@ -10,11 +9,23 @@ namespace tenantctl {
 const PlanTerms& PlanWarnings::termsAfter(const std::string& plan) {
     const auto [place, isNew] = termsAfter_.try_emplace(plan);
     if (isNew) {
-        const auto edited = editedLimits_.find(plan);
+        const auto edited = editedLimits_.ofPlans.find(plan);
         place->second = {plan, findPlan(context_.prices.plans(), plan),
-                         edited != editedLimits_.end() ? edited->second : view_.rows.limits().ofSubjects({}, {plan})};
+                         edited != editedLimits_.ofPlans.end() ? edited->second
+                                                               : view_.rows.limits().ofSubjects({}, {plan})};
     }
     return place->second;
+}
+
+OwnTerms PlanWarnings::ownTermsAfter(TenantId id, OwnTerms stored) const {
+    if (const auto revised = context_.ownTerms.find(id); revised != context_.ownTerms.end()) {
+        stored.entitlements = revised->second.entitlements;
+        stored.overrides = revised->second.overrides;
+    }
+    if (const auto edited = editedLimits_.ofTenants.find(id); edited != editedLimits_.ofTenants.end()) {
+        stored.limits = edited->second;
+    }
+    return stored;
 }
 
 void PlanWarnings::ofEdits(const DesiredState& desired) {
@@ -27,34 +38,22 @@ void PlanWarnings::ofEdits(const DesiredState& desired) {
         }
     }
     for (const DesiredLimits& wanted : desired.limits) {
-        if (wanted.kind == SubjectKind::plan && editedLimits_.contains(wanted.subject) &&
+        if (wanted.kind == SubjectKind::plan && editedLimits_.ofPlans.contains(wanted.subject) &&
             termsAfter(wanted.subject).plan) {
             edited.emplace(wanted.subject, wanted.source);
         }
     }
     auto census = edited.empty() ? std::map<std::string, PlanCensus>{} : view_.rows.plans().census(view_.now);
+    const auto foresee = [&](const Tenant& tenant, Prospect prospect) -> std::optional<Prospect> {
+        if (const auto move = context_.moved.find(tenant.slug); move != context_.moved.end() && !move->second.at) {
+            return std::nullopt; // It leaves the plan, and is judged by its move.
+        }
+        return Prospect{prospect.when, ownTermsAfter(tenant.id, std::move(prospect.own))};
+    };
     for (const auto& [key, source] : edited) {
         for (const std::string& warning :
-             warningsOfEdit(view_, loadPlanTerms(view_.rows, key), termsAfter(key), census[key].tenants)) {
+             warningsOfEdit(view_, loadPlanTerms(view_.rows, key), termsAfter(key), census[key].tenants, foresee)) {
             context_.problems.warn(*source, warning);
-        }
-    }
-}
-
-void PlanWarnings::ofOwnTerms() {
-    std::vector<TenantId> ids;
-    ids.reserve(context_.moved.size());
-    for (const auto& [slug, tenant] : context_.moved) {
-        ids.push_back(tenant.id);
-    }
-    std::map<TenantId, std::vector<Limit>> ownLimits;
-    for (Limit& limit : ids.empty() ? std::vector<Limit>{} : view_.rows.limits().ofSubjects(ids, {})) {
-        ownLimits[limit.tenantId.value_or(TenantId{})].push_back(std::move(limit));
-    }
-    for (auto& [slug, tenant] : context_.moved) {
-        tenant.own.limits = std::move(ownLimits[tenant.id]);
-        for (const std::string& warning : warningsOfOwnTerms(slug, tenant.own, termsAfter(tenant.to), view_.now)) {
-            context_.problems.warn(*tenant.source, warning);
         }
     }
 }
@@ -69,27 +68,48 @@ std::map<std::pair<std::string, std::string>, PlanWarnings::Move> PlanWarnings::
 }
 
 void PlanWarnings::ofMoves() {
-    for (const auto& [plans, move] : moves()) {
-        const PlanChange change = comparePlans({}, termsAfter(plans.first), termsAfter(plans.second), view_.now);
+    std::vector<TenantId> ids;
+    ids.reserve(context_.moved.size());
+    for (const auto& [slug, tenant] : context_.moved) {
+        ids.push_back(tenant.id);
+    }
+    std::map<TenantId, OwnTerms> stored;
+    for (Limit& limit : ids.empty() ? std::vector<Limit>{} : view_.rows.limits().ofSubjects(ids, {})) {
+        stored[limit.tenantId.value_or(TenantId{})].limits.push_back(std::move(limit));
+    }
+    std::map<std::string, std::vector<const Json*>> sourcesByEffect; // Tenants that fare alike share a warning.
+    for (const auto& [slug, tenant] : context_.moved) {
+        const OwnTerms own = ownTermsAfter(tenant.id, std::move(stored[tenant.id]));
+        const Instant when = tenant.at.value_or(view_.now);
+        const PlanChange change = comparePlans(own, termsAfter(tenant.from), termsAfter(tenant.to), when);
         for (const auto& [verb, phrases] : {std::pair("gains", &change.gains), std::pair("loses", &change.losses)}) {
             if (!phrases->empty()) {
-                context_.problems.warn(*move.source,
-                                       fmt::format("the move of {} from {} to {} {} {}",
-                                                   plural(std::ssize(move.tenants), "tenant"), quote(change.from),
-                                                   quote(change.to), verb, join(*phrases, ", ")));
+                sourcesByEffect[fmt::format("from {} to {} {} {}", quote(change.from), quote(change.to), verb,
+                                            join(*phrases, ", "))]
+                    .push_back(tenant.source);
             }
         }
+        for (const std::string& warning : warningsOfOwnTerms(slug, own, termsAfter(tenant.to), when)) {
+            context_.problems.warn(*tenant.source, warning);
+        }
     }
-    ofOwnTerms();
+    for (const auto& [effect, sources] : sourcesByEffect) {
+        context_.problems.warn(*sources.front(),
+                               fmt::format("the move of {} {}", plural(std::ssize(sources), "tenant"), effect));
+    }
 }
 
 void PlanWarnings::ofHarm(const DesiredState& desired) {
     ofEdits(desired);
+    const auto foresee = [&](const Tenant& tenant, Prospect prospect) {
+        return Prospect{context_.moved.at(tenant.slug).at.value_or(view_.now),
+                        ownTermsAfter(tenant.id, std::move(prospect.own))};
+    };
     for (const auto& entry : moves()) {
         const auto& [from, to] = entry.first;
         const auto pages = [&](const VisitTenants& visit) { visit(entry.second.tenants); };
         for (const std::string& warning :
-             warningsOfMove(view_, loadPlanTerms(view_.rows, from), termsAfter(to), pages)) {
+             warningsOfMove(view_, loadPlanTerms(view_.rows, from), termsAfter(to), foresee, pages)) {
             context_.problems.warn(*entry.second.source, warning);
         }
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "core/plans/impact.hpp"
+#include "core/provision/limit_plan.hpp"
 #include "core/provision/tenant_plan.hpp"
 
 #include <map>
@@ -11,9 +13,7 @@ namespace tenantctl {
 /// Says whom a file's edits of plans, and its moves between them, would hit.
 class PlanWarnings {
 public:
-    /// `editedLimits` has the limits of those plans whose limits the file changes.
-    PlanWarnings(const View& view, PlanningContext& context,
-                 const std::map<std::string, std::vector<Limit>>& editedLimits)
+    PlanWarnings(const View& view, PlanningContext& context, const EditedLimits& editedLimits)
         : view_(view), context_(context), editedLimits_(editedLimits) {}
 
     /// What the tenants that change plan gain and lose, and the terms that hold one below its new plan.
@@ -31,12 +31,12 @@ private:
 
     [[nodiscard]] std::map<std::pair<std::string, std::string>, Move> moves() const;
     const PlanTerms& termsAfter(const std::string& plan);
+    [[nodiscard]] OwnTerms ownTermsAfter(TenantId id, OwnTerms stored) const;
     void ofEdits(const DesiredState& desired);
-    void ofOwnTerms();
 
     View view_;
     PlanningContext& context_;
-    const std::map<std::string, std::vector<Limit>>& editedLimits_;
+    const EditedLimits& editedLimits_;
     std::map<std::string, PlanTerms> termsAfter_;
 };
 

@@ -91,7 +91,7 @@ public:
                 fmt::format("cancel_at {} cannot be kept: tenant {} is {} already, by its status or its contract_end",
                             formatInstant(*wanted.cancelAt), tenant.slug, nameOf(tenant.status)));
         }
-        noteMove(wanted, tenant);
+        noteTerms(wanted, tenant);
         if (tenant != held_.tenant) {
             writes_.tenants.push_back(std::move(tenant));
         }
@@ -128,14 +128,20 @@ private:
         }
     }
 
-    void noteMove(const DesiredTenant& wanted, const Tenant& tenant) {
+    void noteTerms(const DesiredTenant& wanted, const Tenant& tenant) {
         if (!held_.tenant || context_.prices.plans().empty()) {
             return;
         }
         const bool movesNow = tenant.plan != held_.tenant->planAt(change_.now());
-        if (movesNow || (tenant.nextPlanAt && tenant.nextPlan != held_.tenant->nextPlan)) {
+        const bool moves = movesNow || (tenant.nextPlanAt && (tenant.nextPlan != held_.tenant->nextPlan ||
+                                                              tenant.nextPlanAt != held_.tenant->nextPlanAt));
+        if (moves) {
             context_.moved[tenant.slug] = {wanted.source, tenant.id, held_.tenant->planAt(change_.now()),
-                                           movesNow ? tenant.plan : tenant.nextPlan, own_};
+                                           movesNow ? tenant.plan : tenant.nextPlan,
+                                           movesNow ? std::nullopt : tenant.nextPlanAt};
+        }
+        if (moves || own_.entitlements != held_.entitlements) {
+            context_.ownTerms[tenant.id] = own_;
         }
     }
 

@@ -40,7 +40,7 @@ struct MovedTenant {
     TenantId id;
     std::string from;
     std::string to;
-    OwnTerms own; ///< As the file leaves them, without the limits.
+    std::optional<Instant> at; ///< If it is scheduled.
 };
 
 /// What the entries of one file share.
@@ -53,6 +53,9 @@ struct PlanningContext {
     std::vector<std::string> brokenPlans;
     std::unordered_map<TenantId, std::string> slugsById; ///< Of the ids that the file claims.
     std::map<std::string, MovedTenant> moved;            ///< By slug. None unless plans are declared.
+
+    /// Of the tenants that it moves, or whose entitlements it changes: as the file leaves them, without the limits.
+    std::unordered_map<TenantId, OwnTerms> ownTerms;
 };
 
 /// Records in `draft` the events that bring a tenant to what is wanted, and adds the changed rows to `writes`.

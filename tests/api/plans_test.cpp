@@ -268,4 +268,24 @@ TEST_CASE("a dry run names who would lose a product that it uses, or be over a l
     CHECK(ofMove == Having{"1 tenant would be over the limit"});
 }
 
+TEST_CASE("a dry run of a scheduled migration goes by the grants that are left at its time", "[api][plans]") {
+    const Priced api(EACH_STORE);
+    api.put(api.pathOf("entitlements", "analytics"), R"({"expires_at":)" + api.timeIn(2h) + "}");
+    noteVerifies(api, TenantId::parse(api.globex).value(), "analytics", 1);
+    const auto warningsAt = [&](Duration wait) {
+        const std::string body = R"({"to":"basic","dry_run":true,"at":)" + api.timeIn(wait) + "}";
+        return api.post("/v1/plans/pro/migrate", body)["warnings"].dump();
+    };
+    CHECK(warningsAt(1h) == "[]");
+    CHECK(warningsAt(3h) == Having{"1 tenant would lose analytics"});
+}
+
+TEST_CASE("a dry run does not name a tenant that the migration passes over", "[api][plans]") {
+    const Priced api(EACH_STORE);
+    api.patchGlobex(R"("next_plan":"starter","next_plan_at":)" + api.timeIn(2h));
+    noteVerifies(api, TenantId::parse(api.globex).value(), "analytics", 1);
+    const std::string body = R"({"to":"basic","dry_run":true,"at":)" + api.timeIn(1h) + "}";
+    CHECK_FALSE(api.post("/v1/plans/pro/migrate", body)["warnings"].dump() == Having{"would lose"});
+}
+
 } // namespace tenantctl::test

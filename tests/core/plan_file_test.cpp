@@ -1,4 +1,6 @@
+#include "core/catalog/catalog.hpp"
 #include "core/plans/overrides.hpp"
+#include "tests/support/plans.hpp"
 #include "tests/support/provisioning.hpp"
 
 namespace tenantctl::test {
@@ -127,15 +129,53 @@ TEST_CASE("a dry run of a file that moves a tenant says what it loses, and wheth
           "[provision][plans]") {
     const Records records(EACH_STORE);
     applyManifest(records, priceList);
-    const TenantId globex = storedTenant(records, "globex").id;
-    records.registry.writeUnlogged([&](const View& view) {
-        const UsageGroup group{
-            .time = view.now, .tenantId = globex, .product = "sso", .outcome = "valid", .meter = "requests"};
-        view.rows.usage().add(UsageLedger::tenantHours, {{.group = group, .verifies = 1, .used = 1}});
-    });
+    noteVerifies(records, storedTenant(records, "globex").id, "sso", 1);
     const std::string warnings = rehearseManifest(records, "tenants.globex.plan = 'starter'").warnings;
     CHECK(warnings == Having{R"(the move of 1 tenant from "pro" to "starter" loses product analytics, product sso)"});
     CHECK(warnings == Having{"1 tenant would lose sso, after using it in the last 30 days: globex"});
+}
+
+TEST_CASE("a dry run goes by the grants that the same file gives and ends", "[provision][plans]") {
+    const Records records(EACH_STORE);
+    applyManifest(records, priceList);
+    noteVerifies(records, storedTenant(records, "globex").id, "sso", 1);
+    const std::string loss = GENERATE("tenants.globex.plan = 'starter'\n", "plans.pro.products = ['analytics']\n");
+    const std::string grant = "tenants.globex.entitlements.sso.force = true";
+    const std::string ofKeeping = rehearseManifest(records, loss + grant).warnings;
+    CHECK_FALSE(ofKeeping == Having{"product sso"});
+    CHECK_FALSE(ofKeeping == Having{"would lose"});
+    applyManifest(records, grant);
+    CHECK(rehearseManifest(records, loss + "tenants.globex.entitlements.sso.enabled = false").warnings ==
+          Having{"1 tenant would lose sso"});
+}
+
+TEST_CASE("a dry run goes by the tenant's limits that the same file sets and removes", "[provision][plans]") {
+    const Records records(EACH_STORE);
+    applyManifest(records, priceList + "[plans.starter]\nlimits.requests = '2/month'");
+    noteVerifies(records, storedTenant(records, "globex").id, "sso", 3);
+    const std::string loss = GENERATE("tenants.globex.plan = 'starter'\n", "plans.pro.limits.requests = '2/month'\n");
+    const std::string own = "tenants.globex.limits.requests = '500/month'";
+    CHECK_FALSE(rehearseManifest(records, loss + own).warnings == Having{"limit requests"});
+    applyManifest(records, own);
+    CHECK(rehearseManifest(records, loss + "tenants.globex.limits.requests = 'none/month'").warnings ==
+          Having{"1 tenant would be over the limit"});
+}
+
+TEST_CASE("a dry run does not name a tenant that leaves the edited plan in the same file", "[provision][plans]") {
+    const Records records(EACH_STORE);
+    applyManifest(records, priceList);
+    noteVerifies(records, storedTenant(records, "globex").id, "sso", 1);
+    const std::string file = "plans.pro.products = []\nplans.old.products = ['sso']\ntenants.globex.plan = 'old'";
+    CHECK_FALSE(rehearseManifest(records, file).warnings == Having{"would lose"});
+}
+
+TEST_CASE("a dry run of a file's scheduled change goes by the grants that are left then", "[provision][plans]") {
+    const Records records(EACH_STORE);
+    applyManifest(records, priceList + "entitlements.sso.expires_at = 2030-01-01");
+    noteVerifies(records, storedTenant(records, "globex").id, "sso", 1);
+    const std::string move = "[tenants.globex]\nnext_plan = 'starter'\nnext_plan_at = ";
+    CHECK_FALSE(rehearseManifest(records, move + "2029-01-01").warnings == Having{"sso, after"});
+    CHECK(rehearseManifest(records, move + "2031-01-01").warnings == Having{"1 tenant would lose sso"});
 }
 
 TEST_CASE("a file is warned of a plan or a feature that is nearly a known one", "[provision][plans]") {
