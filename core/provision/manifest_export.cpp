@@ -91,7 +91,8 @@ std::string describeTenants(const View& view, const std::vector<Tenant>& tenants
         if (entitlement.liveAt(view.now)) {
             appendTable(texts[tenant.id], path,
                         describeLiveEntitlement(tenant, findProduct(catalog, entitlement.product), entitlement));
-        } else if (entitlement.blocksPlan) {
+        } else if (entitlement.blocksPlan &&
+                   std::ranges::find(catalog, entitlement.product, &Product::key) != catalog.end()) {
             appendTable(texts[tenant.id], path, Json::object({{"enabled", false}, {"blocks_plan", true}}));
         }
     }

@@ -243,6 +243,9 @@ private:
         }
         const bool isInPlan = lists(findPlan(context_.prices.plans(), tenant.plan), wanted.product);
         if (!wanted.enabled) {
+            if (present != nullptr && present->blocksPlan && !present->liveAt(change_.now())) {
+                return std::nullopt;
+            }
             if (isInPlan || wanted.blocksPlan) {
                 return block(change_, tenant, wanted.product, present);
             }

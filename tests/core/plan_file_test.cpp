@@ -214,6 +214,22 @@ TEST_CASE("an export with plans loads into another registry, which exports the s
     CHECK(featuresOf(copy, "globex") == featuresOf(records, "globex"));
 }
 
+TEST_CASE("an export still loads after a blocked product has left the catalog", "[provision][plans]") {
+    const Records records(EACH_STORE);
+    applyManifest(records, "products.gone.name = 'Gone'\n" + priceList +
+                               "entitlements.gone = { enabled = false, blocks_plan = true }");
+    records.write([](Change& change) { removeProduct(change, "gone"); });
+    const Records copy(StoreKind::memory);
+    CHECK(applyManifest(copy, records.registry.read(writeManifest)).actions == Having{"tenant.created"});
+}
+
+TEST_CASE("an export of a block whose grant has expired reads back as no change", "[provision][plans]") {
+    Records records(EACH_STORE);
+    applyManifest(records, priceList + "entitlements.sso = { expires_at = 2026-02-01, blocks_plan = true }");
+    records.clock.set(at("2026-02-01T00:00:00Z"));
+    CHECK(applyManifest(records, records.registry.read(writeManifest)).actions.empty());
+}
+
 TEST_CASE("two files cannot each give half of a feature's value", "[provision][plans]") {
     const auto state =
         readManifests({{"a", "plans.pro.features.ui.dark = true"}, {"b", "plans.pro.features.ui.wide = true"}});
