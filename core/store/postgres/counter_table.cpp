@@ -105,14 +105,16 @@ public:
             [](Row& row) { return DebitResult{.granted = row.integer(), .taken = row.integer()}; });
     }
 
+    /// Judging who lives costs far more than sorting. `OFFSET 0` keeps it after the sort, where it ends with the page.
     std::vector<Counter> uncertain(const UncertainFilter& filter, Instant /*now*/, std::int64_t mostTenants) override {
         return db_.select(
             Sql(fmt::format("SELECT {0}, period FROM (SELECT {0}, coalesce(period_start, starts_at) AS period, "
-                            "dense_rank() OVER (ORDER BY tenant_id) AS rank FROM tenantctl.limit_counters AS counter "
-                            "WHERE CASE WHEN holdings <> '{{}}' OR unreported > 0 THEN {1} > 0 END",
-                            nameColumns, uncertainUnits()))
+                            "dense_rank() OVER (ORDER BY tenant_id) AS rank FROM (SELECT * FROM "
+                            "tenantctl.limit_counters WHERE (holdings <> '{{}}' OR unreported > 0)",
+                            nameColumns))
                 .where("tenant_id = ?", filter.tenantId)
                 .where("tenant_id > ?", filter.afterTenant)
+                .add(" ORDER BY tenant_id OFFSET 0) AS counter WHERE " + uncertainUnits() + " > 0")
                 .add(") AS found WHERE rank <= ? ORDER BY tenant_id", {mostTenants}),
             readCounter);
     }
