@@ -1,6 +1,6 @@
 #include "core/provision/plan_warnings.hpp"
 
-#include "core/plans/comparison.hpp"
+#include "core/plans/impact.hpp"
 
 #include <fmt/core.h>
 
@@ -67,6 +67,21 @@ std::map<std::pair<std::string, std::string>, PlanWarnings::Move> PlanWarnings::
     return byPlans;
 }
 
+/// Most tenants have no terms of their own, and a large file holds its locks meanwhile, so those share one comparison.
+PlanChange PlanWarnings::changeFor(const MovedTenant& tenant, const OwnTerms& own) {
+    const auto compare = [&] {
+        return comparePlans(own, termsAfter(tenant.from), termsAfter(tenant.to), tenant.at.value_or(view_.now));
+    };
+    if (!own.entitlements.empty() || !own.overrides.empty() || !own.limits.empty()) {
+        return compare();
+    }
+    const auto [place, isNew] = plainChanges_.try_emplace({tenant.from, tenant.to});
+    if (isNew) {
+        place->second = compare();
+    }
+    return place->second;
+}
+
 void PlanWarnings::ofMoves() {
     std::vector<TenantId> ids;
     ids.reserve(context_.moved.size());
@@ -80,8 +95,7 @@ void PlanWarnings::ofMoves() {
     std::map<std::string, std::vector<const Json*>> sourcesByEffect; // Tenants that fare alike share a warning.
     for (const auto& [slug, tenant] : context_.moved) {
         const OwnTerms own = ownTermsAfter(tenant.id, std::move(stored[tenant.id]));
-        const Instant when = tenant.at.value_or(view_.now);
-        const PlanChange change = comparePlans(own, termsAfter(tenant.from), termsAfter(tenant.to), when);
+        const PlanChange change = changeFor(tenant, own);
         for (const auto& [verb, phrases] : {std::pair("gains", &change.gains), std::pair("loses", &change.losses)}) {
             if (!phrases->empty()) {
                 sourcesByEffect[fmt::format("from {} to {} {} {}", quote(change.from), quote(change.to), verb,
@@ -89,7 +103,8 @@ void PlanWarnings::ofMoves() {
                     .push_back(tenant.source);
             }
         }
-        for (const std::string& warning : warningsOfOwnTerms(slug, own, termsAfter(tenant.to), when)) {
+        for (const std::string& warning :
+             warningsOfOwnTerms(slug, own, termsAfter(tenant.to), tenant.at.value_or(view_.now))) {
             context_.problems.warn(*tenant.source, warning);
         }
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/plans/impact.hpp"
+#include "core/plans/comparison.hpp"
 #include "core/provision/limit_plan.hpp"
 #include "core/provision/tenant_plan.hpp"
 
@@ -32,12 +32,14 @@ private:
     [[nodiscard]] std::map<std::pair<std::string, std::string>, Move> moves() const;
     const PlanTerms& termsAfter(const std::string& plan);
     [[nodiscard]] OwnTerms ownTermsAfter(TenantId id, OwnTerms stored) const;
+    PlanChange changeFor(const MovedTenant& tenant, const OwnTerms& own);
     void ofEdits(const DesiredState& desired);
 
     View view_;
     PlanningContext& context_;
     const EditedLimits& editedLimits_;
     std::map<std::string, PlanTerms> termsAfter_;
+    std::map<std::pair<std::string, std::string>, PlanChange> plainChanges_;
 };
 
 } // namespace tenantctl
