@@ -15,7 +15,8 @@ def url(cluster, database):
     # The pooler keeps its connections, so these must be set before it opens one.
     sql(cluster.url(), f"ALTER DATABASE {database} SET TimeZone = 'Asia/Tokyo';"
                        f"ALTER DATABASE {database} SET DateStyle = 'German'")
-    with cluster.pgbouncer() as port:
+    # Each test drops the schema, and a backend that has lived through hundreds of those is several times slower.
+    with cluster.pgbouncer(server_lifetime=10) as port:
         yield local_url(port, database)
 
 
