@@ -118,8 +118,8 @@ def test_a_server_without_the_key_says_so_and_leaves_the_events_to_one_with_it(c
         assert not receiver.attempts
         with cli.serve():
             assert receiver.wait_for(ids[-1]) == ids
+            assert "last_error" not in show(cli)  # Once this server has left, the other one says it again.
     assert server.log().count(cause) == 1
-    assert "last_error" not in show(cli)
 
 
 def test_a_lost_key_is_replaced_without_losing_an_event(cli, receiver):
