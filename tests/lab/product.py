@@ -137,5 +137,9 @@ class Cli:
     def issue_token(self, name: str, role: str) -> str:
         return self.run("token", "issue", name, "--role", role).stdout.strip()
 
+    def is_sanitized(self) -> bool:
+        """A sanitizer keeps what is freed, and may have a thread of its own."""
+        return any(name.endswith("SAN_OPTIONS") for name in self.env)
+
     def serve(self, *arguments: Any, port: int = 0, prefix: Sequence[str] = ()) -> Server:
         return Server(self, arguments, port, prefix)

@@ -138,8 +138,7 @@ def test_slow_readers_do_not_fill_the_memory(scene, key):
         wait_for(lambda: server.log().count("method=GET path=/v1/audit ") == 30, "the pages")
         assert "too many large answers" in server.log()
         status = Path(f"/proc/{server.process.pid}/status").read_text()
-        sanitized = any(name.endswith("SAN_OPTIONS") for name in scene.cli.env)  # They keep what is freed.
-        assert int(re.search(r"VmHWM:\s*(\d+)", status)[1]) < (3000 if sanitized else 300) * 1024
+        assert int(re.search(r"VmHWM:\s*(\d+)", status)[1]) < (3000 if scene.cli.is_sanitized() else 300) * 1024
 
 
 def ways_to_end_access(cli, slug):

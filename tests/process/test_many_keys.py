@@ -42,8 +42,7 @@ def test_the_list_is_whole_in_bounded_memory(cli, url, customers):
         before = peak_kilobytes(server)
         keys = json.load(start_listing(server, customers.greedy))["items"]
         assert [key["name"] for key in keys] == [f"old-{number}" for number in range(1, 100_001)]
-        sanitized = any(name.endswith("SAN_OPTIONS") for name in cli.env)  # They keep what is freed.
-        assert peak_kilobytes(server) - before < (2000 if sanitized else 20) * 1024
+        assert peak_kilobytes(server) - before < (2000 if cli.is_sanitized() else 20) * 1024
 
 
 @pytest.mark.parametrize("count", [1000, 1001, 2000])
