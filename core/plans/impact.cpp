@@ -87,9 +87,7 @@ struct AffectedTenant {
 
 std::vector<AffectedTenant> affectedAmong(const View& view, const std::vector<Tenant>& tenants,
                                           const Foresee& foresee) {
-    std::vector<TenantId> ids(tenants.size());
-    std::ranges::transform(tenants, ids.begin(), &Tenant::id);
-    auto own = loadOwnTerms(view.rows, ids);
+    auto own = loadOwnTerms(view.rows, idsOfTenants(tenants));
     std::vector<AffectedTenant> affected;
     for (const Tenant& tenant : tenants) {
         const Prospect plain{view.now, own[tenant.id]};
@@ -119,6 +117,12 @@ void findTenantsOver(const View& view, Harm& harm, const Limit& limit, const std
 }
 
 } // namespace
+
+std::vector<TenantId> idsOfTenants(const std::vector<Tenant>& tenants) {
+    std::vector<TenantId> ids(tenants.size());
+    std::ranges::transform(tenants, ids.begin(), &Tenant::id);
+    return ids;
+}
 
 void forEachPageOfTenants(TenantFilter filter, std::int64_t size,
                           const std::function<std::vector<Tenant>(const TenantFilter&)>& read,

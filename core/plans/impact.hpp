@@ -12,6 +12,8 @@ namespace tenantctl {
 
 using VisitTenants = std::function<void(const std::vector<Tenant>&)>;
 
+std::vector<TenantId> idsOfTenants(const std::vector<Tenant>& tenants);
+
 /// Calls `visit` with the tenants that match, a page at a time, apart from archived ones. `read` runs each look-up.
 void forEachPageOfTenants(TenantFilter filter, std::int64_t size,
                           const std::function<std::vector<Tenant>(const TenantFilter&)>& read,

@@ -34,12 +34,6 @@ PlanCensus censusOfLeftPlan(const View& view, const PlanMigration& request) {
     return {};
 }
 
-std::vector<TenantId> idsOfTenants(const std::vector<Tenant>& tenants) {
-    std::vector<TenantId> ids(tenants.size());
-    std::ranges::transform(tenants, ids.begin(), &Tenant::id);
-    return ids;
-}
-
 /// A change that is scheduled already may have been promised, and so may its date.
 bool hasOtherChange(const Tenant& tenant, const PlanMigration& request) {
     return tenant.nextPlanAt && (tenant.nextPlan != request.to || (request.at && tenant.nextPlanAt != request.at));
@@ -97,14 +91,12 @@ public:
             return prospect;
         };
         std::ranges::move(warningsOfMove(view, from_, to_, foresee), std::back_inserter(result_.change.warnings));
-        for (const TenantFilter& filter : filters()) {
-            forEachPageOfTenants(view, filter, [&](const std::vector<Tenant>& page) {
-                for (const Tenant& tenant : page) {
-                    moveFor(asOf(tenant, view.now), request_, view.now, result_);
-                }
-                noteOwnTerms(view, page);
-            });
-        }
+        forEachPage(view, [&](const std::vector<Tenant>& page) {
+            for (const Tenant& tenant : page) {
+                moveFor(asOf(tenant, view.now), request_, view.now, result_);
+            }
+            noteOwnTerms(view, page);
+        });
     }
 
     void run(const Registry& registry, const Actor& actor, const Progress& progress) {
@@ -167,19 +159,23 @@ public:
 private:
     void warn(std::string warning) { result_.change.warnings.push_back(std::move(warning)); }
 
+    void forEachPage(const View& view, const VisitTenants& visit) const {
+        for (const TenantFilter& filter : filters()) {
+            forEachPageOfTenants(view, filter, visit);
+        }
+    }
+
     /// Those that a run would change now.
     [[nodiscard]] std::int64_t countUntouched(const View& view) const {
         MigratedTenants counts;
-        for (const TenantFilter& filter : filters()) {
-            forEachPageOfTenants(view, filter, [&](const std::vector<Tenant>& page) {
-                for (const Tenant& stored : page) {
-                    const Tenant tenant = asOf(stored, view.now);
-                    if (request_.withdraws || !request_.at || !tenant.nextPlanAt) {
-                        moveFor(tenant, request_, view.now, counts);
-                    }
+        forEachPage(view, [&](const std::vector<Tenant>& page) {
+            for (const Tenant& stored : page) {
+                const Tenant tenant = asOf(stored, view.now);
+                if (request_.withdraws || !request_.at || !tenant.nextPlanAt) {
+                    moveFor(tenant, request_, view.now, counts);
                 }
-            });
-        }
+            }
+        });
         return counts.moved + counts.redirected;
     }
 
