@@ -138,7 +138,7 @@ class Cli:
         return self.run("token", "issue", name, "--role", role).stdout.strip()
 
     def is_sanitized(self) -> bool:
-        """A sanitizer keeps what is freed, and may have a thread of its own."""
+        """A sanitizer keeps what is freed."""
         return any(name.endswith("SAN_OPTIONS") for name in self.env)
 
     def serve(self, *arguments: Any, port: int = 0, prefix: Sequence[str] = ()) -> Server:

@@ -23,8 +23,9 @@ def test_every_thread_is_named_after_its_work(cli):
         assert server.verdict(key) == "valid"
         assert server.call("GET", "/v1/tenants").status == 200
         names = thread_names(server)
+        has_tsan_thread = "libtsan" in Path(f"/proc/{server.process.pid}/maps").read_text()
     assert {"network", "lease", "reads", "expiries", "db-watchdog"} <= set(names)
-    assert names.count("tenantctl") in ((1, 2) if cli.is_sanitized() else (1,))
+    assert names.count("tenantctl") == (2 if has_tsan_thread else 1)
 
 
 def break_cancellations(cli, url):
