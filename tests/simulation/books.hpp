@@ -1,19 +1,12 @@
 #pragma once
 
 #include "core/metering/block.hpp"
+#include "tests/simulation/seeds.hpp"
 
 #include <map>
-#include <stdexcept>
 #include <vector>
 
 namespace tenantctl::test::simulation {
-
-/// Catch's assertions would take most of the time.
-inline void promise(bool holds, const char* what) {
-    if (!holds) {
-        throw std::logic_error(what);
-    }
-}
 
 /// What has really been admitted, as no server and no store can know it, and the promises that follow from that.
 class Books {

@@ -9,26 +9,13 @@ namespace tenantctl::test::simulation {
 using namespace std::chrono_literals;
 using Outcome = Spender::Outcome;
 
-template <class IdType> IdType World::newId() {
-    IdType id;
-    std::ranges::generate(id.bytes, [&] { return static_cast<std::uint8_t>(random_()); });
-    return id;
-}
-
-// It starts just before a month ends, so that days and months end too.
 World::World(Store& store, std::uint32_t seed, Happenings& happenings, std::function<void(Duration)> age)
-    : store_(store), random_(seed), happenings_(happenings), age_(std::move(age)),
-      start_(Instant(Date(2026y / 2 / 1)) - 1ms * upTo(20'000)), tenants_{newId<TenantId>(), newId<TenantId>()},
+    : Seeded(seed, happenings), store_(store), age_(std::move(age)), tenants_{newId<TenantId>(), newId<TenantId>()},
       keys_{newId<KeyId>(), newId<KeyId>(), newId<KeyId>()} {
     changeLimits();
     for (std::int64_t count = 2 + upTo(1); count > 0; --count) {
-        servers_.push_back(newServer());
+        servers_.push_back(std::make_unique<Server>(*this));
     }
-}
-
-std::unique_ptr<World::Server> World::newServer() {
-    const Duration clockError = oneIn(3) ? 1ms * (upTo(800) - 400) : 0ms;
-    return std::make_unique<Server>(*this, clockError, newId<ServerId>());
 }
 
 void World::run(int steps) {
@@ -42,13 +29,13 @@ void World::run(int steps) {
 }
 
 void World::step() {
-    Server& server = *servers_.at(static_cast<std::size_t>(upTo(std::ssize(servers_) - 1)));
+    Server& server = *anyOf(servers_);
     const std::int64_t dice = upTo(99);
     if (dice < 6) {
         disturb(server);
     } else if (dice < 16) {
         pass(1ms * upTo(oneIn(5) ? 1200 : 60));
-    } else if (server.pausedUntil > elapsed_) {
+    } else if (server.pausedUntil > elapsed()) {
         return;
     } else if (dice < 48) {
         call(server);
@@ -65,7 +52,7 @@ void World::disturb(Server& server) {
     if (dice == 0) {
         changeLimits();
     } else if (dice == 1) {
-        const auto& allowances = terms_.ofKeys.at(static_cast<std::size_t>(upTo(2)));
+        const auto& allowances = anyOf(terms_.ofKeys);
         locked_ = locked_ ? std::nullopt : std::optional(allowances.back().counter);
     } else if (dice == 2 && !delayed_.empty()) {
         note(deliver(std::move(delayed_.front())).empty() ? "a late copy is ignored" : "a late copy is answered");
@@ -75,10 +62,10 @@ void World::disturb(Server& server) {
             delayed_.push_back(server.message);
         }
         std::erase_if(servers_, [&](const auto& one) { return one.get() == &server; });
-        servers_.push_back(newServer());
+        servers_.push_back(std::make_unique<Server>(*this));
         everyServerReports_ = false;
     } else if (dice == 4 && hasLongSilences_) {
-        server.pausedUntil = elapsed_ + 1s * upTo(40);
+        server.pausedUntil = elapsed() + 1s * upTo(40);
     } else if (dice == 5 && hasLongSilences_) {
         pass(1s * upTo(25));
     } else if (dice == 6 && hasOldServer_) {
@@ -89,9 +76,9 @@ void World::disturb(Server& server) {
 }
 
 void World::pass(Duration time) {
-    elapsed_ += time;
+    advance(time);
     unaged_ += time;
-    mayHaveUncertain_ = mayHaveUncertain_ || elapsed_ > blockTrustedFor;
+    mayHaveUncertain_ = mayHaveUncertain_ || elapsed() > blockTrustedFor;
 }
 
 /// As a change of plan would: other amounts, and limits that come and go or move to another window.
@@ -118,13 +105,13 @@ void World::changeLimits() {
         }
         terms_.ofKeys.push_back(allowancesOf(limits, tenants_[tenant]));
     }
-    changedAt_ = elapsed_;
+    changedAt_ = elapsed();
 }
 
 /// A server may miss a change for a lease, and may read its limits again although nothing has changed.
 std::shared_ptr<World::Terms> World::termsFor(Server& server) {
     const bool isStale = server.terms && server.terms->since != terms_.since;
-    if (!server.terms || oneIn(isStale ? 2 : 100) || (isStale && elapsed_ - changedAt_ > cacheLease)) {
+    if (!server.terms || oneIn(isStale ? 2 : 100) || (isStale && elapsed() - changedAt_ > cacheLease)) {
         server.terms = std::make_shared<Terms>(terms_);
         for (std::vector<Allowance>& allowances : server.terms->ofKeys) {
             for (Allowance& allowance : allowances) {
@@ -136,10 +123,10 @@ std::shared_ptr<World::Terms> World::termsFor(Server& server) {
 }
 
 void World::call(Server& server) {
-    elapsed_ += 1us; // No two things happen at once.
+    advance(1us); // No two things happen at once.
     const std::shared_ptr<Terms> terms = termsFor(server);
     std::vector<Charge> charges;
-    addCharges(charges, terms->ofKeys.at(static_cast<std::size_t>(upTo(2))), "",
+    addCharges(charges, anyOf(terms->ofKeys), "",
                {{"tokens", oneIn(10) ? upTo(hasBlocks_ && oneIn(2) ? 30'000 : 150) : upTo(8)}});
     if (const auto outcome = server.spender.tryTake(charges)) {
         note(outcome == Outcome::admitted ? "a call is admitted from a block" : "a refusal is remembered");
@@ -183,7 +170,7 @@ void World::hear(Server& server) {
 
 /// Takes a server's debit one stage further: to the network, to the store, or back.
 void World::carry(Server& server, bool mayFail) {
-    elapsed_ += 1us;
+    advance(1us);
     const bool fails = mayFail && oneIn(12);
     if (!server.isSending) {
         send(server);
