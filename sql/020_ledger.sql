@@ -1,10 +1,11 @@
 -- Oldest binary: 1.0.0
 
--- `taken` still says how much of a limit is gone, which is all that 1.1.0 reads. What is in neither of the first two new
+-- `taken` still says how much of a limit is gone, which is all that 1.1.0 reads. What is in none of the first three new
 -- columns is spent, so the counters that exist need no rewriting.
 ALTER TABLE tenantctl.limit_counters
     ADD COLUMN holdings     jsonb NOT NULL DEFAULT '{}', -- by server, what it took and has not reported on
     ADD COLUMN unreported   bigint NOT NULL DEFAULT 0,   -- what 1.1.0 took, which never reports
+    ADD COLUMN reserved     bigint NOT NULL DEFAULT 0,   -- by holds and slots
     ADD COLUMN period_start timestamptz;                 -- only in the row that a short window reuses, whose starts_at is -infinity
 
 -- Each server's last debit, so that a repeat gets the same answer and changes nothing. Its time says whether the server
@@ -27,14 +28,19 @@ CREATE TYPE tenantctl.posting AS (
     fewest bigint, spare bigint, is_starved boolean
 );
 
--- It runs as the owner, so that a role with the grants of 1.1.0 needs no more. Only one that may debit can use it.
-CREATE FUNCTION tenantctl.note_debit(server uuid, previous bigint, latest bigint, answer text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+-- For the functions that run as the owner, so that a role with the grants of 1.1.0 needs no more.
+CREATE FUNCTION tenantctl.require_right_to_debit() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     IF NOT has_table_privilege(coalesce(nullif(current_setting('role'), 'none'), session_user),
                                'tenantctl.limit_counters', 'UPDATE') THEN
         RAISE insufficient_privilege USING MESSAGE = 'permission denied for table limit_counters';
     END IF;
+END $$;
+
+CREATE FUNCTION tenantctl.note_debit(server uuid, previous bigint, latest bigint, answer text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM tenantctl.require_right_to_debit();
     IF previous IS NULL THEN
         DELETE FROM tenantctl.limit_debits WHERE ctid = ANY(ARRAY(
             SELECT ctid FROM tenantctl.limit_debits WHERE made_at < now() - interval '30 days' FOR UPDATE SKIP LOCKED));
@@ -103,6 +109,21 @@ EXCEPTION WHEN lock_not_available THEN
 END $$;
 GRANT EXECUTE ON FUNCTION tenantctl.await_other_debits TO PUBLIC;
 
+-- The keys of the rows that count these postings. A period that has a row of its own keeps it. One from a clock that is far
+-- ahead gets one, or it would take the reused row with it. Its caller has the lock that finishing an upgrade waits for, so
+-- no two disagree.
+CREATE FUNCTION tenantctl.rows_for_postings(counters tenantctl.counter_key[], postings tenantctl.posting[])
+RETURNS tenantctl.counter_key[] LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN ARRAY(SELECT (tenant_id, key_id, coalesce(product, ''), meter, time_window,
+        CASE WHEN is_short AND period <= now() + interval '1 second' AND (SELECT tenantctl.is_upgrade_finished('1.2.0')) AND (
+            SELECT true FROM tenantctl.limit_counters WHERE (key_id, tenant_id, starts_at, meter, time_window, product) =
+                (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, coalesce(asked.product, ''))
+        ) IS NULL THEN '-infinity' ELSE starts_at END)::tenantctl.counter_key
+        FROM unnest(counters, postings) WITH ORDINALITY AS asked ORDER BY ordinality);
+END $$;
+GRANT EXECUTE ON FUNCTION tenantctl.rows_for_postings TO PUBLIC;
+
 -- One named debit. The receipt has a line for each posting. Claim number N has the parts up to claim_ends[N].
 -- The table is often tiny when a plan is made and large soon after, which is why all but probes are ruled out.
 CREATE FUNCTION tenantctl.post_debit(
@@ -116,7 +137,6 @@ DECLARE
     latest tenantctl.limit_debits;
     new_counters tenantctl.counter_key[];
     new_postings tenantctl.posting[];
-    is_anyone_starved boolean;
     one record;
     n integer;
     part integer;
@@ -134,6 +154,7 @@ DECLARE
     takens bigint[];
     owns bigint[];
     others jsonb[];
+    reserves bigint[];
     available bigint[];
     spares bigint[];
     granted bigint[] := array_fill(0, ARRAY[cardinality(postings)]);
@@ -150,19 +171,9 @@ BEGIN
         RETURN latest.receipt;
     END IF;
 
-    -- Finishing an upgrade waits for this lock, so two debits never disagree on a counter's row. A period that has a row
-    -- of its own keeps it. One from a clock that is far ahead gets one, or it would take the reused row with it.
     LOCK tenantctl.limit_counters IN ROW EXCLUSIVE MODE;
-    SELECT array_agg((tenant_id, key_id, coalesce(product, ''), meter, time_window,
-               CASE WHEN is_short AND period <= now() + interval '1 second'
-                   AND (SELECT tenantctl.is_upgrade_finished('1.2.0')) AND (
-                   SELECT true FROM tenantctl.limit_counters WHERE (key_id, tenant_id, starts_at, meter, time_window, product) =
-                       (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, coalesce(asked.product, ''))
-               ) IS NULL THEN '-infinity' ELSE starts_at END)::tenantctl.counter_key ORDER BY ordinality),
-           bool_or(is_starved)
-    INTO counters, is_anyone_starved FROM unnest(counters, postings) WITH ORDINALITY AS asked;
-
-    IF is_anyone_starved THEN
+    counters := tenantctl.rows_for_postings(counters, postings);
+    IF EXISTS (SELECT FROM unnest(postings) WHERE is_starved) THEN
         PERFORM tenantctl.await_other_debits(counters, postings);
     END IF;
 
@@ -173,16 +184,17 @@ BEGIN
         FOR one IN
             SELECT asked.*, mine.ctid AS place, coalesce(mine.taken, seen.taken) IS NULL AS is_missing,
                 coalesce(mine.period_start, seen.period_start, period) AS row_period,
-                coalesce(mine.taken, seen.taken, 0) AS taken, coalesce(mine.holdings, seen.holdings, '{}') AS holdings
+                coalesce(mine.taken, seen.taken, 0) AS taken, coalesce(mine.holdings, seen.holdings, '{}') AS holdings,
+                coalesce(mine.reserved, seen.reserved, 0) AS reserved
             FROM unnest(counters, postings) WITH ORDINALITY AS asked
             LEFT JOIN LATERAL (
-                SELECT ctid, period_start, taken, holdings FROM tenantctl.limit_counters
+                SELECT ctid, period_start, taken, holdings, reserved FROM tenantctl.limit_counters
                 WHERE spent + returned + fewest > 0 AND (key_id, tenant_id, starts_at, meter, time_window, product) =
                       (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
                     AND (spent + returned > 0 OR fewest <= amount - CASE WHEN period_start <> period THEN 0 ELSE taken END)
                 FOR UPDATE SKIP LOCKED) AS mine ON true
             LEFT JOIN LATERAL (
-                SELECT period_start, taken, holdings FROM tenantctl.limit_counters
+                SELECT period_start, taken, holdings, reserved FROM tenantctl.limit_counters
                 WHERE mine.ctid IS NULL AND (key_id, tenant_id, starts_at, meter, time_window, product) =
                       (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
                 OFFSET 0) AS seen ON true
@@ -192,12 +204,14 @@ BEGIN
             IF one.row_period <> one.period THEN
                 one.taken := 0;
                 one.holdings := '{}';
+                one.reserved := 0;
             END IF;
             states[n] := 'done';
             places[n] := NULL;
             takens[n] := one.taken;
             owns[n] := coalesce((one.holdings -> me)::bigint, 0);
             others[n] := one.holdings - me;
+            reserves[n] := one.reserved;
             available[n] := 0;
             spares[n] := one.spare;
             -- A row is far ahead only if our own clock has been put back, and then it is taken back too.
@@ -245,7 +259,7 @@ BEGIN
 
     UPDATE tenantctl.limit_counters SET taken = settled + more,
         holdings = CASE WHEN own + more > 0 THEN rest || jsonb_build_object(me, own + more) ELSE rest END,
-        period_start = nullif(period, starts_at),
+        reserved = CASE WHEN period_start <> period THEN 0 ELSE reserved END, period_start = nullif(period, starts_at),
         kept_until = CASE WHEN period_start <> period THEN tenantctl.reused_row_kept_until(keep_until) ELSE kept_until END
     FROM unnest(places, takens, owns, others, granted, postings) AS posted (place, settled, own, rest, more)
     WHERE limit_counters.ctid = place AND (more > 0 OR spent > 0 OR returned > 0);
@@ -255,6 +269,7 @@ BEGIN
                   WHERE tenantctl.is_live_server(id));
     SELECT string_agg(concat_ws(' ', state, more, settled + more, own + more,
         CASE WHEN rest = '{}' THEN 0 ELSE (SELECT coalesce(sum(value::bigint), 0) FROM jsonb_each(rest) WHERE key = ANY(live)) END,
+        reserves[ordinality],
         CASE WHEN state = 'over' THEN (
             SELECT (extract(epoch FROM greatest(period_start, clock_timestamp())) * 1000000)::bigint
             FROM unnest(counters[ordinality:ordinality]) JOIN tenantctl.limit_counters

@@ -55,6 +55,10 @@ constexpr const char* limitRemoved = "limit.removed";
 constexpr const char* limitReached = "limit.reached";
 constexpr const char* limitReleased = "limit.released";
 
+constexpr const char* meterSet = "meter.set";
+constexpr const char* meterRemoved = "meter.removed";
+constexpr const char* meterAdjusted = "meter.adjusted";
+
 constexpr const char* tokenCreated = "token.created";
 constexpr const char* tokenRotated = "token.rotated";
 constexpr const char* tokenRevoked = "token.revoked";
@@ -74,21 +78,67 @@ constexpr const char* webhookSecretRotated = "webhook.secret_rotated";
 constexpr const char* auditPruned = "audit.pruned";
 constexpr const char* auditErased = "audit.erased";
 
-inline constexpr std::array all{tenantCreated,      tenantUpdated,       tenantActivated,      tenantCancelScheduled,
-                                tenantCanceled,     tenantArchived,      tenantDeleted,        tenantTrialEnded,
-                                projectCreated,     projectDeleted,      productAdded,         productUpdated,
-                                productRemoved,     productRequested,    trialStarted,         entitlementGranted,
-                                entitlementUpdated, entitlementRevoked,  entitlementExpired,   keyCreated,
-                                keyImported,        keyRotated,          keyUpdated,           keySuspended,
-                                keyResumed,         keyRevoked,          keyExpired,           keyRehashed,
-                                limitSet,           limitToppedUp,       limitRemoved,         limitReached,
-                                limitReleased,      tokenCreated,        tokenRotated,         tokenRevoked,
-                                userTokenCreated,   userTokenRevoked,    webhookCreated,       webhookUpdated,
-                                webhookDeleted,     webhookTested,       webhookPaused,        webhookResumed,
-                                webhookReplayed,    webhookSkipped,      webhookSecretRotated, auditPruned,
-                                auditErased,        tenantPlanScheduled, entitlementReset,     planCreated,
-                                planUpdated,        planRetired,         planRemoved,          featureSet,
-                                featureRemoved,     featureExpired};
+inline constexpr std::array all{tenantCreated,
+                                tenantUpdated,
+                                tenantActivated,
+                                tenantCancelScheduled,
+                                tenantCanceled,
+                                tenantArchived,
+                                tenantDeleted,
+                                tenantTrialEnded,
+                                projectCreated,
+                                projectDeleted,
+                                productAdded,
+                                productUpdated,
+                                productRemoved,
+                                productRequested,
+                                trialStarted,
+                                entitlementGranted,
+                                entitlementUpdated,
+                                entitlementRevoked,
+                                entitlementExpired,
+                                keyCreated,
+                                keyImported,
+                                keyRotated,
+                                keyUpdated,
+                                keySuspended,
+                                keyResumed,
+                                keyRevoked,
+                                keyExpired,
+                                keyRehashed,
+                                limitSet,
+                                limitToppedUp,
+                                limitRemoved,
+                                limitReached,
+                                limitReleased,
+                                tokenCreated,
+                                tokenRotated,
+                                tokenRevoked,
+                                userTokenCreated,
+                                userTokenRevoked,
+                                webhookCreated,
+                                webhookUpdated,
+                                webhookDeleted,
+                                webhookTested,
+                                webhookPaused,
+                                webhookResumed,
+                                webhookReplayed,
+                                webhookSkipped,
+                                webhookSecretRotated,
+                                auditPruned,
+                                auditErased,
+                                tenantPlanScheduled,
+                                entitlementReset,
+                                planCreated,
+                                planUpdated,
+                                planRetired,
+                                planRemoved,
+                                featureSet,
+                                featureRemoved,
+                                featureExpired,
+                                meterSet,
+                                meterRemoved,
+                                meterAdjusted};
 
 } // namespace tenantctl::actions
 
@@ -101,6 +151,7 @@ constexpr const char* plan = "plan";
 constexpr const char* feature = "feature";
 constexpr const char* key = "apikey";
 constexpr const char* limit = "limit";
+constexpr const char* meter = "meter";
 constexpr const char* token = "token";
 constexpr const char* user = "user";
 constexpr const char* webhook = "webhook";

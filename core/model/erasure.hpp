@@ -36,8 +36,10 @@ struct ActorsCredentials {
 struct ErasedCopies {
     std::int64_t keys = 0; ///< That name the actor as their creator.
     std::int64_t replays = 0;
-    std::int64_t counts = 0;     ///< A tenant's rows of usage and of limits' counters.
+    std::int64_t counts = 0;     ///< A tenant's rows of usage, of limits' counters and of the journal.
     std::int64_t userTokens = 0; ///< That the actor holds or issued.
+    std::int64_t entries = 0;    ///< Whose metadata has the actor's id as a value.
+    std::int64_t slots = 0;      ///< Whose item is the actor's id.
 };
 
 /// Those whose erasure takes the event: its actor and caller, and for the registry's a key's creator or a token's user.

@@ -24,7 +24,7 @@ constexpr Duration blockTrustedFor = std::chrono::seconds(15);
 /// All three count against the limit, and `spent <= admitted <= used()`.
 struct Balance {
     std::int64_t spent = 0;
-    std::int64_t held = 0;      ///< By live servers, which will report on it.
+    std::int64_t held = 0;      ///< By live servers, which will report on it, and by holds and slots.
     std::int64_t uncertain = 0; ///< By servers that have gone silent, or by 1.1.0.
 
     /// The parts never exceed `taken`, even if somebody has lowered that by hand.
@@ -87,6 +87,7 @@ struct Posted {
     std::int64_t taken = 0;
     std::int64_t held = 0;         ///< By this server, the grant included.
     std::int64_t heldByOthers = 0; ///< That are live.
+    std::int64_t reserved = 0;     ///< By holds.
     Instant storeTime;             ///< If it is over: a time in the row's period or a later one.
 
     bool operator==(const Posted&) const = default;

@@ -15,11 +15,12 @@ enum class Stale : std::uint8_t {
     catalog,
     userToken,
     feature, ///< That there is one, and its type.
+    meter,
 };
 
 constexpr auto enumNames(Stale /*tag*/) {
-    return std::array{"everything", "tenant",  "keys_of_tenant", "prefix", "tokens",
-                      "plan",       "catalog", "user_token",     "feature"};
+    return std::array{"everything", "tenant",  "keys_of_tenant", "prefix",  "tokens",
+                      "plan",       "catalog", "user_token",     "feature", "meter"};
 }
 
 /// A store posts these by itself, whenever a row of something that servers cache changes.

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -21,7 +22,7 @@ constexpr std::string_view validOutcome = "valid";
 constexpr std::int64_t largestSum = 4'000'000'000'000'000'000;
 
 constexpr std::int64_t addCapped(std::int64_t sum, std::int64_t more) {
-    return std::min(sum + more, largestSum);
+    return std::clamp(sum + more, -largestSum, largestSum);
 }
 
 /// What a count is of. An id that is all zero, or empty text, stands for none.
@@ -42,6 +43,21 @@ struct UsageCount {
     std::int64_t used = 0;
     std::int64_t refused = 0; ///< Of the verifies. It follows from the outcomes, and is not stored.
 };
+
+inline void addUsage(std::map<UsageGroup, UsageCount>& sums, const UsageCount& more) {
+    UsageCount& sum = sums.try_emplace(more.group, UsageCount{more.group}).first->second;
+    sum.verifies += more.verifies;
+    sum.used = addCapped(sum.used, more.used);
+    sum.refused += more.refused;
+}
+
+inline std::vector<UsageCount> firstCounts(std::map<UsageGroup, UsageCount> sums, std::int64_t most) {
+    std::vector<UsageCount> first;
+    for (auto next = sums.begin(); next != sums.end() && std::ssize(first) < most; ++next) {
+        first.push_back(std::move(next->second));
+    }
+    return first;
+}
 
 /// Counts are kept twice: for each tenant by the hour, and for each key by the day.
 enum class UsageLedger : std::uint8_t { tenantHours, keyDays };

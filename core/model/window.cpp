@@ -1,11 +1,15 @@
 #include "core/model/window.hpp"
 
+#include <array>
+
 namespace tenantctl {
 
 std::optional<Window> Window::parse(std::string_view text) {
     using namespace std::chrono_literals;
-    if (text == "month" || text == "total") {
-        return text == "month" ? month() : total();
+    for (const Window named : {month(), total(), atOnce()}) {
+        if (text == named.str()) {
+            return named;
+        }
     }
     const auto length = parseDuration(text);
     if (!length || *length < 1s || *length > 24h || *length % 1s != 0s) {
@@ -16,7 +20,7 @@ std::optional<Window> Window::parse(std::string_view text) {
 
 std::string Window::str() const {
     if (seconds_ > secondsInDay) {
-        return seconds_ == monthMark ? "month" : "total";
+        return std::array{"month", "total", "at-once"}.at(seconds_ - monthMark);
     }
     for (const auto& [size, unit] : {std::pair(secondsInDay, 'd'), std::pair(3600U, 'h'), std::pair(60U, 'm')}) {
         if (seconds_ % size == 0) {
@@ -27,7 +31,7 @@ std::string Window::str() const {
 }
 
 Period Window::periodAt(Instant now) const {
-    if (seconds_ == totalMark) {
+    if (seconds_ >= totalMark) {
         return {};
     }
     if (seconds_ == monthMark) {

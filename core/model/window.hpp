@@ -21,10 +21,13 @@ struct Period {
 /// How often a limit starts afresh. Shorter windows sort first.
 class Window {
 public:
-    static constexpr std::string_view spellings = "a whole number of seconds from 1s to 1d, month or total";
+    static constexpr std::string_view spellings = "a whole number of seconds from 1s to 1d, month, total or at-once";
 
     static constexpr Window month() { return Window(monthMark); }
     static constexpr Window total() { return Window(totalMark); }
+
+    /// For slots, which are taken and given back. Like a total, it never starts afresh.
+    static constexpr Window atOnce() { return Window(atOnceMark); }
 
     /// `60s` and `1m` are the same window.
     static std::optional<Window> parse(std::string_view text);
@@ -45,6 +48,7 @@ private:
     static constexpr std::uint32_t secondsInDay = 86'400;
     static constexpr std::uint32_t monthMark = secondsInDay + 1;
     static constexpr std::uint32_t totalMark = secondsInDay + 2;
+    static constexpr std::uint32_t atOnceMark = secondsInDay + 3;
 
     explicit constexpr Window(std::uint32_t seconds) : seconds_(seconds) {}
 

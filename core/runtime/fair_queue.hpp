@@ -51,6 +51,12 @@ public:
         }
     }
 
+    /// The next tenant goes behind the others. The queue must not be empty.
+    void skipTurn() {
+        turns_.push_back(turns_.front());
+        turns_.pop_front();
+    }
+
     /// One item a turn, until there are `most` or none is left.
     std::vector<Item> pop(std::size_t most) {
         std::vector<Item> taken;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/model/journal.hpp"
 #include "core/model/ledger.hpp"
 
 #include <map>
@@ -46,6 +47,9 @@ public:
     virtual ~ScopedCounterRows() = default;
     virtual std::vector<Balance> balances(const std::vector<Counter>& counters, Instant now) = 0;
 
+    /// The holds and slots of these tenants that have expired, and that their balances still have.
+    virtual std::vector<Reservation> overdue(const std::vector<TenantId>& tenants, Instant now) = 0;
+
     /// Only the sum of each.
     std::vector<std::int64_t> taken(const std::vector<Counter>& counters) {
         std::vector<std::int64_t> sums;
@@ -61,10 +65,25 @@ struct UncertainFilter {
     std::optional<TenantId> afterTenant;
 };
 
+struct SlotCount {
+    TenantId tenantId;
+    std::string meter;
+    std::int64_t taken = 0;
+};
+
+struct SlotCountFilter {
+    std::optional<TenantId> tenantId;
+    std::string meter;
+    SlotCount after;
+};
+
 class CounterRows : public ScopedCounterRows {
 public:
     /// What was taken of each counter of the tenant and its keys, in every period that is still kept.
     virtual std::map<Counter, std::int64_t> ofTenant(TenantId id) = 0;
+
+    /// Where any are, in the order of tenants and meters.
+    virtual std::vector<SlotCount> slotsTaken(const SlotCountFilter& filter, std::int64_t most) = 0;
 
     /// Settles each posting's report, grants the claims that fit, and then the spares. It passes over what is locked.
     virtual Receipt post(const NamedDebit& debit) = 0;

@@ -3,6 +3,7 @@
 #include "core/model/notice.hpp"
 #include "core/store/event_rows.hpp"
 #include "core/store/expiry_rows.hpp"
+#include "core/store/journal_rows.hpp"
 #include "core/store/limit_rows.hpp"
 #include "core/store/plan_rows.hpp"
 #include "core/store/registry_rows.hpp"
@@ -18,8 +19,9 @@
 // `update` write the `changeable` columns. Where customers use a part of a table, that part is an interface of its own,
 // whose name starts with `Scoped`.
 //
-// Writers take locks in this order, so they do not deadlock: an idempotency key, provisioning, the catalog, tenants
-// (whose lock covers their projects, entitlements, overrides and keys), and last the head of the audit chain.
+// Writers take locks in this order, so they do not deadlock: an idempotency key, provisioning, meters, the catalog,
+// tenants (whose lock covers their projects, entitlements, overrides and keys), counters, and last the head of the
+// audit chain.
 
 namespace tenantctl {
 
@@ -56,6 +58,8 @@ public:
     CounterRows& counters() override = 0;
     UsageRows& usage() override = 0;
     virtual FeatureRows& features() = 0;
+    virtual MeterRows& meters() = 0;
+    virtual JournalRows& journal() = 0;
     virtual TokenRows& tokens() = 0;
     virtual UserTokenRows& userTokens() = 0;
     virtual WebhookRows& webhooks() = 0;
@@ -84,6 +88,8 @@ public:
     LimitRows& limits() { return all().limits(); }
     CounterRows& counters() { return all().counters(); }
     UsageRows& usage() { return all().usage(); }
+    MeterRows& meters() { return all().meters(); }
+    JournalRows& journal() { return all().journal(); }
     TokenRows& tokens() { return all().tokens(); }
     UserTokenRows& userTokens() { return all().userTokens(); }
     WebhookRows& webhooks() { return all().webhooks(); }
@@ -162,6 +168,13 @@ public:
     virtual Receipt post(const NamedDebit& debit) {
         Receipt receipt;
         write(Pace::normal, [&](Transaction& rows) { receipt = rows.counters().post(debit); });
+        return receipt;
+    }
+
+    /// As `post`, and apart from it too.
+    virtual std::vector<Booked> book(const BookingBatch& batch) {
+        std::vector<Booked> receipt;
+        write(Pace::normal, [&](Transaction& rows) { receipt = rows.journal().book(batch); });
         return receipt;
     }
 

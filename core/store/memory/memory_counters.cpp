@@ -1,5 +1,7 @@
 #include "core/store/memory/memory_counters.hpp"
 
+#include "core/model/usage.hpp"
+
 #include <algorithm>
 #include <set>
 
@@ -38,7 +40,7 @@ bool MemoryCounters::isLive(ServerId server, Instant now) const {
 }
 
 Balance MemoryCounters::balanceOf(const Kept& row, Instant now) const {
-    std::int64_t held = 0;
+    std::int64_t held = row.reserved;
     std::int64_t uncertain = row.unreported;
     for (const auto& [server, units] : row.holdings) {
         (isLive(server, now) ? held : uncertain) += units;
@@ -66,19 +68,73 @@ std::map<Counter, std::int64_t> MemoryCounters::ofTenant(TenantId id) {
     return found;
 }
 
-MemoryCounters::Entry MemoryCounters::settle(const NamedDebit& debit, const Posting& posting) const {
-    const Counter& counter = posting.counter;
-    const Instant farAhead = debit.sentAt + std::chrono::seconds(1);
+std::vector<Reservation> MemoryCounters::overdue(const std::vector<TenantId>& tenants, Instant now) {
+    return reservations_.select([&](const Reservation& one) {
+        return one.isOpen() && !one.liveAt(now) && std::ranges::find(tenants, one.tenantId) != tenants.end();
+    });
+}
+
+std::vector<SlotCount> MemoryCounters::slotsTaken(const SlotCountFilter& filter, std::int64_t most) {
+    const auto matches = [&](const Kept& row) {
+        const CounterName& name = row.counter.name;
+        return name.window == Window::atOnce() && row.taken > 0 &&
+               std::tie(name.tenantId, name.meter) > std::tie(filter.after.tenantId, filter.after.meter) &&
+               (filter.meter.empty() || filter.meter == name.meter) &&
+               (!filter.tenantId || filter.tenantId == name.tenantId);
+    };
+    std::vector<SlotCount> found;
+    for (const Kept& row : counters_.select(matches, {}, most)) {
+        found.push_back({row.counter.name.tenantId, row.counter.name.meter, row.taken});
+    }
+    return found;
+}
+
+MemoryCounters::Entry MemoryCounters::open(const Counter& counter, std::optional<Instant> keptUntil,
+                                           Instant now) const {
+    const Instant farAhead = now + std::chrono::seconds(1);
     const bool reuses =
         !counter.name.window.lastsADayOrMore() && !counters_.rows().contains(counter) && counter.start <= farAhead;
-    Entry entry{.place = reuses ? reusedPlace(counter) : counter, .row = {counter, posting.keptUntil}};
+    Entry entry{.place = reuses ? reusedPlace(counter) : counter, .row = {counter, keptUntil}};
     const auto stored = counters_.find(entry.place);
     if (stored && stored->counter.start > counter.start && stored->counter.start <= farAhead) {
-        entry.posted = {.state = PostingState::over, .storeTime = std::max(stored->counter.start, debit.sentAt)};
-        return entry;
-    }
-    if (stored && stored->counter == counter) {
+        entry.posted = {.state = PostingState::over, .storeTime = std::max(stored->counter.start, now)};
+    } else if (stored && stored->counter == counter) {
         entry.row = *stored;
+    }
+    return entry;
+}
+
+MemoryCounters::Look MemoryCounters::look(const Counter& counter, Instant now) const {
+    const Entry entry = open(counter, {}, now);
+    Look found{{entry.row.taken, entry.row.reserved}, entry.row.reserved};
+    for (const auto& [server, units] : entry.row.holdings) {
+        found.level.unspent += units;
+    }
+    if (entry.posted.state == PostingState::over) {
+        found.laterPeriod = entry.posted.storeTime;
+    }
+    return found;
+}
+
+bool MemoryCounters::apply(const Move& move, Instant now) {
+    Entry entry = open(move.counter, move.keptUntil, now);
+    Kept& row = entry.row;
+    const std::int64_t reserved = std::max(row.reserved + move.reserved, noUnits);
+    const std::int64_t taken = std::clamp(row.taken + reserved - row.reserved + move.spent, reserved, largestSum);
+    const bool overdrawsBlocks = !row.holdings.empty() && row.taken <= move.amount && move.amount < taken;
+    if (entry.posted.state == PostingState::done && (taken != row.taken || reserved != row.reserved)) {
+        row.taken = taken;
+        row.reserved = reserved;
+        counters_.put(entry.place, std::move(row));
+    }
+    return (move.spent < 0 || overdrawsBlocks) && move.counter.name.window.lastsADayOrMore();
+}
+
+MemoryCounters::Entry MemoryCounters::settle(const NamedDebit& debit, const Posting& posting) const {
+    const Counter& counter = posting.counter;
+    Entry entry = open(counter, posting.keptUntil, debit.sentAt);
+    if (entry.posted.state == PostingState::over) {
+        return entry;
     }
     if (fates_.isErased(counter.name.tenantId)) {
         entry.row.taken = posting.amount;
@@ -99,6 +155,7 @@ Posted MemoryCounters::store(const NamedDebit& debit, const Posting& posting, En
     Posted& posted = entry.posted;
     posted.granted += std::min(posting.spare, (entry.available - posted.granted) / Debit::spareShare);
     posted.taken = entry.row.taken += posted.granted;
+    posted.reserved = entry.row.reserved;
     posted.held = entry.row.holdings[debit.server] += posted.granted;
     std::erase_if(entry.row.holdings, [](const auto& holding) { return holding.second == 0; });
     for (const auto& [server, units] : entry.row.holdings) {

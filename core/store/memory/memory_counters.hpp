@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/model/booking.hpp"
 #include "core/store/limit_rows.hpp"
 #include "core/store/memory/table.hpp"
 #include "core/store/memory/tenant_fates.hpp"
@@ -9,14 +10,18 @@
 
 namespace tenantctl::memory {
 
+using ReservationTable = Table<ReservationId, Reservation>;
+
 /// Does what sql/020_ledger.sql does. No counter is ever locked here.
 class MemoryCounters final : public CounterRows {
 public:
-    MemoryCounters(UndoLog& undo, const TenantFates& fates)
-        : counters_(undo), reached_(undo), lastDebits_(undo), fates_(fates) {}
+    MemoryCounters(UndoLog& undo, const TenantFates& fates, const ReservationTable& reservations)
+        : counters_(undo), reached_(undo), lastDebits_(undo), fates_(fates), reservations_(reservations) {}
 
     std::vector<Balance> balances(const std::vector<Counter>& counters, Instant now) override;
     std::map<Counter, std::int64_t> ofTenant(TenantId id) override;
+    std::vector<Reservation> overdue(const std::vector<TenantId>& tenants, Instant now) override;
+    std::vector<SlotCount> slotsTaken(const SlotCountFilter& filter, std::int64_t most) override;
     Receipt post(const NamedDebit& debit) override;
     std::vector<DebitResult> debit(const std::vector<Debit>& debits) override;
     std::vector<Counter> uncertain(const UncertainFilter& filter, Instant now, std::int64_t mostTenants) override;
@@ -24,6 +29,17 @@ public:
     std::vector<Counter> markReached(const std::vector<ReachedMark>& marks) override;
     std::int64_t removeOld(Instant now, std::int64_t most) override;
     std::int64_t removeOrphans(std::int64_t most) override;
+
+    // For the journal.
+    struct Look {
+        CounterLevel level;
+        std::int64_t reserved = 0;
+        std::optional<Instant> laterPeriod; ///< That its reused row has moved on to.
+    };
+    [[nodiscard]] Look look(const Counter& counter, Instant now) const;
+
+    /// Returns whether servers have to be told.
+    bool apply(const Move& move, Instant now);
 
     [[nodiscard]] std::int64_t rowsOfTenant(TenantId id) const;
     std::int64_t removeOfTenant(TenantId id);
@@ -35,6 +51,7 @@ private:
         std::optional<Instant> until;
         std::int64_t taken = 0;
         std::int64_t unreported = 0;
+        std::int64_t reserved = 0;
         std::map<ServerId, std::int64_t> holdings;
     };
 
@@ -49,6 +66,7 @@ private:
     [[nodiscard]] std::optional<Counter> placeOf(const Counter& counter) const;
     [[nodiscard]] bool isLive(ServerId server, Instant now) const;
     [[nodiscard]] Balance balanceOf(const Kept& row, Instant now) const;
+    [[nodiscard]] Entry open(const Counter& counter, std::optional<Instant> keptUntil, Instant now) const;
     [[nodiscard]] Entry settle(const NamedDebit& debit, const Posting& posting) const;
     Posted store(const NamedDebit& debit, const Posting& posting, Entry entry);
     std::int64_t removeIf(const std::function<bool(const Kept&)>& match, std::int64_t most);
@@ -57,6 +75,7 @@ private:
     Table<Counter, Kept> reached_;
     Table<ServerId, LastDebit> lastDebits_;
     const TenantFates& fates_;
+    const ReservationTable& reservations_;
 };
 
 } // namespace tenantctl::memory

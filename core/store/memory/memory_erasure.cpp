@@ -38,6 +38,20 @@ template <class Record> bool namesActor(Record record, const ErasureScope& scope
            removeActor(record, scope.actorId);
 }
 
+/// For a whole tenant that is all of its rows.
+auto isJournalRowOf(const ErasureScope& scope) {
+    return [&scope]<class Record>(const Record& row) {
+        if (scope.isWholeTenant() || (scope.tenantId && scope.tenantId != row.tenantId)) {
+            return scope.tenantId == row.tenantId;
+        }
+        if constexpr (std::is_same_v<Record, UsageEntry>) {
+            return row.metadata.find(Json(scope.actorId).dump()) != std::string::npos;
+        } else {
+            return row.item == scope.actorId;
+        }
+    };
+}
+
 auto isCopyOf(const ErasureScope& scope) {
     return [&scope](const Replay& replay) {
         const auto hasTrace = [&](const std::vector<std::string>& traces) {
@@ -114,8 +128,14 @@ ErasedCopies MemoryErasure::countCopies(const ErasureScope& scope) {
     ErasedCopies copies{.keys = std::ssize(keysCreatedIn(scope)),
                         .replays = std::ssize(copies_.replays.select(isCopyOf(scope))),
                         .userTokens = std::ssize(userTokensIn(scope))};
+    const std::int64_t entries = std::ssize(copies_.entries.select(isJournalRowOf(scope)));
+    const std::int64_t reservations = std::ssize(copies_.reservations.select(isJournalRowOf(scope)));
     if (scope.isWholeTenant() && scope.tenantId) {
-        copies.counts = copies_.counters.rowsOfTenant(*scope.tenantId) + copies_.usage.rowsOfTenant(*scope.tenantId);
+        copies.counts = copies_.counters.rowsOfTenant(*scope.tenantId) + copies_.usage.rowsOfTenant(*scope.tenantId) +
+                        entries + reservations;
+    } else {
+        copies.entries = entries;
+        copies.slots = reservations;
     }
     return copies;
 }
@@ -124,8 +144,20 @@ ErasedCopies MemoryErasure::removeCopies(const ErasureScope& scope) {
     ErasedCopies removed{.replays = copies_.replays.removeIf(isCopyOf(scope))};
     if (scope.isWholeTenant() && scope.tenantId) {
         removed.counts =
-            copies_.counters.removeOfTenant(*scope.tenantId) + copies_.usage.removeOfTenant(*scope.tenantId);
+            copies_.counters.removeOfTenant(*scope.tenantId) + copies_.usage.removeOfTenant(*scope.tenantId) +
+            copies_.entries.removeIf(isJournalRowOf(scope)) + copies_.reservations.removeIf(isJournalRowOf(scope));
         copies_.tokens.removeUsesOfGoneTokens();
+    }
+    for (UsageEntry& entry : copies_.entries.select(isJournalRowOf(scope))) {
+        entry.metadata.clear();
+        copies_.entries.put({entry.tenantId, entry.id}, entry);
+        ++removed.entries;
+    }
+    for (const Reservation& slot : copies_.reservations.select(isJournalRowOf(scope))) {
+        copies_.counters.apply({.counter = {{slot.tenantId, {}, {}, slot.meter, Window::atOnce()}}, .reserved = -1},
+                               {});
+        copies_.reservations.put(slot.id, std::nullopt);
+        ++removed.slots;
     }
     return removed;
 }

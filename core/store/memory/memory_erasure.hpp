@@ -4,6 +4,7 @@
 #include "core/model/replay.hpp"
 #include "core/store/event_rows.hpp"
 #include "core/store/memory/memory_counters.hpp"
+#include "core/store/memory/memory_journal.hpp"
 #include "core/store/memory/memory_tokens.hpp"
 #include "core/store/memory/memory_usage.hpp"
 
@@ -18,6 +19,8 @@ struct CopyTables {
     Table<TokenId, UserToken>& userTokens;
     MemoryCounters& counters;
     MemoryUsage& usage;
+    MemoryJournal::EntryTable& entries;
+    ReservationTable& reservations;
     TenantFates& fates;
 };
 

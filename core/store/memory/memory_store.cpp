@@ -6,6 +6,7 @@
 #include "core/store/memory/memory_counters.hpp"
 #include "core/store/memory/memory_events.hpp"
 #include "core/store/memory/memory_expiries.hpp"
+#include "core/store/memory/memory_journal.hpp"
 #include "core/store/memory/memory_keys.hpp"
 #include "core/store/memory/memory_limits.hpp"
 #include "core/store/memory/memory_plans.hpp"
@@ -38,8 +39,11 @@ struct Tables {
     Table<std::pair<std::string, std::string>, Replay> replays{undo};
     MemoryLimits limits{undo, notices, keys};
     TenantFates fates{undo, tenants};
-    MemoryCounters counters{undo, fates};
+    ReservationTable reservations{undo};
+    MemoryCounters counters{undo, fates, reservations};
     MemoryUsage usage{undo, fates};
+    MemoryMeters meters{undo, notices};
+    MemoryJournal journal{undo, {reservations, counters, usage, notices, fates}};
 
     // These do what the triggers of sql/003_cache_notices.sql do.
     void noticeTenant(const Tenant& tenant, bool isNew) {
@@ -286,6 +290,8 @@ private:
     LimitRows& limits() override { return tables_.limits; }
     CounterRows& counters() override { return tables_.counters; }
     UsageRows& usage() override { return tables_.usage; }
+    MeterRows& meters() override { return tables_.meters; }
+    JournalRows& journal() override { return tables_.journal; }
 
     StoreNews newsSince(const StoreVersion& seen) override {
         const ChainHead head = events_.head();
@@ -304,7 +310,8 @@ private:
     MemoryKeys keys_{tables_.keys};
     MemoryEvents events_{tables_.undo,
                          {tables_.projects, tables_.keys, tables_.replays, tables_.tokens, tables_.userTokens.table(),
-                          tables_.counters, tables_.usage, tables_.fates}};
+                          tables_.counters, tables_.usage, tables_.journal.entryTable(), tables_.reservations,
+                          tables_.fates}};
     Replays replays_{tables_};
     MemoryWebhooks webhooks_{tables_.undo};
     MemoryExpiries expiries_{tables_.undo, tables_.tenants, tables_.entitlements, tables_.keys,

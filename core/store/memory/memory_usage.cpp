@@ -49,17 +49,10 @@ std::vector<UsageCount> MemoryUsage::sum(const UsageQuery& query, std::int64_t m
     std::map<UsageGroup, UsageCount> sums;
     for (const auto& [stored, count] : tableOf(query.ledger()).rows()) {
         if (const UsageGroup group = coarsened(query, stored); isAskedFor(query, stored) && group > query.after) {
-            UsageCount& total = sums.try_emplace(group, UsageCount{group}).first->second;
-            total.verifies += count.verifies;
-            total.used = addCapped(total.used, count.used);
-            total.refused += stored.outcome == validOutcome ? 0 : count.verifies;
+            addUsage(sums, {group, count.verifies, count.used, stored.outcome == validOutcome ? 0 : count.verifies});
         }
     }
-    std::vector<UsageCount> found;
-    for (auto next = sums.begin(); next != sums.end() && std::ssize(found) < most; ++next) {
-        found.push_back(std::move(next->second));
-    }
-    return found;
+    return firstCounts(std::move(sums), most);
 }
 
 std::int64_t MemoryUsage::removeBefore(Instant cutoff, std::int64_t most) {

@@ -44,6 +44,17 @@ public:
         return found == rows_.end() ? std::nullopt : std::optional(found->second);
     }
 
+    /// Those that there are.
+    [[nodiscard]] std::vector<Row> findAll(const std::vector<Key>& keys) const {
+        std::vector<Row> found;
+        for (const Key& key : keys) {
+            if (auto row = find(key)) {
+                found.push_back(std::move(*row));
+            }
+        }
+        return found;
+    }
+
     /// The rows that `keep` accepts, from the key `from` on, and at most `limit` of them.
     template <class Keep>
     [[nodiscard]] std::vector<Row> select(const Keep& keep, const Key& from = {},

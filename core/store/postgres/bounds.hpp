@@ -9,9 +9,9 @@ namespace tenantctl::bounds {
 
 using std::chrono::seconds;
 
-// Beside the pool, a server has one each for its lease, its look-ups, its debits and its readiness.
+// Beside the pool, a server has one each for its lease, its look-ups, its debits, its journal and its readiness.
 constexpr std::size_t endingConnections = 3;
-constexpr std::size_t connectionsBesidePool = endingConnections + 4;
+constexpr std::size_t connectionsBesidePool = endingConnections + 5;
 constexpr Duration connectionPatience = seconds(4);
 constexpr Duration idleConnectionLife = seconds(5);
 constexpr Duration loginTrust = seconds(1); ///< How long a new connection shows that the credentials are good.

@@ -28,10 +28,6 @@ std::vector<Value> counterValues(const Counter& counter) {
     return {name.tenantId, name.keyId, name.product, name.meter, name.window, counter.start};
 }
 
-Value counterKey(const Counter& counter) {
-    return Value::record(counterValues(counter));
-}
-
 Counter readCounter(Row& row) {
     return {.name = {.tenantId = row.id<TenantId>(),
                      .keyId = row.id<KeyId>(),
@@ -39,11 +35,6 @@ Counter readCounter(Row& row) {
                      .meter = row.text(),
                      .window = Window::parse(row.view()).value_or(Window())},
             .start = row.instant()};
-}
-
-Value postingValue(const Posting& one) {
-    return Value::record({one.counter.start, !one.counter.name.window.lastsADayOrMore(), one.keptUntil, one.amount,
-                          one.spent, one.returned, one.least, one.spare, one.isStarved});
 }
 
 Value debitValue(const Debit& debit) {
@@ -55,7 +46,7 @@ Value debitValue(const Debit& debit) {
 
 Posted readPosted(const std::string& line) {
     std::vector<std::string> words = split(line, " ");
-    words.resize(6);
+    words.resize(7);
     const std::vector<std::string_view> cells(words.begin(), words.end());
     Row row(cells);
     return {.state = row.choice(PostingState::locked),
@@ -63,6 +54,7 @@ Posted readPosted(const std::string& line) {
             .taken = row.integer(),
             .held = row.integer(),
             .heldByOthers = row.integer(),
+            .reserved = row.integer(),
             .storeTime = Instant(Duration(row.integer()))};
 }
 
@@ -74,14 +66,15 @@ public:
         if (counters.empty()) {
             return {};
         }
-        return db_.select(Sql(fmt::format("SELECT counter.taken, {}, {} ", unitsHeldBy(true), uncertainUnits()))
-                              .add(fromRowsOf(counters))
-                              .add("ORDER BY place"),
-                          [](Row& row) {
-                              const std::int64_t taken = row.integer();
-                              const std::int64_t held = row.integer();
-                              return Balance::of(taken, held, row.integer());
-                          });
+        return db_.select(
+            Sql(fmt::format("SELECT counter.taken, counter.reserved + {}, {} ", unitsHeldBy(true), uncertainUnits()))
+                .add(fromRowsOf(counters))
+                .add("ORDER BY place"),
+            [](Row& row) {
+                const std::int64_t taken = row.integer();
+                const std::int64_t held = row.integer();
+                return Balance::of(taken, held, row.integer());
+            });
     }
 
     std::map<Counter, std::int64_t> ofTenant(TenantId id) override {
@@ -95,6 +88,22 @@ public:
                     found.emplace(counter, row.integer());
                 });
         return found;
+    }
+
+    std::vector<Reservation> overdue(const std::vector<TenantId>& tenants, Instant now) override {
+        return db_.select(selectFrom<Reservation>("reservations")
+                              .add("WHERE state = 'open' AND expires_at <= ? AND tenant_id = ANY(?)", {now, tenants}),
+                          readRecord<Reservation>);
+    }
+
+    std::vector<SlotCount> slotsTaken(const SlotCountFilter& filter, std::int64_t most) override {
+        return db_.select(Sql("SELECT tenant_id, meter, taken FROM tenantctl.limit_counters WHERE key_id = ? AND "
+                              "time_window = 'at-once' AND taken > 0 AND (tenant_id, meter) > (?, coalesce(?, ''))",
+                              {KeyId{}, filter.after.tenantId, filter.after.meter})
+                              .where("meter = ?", filter.meter)
+                              .where("tenant_id = ?", filter.tenantId)
+                              .add(" ORDER BY tenant_id, meter LIMIT ?", {most}),
+                          [](Row& row) { return SlotCount{row.id<TenantId>(), row.text(), row.integer()}; });
     }
 
     Receipt post(const NamedDebit& debit) override { return postDebit(db_, debit, debit.isRepeat); }
@@ -181,16 +190,10 @@ private:
                 {arrayOf(counters, counterKey)}};
     }
 
-    /// Skips what is locked, so that one such row keeps no other.
     std::int64_t removeWhere(const Sql& condition, std::int64_t most) {
         std::int64_t removed = 0;
         for (const char* table : {"limit_counters", "limits_reached"}) {
-            removed += db_.run(
-                Sql(fmt::format(
-                        "DELETE FROM tenantctl.{0} WHERE ctid = ANY(ARRAY(SELECT ctid FROM tenantctl.{0} WHERE ",
-                        table))
-                    .add(condition)
-                    .add(" LIMIT ? FOR UPDATE SKIP LOCKED))", {most - removed}));
+            removed += db_.run(removalOfUnlocked(table, condition, most - removed));
         }
         return removed;
     }
@@ -199,6 +202,16 @@ private:
 };
 
 } // namespace
+
+Value counterKey(const Counter& counter) {
+    constexpr std::size_t placeOfProduct = 2;
+    return Value::record(counterValues(counter), placeOfProduct);
+}
+
+Value postingValue(const Posting& one) {
+    return Value::record({one.counter.start, !one.counter.name.window.lastsADayOrMore(), one.keptUntil, one.amount,
+                          one.spent, one.returned, one.least, one.spare, one.isStarved});
+}
 
 Receipt postDebit(Connection& db, const NamedDebit& debit, bool isRepeat, std::string_view settings) {
     std::vector<std::size_t> claimEnds;

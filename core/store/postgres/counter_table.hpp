@@ -8,6 +8,10 @@
 
 namespace tenantctl::postgres {
 
+// The types `counter_key` and `posting` of sql/020_ledger.sql.
+Value counterKey(const Counter& counter);
+Value postingValue(const Posting& one);
+
 std::unique_ptr<CounterRows> counterTable(TableContext context);
 
 /// One message. Outside a transaction, `settings` are statements to send ahead in it.

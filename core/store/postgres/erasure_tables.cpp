@@ -1,4 +1,5 @@
 #include "core/model/api_key.hpp"
+#include "core/model/journal.hpp"
 #include "core/model/token.hpp"
 #include "core/store/postgres/audit_tables.hpp"
 #include "core/store/postgres/records.hpp"
@@ -69,6 +70,15 @@ Sql userTokensInScope(const ErasureScope& scope) {
     return namingActor<UserToken>("user_tokens", scope);
 }
 
+Sql entriesNamingActor(const ErasureScope& scope) {
+    return Sql(" WHERE strpos(metadata::text, ?) > 0", {Json(scope.actorId).dump()})
+        .where("tenant_id = ?", scope.tenantId);
+}
+
+Sql slotsOfActor(const ErasureScope& scope) {
+    return namingActor<Reservation>("reservations", scope);
+}
+
 Sql removalFromKeys(const ActorsCredentials& credentials) {
     Sql sql("UPDATE tenantctl.api_keys SET ");
     const char* separator = "";
@@ -82,7 +92,7 @@ Sql removalFromKeys(const ActorsCredentials& credentials) {
 std::vector<std::string> tablesOfCounts() {
     std::vector<std::string> names;
     for (const schema::Table& table : schema::tables) {
-        if (table.ofTenant == schema::counts) {
+        if (table.ofTenant == schema::counts || table.ofTenant == schema::booked) {
             names.emplace_back(table.name);
         }
     }
@@ -142,6 +152,8 @@ public:
         if (!scope.isWholeTenant()) {
             copies.keys = count(keysInScope(scope));
             copies.userTokens = count(userTokensInScope(scope));
+            copies.entries = count(Sql(" FROM tenantctl.usage_entries").add(entriesNamingActor(scope)));
+            copies.slots = count(slotsOfActor(scope));
         }
         return copies;
     }
@@ -157,7 +169,13 @@ public:
             db_.run({"DELETE FROM tenantctl.operator_token_usage "
                      "WHERE NOT EXISTS (SELECT FROM tenantctl.operator_tokens WHERE id = token_id)"});
         }
-        return overCopies(scope, [&](const Sql& rows) { return db_.run(Sql("DELETE").add(rows)); });
+        ErasedCopies removed = overCopies(scope, [&](const Sql& rows) { return db_.run(Sql("DELETE").add(rows)); });
+        if (!scope.isWholeTenant()) {
+            removed.entries =
+                db_.run(Sql("UPDATE tenantctl.usage_entries SET metadata = NULL").add(entriesNamingActor(scope)));
+            removed.slots = freeSlotsOfActor(scope);
+        }
+        return removed;
     }
 
     ActorsCredentials findCredentials(const ErasureScope& scope, std::int64_t limit) override {
@@ -231,6 +249,16 @@ private:
             }
         }
         return copies;
+    }
+
+    std::int64_t freeSlotsOfActor(const ErasureScope& scope) {
+        return db_.selectInteger(
+            Sql("WITH freed AS (DELETE")
+                .add(slotsOfActor(scope))
+                .add(" RETURNING tenant_id, meter), lowered AS (UPDATE tenantctl.limit_counters SET taken = taken - 1, "
+                     "reserved = reserved - 1 WHERE key_id = ? AND time_window = 'at-once' AND reserved > 0 AND "
+                     "(tenant_id, meter) IN (SELECT * FROM freed)) SELECT count(*) FROM freed",
+                     {KeyId{}}));
     }
 
     /// Old notices name the tenant, and the prefixes of keys that went with it. One for everything says no less.

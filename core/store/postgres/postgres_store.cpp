@@ -1,5 +1,6 @@
 #include "core/store/postgres/postgres_store.hpp"
 
+#include "core/store/postgres/booking.hpp"
 #include "core/store/postgres/bounds.hpp"
 #include "core/store/postgres/counter_table.hpp"
 #include "core/store/postgres/migrations.hpp"
@@ -50,7 +51,8 @@ PostgresStore::PostgresStore(UrlSource url, std::size_t poolSize, const std::str
       leasePool_(verifyLogin_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)),
       lookupPool_(verifyLogin_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)),
       probePool_(login_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)),
-      debitPool_(verifyLogin_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)), readers_(capacity_.reads),
+      debitPool_(verifyLogin_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)),
+      journalPool_(verifyLogin_, 1, std::bind_front(&PostgresStore::makeRoomFor, this)), readers_(capacity_.reads),
       normalWriters_{Turnstile(capacity_.writes),
                      LockQueues(std::clamp<std::size_t>(poolSize / 4, 1, bounds::connectionsWaitingOnLocks))},
       endingWriters_{Turnstile(capacity_.endings), LockQueues(bounds::connectionsWaitingOnLocks)} {}
@@ -217,34 +219,54 @@ void PostgresStore::requireNoDebitRunning(ServerId server) {
 }
 
 /// One message, which Postgres runs as a transaction by itself: a server that stalls can hold no counter's lock.
-Receipt PostgresStore::post(const NamedDebit& debit) {
-    const std::string settings = fmt::format(
-        "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = {}; "
-        "SET LOCAL lock_timeout = {}; {}"
-        "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'; ",
-        bounds::debitStatement / 1ms, timeoutsFor(Pace::urgent).lock.count(), seeingAllRows);
-    if (debit.isRepeat && debitPool_.counts().idle == 0) {
-        requireNoDebitRunning(debit.server);
+void PostgresStore::sendNamed(Pool& pool, ServerId server, bool isRepeat, const SendNamed& send) {
+    if (isRepeat && pool.counts().idle == 0) {
+        requireNoDebitRunning(server);
     }
-    Receipt receipt;
-    bool isInDoubt = debit.isRepeat;
+    bool isInDoubt = isRepeat;
     try {
-        withConnection(debitPool_, patienceFor(Pace::urgent, timeoutsFor(Pace::urgent).silence),
-                       [&](Connection& connection) {
-                           connection.setDeadline(bounds::debitSilence);
-                           try {
-                               receipt = postDebit(connection, debit, isInDoubt, settings);
-                           } catch (const Failure&) {
-                               isInDoubt = isInDoubt || !connection.usable();
-                               throw;
-                           }
-                       });
+        withConnection(pool, patienceFor(Pace::urgent, timeoutsFor(Pace::urgent).silence), [&](Connection& connection) {
+            connection.setDeadline(bounds::debitSilence);
+            try {
+                send(connection, isInDoubt);
+            } catch (const Failure&) {
+                isInDoubt = isInDoubt || !connection.usable();
+                throw;
+            }
+        });
     } catch (const Error& failure) {
         if (isInDoubt) {
             throw Error(ErrorCode::outcomeUnknown, failure.what(), failure.hint());
         }
         throw;
     }
+}
+
+Receipt PostgresStore::post(const NamedDebit& debit) {
+    const std::string settings = fmt::format(
+        "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = {}; "
+        "SET LOCAL lock_timeout = {}; {}"
+        "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'; ",
+        bounds::debitStatement / 1ms, timeoutsFor(Pace::urgent).lock.count(), seeingAllRows);
+    Receipt receipt;
+    sendNamed(debitPool_, debit.server, debit.isRepeat,
+              [&](Connection& db, bool isRepeat) { receipt = postDebit(db, debit, isRepeat, settings); });
+    return receipt;
+}
+
+std::vector<Booked> PostgresStore::book(const BookingBatch& batch) {
+    static const std::array<std::string, 7> settings{
+        "transaction_isolation = 'read committed'",
+        "default_transaction_isolation = 'read committed'",
+        fmt::format("statement_timeout = {}", bounds::debitStatement / 1ms),
+        fmt::format("lock_timeout = {}", timeoutsFor(Pace::urgent).lock.count()),
+        "TimeZone = 'UTC'",
+        "DateStyle = 'ISO'",
+        "row_security = off"};
+    std::vector<Booked> receipt;
+    sendNamed(journalPool_, batch.server.value(), batch.isRepeat, [&](Connection& db, bool isRepeat) {
+        db.withoutTransaction(settings, [&] { receipt = sendBookings(db, batch, isRepeat); });
+    });
     return receipt;
 }
 

@@ -10,8 +10,8 @@ namespace tenantctl::postgres {
 
 class PostgresStore final : public Store {
 public:
-    /// Connects at first use. The connections for verification, debits, readiness and whatever ends access come beside
-    /// `poolSize`, and those for verification go to `verifyUrl` if there is one.
+    /// Connects at first use. The connections for verification, debits, the journal, readiness and whatever ends access
+    /// come beside `poolSize`, and those for verification go to `verifyUrl` if there is one.
     PostgresStore(const std::string& url, std::size_t poolSize, const std::string& verifyUrl = {});
     PostgresStore(UrlSource url, std::size_t poolSize, const std::string& verifyUrl);
 
@@ -19,6 +19,7 @@ public:
     void write(Pace pace, const Work& work) override;
     StoreNews newsSince(const StoreVersion& seen) override;
     Receipt post(const NamedDebit& debit) override;
+    std::vector<Booked> book(const BookingBatch& batch) override;
     void ping() override;
     void tend() override;
     [[nodiscard]] ConnectionCounts connections() const override;
@@ -39,6 +40,10 @@ private:
     void writeInTurn(Pace pace, const std::function<void(Connection&)>& work);
     void run(Access access, Pace pace, const Work& work);
     void requireNoDebitRunning(ServerId server);
+
+    /// It is told whether an earlier try may have happened.
+    using SendNamed = std::function<void(Connection&, bool isRepeat)>;
+    void sendNamed(Pool& pool, ServerId server, bool isRepeat, const SendNamed& send);
     Pool& poolFor(Pace pace);
     Turnstile::KeepWaiting patienceFor(Pace pace, Duration usually) const;
     void makeRoomFor(Pool& wanting);
@@ -53,7 +58,9 @@ private:
     Pool lookupPool_;
     Pool probePool_;
     Pool debitPool_;
-    std::array<Pool*, 6> pools_{&pool_, &endingPool_, &leasePool_, &lookupPool_, &probePool_, &debitPool_};
+    Pool journalPool_;
+    std::array<Pool*, 7> pools_{&pool_,      &endingPool_, &leasePool_,  &lookupPool_,
+                                &probePool_, &debitPool_,  &journalPool_};
     Turnstile readers_;
     Writers normalWriters_;
     Writers endingWriters_;

@@ -24,6 +24,7 @@ enum class OfTenant : std::uint8_t {
     none,
     deleted,     ///< A foreign key takes them with the tenant.
     counts,      ///< They may still have to be billed, so they stay until an erasure removes them by `tenant_id`.
+    booked,      ///< The same, but only `book` writes them, and that refuses an erased tenant by itself.
     erasedApart, ///< Erasure has code of its own for them.
 };
 
@@ -78,6 +79,10 @@ constexpr auto tables = std::to_array<Table>({
     {"plans",                "SELECT INSERT UPDATE DELETE", later, cached,   none,        ""},
     {"features",             "SELECT INSERT UPDATE DELETE", later, cached,   none,        ""},
     {"feature_overrides",    "SELECT INSERT UPDATE DELETE", later, cached,   deleted,     "feature_overrides"},
+    {"meters",               "SELECT INSERT UPDATE DELETE", later, cached,   none,        ""},
+    {"usage_entries",        "SELECT INSERT UPDATE DELETE", later, uncached, booked,      "usage_entries"},
+    {"usage_unsummed",       "SELECT INSERT DELETE",        later, uncached, booked,      "usage_by_hour"},
+    {"reservations",         "SELECT INSERT UPDATE DELETE", later, uncached, booked,      "slots"},
 });
 // clang-format on
 

@@ -32,7 +32,15 @@ void Value::appendElement(std::string_view element) {
     }
 }
 
+/// Ids, numbers and times need no quotes, and Postgres reads them faster without.
 void Value::appendQuoted(std::string_view part) {
+    const auto isPlain = [](char character) {
+        return isAlphanumeric(character) || character == '-' || character == ':' || character == '.';
+    };
+    if (std::ranges::all_of(part, isPlain) && !equalsIgnoringCase(part, "null")) {
+        text_ += part;
+        return;
+    }
     const auto needsEscape = [](char character) { return character == '"' || character == '\\'; };
     text_ += '"';
     for (const auto* next = part.begin(); next != part.end();) {
@@ -46,12 +54,14 @@ void Value::appendQuoted(std::string_view part) {
     text_ += '"';
 }
 
-Value Value::record(const std::vector<Value>& fields) {
+Value Value::record(const std::vector<Value>& fields, std::optional<std::size_t> neverNull) {
     Value record(std::string("("));
     record.text_.reserve(512);
     for (const Value& field : fields) {
         if (!field.text_.empty()) {
             record.appendQuoted(field.text_);
+        } else if (neverNull && &field == &fields.at(*neverNull)) {
+            record.text_ += R"("")";
         }
         record.text_ += ',';
     }

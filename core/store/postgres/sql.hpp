@@ -40,7 +40,8 @@ public:
     // NOLINTEND(google-explicit-constructor)
 
     /// A value of a composite type.
-    static Value record(const std::vector<Value>& fields);
+    /// Its field at `neverNull` stays empty text if it is that.
+    static Value record(const std::vector<Value>& fields, std::optional<std::size_t> neverNull = {});
 
     [[nodiscard]] const std::string& text() const { return text_; }
 
@@ -77,6 +78,12 @@ public:
     template <class T> Sql& addLookUp(std::string_view column, const std::vector<T>& values) {
         keepsPlan_ = values.size() == 1;
         return keepsPlan_ ? add(column).add(" = ?", {values.front()}) : add(column).add(" = ANY(?)", {values});
+    }
+
+    /// Makes the same promise for the whole statement.
+    Sql& keepPlan() {
+        keepsPlan_ = true;
+        return *this;
     }
     [[nodiscard]] bool keepsPlan() const { return keepsPlan_; }
 

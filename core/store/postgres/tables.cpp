@@ -13,6 +13,13 @@ void takeNamedLock(Connection& db, const std::string& name, Lock lock) {
          {"tenantctl " + name}});
 }
 
+Sql removalOfUnlocked(std::string_view table, const Sql& condition, std::int64_t most) {
+    const std::string name = "tenantctl." + std::string(table);
+    return Sql("DELETE FROM " + name + " WHERE ctid = ANY(ARRAY(SELECT ctid FROM " + name + " WHERE ")
+        .add(condition)
+        .add(" LIMIT ? FOR UPDATE SKIP LOCKED))", {most});
+}
+
 std::string onConflictUpdate(std::string_view key, std::string_view columns) {
     const std::vector<std::string> keyColumns = split(key, ", ");
     std::vector<std::string> assignments;

@@ -31,11 +31,16 @@ std::unique_ptr<UserTokenRows> userTokenTable(TableContext context);
 std::unique_ptr<ReplayRows> replayTable(TableContext context);
 std::unique_ptr<WebhookRows> webhookTable(TableContext context);
 std::unique_ptr<ExpiryRows> expiryTable(TableContext context);
+std::unique_ptr<MeterRows> meterTable(TableContext context);
+std::unique_ptr<JournalRows> journalTables(TableContext context);
 
 /// `Tenant::planAt`, over a row of tenants.
 inline Sql planOfTenantAt(Instant now) {
     return {"(CASE WHEN next_plan_at <= ? THEN next_plan ELSE plan END)", {now}};
 }
+
+/// A DELETE of up to `most` rows. It skips what is locked, so that one such row keeps no other.
+Sql removalOfUnlocked(std::string_view table, const Sql& condition, std::int64_t most);
 
 /// `ON CONFLICT (key) DO UPDATE` of the columns, which are separated by commas.
 std::string onConflictUpdate(std::string_view key, std::string_view columns);

@@ -83,6 +83,8 @@ public:
     LimitRows& limits() override { return table(limits_, limitTable); }
     CounterRows& counters() override { return table(counters_, counterTable); }
     UsageRows& usage() override { return table(usage_, usageTable); }
+    MeterRows& meters() override { return table(meters_, meterTable); }
+    JournalRows& journal() override { return table(journal_, journalTables); }
     StoreNews newsSince(const StoreVersion& seen) override { return readNews(context_.db, seen); }
 
 private:
@@ -111,6 +113,8 @@ private:
     std::unique_ptr<LimitRows> limits_;
     std::unique_ptr<CounterRows> counters_;
     std::unique_ptr<UsageRows> usage_;
+    std::unique_ptr<MeterRows> meters_;
+    std::unique_ptr<JournalRows> journal_;
 };
 
 class PostgresTransaction final : public Transaction {

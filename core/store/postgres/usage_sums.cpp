@@ -44,6 +44,28 @@ struct Slice {
     bool afterFirst = false; ///< The first tenant was in the slice before.
 };
 
+std::vector<UsageCount> selectSums(Connection& db, const UsageQuery& query, std::string_view source, const Slice& slice,
+                                   const std::vector<Instant>& times, std::int64_t most) {
+    const std::string grouping = usageGrouping(query);
+    Sql sql(fmt::format("SELECT {0}, sum(verifies), greatest(least(sum(used), {1}), -{1}), "
+                        "sum(verifies) FILTER (WHERE outcome <> '{2}') FROM {3} WHERE ",
+                        grouping, largestSum, validOutcome, source));
+    times.empty() ? sql.add("starts_at >= ? AND starts_at < ?", {slice.since, slice.until})
+                  : sql.add("starts_at = ANY(?::timestamptz[])", {times});
+    sql.where(slice.afterFirst ? "tenant_id > ?" : "tenant_id >= ?", slice.firstTenant)
+        .where("tenant_id <= ?", slice.lastTenant)
+        .where("tenant_id = ?", query.tenantId)
+        .where("key_id = ?", query.keyId)
+        .where("product = ?", query.product)
+        .where("outcome = ?", query.outcome)
+        .where("meter = ?", query.meter);
+    if (const auto& last = query.after) {
+        sql.add(" AND (" + grouping + ") > (?, ?, ?, coalesce(?, ''), coalesce(?, ''), coalesce(?, ''))",
+                {last->time, last->tenantId, last->keyId, last->product, last->outcome, last->meter});
+    }
+    return db.select(sql.add(" GROUP BY 1, 2, 3, 4, 5, 6 ORDER BY 1, 2, 3, 4, 5, 6 LIMIT ?", {most}), readUsageCount);
+}
+
 class PageOfSums {
 public:
     PageOfSums(Connection& db, const UsageQuery& query, std::int64_t most)
@@ -123,26 +145,9 @@ private:
 
     /// With the times named one by one, the index can go straight to the slice's tenants in each.
     void add(const Slice& slice, const std::vector<Instant>& times = {}) {
-        const std::string grouping = usageGrouping(query_);
-        Sql sql(
-            fmt::format("SELECT {}, sum(verifies), least(sum(used), {}), sum(verifies) FILTER (WHERE outcome <> '{}') "
-                        "FROM tenantctl.{} WHERE ",
-                        grouping, largestSum, validOutcome, table_));
-        times.empty() ? sql.add("starts_at >= ? AND starts_at < ?", {slice.since, slice.until})
-                      : sql.add("starts_at = ANY(?::timestamptz[])", {times});
-        sql.where(slice.afterFirst ? "tenant_id > ?" : "tenant_id >= ?", slice.firstTenant)
-            .where("tenant_id <= ?", slice.lastTenant)
-            .where("tenant_id = ?", query_.tenantId)
-            .where("key_id = ?", query_.keyId)
-            .where("product = ?", query_.product)
-            .where("outcome = ?", query_.outcome)
-            .where("meter = ?", query_.meter);
-        if (const auto& last = query_.after) {
-            sql.add(" AND (" + grouping + ") > (?, ?, ?, coalesce(?, ''), coalesce(?, ''), coalesce(?, ''))",
-                    {last->time, last->tenantId, last->keyId, last->product, last->outcome, last->meter});
-        }
-        sql.add(" GROUP BY 1, 2, 3, 4, 5, 6 ORDER BY 1, 2, 3, 4, 5, 6 LIMIT ?", {most_ - std::ssize(sums_)});
-        std::ranges::move(db_.select(sql, readUsageCount), std::back_inserter(sums_));
+        std::ranges::move(
+            selectSums(db_, query_, "tenantctl." + std::string(table_), slice, times, most_ - std::ssize(sums_)),
+            std::back_inserter(sums_));
         rowsInSlice_ = std::min(2 * rowsInSlice_, mostInSlice); // Few round trips, however many rows a group has.
     }
 
@@ -160,8 +165,30 @@ std::string_view ledgerTable(UsageLedger ledger) {
     return ledger == UsageLedger::keyDays ? "usage_by_key" : "usage_by_hour";
 }
 
+std::string countsOfEntries(UsageLedger ledger, std::string_view unsummed) {
+    const bool ofKeys = ledger == UsageLedger::keyDays;
+    return fmt::format(
+        R"((SELECT date_trunc('{}', recorded_at) AS starts_at, tenant_id, key_id, coalesce(product, '') AS product, )"
+        R"('{}'::text AS outcome, one.key COLLATE "C" AS meter, calls::bigint AS verifies, )"
+        "sign * one.value::bigint AS used FROM {}, json_each_text(use) AS one {}) AS of_entries",
+        ofKeys ? "day" : "hour", validOutcome, unsummed, ofKeys ? "WHERE key_id IS NOT NULL" : "");
+}
+
 std::vector<UsageCount> sumUsagePage(Connection& db, const UsageQuery& query, std::int64_t most) {
-    return PageOfSums(db, query, most).read();
+    std::vector<UsageCount> stored = PageOfSums(db, query, most).read();
+    const std::vector<UsageCount> recent = selectSums(
+        db, query, countsOfEntries(query.ledger(), "tenantctl.usage_unsummed"), {query.since, query.until}, {}, most);
+    if (recent.empty()) {
+        return stored;
+    }
+    std::map<UsageGroup, UsageCount> sums;
+    for (const UsageCount& count : recent) {
+        addUsage(sums, count);
+    }
+    for (const UsageCount& count : stored) {
+        addUsage(sums, count);
+    }
+    return firstCounts(std::move(sums), most);
 }
 
 } // namespace tenantctl::postgres

@@ -8,6 +8,17 @@
 namespace tenantctl::postgres {
 namespace {
 
+std::string groupColumns(UsageLedger ledger) {
+    return fmt::format("starts_at, tenant_id, {}product, outcome, meter",
+                       ledger == UsageLedger::keyDays ? "key_id, " : "");
+}
+
+std::string addingUp() {
+    return fmt::format("DO UPDATE SET verifies = known.verifies + excluded.verifies, "
+                       "used = greatest(least(known.used + excluded.used, {0}), -{0})",
+                       largestSum);
+}
+
 class UsageTable final : public UsageRows {
 public:
     explicit UsageTable(TableContext context) : db_(context.db) {}
@@ -57,24 +68,34 @@ public:
                                           of.outcome, of.meter,    count.verifies, count.used};
             },
             fmt::format(") AS given (starts_at, tenant_id, key_id, product, outcome, meter, verifies, used) "
-                        "ON CONFLICT (starts_at, tenant_id, {}product, outcome, meter) DO UPDATE SET "
-                        "verifies = known.verifies + excluded.verifies, used = least(known.used + excluded.used, {})",
-                        key, largestSum));
+                        "ON CONFLICT ({}) {}",
+                        groupColumns(ledger), addingUp()));
     }
 
     std::vector<UsageCount> sum(const UsageQuery& query, std::int64_t most) override {
         return sumUsagePage(db_, query, most);
     }
 
+    std::int64_t absorbEntries(std::int64_t most) override {
+        const auto addTo = [](UsageLedger ledger) {
+            return fmt::format(
+                "INSERT INTO tenantctl.{0} AS known ({1}, verifies, used) SELECT {1}, sum(verifies), "
+                "greatest(least(sum(used), {3}), -{3}) FROM {2} GROUP BY {1} ORDER BY {1} ON CONFLICT ({1}) {4}",
+                ledgerTable(ledger), groupColumns(ledger), countsOfEntries(ledger, "moved"), largestSum, addingUp());
+        };
+        return db_.selectInteger(
+            {fmt::format("WITH moved AS (DELETE FROM tenantctl.usage_unsummed WHERE ctid = ANY(ARRAY(SELECT ctid FROM "
+                         "tenantctl.usage_unsummed LIMIT ?)) RETURNING *), hours AS ({}), days AS ({}) "
+                         "SELECT count(*) FROM moved",
+                         addTo(UsageLedger::tenantHours), addTo(UsageLedger::keyDays)),
+             {most}});
+    }
+
     std::int64_t removeBefore(Instant cutoff, std::int64_t most) override {
         std::int64_t removed = 0;
         for (const UsageLedger ledger : {UsageLedger::tenantHours, UsageLedger::keyDays}) {
-            removed = std::max(
-                removed,
-                db_.run({fmt::format("DELETE FROM tenantctl.{0} WHERE ctid = ANY(ARRAY(SELECT ctid FROM tenantctl.{0} "
-                                     "WHERE starts_at < ? LIMIT ? FOR UPDATE SKIP LOCKED))",
-                                     ledgerTable(ledger)),
-                         {cutoff, most}}));
+            removed =
+                std::max(removed, db_.run(removalOfUnlocked(ledgerTable(ledger), {"starts_at < ?", {cutoff}}, most)));
         }
         return removed;
     }
