@@ -267,4 +267,16 @@ void appendCsvRow(std::string& out, std::span<const std::string> cells) {
     out += '\n';
 }
 
+void appendCsvRowOfNumbers(std::string& out, std::span<const std::string> cells) {
+    for (const std::string& cell : cells) {
+        out += &cell == cells.data() ? "" : ",";
+        if (cell.starts_with('-') && parseInteger(cell)) {
+            out += cell;
+        } else {
+            appendCsvCell(out, cell);
+        }
+    }
+    out += '\n';
+}
+
 } // namespace tenantctl

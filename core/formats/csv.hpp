@@ -43,4 +43,7 @@ CsvTable readCsv(std::string_view text, const std::vector<std::string>& anchors,
 void appendCsvCell(std::string& out, std::string_view cell);
 void appendCsvRow(std::string& out, std::span<const std::string> cells);
 
+/// The same, but a whole number below zero stays one, so that its column can be summed.
+void appendCsvRowOfNumbers(std::string& out, std::span<const std::string> cells);
+
 } // namespace tenantctl

@@ -2,21 +2,24 @@
 
 #include "core/base/json.hpp"
 #include "core/base/text.hpp"
+#include "core/model/booking.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 namespace tenantctl {
 namespace {
 
 constexpr std::size_t mostMetersInUse = 16;
 
-void addMeterUse(Checks& checks, std::vector<MeterUse>& use, std::string_view meter,
-                 std::optional<std::int64_t> units) {
+void addMeterUse(Checks& checks, std::vector<MeterUse>& use, std::string_view meter, std::optional<std::int64_t> units,
+                 std::int64_t least) {
     checks.identifier("use", meter);
-    if (!units || *units < 0 || *units > largestAmount) {
-        checks.fail("use", fmt::format("must give {} a whole number from 0 to {}", quote(meter), largestAmount));
+    if (!units || *units < least || *units > largestAmount) {
+        checks.fail("use",
+                    fmt::format("must give {} a whole number from {} to {}", quote(meter), least, largestAmount));
     } else if (std::ranges::find(use, meter, &MeterUse::meter) != use.end()) {
         checks.fail("use", fmt::format("names {} twice", quote(meter)));
     } else if (use.size() == mostMetersInUse) {
@@ -83,7 +86,7 @@ std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId s
     return allowances;
 }
 
-std::vector<MeterUse> readUse(Fields& fields) {
+std::vector<MeterUse> readUse(Fields& fields, std::int64_t least) {
     std::vector<MeterUse> use;
     const Json* given = fields.object("use");
     if (given == nullptr) {
@@ -93,17 +96,17 @@ std::vector<MeterUse> readUse(Fields& fields) {
     for (const Json& member : members.first(std::min(members.size(), mostMetersInUse + 1))) {
         if (!member.is(Json::Kind::null)) {
             addMeterUse(fields.checks(), use, member.name(),
-                        member.is(Json::Kind::number) ? parseInteger(member.text()) : std::nullopt);
+                        member.is(Json::Kind::number) ? parseInteger(member.text()) : std::nullopt, least);
         }
     }
     fields.checks().require(members.size() <= mostMetersInUse + 1, "use", "names too many meters");
     return use;
 }
 
-void addUse(Checks& checks, std::vector<MeterUse>& use, std::string_view text) {
+void addUse(Checks& checks, std::vector<MeterUse>& use, std::string_view text, std::int64_t least) {
     const auto equals = text.find('=');
     addMeterUse(checks, use, text.substr(0, equals),
-                equals == std::string_view::npos ? std::nullopt : parseInteger(text.substr(equals + 1)));
+                equals == std::string_view::npos ? std::nullopt : parseInteger(text.substr(equals + 1)), least);
 }
 
 std::int64_t unitsOf(const std::vector<MeterUse>& use, std::string_view meter) {
@@ -113,13 +116,44 @@ std::int64_t unitsOf(const std::vector<MeterUse>& use, std::string_view meter) {
     return meter == requestsMeter ? 1 : 0;
 }
 
+std::vector<MeterUse> withoutImpliedRequest(std::vector<MeterUse> use) {
+    if (std::ranges::find(use, requestsMeter, &MeterUse::meter) == use.end()) {
+        use.push_back({std::string(requestsMeter), 0});
+    }
+    return use;
+}
+
 void addCharges(std::vector<Charge>& charges, const std::vector<Allowance>& allowances, std::string_view product,
                 const std::vector<MeterUse>& use) {
     for (const Allowance& allowance : allowances) {
-        if (allowance.counter.product.empty() || allowance.counter.product == product) {
-            charges.push_back({.allowance = &allowance, .units = unitsOf(use, allowance.counter.meter)});
+        const CounterName& counter = allowance.counter;
+        if ((counter.product.empty() || counter.product == product) && counter.window != Window::atOnce()) {
+            charges.push_back({.allowance = &allowance, .units = unitsOf(use, counter.meter)});
         }
     }
+}
+
+std::vector<Balance> currentBalances(const View& view, const std::vector<Counter>& counters) {
+    std::vector<Balance> balances = view.rows.scoped().counters().balances(counters, view.now);
+    std::vector<TenantId> holding;
+    for (std::size_t index = 0; index < counters.size(); ++index) {
+        if (balances[index].held > 0) {
+            holding.push_back(counters[index].name.tenantId);
+        }
+    }
+    if (holding.empty()) {
+        return balances;
+    }
+    std::map<Counter, std::int64_t> expired;
+    for (const Reservation& overdue : view.rows.scoped().counters().overdue(holding, view.now)) {
+        for (const Move& move : parseMoves(overdue.tenantId, overdue.counted)) {
+            expired[move.counter] += move.reserved;
+        }
+    }
+    for (std::size_t index = 0; index < counters.size(); ++index) {
+        balances[index].held -= std::min(balances[index].held, expired[counters[index]]);
+    }
+    return balances;
 }
 
 void previewCharges(const View& view, std::vector<Charge>& charges) {
@@ -128,10 +162,10 @@ void previewCharges(const View& view, std::vector<Charge>& charges) {
         charge.period = charge.allowance->counter.window.periodAt(view.now);
         counters.push_back({charge.allowance->counter, charge.period.start});
     }
-    const auto taken = view.rows.scoped().counters().taken(counters);
+    const std::vector<Balance> balances = currentBalances(view, counters);
     for (std::size_t index = 0; index < charges.size(); ++index) {
         Charge& charge = charges[index];
-        charge.remaining = std::max<std::int64_t>(charge.allowance->amount - taken[index], 0);
+        charge.remaining = std::max<std::int64_t>(charge.allowance->amount - balances[index].used(), 0);
         charge.exceeded = charge.units > charge.remaining;
     }
 }

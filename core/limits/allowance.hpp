@@ -3,6 +3,7 @@
 #include "core/base/fields.hpp"
 #include "core/change.hpp"
 #include "core/model/limit.hpp"
+#include "core/model/meter.hpp"
 
 #include <chrono>
 #include <optional>
@@ -33,11 +34,6 @@ struct Allowance {
     Moment readAt;
 };
 
-struct MeterUse {
-    std::string meter;
-    std::int64_t units = 0;
-};
-
 /// What one call asks of one allowance, and how that went.
 struct Charge {
     const Allowance* allowance = nullptr;
@@ -59,16 +55,22 @@ std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(const View& v
 /// Leaves out what is unlimited. Only a limiter needs to know when they were read.
 std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId spender, Moment readAt = {});
 
-/// Reads the optional field `use`.
-std::vector<MeterUse> readUse(Fields& fields);
+/// Reads the optional field `use`. Only an adjustment's `least` is below zero.
+std::vector<MeterUse> readUse(Fields& fields, std::int64_t least = 0);
 
 /// Reads `METER=N`, as a command line or a query has it, and adds it.
-void addUse(Checks& checks, std::vector<MeterUse>& use, std::string_view text);
+void addUse(Checks& checks, std::vector<MeterUse>& use, std::string_view text, std::int64_t least = 0);
 std::int64_t unitsOf(const std::vector<MeterUse>& use, std::string_view meter);
 
-/// Adds a charge for each of the allowances that applies to the product.
+/// With 0 of `requests`, unless it names that.
+std::vector<MeterUse> withoutImpliedRequest(std::vector<MeterUse> use);
+
+/// Adds a charge for each of the allowances that applies to the product. Those of slots never do.
 void addCharges(std::vector<Charge>& charges, const std::vector<Allowance>& allowances, std::string_view product,
                 const std::vector<MeterUse>& use);
+
+/// The store's balances, without the holds and slots that have expired and that no server has ended yet.
+std::vector<Balance> currentBalances(const View& view, const std::vector<Counter>& counters);
 
 /// Says how the charges would go, by the store's counters, and spends nothing.
 void previewCharges(const View& view, std::vector<Charge>& charges);

@@ -143,6 +143,9 @@ void checkLimitTerms(Checks& checks, SubjectKind subject, const LimitTerms& term
                    "can be unlimited only for a tenant, in place of its plan's limit; remove this limit instead");
     checks.require(!terms.amount || (*terms.amount >= 0 && *terms.amount <= largestAmount), "amount",
                    fmt::format("must be from 0 to {}", largestAmount));
+    checks.require(
+        terms.window != Window::atOnce() || (subject != SubjectKind::key && terms.product.empty()), "window",
+        "can be at-once only for a plan or a tenant, and without a product, since slots have neither a key nor one");
 }
 
 Limit draftLimit(const LimitSubject& subject, const LimitTerms& terms) {
@@ -164,6 +167,9 @@ LimitEdit reviseLimit(Change& change, std::vector<Limit>& ofSubject, Limit wante
     if (const Limit* present = findSameMeasure(ofSubject, wanted);
         present != nullptr && present->amount == wanted.amount && present->added == wanted.added) {
         return {*present, *present};
+    }
+    if (wanted.window == Window::atOnce()) {
+        requireFinishedUpgrade(change.view(), "a limit with the window at-once");
     }
     LimitEdit edit = placeLimit(ofSubject, std::move(wanted), change.now());
     recordLimit(change, actions::limitSet, edit.after,

@@ -2,6 +2,7 @@
 
 #include "core/base/text.hpp"
 #include "core/limits/allowance.hpp"
+#include "core/limits/meters.hpp"
 #include "core/tenants/tenants.hpp"
 
 #include <fmt/core.h>
@@ -48,7 +49,7 @@ void addSpending(const View& view, std::vector<LimitReport>& reports) {
             counters.push_back({counterOf(report.limit, *report.tenantId), period.start});
         }
     }
-    const auto balances = view.rows.scoped().counters().balances(counters, view.now);
+    const auto balances = currentBalances(view, counters);
     for (std::size_t index = 0; index < counted.size(); ++index) {
         counted[index]->balance = balances[index];
         counted[index]->used = balances[index].used();
@@ -146,6 +147,9 @@ std::vector<std::string> warningsAbout(const View& view, const LimitReport& repo
     }
     if (!limit.tenantId && isUnusedPlan(view, limit.plan)) {
         warnings.push_back(unusedPlanWarning(limit.plan));
+    }
+    if (std::string undeclared = MeterList(view.rows).warningAbout({{limit.meter}}); !undeclared.empty()) {
+        warnings.push_back(std::move(undeclared));
     }
     // What servers hold goes back when the amount changes.
     if (const std::int64_t gone = report.balance.spent + report.balance.uncertain;

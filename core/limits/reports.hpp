@@ -18,6 +18,9 @@ struct LimitReport {
     std::optional<std::int64_t> used; ///< The sum of the balance.
     std::optional<Instant> resetsAt;
     Balance balance;
+
+    /// By entries, or because the amount was lowered.
+    [[nodiscard]] std::int64_t over() const { return used > limit.amount && limit.amount ? *used - *limit.amount : 0; }
 };
 
 /// Fills in what follows the limit and the tenant of each, and sorts them.

@@ -56,6 +56,7 @@ Json toJson(const LimitReport& report) {
                          {"held", ifCounted(report.balance.held)},
                          {"uncertain", ifCounted(report.balance.uncertain)},
                          {"remaining", remaining},
+                         {"over", report.over() > 0 ? Json(report.over()) : Json()},
                          {"resets_at", report.resetsAt},
                          {"created_at", limit.createdAt},
                          {"updated_at", limit.updatedAt}});

@@ -60,7 +60,8 @@ Block::Cover Block::cover(const Charge& charge, Moment askedAt, Moment now) cons
     if (charge.units <= held_) {
         return Cover::held;
     }
-    const bool believed = *seenAt_ >= askedAt || now - *seenAt_ < believedFor_;
+    const bool believed =
+        *seenAt_ >= askedAt || (now - *seenAt_ < believedFor_ && charge.units > remaining() + inHolds_);
     return believed && charge.units > remaining() ? Cover::exceeded : Cover::mustAsk;
 }
 
@@ -97,11 +98,11 @@ std::optional<Reached> Block::confirmShortage() {
         return std::nullopt;
     }
     std::optional<Reached> reached;
-    if (shortage_->units > remaining() + heldByOthers_) {
+    if (shortage_->units > remaining() + heldByOthers_ + inHolds_) {
         reached = {shortage_->allowance, period_, shortage_->allowance.amount - left_ - unspent(), remaining()};
         reached_ = true;
     }
-    if (reached || shortage_->units <= remaining()) {
+    if (reached || shortage_->units <= remaining() + inHolds_) {
         shortage_.reset();
     }
     return reached;
@@ -207,6 +208,7 @@ void Block::noteCounter(const Posted& posted, Moment askedAt) {
     believedFor_ = stoodStill ? std::min(believedFor_ * 4, longestBelief) : shortestBelief;
     left_ = left;
     heldByOthers_ = posted.heldByOthers;
+    inHolds_ = posted.reserved;
     seenAt_ = askedAt;
 
     // What the store no longer has in our name was released. It can be neither spent nor handed back.

@@ -51,7 +51,7 @@ public:
     /// Notes a call.
     void visit(Moment now);
 
-    /// A shortage is believed if it was seen after `askedAt`, or not long ago.
+    /// A shortage is believed if it was seen after `askedAt`, or not long ago and holds do not explain it.
     [[nodiscard]] Cover cover(const Charge& charge, Moment askedAt, Moment now) const;
     [[nodiscard]] bool wasSeenSince(Moment moment) const { return seenAt_ >= moment; }
     [[nodiscard]] std::int64_t remaining() const;
@@ -128,6 +128,7 @@ private:
     std::int64_t spent_ = 0;    ///< Not reported yet.
     std::int64_t left_ = 0;     ///< In the store.
     std::int64_t heldByOthers_ = 0;
+    std::int64_t inHolds_ = 0; ///< These can come back at any moment.
     std::optional<Moment> seenAt_;
     Duration believedFor_{};
 

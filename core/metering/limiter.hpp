@@ -31,6 +31,7 @@ public:
     /// Asks the store. The allowances must live until `done` is called. With `lookAfresh`, all counters are read anew.
     void take(std::vector<Charge> charges, bool lookAfresh, Done done);
 
+    [[nodiscard]] ReachedRecorder& reached() { return reached_; }
     [[nodiscard]] std::uint64_t statements() const { return statements_; }
     [[nodiscard]] std::uint64_t debits() const { return debits_; }
 

@@ -71,6 +71,16 @@ void ReachedRecorder::record(Change& change, const Batch& batch) {
     }
 }
 
+void ReachedRecorder::recordNow(const Registry& registry, const std::vector<Reached>& all) {
+    Batch batch;
+    for (const Reached& reached : all) {
+        batch.try_emplace({reached.allowance.counter, reached.period.start}, reached);
+    }
+    if (!batch.empty()) {
+        registry.write(Actor::system(), [&](Change& change) { record(change, batch); });
+    }
+}
+
 void ReachedRecorder::recordAll() {
     while (recordSome() != Turn::idle) {}
 }

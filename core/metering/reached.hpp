@@ -19,6 +19,9 @@ public:
 
     void note(Reached reached);
 
+    /// For a process that has no recorder.
+    static void recordNow(const Registry& registry, const std::vector<Reached>& all);
+
 private:
     using Batch = std::map<Counter, Reached>;
 

@@ -18,12 +18,6 @@ constexpr Duration longestTenantWait = 5s;
 constexpr Duration pauseBetweenTicks = 1s;
 constexpr Duration longestTickMadeUpFor = 8s;
 
-void addUsage(std::map<UsageGroup, UsageCount>& counts, const UsageCount& more) {
-    UsageCount& sum = counts.try_emplace(more.group, UsageCount{more.group}).first->second;
-    sum.verifies += more.verifies;
-    sum.used = addCapped(sum.used, more.used);
-}
-
 } // namespace
 
 UsageWriter::UsageWriter(const Registry& registry, Duration retention, const Runtime& runtime)

@@ -104,11 +104,12 @@ void findTenantsOver(const View& view, Harm& harm, const Limit& limit, const std
     for (const AffectedTenant& one : affected) {
         counters.push_back({counterOf(limit, one.tenant.id), limit.window.periodAt(view.now).start});
     }
-    const std::vector<Balance> balances = view.rows.counters().balances(counters, view.now);
+    const std::vector<Balance> balances = currentBalances(view, counters);
     for (std::size_t index = 0; index < affected.size(); ++index) {
         const AffectedTenant& one = affected[index];
         const auto counted = harm.usage.find(one.tenant.id);
-        const std::int64_t used = std::max(balances[index].spent + balances[index].uncertain,
+        const std::int64_t slots = limit.window == Window::atOnce() ? balances[index].held : 0;
+        const std::int64_t used = std::max(balances[index].spent + balances[index].uncertain + slots,
                                            counted == harm.usage.end() ? 0 : counted->second.used);
         if (used > 0 && used >= limit.amount && findSameMeasure(one.prospect.own.limits, limit) == nullptr) {
             harm.add(one.tenant);

@@ -48,7 +48,8 @@ const Entitlement* liveEntitlement(const OwnTerms& own, const PlanTerms& plan, s
     return comesFromPlan(plan.declared(), held, product, now) ? &fromPlan : nullptr;
 }
 
-PlanBook::PlanBook(Transaction& rows) : features_(rows.features().all()) {
+PlanBook::PlanBook(Transaction& rows)
+    : features_(rows.features().all()), meters_(std::make_shared<const MeterList>(rows)) {
     std::unordered_map<std::string, std::vector<Limit>> limitsOfPlans;
     for (Limit& limit : rows.limits().list({.onlyOfPlans = true}, INT64_MAX)) {
         limitsOfPlans[limit.plan].push_back(std::move(limit));

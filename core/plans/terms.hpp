@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/limits/meters.hpp"
 #include "core/model/limit.hpp"
 #include "core/plans/feature_values.hpp"
 #include "core/store/store.hpp"
@@ -47,7 +48,7 @@ std::unordered_map<TenantId, OwnTerms> loadOwnTerms(Transaction& rows, const std
 /// The tenant's live entitlement to the product, or null. One from the plan has only a source and an empty config.
 const Entitlement* liveEntitlement(const OwnTerms& own, const PlanTerms& plan, std::string_view product, Instant now);
 
-/// All plans' terms, with the features that there are. Servers cache it whole.
+/// All plans' terms, with the features and meters that there are. Servers cache it whole.
 class PlanBook {
 public:
     explicit PlanBook(Transaction& rows);
@@ -57,6 +58,8 @@ public:
     [[nodiscard]] bool declaresPlans() const { return declaresPlans_; }
     [[nodiscard]] const std::vector<Feature>& features() const { return features_; }
 
+    [[nodiscard]] const std::shared_ptr<const MeterList>& meters() const { return meters_; }
+
     /// Otherwise only some tenants' overrides have it, and even its name is theirs.
     [[nodiscard]] bool isInAnyPlan(const std::string& feature) const;
 
@@ -64,6 +67,7 @@ private:
     std::unordered_map<std::string, std::shared_ptr<const PlanTerms>> terms_;
     bool declaresPlans_ = false;
     std::vector<Feature> features_;
+    std::shared_ptr<const MeterList> meters_;
     std::vector<std::string> featuresOfPlans_; ///< Sorted.
 };
 

@@ -118,6 +118,10 @@ public:
         return inside_.whole.counters().balances(counters, now);
     }
 
+    std::vector<Reservation> overdue(const std::vector<TenantId>& tenants, Instant now) override {
+        return inside_.whole.counters().overdue(inside_.own(tenants), now);
+    }
+
 private:
     Inside inside_;
 };

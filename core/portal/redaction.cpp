@@ -30,7 +30,7 @@ bool isShownToCustomers(std::string_view field) {
     static const std::vector<std::string> others =
         split("kind tenant_slug effective_at enabled trial config prefix ends_at "
               "subject key_id first_key_id meter window amount added used remaining released resets_at roles token_id "
-              "value blocks_plan",
+              "value blocks_plan use",
               " ");
     return contains(ofTenants, field) || contains(ofKeys, field) || contains(others, field);
 }

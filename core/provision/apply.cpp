@@ -1,6 +1,7 @@
 #include "core/provision/apply.hpp"
 
 #include "core/provision/limit_plan.hpp"
+#include "core/provision/meter_plan.hpp"
 #include "core/provision/plan_warnings.hpp"
 #include "core/provision/tenant_plan.hpp"
 #include "core/provision/webhook_plan.hpp"
@@ -45,9 +46,13 @@ public:
         }
         LimitPlanner limitPlanner(run_, desired_, context_.problems);
         limitPlanner.survey(warnings);
+        Steps meterSteps = planMeters(run_, desired_, context_.problems, Lock::none);
         Steps webhookSteps = planWebhooks(run_, desired_, webhookOptions, context_.problems, Lock::none);
         context_.problems.finish(desired_.fileName);
         if (run_.commits()) {
+            if (!meterSteps.empty()) {
+                meterSteps = planMeters(run_, desired_, context_.problems, Lock::exclusive);
+            }
             storeCatalog();
             reviseTenants();
             limitPlanner.store();
@@ -60,6 +65,7 @@ public:
             planWarnings.ofHarm(desired_);
         }
         run_.warnOf(context_.problems.warnings());
+        run_.add(std::move(meterSteps));
         run_.add(std::move(catalogSteps_));
         for (Steps& steps : tenantSteps_) {
             run_.add(std::move(steps));

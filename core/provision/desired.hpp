@@ -3,6 +3,7 @@
 #include "core/catalog/catalog.hpp"
 #include "core/catalog/entitlements.hpp"
 #include "core/limits/limits.hpp"
+#include "core/limits/meters.hpp"
 #include "core/plans/overrides.hpp"
 #include "core/provision/problems.hpp"
 #include "core/tenants/lifecycle.hpp"
@@ -22,6 +23,11 @@ struct DesiredProduct {
 struct DesiredPlan {
     const Json* source = nullptr;
     PlanUpdate update;
+};
+
+struct DesiredMeter {
+    const Json* source = nullptr;
+    MeterUpdate update;
 };
 
 struct DesiredOverride {
@@ -97,6 +103,7 @@ struct DesiredState {
     std::vector<DesiredWebhook> webhooks;
     std::vector<DesiredLimits> limits;
     std::vector<DesiredPlan> plans;
+    std::vector<DesiredMeter> meters;
 };
 
 } // namespace tenantctl

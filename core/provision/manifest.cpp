@@ -165,6 +165,10 @@ DesiredState readDocument(DesiredState state, Json parsed) {
             readTables<DesiredProduct>(top.object("products"), problems, [](Fields& fields, const std::string& key) {
                 return DesiredProduct{.update = readProductUpdate(fields, key)};
             });
+        state.meters =
+            readTables<DesiredMeter>(top.object("meters"), problems, [](Fields& fields, const std::string& name) {
+                return DesiredMeter{.update = {name, fields.boolean("durable")}};
+            });
         readPlans(top.object("plans"), state);
         state.tenants =
             readTables<DesiredTenant>(top.object("tenants"), problems, [&](Fields& fields, const std::string& slug) {

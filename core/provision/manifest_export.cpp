@@ -2,6 +2,7 @@
 #include "core/plans/price_list.hpp"
 #include "core/provision/limit_file.hpp"
 #include "core/provision/manifest.hpp"
+#include "core/provision/meter_plan.hpp"
 #include "core/provision/webhook_plan.hpp"
 #include "core/tenants/open_plans.hpp"
 #include "core/tenants/shapes.hpp"
@@ -120,6 +121,7 @@ std::string writeManifest(const View& view) {
     for (const Product& product : catalog) {
         appendProduct(text, product);
     }
+    text += describeMeters(view);
     const std::vector<DeclaredPlan> plans = view.rows.plans().all();
     for (const DeclaredPlan& plan : plans) {
         appendPlan(text, plan);

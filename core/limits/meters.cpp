@@ -1,0 +1,101 @@
+#include "core/limits/meters.hpp"
+
+#include "core/base/checks.hpp"
+#include "core/base/suggestions.hpp"
+#include "core/base/text.hpp"
+#include "core/model/actions.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace tenantctl {
+
+const Meter* MeterList::find(std::string_view name) const {
+    const auto found = std::ranges::lower_bound(meters_, name, {}, &Meter::name);
+    return found != meters_.end() && found->name == name ? &*found : nullptr;
+}
+
+bool MeterList::isDurable(std::string_view name) const {
+    const Meter* meter = find(name);
+    return meter != nullptr && meter->durable;
+}
+
+std::string MeterList::warningAbout(const std::vector<MeterUse>& use) const {
+    std::vector<std::string> unknown;
+    for (const MeterUse& one : use) {
+        if (!meters_.empty() && one.meter != requestsMeter && find(one.meter) == nullptr) {
+            unknown.push_back(quote(one.meter));
+        }
+    }
+    if (unknown.empty()) {
+        return {};
+    }
+    return unknown.size() == 1 ? fmt::format("the meter {} is not declared", unknown.front())
+                               : fmt::format("the meters {} are not declared", join(unknown, ", "));
+}
+
+MeterEdit MeterList::set(Change& change, const MeterUpdate& update) {
+    Checks checks;
+    checks.identifier("meter", update.name);
+    checks.finish();
+
+    const auto place = std::ranges::lower_bound(meters_, update.name, {}, &Meter::name);
+    const auto before = find(update.name) != nullptr ? std::optional(*place) : std::nullopt;
+    Meter after = before.value_or(Meter{.name = update.name, .createdAt = change.now()});
+    after.durable = update.durable.value_or(after.durable);
+    if (before == after) {
+        return {before, after};
+    }
+    if (after.durable) {
+        requireFinishedUpgrade(change.view(), "a durable meter");
+    }
+    if (!before && meters_.size() >= mostMeters) {
+        throw Error(ErrorCode::conflict, fmt::format("at most {} meters can be declared", mostMeters),
+                    "Remove one first: tenantctl meter remove");
+    }
+    after.updatedAt = change.now();
+    change.record(meterEvent(actions::meterSet, after.name),
+                  Json::object({{"durable", after.durable},
+                                {"changes", before ? describeChanges(toJson(*before), toJson(after)) : Json()}}));
+    *(before ? place : meters_.emplace(place)) = after;
+    return {before, after};
+}
+
+MeterList lockMeters(Change& change) {
+    change.rows().lockName("meters", Lock::exclusive);
+    return MeterList(change.rows());
+}
+
+MeterEdit setMeter(Change& change, const MeterUpdate& update) {
+    MeterEdit edit = lockMeters(change).set(change, update);
+    if (edit.before != edit.after) {
+        change.rows().meters().put({edit.after});
+    }
+    return edit;
+}
+
+Meter removeMeter(Change& change, const std::string& name) {
+    const MeterList meters = lockMeters(change);
+    const Meter* meter = meters.find(name);
+    if (meter == nullptr) {
+        std::vector<std::string> names(meters.all().size());
+        std::ranges::transform(meters.all(), names.begin(), &Meter::name);
+        const auto meant = closestMatch(name, names);
+        throw Error(ErrorCode::notFound, "no meter " + quote(name) + " is declared",
+                    meant ? "Did you mean " + *meant + "?" : "See them all: tenantctl meter list");
+    }
+    change.rows().meters().remove(name);
+    change.record(meterEvent(actions::meterRemoved, name), Json::object({{"durable", meter->durable}}));
+    return *meter;
+}
+
+AuditEvent meterEvent(const char* action, const std::string& name) {
+    return {.action = action, .targetId = name, .targetType = targets::meter, .targetName = name};
+}
+
+Json toJson(const Meter& meter) {
+    return listedJson(meter);
+}
+
+} // namespace tenantctl
