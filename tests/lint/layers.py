@@ -14,8 +14,9 @@ LAYERS = [
     ["serve/auth/"],
     ["serve/http/"],
     ["core/import/", "core/provision/", "core/privacy/"],
+    ["core/meters/"],
     ["core/verify/", "core/webhooks/", "core/portal/", "core/expiry/", "core/overview", "core/sample"],
-    ["core/cache/", "core/metering/"],
+    ["core/cache/", "core/journal/", "core/metering/"],
     ["core/keys/", "core/catalog/", "core/plans/", "core/limits/", "core/access/", "core/audit/",
      "core/webhooks/backlog"],  # A prune asks it what is still owed.
     ["core/tenants/"],
