@@ -131,6 +131,8 @@ void addTo(ErasedCopies& total, const ErasedCopies& more) {
     total.replays += more.replays;
     total.counts += more.counts;
     total.userTokens += more.userTokens;
+    total.entries += more.entries;
+    total.slots += more.slots;
 }
 
 /// It locks in the order of any other writer: idempotency records, tenants, their rows, and the chain last.
@@ -171,7 +173,9 @@ Json toJson(const Erasure& erasure) {
                          {"key_creators", erasure.copies.keys},
                          {"idempotency_records", erasure.copies.replays},
                          {"usage_rows", erasure.copies.counts},
-                         {"user_tokens", erasure.copies.userTokens}});
+                         {"user_tokens", erasure.copies.userTokens},
+                         {"entry_metadata", erasure.copies.entries > 0 ? Json(erasure.copies.entries) : Json()},
+                         {"slots", erasure.copies.slots > 0 ? Json(erasure.copies.slots) : Json()}});
 }
 
 void requireRightToErase(const View& view) {

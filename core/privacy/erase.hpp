@@ -11,7 +11,9 @@ struct Erasure {
     ErasedCopies copies;
 
     [[nodiscard]] bool isEmpty() const {
-        return events + copies.keys + copies.replays + copies.counts + copies.userTokens == 0;
+        return events + copies.keys + copies.replays + copies.counts + copies.userTokens + copies.entries +
+                   copies.slots ==
+               0;
     }
 };
 

@@ -7,6 +7,7 @@
 #include "core/keys/shapes.hpp"
 #include "core/limits/shapes.hpp"
 #include "core/limits/usage_report.hpp"
+#include "core/meters/holds.hpp"
 #include "core/plans/shapes.hpp"
 #include "core/tenants/shapes.hpp"
 #include "core/webhooks/endpoints.hpp"
@@ -58,10 +59,15 @@ Json allCountersOf(const View& view, TenantId id) {
                                {"product", name.product},
                                {"meter", name.meter},
                                {"window", name.window.str()},
-                               {"starts_at", name.window == Window::total() ? Json() : Json(counter.start)},
+                               {"starts_at", counter.start == Instant{} ? Json() : Json(counter.start)},
                                {"used", taken}}));
     }
     return all;
+}
+
+/// Null if there are none.
+Json listUnlessEmpty(const auto& records) {
+    return records.empty() ? Json() : toJson(records);
 }
 
 bool namesAnotherTenant(std::string_view json, TenantId id) {
@@ -104,13 +110,15 @@ Json allReplaysOf(const View& view, const ErasureScope& scope, TenantId id) {
 Json tenantRecords(const View& view, const ErasureScope& scope) {
     const TenantId id = scope.tenantId.value();
     const bool exists = !view.rows.tenants().withIds({id}, Lock::none).empty();
-    const std::vector<FeatureOverride> overrides = view.rows.overrides().ofTenants({id});
+    JournalRows& journal = view.rows.journal();
     Json records = Json::object({{"exported_at", view.now},
                                  {"tenant_id", id},
                                  {"tenant", exists ? toJson(getTenant(view, id)) : Json()},
                                  {"projects", toJson(view.rows.projects().ofTenants({id}))},
                                  {"entitlements", toJson(view.rows.entitlements().ofTenants({id}), view.now)},
-                                 {"feature_overrides", overrides.empty() ? Json() : toJson(overrides)},
+                                 {"feature_overrides", listUnlessEmpty(view.rows.overrides().ofTenants({id}))},
+                                 {"slots", listUnlessEmpty(journal.slots({id}, view.now, INT64_MAX))},
+                                 {"holds", listUnlessEmpty(journal.holds(id, {}, view.now, INT64_MAX))},
                                  {"api_keys", toJson(view.rows.keys().list({.tenantId = id}, std::nullopt))},
                                  {"limits", exists ? allLimitsOf(view, id) : Json::array()}});
     Json webhooks = Json::array();

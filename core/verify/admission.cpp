@@ -4,6 +4,7 @@
 #include "core/base/masking.hpp"
 #include "core/base/text.hpp"
 #include "core/verify/charges.hpp"
+#include "core/verify/journaling.hpp"
 
 #include <algorithm>
 
@@ -20,6 +21,9 @@ bool onlyLooks(const VerifyRequest& request) {
 
 bool Admission::tryAdmit(const VerifyRequest& request, Verdict& verdict) {
     listCharges(request, verdict);
+    if (verdict.valid() && needsJournal(request, verdict)) {
+        return false;
+    }
     std::optional outcome = Limiter::Outcome::admitted;
     if (!verdict.charges.empty()) {
         outcome = onlyLooks(request) ? std::nullopt : limiter_.tryTake(verdict.charges);
@@ -31,6 +35,10 @@ bool Admission::tryAdmit(const VerifyRequest& request, Verdict& verdict) {
 }
 
 void Admission::admit(VerifyRequest request, Verdict verdict, Done done) {
+    if (needsJournal(request, verdict)) {
+        book(std::move(request), std::move(verdict), std::move(done));
+        return;
+    }
     std::vector<Charge> charges = std::move(verdict.charges);
     const bool lookAfresh = onlyLooks(request);
     limiter_.take(std::move(charges), lookAfresh,
@@ -42,7 +50,33 @@ void Admission::admit(VerifyRequest request, Verdict verdict, Done done) {
                   });
 }
 
-void Admission::finish(const VerifyRequest& request, Verdict& verdict, Limiter::Outcome outcome) {
+void Admission::book(VerifyRequest request, Verdict verdict, Done done) {
+    OwnedCall call = callFor(intentOfVerify(request, verdict));
+    journal_.submit(std::move(call), [this, request = std::move(request), verdict = std::move(verdict),
+                                      done = std::move(done)](JournalCall& answer) mutable {
+        using enum BookingResult;
+        verdict.charges = std::move(answer.intent.charges);
+        if (answer.result == booked || answer.result == repeated) {
+            if (request.holdFor) {
+                const Reservation& hold = answer.known.reservation.value();
+                verdict.hold = {hold.id, hold.expiresAt.value()};
+            }
+            finish(request, verdict, Limiter::Outcome::admitted,
+                   answer.result == booked ? Counting::journal : Counting::repeat);
+        } else if (answer.result == conflict) {
+            verdict.charges.clear();
+            verdict.refusal = Refusal::malformed;
+            verdict.remark = "id was given before, with another use or hold";
+            finish(request, verdict, Limiter::Outcome::refused);
+        } else {
+            finish(request, verdict,
+                   answer.result == refused ? Limiter::Outcome::refused : Limiter::Outcome::unavailable);
+        }
+        done(verdict);
+    });
+}
+
+void Admission::finish(const VerifyRequest& request, Verdict& verdict, Limiter::Outcome outcome, Counting counting) {
     if (outcome == Limiter::Outcome::refused) {
         refuseIfExceeded(verdict, clock_.now());
     } else if (outcome == Limiter::Outcome::unavailable) {
@@ -50,15 +84,16 @@ void Admission::finish(const VerifyRequest& request, Verdict& verdict, Limiter::
         verdict.charges.clear();
     }
     if (countsUsage_ && request.isCounted) {
-        count(request, verdict);
+        count(request, verdict, counting);
     }
 }
 
-void Admission::count(const VerifyRequest& request, const Verdict& verdict) {
+void Admission::count(const VerifyRequest& request, const Verdict& verdict, Counting counting) {
     Tally::Entry entry{.time = clock_.now(),
                        .outcome = verdict.refusal ? nameOf(*verdict.refusal) : validOutcome,
                        .meter = requestsMeter,
-                       .used = verdict.valid() ? unitsOf(request.use, requestsMeter) : 0};
+                       .used =
+                           verdict.valid() && counting != Counting::repeat ? unitsOf(request.use, requestsMeter) : 0};
     if (!verdict.key.rights) {
         usage_.count(entry); // No secret matched, so nothing that the call says is kept.
         return;
@@ -72,9 +107,11 @@ void Admission::count(const VerifyRequest& request, const Verdict& verdict) {
         storable = firstCharacters(maskSecrets(repairUtf8(entry.product)), limits::text);
         entry.product = storable;
     }
-    usage_.count(entry);
+    if (counting != Counting::journal || !isRequestInEntry(request, verdict)) {
+        usage_.count(entry);
+    }
     for (const MeterUse& other : request.use) {
-        if (other.meter != requestsMeter && other.units > 0) {
+        if (counting == Counting::tally && other.meter != requestsMeter && other.units > 0) {
             entry.meter = other.meter;
             entry.used = verdict.valid() ? other.units : 0;
             usage_.count(entry);

@@ -23,7 +23,8 @@ bool touchesTokens(const Notice& notice) {
 }
 
 bool touchesBook(const Notice& notice) {
-    return notice.kind == Stale::plan || notice.kind == Stale::feature || notice.kind == Stale::everything;
+    return notice.kind == Stale::plan || notice.kind == Stale::feature || notice.kind == Stale::meter ||
+           notice.kind == Stale::everything;
 }
 
 bool touchesForeignKinds(const Notice& notice) {
@@ -262,7 +263,9 @@ void VerifyCache::apply(const Notice& notice, std::vector<TenantSlots>& dropped)
     }
     if (notice.kind == Stale::everything) {
         dropped.push_back(std::exchange(tenants_, {}));
-        book_.reset();
+    }
+    if (notice.kind == Stale::everything || notice.kind == Stale::meter) {
+        book_.reset(); // Every tenant waits for the next.
     }
     for (const std::string& name : notice.names) {
         const TenantId tenantId = TenantId::parse(name).value_or(TenantId{});

@@ -28,6 +28,9 @@ void listCharges(const VerifyRequest& request, Verdict& verdict) {
     if (!verdict.valid()) {
         return;
     }
+    if (!request.use.empty()) {
+        verdict.remark = verdict.standing->meters->warningAbout(request.use);
+    }
     if (const auto& own = verdict.key.rights->allowances) {
         addCharges(verdict.charges, *own, productOf(request, verdict.key), request.use);
     }

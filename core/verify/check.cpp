@@ -1,17 +1,17 @@
 #include "core/verify/check.hpp"
 
+#include "core/base/lists.hpp"
 #include "core/verify/charges.hpp"
 
 #include <algorithm>
+#include <unordered_map>
 #include <unordered_set>
 
 namespace tenantctl {
 
 VerifyRequest asCheck(VerifyRequest demands) {
     demands.isCheck = true;
-    if (std::ranges::find(demands.use, requestsMeter, &MeterUse::meter) == demands.use.end()) {
-        demands.use.push_back({std::string(requestsMeter), 0});
-    }
+    demands.use = withoutImpliedRequest(std::move(demands.use));
     return demands;
 }
 
@@ -52,16 +52,39 @@ std::vector<Tenant> tenantsNamed(Transaction& rows, const std::vector<std::strin
     return tenants;
 }
 
-Verdict checkOnce(const View& view, const CheckRequest& request, const Clock& clock) {
-    CheckSubject subject;
-    if (const auto id = request.subject.keyId) {
-        for (KeyFacts& key : loadKeyFacts(view.rows, view.rows.keys().withIds({*id}), clock)) {
-            subject = {loadStanding(view.rows, key.tenantId, clock), std::move(key)};
+std::vector<CheckSubject> loadSubjects(Transaction& rows, const std::vector<SubjectName>& names, const Clock& clock) {
+    std::vector<KeyId> keyIds;
+    std::vector<std::string> tenants;
+    for (const SubjectName& name : names) {
+        name.keyId ? keyIds.push_back(*name.keyId) : tenants.push_back(name.tenant);
+    }
+    std::unordered_map<KeyId, KeyFacts> keys;
+    for (KeyFacts& key :
+         keyIds.empty() ? std::vector<KeyFacts>{} : loadKeyFacts(rows, rows.keys().withIds(keyIds), clock)) {
+        tenants.push_back(key.tenantId.str());
+        keys.emplace(key.id, std::move(key));
+    }
+    removeRepeats(tenants);
+    const auto book = std::make_shared<const PlanBook>(rows);
+    std::unordered_map<TenantId, SharedStanding> byId;
+    std::unordered_map<std::string, SharedStanding> bySlug;
+    for (const SharedStanding& standing : loadStandings(rows, tenantsNamed(rows, tenants), *book, clock)) {
+        byId[standing->tenant.id] = bySlug[standing->tenant.slug] = standing;
+    }
+    std::vector<CheckSubject> subjects;
+    for (const SubjectName& name : names) {
+        if (const auto key = keys.find(name.keyId.value_or(KeyId{})); key != keys.end()) {
+            subjects.push_back({byId[key->second.tenantId], key->second, book});
+        } else {
+            const SharedStanding& standing = byId[TenantId::parse(name.tenant).value_or(TenantId{})];
+            subjects.push_back({standing ? standing : bySlug[name.tenant], std::nullopt, book});
         }
     }
-    for (const Tenant& tenant : tenantsNamed(view.rows, {request.subject.tenant})) {
-        subject.standing = loadStanding(view.rows, tenant.id, clock);
-    }
+    return subjects;
+}
+
+Verdict checkOnce(const View& view, const CheckRequest& request, const Clock& clock) {
+    CheckSubject subject = loadSubjects(view.rows, {request.subject}, clock).front();
     Verdict verdict = judgeCheck(request.demands, std::move(subject), view.now);
     previewLimits(view, request.demands, verdict);
     return verdict;

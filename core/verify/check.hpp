@@ -40,6 +40,9 @@ Verdict judgeCheck(const VerifyRequest& demands, CheckSubject subject, Instant n
 /// Those that the names stand for. A slug may look like an id, so that is tried first.
 std::vector<Tenant> tenantsNamed(Transaction& rows, const std::vector<std::string>& names);
 
+/// Straight from the store, one for each name.
+std::vector<CheckSubject> loadSubjects(Transaction& rows, const std::vector<SubjectName>& names, const Clock& clock);
+
 /// What a server would answer now, straight from the store. It spends nothing.
 Verdict checkOnce(const View& view, const CheckRequest& request, const Clock& clock);
 

@@ -160,7 +160,7 @@ std::vector<std::string> Inquiry::missingScopes() const {
 Remedy remedyForLimit(const View& view, const Charge& exceeded, const Inquiry& inquiry) {
     const Allowance& allowance = *exceeded.allowance;
     const CounterName& counter = allowance.counter;
-    const std::int64_t needed = view.rows.counters().taken({{counter, exceeded.period.start}}).at(0) + exceeded.units;
+    const std::int64_t needed = currentBalances(view, {{counter, exceeded.period.start}}).at(0).used() + exceeded.units;
     const std::int64_t raised = std::min(std::max(2 * allowance.amount, needed), largestAmount);
     const std::string subject = allowance.subject == SubjectKind::key ? " --key " + inquiry.key.id.str()
                                                                       : " --tenant " + inquiry.standing.tenant.slug;

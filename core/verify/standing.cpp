@@ -25,6 +25,7 @@ SharedStanding resolveStanding(TenantStanding standing, const PlanBook& book, co
         narrowSpan(standing, own.expiresAt, now);
     }
     standing.plan = book.termsOf(standing.planKey());
+    standing.meters = book.meters();
     standing.showsSources = book.declaresPlans();
     standing.features = featuresInForce(standing.own.overrides, standing.plan->features, now);
 

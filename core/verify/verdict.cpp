@@ -65,6 +65,7 @@ void appendJson(std::string& out, const Verdict& verdict) {
     if (verdict.refusal) {
         writer.raw("valid", "false")
             .plain("reason", nameOf(*verdict.refusal))
+            .text("detail", verdict.refusal == Refusal::malformed ? verdict.remark : "")
             .raw("retry_after", verdict.retryAfter ? std::to_string(*verdict.retryAfter) : "")
             .raw("limits", charges)
             .finish();
@@ -91,7 +92,13 @@ void appendJson(std::string& out, const Verdict& verdict) {
     if (verdict.entitlement != nullptr && verdict.standing->showsSources) {
         writer.plain("source", nameOf(verdict.entitlement->source.value_or(TermSource::tenant)));
     }
-    writer.raw("features", verdict.standing->features->text).raw("limits", charges).finish();
+    if (verdict.hold) {
+        writer.id("hold_id", verdict.hold->id).plain("hold_expires_at", formatInstant(verdict.hold->expiresAt));
+    }
+    writer.raw("features", verdict.standing->features->text)
+        .raw("limits", charges)
+        .text("warning", verdict.remark)
+        .finish();
 }
 
 bool refuses(Refusal check, const VerifyRequest& request, const KeyFacts& key, const TenantStanding& standing,

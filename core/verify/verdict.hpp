@@ -43,6 +43,8 @@ struct VerifyRequest {
     std::string feature;
     bool isCheck = false;  ///< It names its tenant or key, and so has no secret and no address.
     bool isCounted = true; ///< In usage. Not for a caller that may only look.
+    std::string id;        ///< Prevents a second charge.
+    std::optional<Duration> holdFor;
 };
 
 /// What a key may do. Most keys have the same as many others, and share one copy.
@@ -76,6 +78,11 @@ struct RefusedCall {
     std::string ip;
 };
 
+struct HoldMade {
+    ReservationId id;
+    Instant expiresAt;
+};
+
 struct Verdict {
     std::optional<Refusal> refusal;
 
@@ -86,6 +93,8 @@ struct Verdict {
     std::shared_ptr<const RefusedCall> refused;
     std::vector<Charge> charges; ///< They point into `key` and `standing`.
     std::optional<std::int64_t> retryAfter;
+    std::optional<HoldMade> hold;
+    std::string remark; ///< A valid verdict's warning, or what is malformed.
 
     static Verdict refuse(Refusal reason) { return {.refusal = reason}; }
     [[nodiscard]] bool valid() const { return !refusal; }
