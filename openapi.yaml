@@ -30,6 +30,7 @@ tags:
   - {name: Verification, description: What products and gateways call on every request.}
   - {name: OpenFeature, description: Features and products by OpenFeature's remote evaluation protocol.}
   - {name: Limits, description: 'Rate limits, quotas, credits and usage.'}
+  - {name: Meters, description: 'Declared meters, and their entries, holds and slots.'}
   - {name: Audit, description: The hash-chained log.}
   - {name: Webhooks, description: Endpoints that servers send the log to.}
   - {name: Credentials, description: "Who is calling, and tokens for a portal's users."}
@@ -1712,6 +1713,414 @@ paths:
         '503': {$ref: '#/components/responses/Unavailable'}
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
+    post:
+      operationId: recordEntry
+      tags: [Meters]
+      summary: Record what a call has used
+      description: >-
+        It is committed before it is answered, and never refused for a limit, a revoked key or a frozen tenant. With
+        `hold_id` it settles that hold at the true amount, once, also after the hold expired or was released. After a 503,
+        send it again: it counts only once.
+      security: [{bearer: [meter]}, {}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/EntryReport'}
+      responses:
+        '201':
+          description: Recorded.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Entry'}
+        '200':
+          description: The tenant has this entry already.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Entry'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/usage/batch:
+    post:
+      operationId: recordEntries
+      tags: [Meters]
+      summary: Record up to 1,000 entries, all or nothing
+      description: >-
+        An error names its item, from 0. The body may have 8 MiB.
+      security: [{bearer: [meter]}, {}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/EntryBatch'}
+      responses:
+        '201':
+          description: Recorded, in the order given. Some may have been there already.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/EntryPage'}
+        '200':
+          description: All were there already.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/EntryPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/usage/entries:
+    get:
+      operationId: listEntries
+      tags: [Meters]
+      summary: List a tenant's entries
+      description: >-
+        They outlive their tenant, for `usage.entry_retention`.
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantId'}
+        - {$ref: '#/components/parameters/Since'}
+        - {$ref: '#/components/parameters/Until'}
+        - {name: meter, in: query, description: Only this meter., schema: {type: string}}
+        - {$ref: '#/components/parameters/ProductFilter'}
+        - {name: key_id, in: query, description: Only this key's., schema: {type: string, format: uuid}}
+        - {name: id, in: query, description: Only the one with this id., schema: {type: string}}
+        - {name: limit, in: query, description: The size of a page., schema: {type: integer, minimum: 1, maximum: 1000, default: 50}}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+      responses:
+        '200':
+          description: One page, newest first.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/EntryPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/usage/adjust:
+    post:
+      operationId: adjustUsage
+      tags: [Meters]
+      summary: Correct a tenant's usage
+      description: >-
+        It is an entry that may be below zero, and records `meter.adjusted`. It counts in the present window of each limit,
+        and takes no counter below zero.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/EntryAdjustment'}
+      responses:
+        '201':
+          description: Recorded.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Entry'}
+        '200':
+          description: The tenant has this adjustment already.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Entry'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/meters:
+    get:
+      operationId: listMeters
+      tags: [Meters]
+      summary: List the declared meters
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      responses:
+        '200':
+          description: All of them, by name.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/MeterList'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/meters/{name}:
+    put:
+      operationId: setMeter
+      tags: [Meters]
+      summary: Declare a meter, or change whether it is durable
+      description: >-
+        Once any meter is declared, one that is not is named in a `warning`. A durable one is a 409 until `tenantctl db
+        migrate --finish` has been run.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {name: name, in: path, required: true, description: The meter's name., schema: {type: string}}
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/MeterUpdate'}
+      responses:
+        '200':
+          description: The meter.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Meter'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    delete:
+      operationId: removeMeter
+      tags: [Meters]
+      summary: Take a meter's declaration away
+      description: >-
+        Its limits and entries stay.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {name: name, in: path, required: true, description: The meter's name., schema: {type: string}}
+      responses:
+        '204':
+          description: Removed.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/holds:
+    get:
+      operationId: listHolds
+      tags: [Meters]
+      summary: List a tenant's open holds
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantId'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+      responses:
+        '200':
+          description: One page.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/HoldPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/holds/{id}:
+    delete:
+      operationId: releaseHold
+      tags: [Meters]
+      summary: Give a hold's units back
+      description: >-
+        One that has ended stays as it is. A released hold can still be settled.
+      security: [{bearer: [meter]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/Id'}
+      responses:
+        '204':
+          description: It reserves nothing now.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/slots/over:
+    get:
+      operationId: listLimitsOverSlots
+      tags: [Meters]
+      summary: List who has more slots than their limit allows
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - {name: meter, in: query, description: Only this meter., schema: {type: string}}
+        - {$ref: '#/components/parameters/Limit'}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+      responses:
+        '200':
+          description: One page of limits, each with its tenant and `over`.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/OverPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/slots/{tenant_id}:
+    get:
+      operationId: listSlots
+      tags: [Meters]
+      summary: List a tenant's slots
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+      responses:
+        '200':
+          description: One page, by meter and item.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/SlotPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/slots/{tenant_id}/{meter}:
+    get:
+      operationId: listSlotsOfMeter
+      tags: [Meters]
+      summary: List a tenant's slots of one meter
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/SlotMeter'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+      responses:
+        '200':
+          description: One page, by item, with how many are taken.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/SlotPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/slots/{tenant_id}/{meter}/{item}:
+    put:
+      operationId: takeSlot
+      tags: [Meters]
+      summary: Take a slot for an item
+      description: >-
+        A limit with the window `at-once` says how many there are. A repeat renews the slot's lifetime. A frozen tenant gets
+        `tenant_frozen`.
+      security: [{bearer: [meter]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/SlotMeter'}
+        - {$ref: '#/components/parameters/SlotItem'}
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/SlotTake'}
+      responses:
+        '201':
+          description: Taken.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Slot'}
+        '200':
+          description: The item has one already.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Slot'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '429':
+          description: '`limit_exceeded`: none is free.'
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Error'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    delete:
+      operationId: freeSlot
+      tags: [Meters]
+      summary: Give an item's slot back
+      security: [{bearer: [meter]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/SlotMeter'}
+        - {$ref: '#/components/parameters/SlotItem'}
+      responses:
+        '204':
+          description: The item has none now.
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    get:
+      operationId: getSlot
+      tags: [Meters]
+      summary: Get an item's slot
+      security: [{bearer: [read]}, {bearer: [meter]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/SlotMeter'}
+        - {$ref: '#/components/parameters/SlotItem'}
+      responses:
+        '200':
+          description: The slot.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Slot'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
 
   /v1/internal/api-keys/verify:
     post:
@@ -2641,6 +3050,9 @@ components:
         with `Idempotent-Replayed: true`. The same key with another path or body is a 409.
       schema: {type: string, minLength: 1, maxLength: 255}
     Plan: {name: key, in: path, required: true, description: The plan's key., schema: {type: string}}
+    SlotTenant: {name: tenant_id, in: path, required: true, description: The tenant., schema: {type: string, format: uuid}}
+    SlotMeter: {name: meter, in: path, required: true, description: 'What is counted, such as `seats`.', schema: {type: string}}
+    SlotItem: {name: item, in: path, required: true, description: Who or what has the slot., schema: {type: string, maxLength: 255}}
     Webhook: {name: name, in: path, required: true, description: The endpoint's name or id., schema: {type: string}}
     TenantFilter: {name: tenant_id, in: query, description: Only this tenant's., schema: {type: string, format: uuid}}
     ProjectFilter: {name: project_id, in: query, description: Only this project's., schema: {type: string, format: uuid}}
@@ -3000,6 +3412,13 @@ components:
               window: {$ref: '#/components/schemas/LimitWindow'}
               starts_at: {type: string, format: date-time}
               used: {type: integer, format: int64}
+        usage_entries:
+          type: array
+          description: The newest 1,000.
+          items: {$ref: '#/components/schemas/Entry'}
+        usage_entries_cursor: {type: string, description: 'If there are more, the `cursor` for `/v1/usage/entries`.'}
+        holds: {type: array, items: {$ref: '#/components/schemas/Hold'}}
+        slots: {type: array, items: {$ref: '#/components/schemas/Slot'}}
         usage_by_hour: {type: array, items: {$ref: '#/components/schemas/Usage'}}
         usage_by_key: {type: array, items: {$ref: '#/components/schemas/Usage'}}
         webhooks: {type: array, items: {$ref: '#/components/schemas/Webhook'}}
@@ -3447,6 +3866,8 @@ components:
           description: What the call uses of each meter. Unless it is named, `requests` is 1; with 0 the call only looks.
           maxProperties: 16
           additionalProperties: {type: integer, format: int64, minimum: 0, maximum: 1000000000000000}
+        id: {$ref: '#/components/schemas/CallId'}
+        hold_for: {$ref: '#/components/schemas/HoldFor'}
       examples: [{key: bp_AAAAAAAAAAAAAAAAAAAAAA, product: analytics, scopes: [read]}]
     CheckRequest:
       type: object
@@ -3462,7 +3883,22 @@ components:
           description: What the call uses of each meter. It uses no `requests` unless that is named.
           maxProperties: 16
           additionalProperties: {type: integer, format: int64, minimum: 0, maximum: 1000000000000000}
+        id: {$ref: '#/components/schemas/CallId'}
+        hold_for: {$ref: '#/components/schemas/HoldFor'}
       examples: [{tenant: globex, product: analytics, feature: sso}]
+    CallId:
+      type: string
+      minLength: 1
+      maxLength: 255
+      description: >-
+        It prevents a second charge within the tenant, and needs the role `meter`. Access is judged afresh each time, a
+        refusal stores nothing, and another `use` under the id is `malformed`.
+    HoldFor:
+      type: string
+      description: >-
+        A duration of up to `1d`. It reserves the `use`, other than `requests`, until it is settled, released or expired.
+        It needs the role `meter`.
+      examples: [5m]
     APIKeyVerify:
       type: object
       description: A refusal has `valid` and `reason`, and names no tenant.
@@ -3487,6 +3923,9 @@ components:
         config: {$ref: '#/components/schemas/UserObject', description: Of the entitlement that was asked about.}
         source: {$ref: '#/components/schemas/Source', description: Of that entitlement.}
         features: {$ref: '#/components/schemas/Features', description: 'The tenant''s, if it has any.'}
+        hold_id: {type: string, format: uuid, description: With `hold_for`.}
+        hold_expires_at: {type: string, format: date-time}
+        warning: {$ref: '#/components/schemas/MeterWarning'}
         retry_after: {type: integer, description: 'With `limit_exceeded`, the seconds to wait, where waiting helps.'}
         limits:
           type: array
@@ -3505,7 +3944,9 @@ components:
     LimitSubject: {type: string, enum: [plan, tenant, key]}
     LimitWindow:
       type: string
-      description: Whole seconds from `1s` to `1d`, aligned to UTC; a calendar `month`; or `total`, which never resets.
+      description: >-
+        Whole seconds from `1s` to `1d`, aligned to UTC; a calendar `month`; `total`, which never resets; or `at-once`,
+        for slots.
       examples: [1m, month]
     LimitAmount:
       description: Only a tenant's can be `unlimited`, in place of its plan's.
@@ -3529,10 +3970,11 @@ components:
         added: {type: integer, format: int64, description: The part of the amount that came from top-ups.}
         used: {type: integer, format: int64, description: 'What counts against the amount: the sum of the next three.'}
         spent: {type: integer, format: int64, description: What servers have reported as admitted. Only this is to be billed.}
-        held: {type: integer, format: int64, description: What live servers have taken and not reported on yet.}
+        held: {type: integer, format: int64, description: 'What live servers have not reported on yet, and what holds and slots have.'}
         uncertain: {type: integer, format: int64, description: 'What a server held when it went silent, and what 1.1.0 took.'}
         released: {type: integer, format: int64, description: Only in the answer to a release. The units that it gave back.}
         remaining: {type: integer, format: int64}
+        over: {type: integer, format: int64, description: 'How far `used` is past the amount, if it is.'}
         resets_at: {type: string, format: date-time}
         created_at: {type: string, format: date-time}
         updated_at: {type: string, format: date-time}
@@ -3628,6 +4070,150 @@ components:
         since: {type: string, format: date-time, description: The start of what is summed.}
         until: {type: string, format: date-time, description: 'Its end, which is left out.'}
         warning: {type: string, description: 'Says if the range was rounded, or a month is shown in part.'}
+        next_cursor: {type: string, description: Absent on the last page.}
+
+    Meter:
+      type: object
+      required: [name, durable, created_at, updated_at]
+      properties:
+        name: {type: string}
+        durable: {type: boolean, description: Each use of it is committed as an entry before it is answered.}
+        created_at: {type: string, format: date-time}
+        updated_at: {type: string, format: date-time}
+    MeterUpdate:
+      type: object
+      additionalProperties: false
+      properties:
+        durable: {type: boolean, description: 'Without it a new meter is not, and one that exists stays as it is.'}
+      examples: [{durable: true}]
+    MeterList:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Meter'}}
+    MeterWarning: {type: string, description: 'Names the meters that are not declared, once any is.'}
+    Units:
+      type: object
+      description: The units of each meter.
+      maxProperties: 16
+      additionalProperties: {type: integer, format: int64, minimum: -1000000000000000, maximum: 1000000000000000}
+    Entry:
+      type: object
+      required: [id, tenant_id, kind, use, recorded_at]
+      properties:
+        id: {type: string}
+        tenant_id: {type: string, format: uuid}
+        kind:
+          type: string
+          description: A `charge` is made by a verify or a check, and a `report` after the call.
+          enum: [report, charge, settlement, adjustment]
+        key_id: {type: string, format: uuid}
+        product: {type: string}
+        use: {$ref: '#/components/schemas/Units'}
+        metadata: {type: object, additionalProperties: true}
+        hold_id: {type: string, format: uuid}
+        recorded_at: {type: string, format: date-time}
+        warning: {type: string, description: 'Names a meter that is not declared, or a limit that an adjustment has emptied.'}
+    EntryReport:
+      type: object
+      description: It has `id` with `tenant` or `key_id`, or else `hold_id`.
+      additionalProperties: false
+      required: [use]
+      properties:
+        id:
+          type: string
+          minLength: 1
+          maxLength: 255
+          description: Unique within the tenant. A settlement without one gets that of its hold's call, or else the hold's.
+        tenant: {type: string, description: A slug or an id.}
+        key_id: {type: string, format: uuid, description: The key's limits then count it too.}
+        hold_id: {type: string, format: uuid}
+        use: {$ref: '#/components/schemas/Units', description: None may be below zero.}
+        product: {type: string, description: By default the one that the key is bound to.}
+        metadata: {type: object, additionalProperties: true, description: 'Up to 2,048 bytes.'}
+      examples: [{id: job-17, tenant: globex, use: {tokens: 350}}]
+    EntryBatch:
+      type: object
+      additionalProperties: false
+      required: [items]
+      properties:
+        items: {type: array, minItems: 1, maxItems: 1000, items: {$ref: '#/components/schemas/EntryReport'}}
+    EntryAdjustment:
+      type: object
+      description: It has `tenant` or `key_id`.
+      additionalProperties: false
+      required: [use, reason]
+      properties:
+        id: {type: string, minLength: 1, maxLength: 255, description: It makes a repeat safe.}
+        tenant: {type: string, description: A slug or an id.}
+        key_id: {type: string, format: uuid}
+        use: {$ref: '#/components/schemas/Units'}
+        product: {type: string}
+        reason: {type: string, minLength: 1, maxLength: 255}
+      examples: [{tenant: globex, use: {tokens: -5000}, reason: our outage}]
+    EntryPage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Entry'}}
+        next_cursor: {type: string, description: Absent on the last page.}
+    Hold:
+      type: object
+      required: [id, tenant_id, state, use, created_at, expires_at]
+      properties:
+        id: {type: string, format: uuid}
+        tenant_id: {type: string, format: uuid}
+        state: {type: string, enum: [open, expired, released, settled]}
+        key_id: {type: string, format: uuid}
+        product: {type: string}
+        use: {$ref: '#/components/schemas/Units'}
+        entry_id: {type: string, description: The `id` that its call gave.}
+        created_at: {type: string, format: date-time}
+        expires_at: {type: string, format: date-time}
+    HoldPage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Hold'}}
+        next_cursor: {type: string, description: Absent on the last page.}
+    Slot:
+      type: object
+      description: The answer to a take also says how the tenant stands.
+      required: [tenant_id, meter, item, created_at]
+      properties:
+        tenant_id: {type: string, format: uuid}
+        meter: {type: string}
+        item: {type: string}
+        created_at: {type: string, format: date-time}
+        expires_at: {type: string, format: date-time}
+        used: {type: integer, format: int64, description: How many slots of the meter the tenant has.}
+        amount: {type: integer, format: int64, description: Absent without a limit.}
+        remaining: {type: integer, format: int64}
+        over: {type: integer, format: int64, description: 'How far `used` is past the amount, if it is.'}
+        warning: {$ref: '#/components/schemas/MeterWarning'}
+    SlotTake:
+      type: object
+      additionalProperties: false
+      properties:
+        lifetime:
+          $ref: '#/components/schemas/Duration'
+          description: Up to `366d`. A repeat without one renews the slot by the one that it has.
+      examples: [{lifetime: 10m}]
+    SlotPage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Slot'}}
+        used: {type: integer, format: int64, description: How many slots of the meter the tenant has.}
+        amount: {type: integer, format: int64, description: Absent without a limit.}
+        remaining: {type: integer, format: int64}
+        over: {type: integer, format: int64, description: 'How far `used` is past the amount, if it is.'}
+        next_cursor: {type: string, description: Absent on the last page.}
+    OverPage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Limit'}}
         next_cursor: {type: string, description: Absent on the last page.}
 
     Origin:

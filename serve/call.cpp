@@ -105,6 +105,13 @@ void Call::requireNoFields() const {
     Fields(given).finish();
 }
 
+void Call::requireNoQuery() const {
+    if (!request().query().empty()) {
+        throw invalidField("the query", request().method == "GET" ? "is not read here"
+                                                                  : "is not read here; give everything in the body");
+    }
+}
+
 bool Call::hasIdempotencyKey() const {
     return request().method == "POST" && request().header(idempotencyHeader);
 }
@@ -226,9 +233,10 @@ void Call::finish(Response& response, bool logged, const Json& logFields) {
         return;
     }
     constexpr std::size_t longestPath = 256;
-    // The query is left out: a careless client may have put a secret there. So is the path of a gateway's client.
-    const std::string_view ours =
-        route_ != nullptr && route_->reach == Reach::subtree ? route_->path : request().path();
+    // The query is left out: a careless client may have put a secret there. So is a path that is another's.
+    const std::string_view ours = route_ != nullptr && (route_->reach == Reach::subtree || route_->hasPersonalPath)
+                                      ? route_->path
+                                      : request().path();
     const std::string path = maskSecrets(http::percentDecode(ours).value_or(std::string(ours)));
     Json fields = Json::object({{"method", firstCharacters(request().method, 16)},
                                 {"path", firstCharacters(path, longestPath)},

@@ -65,6 +65,7 @@ public:
         return decode(queryJson(), reader, Fields::Source::textual);
     }
     void requireNoFields() const;
+    void requireNoQuery() const;
 
     /// The one that its body names, or else those of a bound caller.
     [[nodiscard]] std::vector<TenantId> tenantsOfRequest() const;
@@ -106,6 +107,9 @@ public:
             return noContent();
         });
     }
+
+    /// Holds the answer back as after a change that has just committed.
+    void outwaitLease() { answerAt_ = parts_.registry.clock().uptime() + leaseWait; }
 
     // Exactly one of these ends the call. The request is gone afterwards. After a change, `respond` and `fail` hold the
     // answer back until no server can miss it.

@@ -3,6 +3,7 @@
 #include "core/access/idempotency.hpp"
 #include "core/access/user_tokens.hpp"
 #include "core/expiry/expiries.hpp"
+#include "core/journal/sweep.hpp"
 #include "core/limits/sweep.hpp"
 #include "core/tenants/tenants.hpp"
 
@@ -20,10 +21,10 @@ void tendConnections(const Registry& registry) {
 
 } // namespace
 
-std::list<Task> startChores(const Registry& registry, const Runtime& runtime) {
+std::list<Task> startChores(const Registry& registry, const Runtime& runtime, Duration entryRetention) {
     using namespace std::chrono_literals;
     std::list<Task> tasks;
-    const auto start = [&](const char* name, Duration pause, bool (*runBatch)(const Registry&)) {
+    const auto start = [&](const char* name, Duration pause, const std::function<bool(const Registry&)>& runBatch) {
         tasks.emplace_back(runtime, chore(name, pause, [&registry, runBatch] { return runBatch(registry); }));
     };
     start("connections", 1s, leavingNothing<tendConnections>);
@@ -33,6 +34,9 @@ std::list<Task> startChores(const Registry& registry, const Runtime& runtime) {
     start("old-user-tokens", 1min, leavingNothing<forgetExpiredUserTokens>);
     start("old-counters", 1min, removeOldCounters);
     start("orphan-counters", 1h, removeCountersOfDeletedTenants);
+    start("entry-sums", 10s, addEntriesToUsage);
+    start("old-entries", 1min, [entryRetention](const Registry& on) { return removeOldEntries(on, entryRetention); });
+    start("orphan-slots", 1h, removeSlotsOfDeletedTenants);
     return tasks;
 }
 

@@ -56,7 +56,9 @@ struct ServerParts {
     UsageRecorder lastUses{registry, runtime};
     UsageWriter usage{registry, options.verify.metering.usageRetention, runtime};
     Limiter limiter{registry, runtime};
-    Admission admission{registry.clock(), limiter, usage, options.verify.metering}; ///< Each verdict must pass it.
+    Journal journal{registry, runtime, limiter.reached()};
+    Admission admission{registry.clock(), limiter, journal, usage,
+                        options.verify.metering}; ///< Each verdict must pass it.
     Verifier verifier{registry, hasher, {runtime, keyCache, lease, lastUses}};
     Authenticator authenticator{verifier, cachedCredentials, options.oidc, runtime};
 
@@ -70,7 +72,7 @@ struct ServerParts {
     Dispatcher dispatcher{registry, options.webhooks, runtime};
     LagMonitor webhookLag{registry, runtime};
     Readiness readiness{registry.store(), verifier, runtime};
-    std::list<Task> chores = startChores(registry, runtime);
+    std::list<Task> chores = startChores(registry, runtime, options.verify.metering.entryRetention);
 };
 
 // Its names in 1.0.0 and 1.1.0.

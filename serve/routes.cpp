@@ -3,6 +3,7 @@
 #include "serve/handlers/audit.hpp"
 #include "serve/handlers/handlers.hpp"
 #include "serve/handlers/limits.hpp"
+#include "serve/handlers/meters.hpp"
 #include "serve/handlers/plans.hpp"
 #include "serve/handlers/webhooks.hpp"
 #include "serve/http/url.hpp"
@@ -44,6 +45,11 @@ constexpr Route shared(Route route) {
 
 constexpr Route orMeter(Route route) {
     route.otherRole = meter;
+    return route;
+}
+
+constexpr Route personal(Route route) {
+    route.hasPersonalPath = true;
     return route;
 }
 
@@ -143,6 +149,25 @@ constexpr auto routes = std::to_array<Route>({
            {"POST",   "/v1/limits/release",                      admin,      worker,   answer<on::releaseLimits>},
            {"DELETE", "/v1/limits/{id}",                         admin,      worker,   answer<on::removeLimit>},
     shared({"GET",    "/v1/usage",                               read,       report,   answer<on::sumUsage>}),
+           {"POST",   "/v1/usage",                               meter,      network,  on::recordEntry},
+           {"POST",   "/v1/usage/batch",                         meter,      worker,   answer<on::recordEntries>,
+            Gate::bearer, http::limits::batchBodyBytes},
+   orMeter({"GET",    "/v1/usage/entries",                       read,       report,   answer<on::listEntries>}),
+           {"POST",   "/v1/usage/adjust",                        admin,      worker,   answer<on::adjustUsage>},
+
+   orMeter({"GET",    "/v1/meters",                              read,       worker,   answer<on::listMeters>}),
+           {"PUT",    "/v1/meters/{name}",                       admin,      worker,   answer<on::setMeter>},
+           {"DELETE", "/v1/meters/{name}",                       admin,      worker,   answer<on::removeMeter>},
+
+   orMeter({"GET",    "/v1/holds",                               read,       worker,   answer<on::listHolds>}),
+           {"DELETE", "/v1/holds/{id}",                          meter,      network,  on::releaseHold},
+
+   orMeter({"GET",    "/v1/slots/over",                          read,       report,   answer<on::listLimitsOverSlots>}),
+   orMeter({"GET",    "/v1/slots/{tenant_id}",                   read,       worker,   answer<on::listSlots>}),
+   orMeter({"GET",    "/v1/slots/{tenant_id}/{meter}",           read,       worker,   answer<on::listSlotsOfMeter>}),
+  personal({"PUT",    "/v1/slots/{tenant_id}/{meter}/{item}",    meter,      network,  on::takeSlot}),
+  personal({"DELETE", "/v1/slots/{tenant_id}/{meter}/{item}",    meter,      network,  on::freeSlot}),
+  personal(orMeter({"GET", "/v1/slots/{tenant_id}/{meter}/{item}", read,     worker,   answer<on::getSlot>})),
 
            {"POST",   "/v1/webhooks",                            admin,      worker,   answer<on::createWebhook>},
            {"GET",    "/v1/webhooks",                            read,       costly,   answer<on::listWebhooks>},

@@ -56,6 +56,9 @@ struct Route {
 
     /// Another role that will do for an operator.
     std::optional<Role> otherRole;
+
+    /// The log then has its template instead.
+    bool hasPersonalPath = false;
 };
 
 std::span<const Route> routeTable();

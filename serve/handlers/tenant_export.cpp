@@ -1,4 +1,5 @@
 #include "core/audit/shapes.hpp"
+#include "core/meters/entry_list.hpp"
 #include "core/privacy/tenant_data.hpp"
 #include "core/tenants/tenants.hpp"
 #include "serve/handlers/audit.hpp"
@@ -20,6 +21,14 @@ Response handlers::exportTenant(const Call& call) {
         const ErasureScope scope = tenantScope(view, id);
         const EventPage page = tenantEvents(view, scope, range, limit);
         Json body = cursor ? Json::object({{"tenant_id", id}}) : tenantRecords(view, scope);
+        if (const auto entries =
+                cursor ? Page<UsageEntry, std::string>{} : tenantctl::listEntries(view, {id}, largestEntryPage);
+            !entries.items.empty()) {
+            body.add("usage_entries", toJson(entries.items));
+            if (entries.next) {
+                body.add("usage_entries_cursor", *entries.next);
+            }
+        }
         body.add("events", toJson(page.items));
         return json(200, page.next ? body.add("next_cursor", *page.next) : body);
     };

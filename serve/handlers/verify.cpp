@@ -1,3 +1,4 @@
+#include "core/verify/journaling.hpp"
 #include "serve/handlers/gateway_request.hpp"
 #include "serve/handlers/handlers.hpp"
 #include "serve/handlers/limit_headers.hpp"
@@ -115,9 +116,7 @@ void decideForGateway(const SharedCall& call, VerifyRequest request) {
 }
 
 void requireAllInBody(const Call& call) {
-    if (!call.request().query().empty()) {
-        throw invalidField("the query", "is not read here; give everything in the body");
-    }
+    call.requireNoQuery();
     refuseParameterHeaders(call.request());
 }
 
@@ -126,11 +125,22 @@ VerifyRequest readVerifyCall(const Call& call) {
     requireAllInBody(call);
     return call.body([](Fields& fields) {
         VerifyRequest request = readVerifyRequest(fields.require({"key"}));
+        readIdAndHold(fields, request);
         if (request.scopes.size() > limits::listItems) {
             fields.checks().fail("scopes", fmt::format("must have at most {} items", limits::listItems));
         }
         return request;
     });
+}
+
+bool mayMeter(const Call& call) {
+    return !call.boundary() && (!call.caller() || call.caller()->may(Role::meter));
+}
+
+void requireRightToIdAndHold(const Call& call, const VerifyRequest& request) {
+    if ((!request.id.empty() || request.holdFor) && !mayMeter(call)) {
+        throw Error(ErrorCode::forbidden, "id and hold_for need the role meter");
+    }
 }
 
 /// Such a client refuses every customer, so both it and the log are told why.
@@ -159,6 +169,7 @@ void handlers::verifyKey(const SharedCall& call) {
         refuseVerifyCall(*call, error);
         return;
     }
+    requireRightToIdAndHold(*call, request);
     decide(call, request, answerVerify);
 }
 
@@ -168,13 +179,18 @@ void handlers::check(const SharedCall& call) {
     try {
         requireAllInBody(*call);
         const Json body = call->bodyJson();
-        request = decode(body, readCheckRequest);
+        request = decode(body, [](Fields& fields) {
+            CheckRequest read = readCheckRequest(fields);
+            readIdAndHold(fields, read.demands);
+            return read;
+        });
         namesUse = !body["use"].is(Json::Kind::null);
     } catch (const Error& error) {
         refuseVerifyCall(*call, error);
         return;
     }
-    const bool maySpend = !call->boundary() && (!call->caller() || call->caller()->may(Role::meter));
+    requireRightToIdAndHold(*call, request.demands);
+    const bool maySpend = mayMeter(*call);
     if (namesUse && !maySpend) {
         throw Error(ErrorCode::forbidden, "a check with use needs the role meter");
     }
