@@ -65,10 +65,11 @@ CLI::Option* declare(CLI::App& app, const Parameter& parameter) {
         return app.add_flag(names)->disable_flag_override();
     }
     CLI::Option* option = app.add_option(names)->expected(1);
-    if (parameter.repeats && parameter.kind == Kind::file) {
+    if (parameter.repeats && (parameter.kind == Kind::file || parameter.isArgument())) {
         option->allow_extra_args(); // As a shell expands `-f *.toml`.
     }
-    return parameter.isArgument() ? option : option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    return parameter.isArgument() && !parameter.repeats ? option
+                                                        : option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
 }
 
 std::optional<std::string> suggestChoice(const Parameter& parameter, const std::string& typed) {

@@ -24,6 +24,7 @@ enum class Kind : std::uint8_t {
     token,
     project,
     feature, ///< Its name, or `NAME=VALUE`.
+    meter,   ///< Its name, or `NAME=UNITS`.
     plan,
     openPlan, ///< One that a tenant is to be put on.
     webhook

@@ -1,5 +1,6 @@
 #include "cli/commands/audit_commands.hpp"
 #include "cli/context/context.hpp"
+#include "cli/output/meter_views.hpp"
 #include "core/audit/log.hpp"
 #include "core/privacy/erase.hpp"
 #include "core/privacy/tenant_data.hpp"
@@ -42,6 +43,12 @@ std::string erasureText(const Erasure& erasure, const std::vector<Webhook>& webh
     }
     if (erasure.copies.userTokens > 0) {
         parts.push_back(plural(erasure.copies.userTokens, "user token"));
+    }
+    if (erasure.copies.entries > 0) {
+        parts.push_back("the metadata of " + entriesText(erasure.copies.entries));
+    }
+    if (erasure.copies.slots > 0) {
+        parts.push_back(plural(erasure.copies.slots, "slot"));
     }
     if (erasure.copies.counts > 0) {
         parts.push_back(plural(erasure.copies.counts, "row") + " of usage");

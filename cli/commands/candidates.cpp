@@ -51,6 +51,8 @@ Candidates storedNames(const View& view, Kind kind, const std::string& typed, co
     } else if (kind == Kind::feature) {
         std::ranges::for_each(view.rows.features().all(),
                               [&](const Feature& one) { found.emplace_back(one.name, nameOf(one.type)); });
+    } else if (kind == Kind::meter) {
+        std::ranges::for_each(view.rows.meters().all(), [&](const Meter& one) { found.emplace_back(one.name, ""); });
     } else if (kind == Kind::project) {
         std::ranges::for_each(listProjects(view, resolveTenant(view, tenant).id),
                               [&](const Project& one) { found.emplace_back(one.slug, one.name); });

@@ -5,6 +5,7 @@
 #include "core/keys/keys.hpp"
 #include "core/limits/release.hpp"
 #include "core/limits/shapes.hpp"
+#include "core/meters/slots.hpp"
 
 #include <fmt/core.h>
 
@@ -82,6 +83,36 @@ std::string spendingOf(const LimitReport& report) {
                        std::max<std::int64_t>(*report.limit.amount - *report.used, 0));
 }
 
+/// A lower limit evicts nobody.
+void warnOfTenantsOver(Context& context, const Limit& limit) {
+    constexpr std::size_t mostNamed = 5;
+    std::vector<LimitReport> over;
+    const auto fetch = [&](const std::optional<std::string>& cursor, std::int64_t size) {
+        return context.read(
+            [&](const View& view) {
+                return listLimitsOverSlots(view, {limit.tenantId, limit.meter}, cursor.value_or(""), size);
+            },
+            Pace::bulk);
+    };
+    forEachPage<std::string>(std::nullopt, fetch, [&](const std::vector<LimitReport>& page) {
+        std::ranges::copy_if(page, std::back_inserter(over),
+                             [&](const LimitReport& one) { return one.limit.id == limit.id; });
+    });
+    const std::int64_t count = std::ssize(over);
+    over.resize(std::min(over.size(), mostNamed));
+    TenantNames names(context);
+    names.load(over);
+    std::vector<std::string> named(over.size());
+    std::ranges::transform(over, named.begin(), [&](const LimitReport& one) {
+        return fmt::format("{} has {}", names[one.tenantId], one.used.value_or(0));
+    });
+    if (count > 0) {
+        context.warn(
+            fmt::format("this leaves {} over the limit, and evicts nobody: {}. See: tenantctl slot list --over",
+                        plural(count, "tenant"), join(named, ", ")));
+    }
+}
+
 void limitSet(Context& context) {
     const std::string rate = context.arguments().text("RATE");
     if (rate.find('/') == std::string::npos) {
@@ -98,6 +129,9 @@ void limitSet(Context& context) {
     } else if (before) {
         done += ", in place of " + spellLimit(*before);
         done += before->added > 0 ? fmt::format(" with its top-ups of {}", before->added) : "";
+    }
+    if (terms.window == Window::atOnce()) {
+        warnOfTenantsOver(context, report.limit);
     }
     context.report(toJson(report), done + spendingOf(report));
 }
@@ -227,7 +261,9 @@ void limitRelease(Context& context) {
 } // namespace
 
 Command limitCommands() {
-    const Parameter meter{.name = "METER", .help = "What is counted: requests, or a name of your own such as tokens"};
+    const Parameter meter{.name = "METER",
+                          .help = "What is counted: requests, or a name of your own such as tokens",
+                          .kind = Kind::meter};
     const Parameter key{.name = "key", .value = "KEY", .help = "A key's prefix or id", .kind = Kind::key};
     const Parameter tenant{.name = "tenant", .value = "TENANT", .help = "A tenant's slug or id", .kind = Kind::tenant};
     const Parameter plan{
@@ -246,16 +282,17 @@ Command limitCommands() {
              .summary = "List limits, with what is used and when each resets",
              .details = "A tenant's list has its plan's limits and its keys'. What is used is the sum of what is "
                         "spent, what live "
-                        "servers hold, and what is uncertain because its server went silent. The table has these three "
+                        "servers and holds have set aside, and what is uncertain because its server went silent. The "
+                        "table has these three "
                         "where not all is spent, and --json always. Only what is spent is to be billed.",
              .parameters = {key, tenant, plan},
              .examples = {"tenantctl limit list --tenant globex"},
              .run = limitList},
             {.name = "set",
              .summary = "Set a limit, or change its amount",
-             .details =
-                 "A window is a duration from 1s to 1d, a calendar month, or total, which never resets. What was "
-                 "spent stays spent. Once it returns, no server admits past the new amount.",
+             .details = "A window is a duration from 1s to 1d, a calendar month, total, which never resets, or "
+                        "at-once, for slots. What was "
+                        "spent stays spent. Once it returns, no server admits past the new amount.",
              .parameters = {meter,
                             {.name = "RATE", .help = "AMOUNT/WINDOW; a tenant's amount may be unlimited"},
                             key,

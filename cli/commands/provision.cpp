@@ -1,5 +1,5 @@
 #include "cli/commands/commands.hpp"
-#include "cli/context/context.hpp"
+#include "cli/context/import_options.hpp"
 #include "cli/output/views.hpp"
 #include "cli/settings/webhook_options.hpp"
 #include "core/formats/toml.hpp"
@@ -17,23 +17,6 @@ namespace {
 
 RunMode runMode(const Arguments& given) {
     return given.has("dry-run") || given.has("check") ? RunMode::dryRun : RunMode::commit;
-}
-
-ImportOptions importOptions(Context& context) {
-    const Arguments& given = context.arguments();
-    return {.encoding = given.text("encoding"),
-            .dateOrder = parseEnum<DateOrder>(given.text("date-order")),
-            .maps = given.all("map"),
-            .ignores = given.all("ignore"),
-            .valueMaps = given.all("map-value"),
-            .defaults = given.all("default"),
-            .nulls = given.all("null"),
-            .literals = given.all("literal"),
-            .slugFrom = given.text("slug-from"),
-            .tenantBy = given.text("tenant-by"),
-            .hashType = given.text("hash-type"),
-            .progress = context.messages().progress(),
-            .listSeparator = given.text("list-separator")};
 }
 
 std::string planLine(const Stream& out, const PlanStep& step) {
@@ -80,12 +63,6 @@ void showPlan(Context& context, const Plan& plan) {
     }
 }
 
-/// Reads the whole file that an argument names, with `read(name, bytes)`.
-template <class Read> auto readFile(Context& context, std::string_view parameter, Read read) {
-    File file = File::openToRead(context.arguments().text(parameter));
-    return read(repairUtf8(file.name()), file.readAll(largestInputFile));
-}
-
 void warnOf(Context& context, const std::vector<std::string>& warnings) {
     for (const std::string& warning : warnings) {
         context.warn(warning);
@@ -107,15 +84,17 @@ void apply(Context& context) {
 }
 
 void importTenants(Context& context) {
-    applyDesired(context, readFile(context, "FILE", [&](const std::string& name, std::string_view bytes) {
+    applyDesired(context,
+                 readInputFile(context.arguments().text("FILE"), [&](const std::string& name, std::string_view bytes) {
                      return readTenantCsv(name, bytes, importOptions(context));
                  }));
 }
 
 void importKeyFile(Context& context) {
-    const KeyFile file = readFile(context, "FILE", [&](const std::string& name, std::string_view bytes) {
-        return readKeyFile(name, bytes, importOptions(context));
-    });
+    const KeyFile file =
+        readInputFile(context.arguments().text("FILE"), [&](const std::string& name, std::string_view bytes) {
+            return readKeyFile(name, bytes, importOptions(context));
+        });
     warnOf(context, file.sheet->warnings);
     showPlan(context, importKeys(context.registry(), context.actor(), file, runMode(context.arguments()),
                                  context.messages().progress(), std::bind_front(&Context::warn, &context)));
@@ -129,31 +108,10 @@ void exportState(Context& context) {
     context.wantsJson() ? context.print(parseToml(manifest)) : context.out().write(manifest);
 }
 
-Parameter dryRunOption() {
-    return {.name = "dry-run", .help = "Print the plan and change nothing"};
-}
-
 std::vector<Parameter> importParameters(std::initializer_list<Parameter> own) {
     std::vector<Parameter> parameters{
-        {.name = "FILE", .help = "A CSV or JSON file, or - for stdin", .kind = Kind::file},
-        dryRunOption(),
-        {.name = "map",
-         .value = "COLUMN=FIELD",
-         .help = "Read one of the file's columns as this field",
-         .repeats = true},
-        {.name = "ignore",
-         .value = "COLUMN",
-         .help = "Pass over a column; a final * matches any ending",
-         .repeats = true},
-        {.name = "map-value",
-         .value = "FIELD:OLD=NEW",
-         .help = "Read one value of a field as another",
-         .repeats = true},
-        {.name = "default", .value = "FIELD=VALUE", .help = "The value where a row has none", .repeats = true},
-        {.name = "null", .value = "TEXT", .help = "Read this text as an empty cell", .repeats = true},
-        {.name = "literal", .value = "FIELD", .help = "Take its cells as written, even NULL or 1E+11", .repeats = true},
-        {.name = "date-order", .value = "ORDER", .help = "How to read 03/04/2027", .choices = allNames<DateOrder>()},
-        {.name = "encoding", .value = "NAME", .help = "The file's encoding, if not Unicode or Windows-1252"}};
+        {.name = "FILE", .help = "A CSV or JSON file, or - for stdin", .kind = Kind::file}};
+    std::ranges::copy(sheetOptions(), std::back_inserter(parameters));
     parameters.insert(parameters.end(), own);
     return parameters;
 }
@@ -163,9 +121,10 @@ std::vector<Parameter> importParameters(std::initializer_list<Parameter> own) {
 Command applyCommand() {
     return {.name = "apply",
             .summary = "Bring the registry to what TOML files describe",
-            .details = "It covers the catalog, plans, tenants, projects, entitlements, features, limits and webhooks, "
-                       "in one transaction. What the file does not mention is left alone, and a second run changes "
-                       "nothing. tenantctl export writes such a file. The limit is 64 MiB.",
+            .details =
+                "It covers the catalog, plans, tenants, projects, entitlements, features, meters, limits and webhooks, "
+                "in one transaction. What the file does not mention is left alone, and a second run changes "
+                "nothing. tenantctl export writes such a file. The limit is 64 MiB.",
             .parameters = {{.name = "file",
                             .value = "FILE",
                             .help = "A file, a directory of .toml files, or - for stdin",
@@ -182,8 +141,9 @@ Command applyCommand() {
 Command exportCommand() {
     return {.name = "export",
             .summary = "Write the registry as a file for apply",
-            .details = "It holds the catalog, plans, tenants, projects, live entitlements, features, limits and "
-                       "webhooks. It is no backup: secrets, keys, tokens, ids and the audit log are not in it.",
+            .details =
+                "It holds the catalog, plans, tenants, projects, live entitlements, features, meters, limits and "
+                "webhooks. It is no backup: secrets, keys, tokens, ids and the audit log are not in it.",
             .examples = {"tenantctl export > registry.toml"},
             .run = exportState};
 }

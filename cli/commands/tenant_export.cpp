@@ -2,6 +2,7 @@
 #include "cli/context/context.hpp"
 #include "core/audit/search.hpp"
 #include "core/audit/shapes.hpp"
+#include "core/meters/entry_list.hpp"
 #include "core/privacy/tenant_data.hpp"
 
 namespace tenantctl::cli {
@@ -23,12 +24,25 @@ TenantExportStart startTenantExport(const View& view, const std::string& slugOrI
     return {tenantRecords(view, scope), scope, {oldestEventId(view), chainHead(view).id}};
 }
 
-/// The events come last and page by page, so that their number takes no memory.
+/// Writes `text` on the way, and leaves the rest in it.
+void appendEntriesOfExport(Context& context, TenantId tenant, std::string& text) {
+    bool hasAny = false;
+    forEachEntryPage(context.registry(), {tenant}, std::nullopt, [&](const std::vector<UsageEntry>& page) {
+        for (const UsageEntry& entry : page) {
+            text += (std::exchange(hasAny, true) ? ",\n" : ",\"usage_entries\":[\n") + toJson(entry).dump();
+        }
+        context.out().write(printableJson(std::exchange(text, {})));
+    });
+    text += hasAny ? "]" : "";
+}
+
+/// The entries and events come last and page by page, so that their number takes no memory.
 void tenantExport(Context& context) {
     TenantExportStart start = context.read(
         [&](const View& view) { return startTenantExport(view, context.arguments().text("TENANT")); }, Pace::bulk);
     std::string text = start.records.dump();
     text.pop_back();
+    appendEntriesOfExport(context, start.scope.tenantId.value(), text);
     text += R"(,"events":[)";
 
     const Progress progress = context.out().isTerminal() ? noProgress : context.messages().progress();
@@ -49,15 +63,14 @@ void tenantExport(Context& context) {
 } // namespace
 
 Command tenantExportCommand() {
-    return {
-        .name = "export",
-        .summary = "Write everything that is held about a tenant, as JSON",
-        .details =
-            "That is the tenant with its projects, entitlements, keys, limits, usage, webhooks, idempotency records "
-            "and events. It has no secret, and no hash of one.",
-        .parameters = {tenantArgument()},
-        .examples = {"tenantctl tenant export globex > globex.json"},
-        .run = tenantExport};
+    return {.name = "export",
+            .summary = "Write everything that is held about a tenant, as JSON",
+            .details = "That is the tenant with its projects, entitlements, keys, limits, usage, entries, holds, "
+                       "slots, webhooks, idempotency records "
+                       "and events. It has no secret, and no hash of one.",
+            .parameters = {tenantArgument()},
+            .examples = {"tenantctl tenant export globex > globex.json"},
+            .run = tenantExport};
 }
 
 } // namespace tenantctl::cli

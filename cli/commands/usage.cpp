@@ -129,7 +129,7 @@ void printUsageCsv(Context& context, const UsageQuery& query) {
             const Json fields = toJson(one.count).add("tenant", one.slug).add("key", one.prefix);
             std::ranges::transform(columns, cells.begin(),
                                    [&](const std::string& name) { return fields[name].text(); });
-            appendCsvRow(text, cells);
+            appendCsvRowOfNumbers(text, cells);
         }
         context.out().write(printableLines(std::exchange(text, {})));
     });

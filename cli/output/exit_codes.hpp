@@ -15,7 +15,7 @@ inline constexpr std::array exitCodeMeanings{
     "Not found.",
     "A conflict with the present state.",
     "The database is unavailable, or the outcome of a commit is unknown.",
-    "A check said no: an invalid key, a broken chain, drift, or a finding of doctor."};
+    "A check said no: an invalid key, no free slot, a broken chain, drift, or a finding of doctor."};
 
 constexpr ExitCode exitCodeOf(ErrorCode code) {
     switch (code) {
@@ -30,6 +30,7 @@ constexpr ExitCode exitCodeOf(ErrorCode code) {
     case ErrorCode::outcomeUnknown:
         return ExitCode::unavailable;
     case ErrorCode::checkFailed:
+    case ErrorCode::limitExceeded:
         return ExitCode::checkSaidNo;
     default:
         return ExitCode::failure;

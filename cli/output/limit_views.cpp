@@ -22,10 +22,10 @@ Cell gauge(std::int64_t used, std::int64_t amount) {
 }
 
 std::string resetTime(Window window, std::optional<Instant> resetsAt) {
-    if (window == Window::total()) {
+    if (window == Window::total() || window == Window::atOnce()) {
         return "never";
     }
-    return window.lastsADayOrMore() ? shortDate(resetsAt) : exactTime(resetsAt).substr(0, 19);
+    return window.lastsADayOrMore() ? shortDate(resetsAt) : exactTime(resetsAt);
 }
 
 std::string subjectLabel(const LimitReport& report, const std::string& tenant) {
@@ -33,6 +33,11 @@ std::string subjectLabel(const LimitReport& report, const std::string& tenant) {
         return "key " + report.keyPrefix;
     }
     return report.limit.tenantId ? "tenant " + tenant : "plan " + report.limit.plan;
+}
+
+std::string usedText(const LimitReport& report) {
+    return std::to_string(report.used.value_or(0)) +
+           (report.over() > 0 ? fmt::format(" ({} over)", report.over()) : "");
 }
 
 std::string meterLabel(const std::string& meter, const std::string& product) {
@@ -59,10 +64,11 @@ Row limitRow(const LimitReport& report, const std::string& tenant) {
     Row row{subjectLabel(report, tenant),
             meterLabel(limit.meter, limit.product),
             (limit.amount ? std::to_string(*limit.amount) : "unlimited") + "/" + limit.window.str(),
-            counted ? std::to_string(*report.used) : "",
+            counted ? usedText(report) : "",
             counted ? gauge(*report.used, *limit.amount) : Cell(""),
             counted ? resetTime(limit.window, report.resetsAt) : ""};
-    if (const auto& [spent, held, uncertain] = report.balance; held + uncertain > 0) {
+    if (const auto& [spent, held, uncertain] = report.balance;
+        held + uncertain > 0 && limit.window != Window::atOnce()) {
         row.insert(row.end(), {std::to_string(spent), std::to_string(held),
                                Cell(std::to_string(uncertain), uncertain > 0 ? Style::yellow : Style::plain)});
     }

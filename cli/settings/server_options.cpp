@@ -75,11 +75,10 @@ AuthMode authMode(const Settings& settings, const http::ListenAddress& address) 
 }
 
 /// A zero that was meant as "for ever" would delete what has yet to be billed.
-Duration usageRetention(const Settings& settings) {
-    const Duration retention = settings.duration("usage.retention");
+Duration retentionOf(const Settings& settings, const std::string& name, const std::string& hint = {}) {
+    const Duration retention = settings.duration(name);
     if (retention < std::chrono::days(1)) {
-        throw Error(ErrorCode::invalidInput, "usage.retention must be at least 1d",
-                    "To count nothing, set usage.count to false.");
+        throw Error(ErrorCode::invalidInput, name + " must be at least 1d", hint);
     }
     return retention;
 }
@@ -118,7 +117,9 @@ ServerOptions serverOptions(const Settings& settings) {
              .verify = {.cacheKeys = settings.number("verify.cache_keys"),
                         .staleFor = settings.duration("verify.stale_for"),
                         .metering = {.countsUsage = settings.boolean("usage.count"),
-                                     .usageRetention = usageRetention(settings)}},
+                                     .usageRetention = retentionOf(settings, "usage.retention",
+                                                                   "To count nothing, set usage.count to false."),
+                                     .entryRetention = retentionOf(settings, "usage.entry_retention")}},
              .cors = corsOrigins(settings, authMode(settings, transport.listen)),
              .selfService = {.scopes = settings.list("portal.scopes"),
                              .mostLiveKeys = static_cast<std::int64_t>(settings.number("portal.max_keys")),

@@ -75,6 +75,16 @@ OPERATIONS = [
               first=("limit set requests 0/total --tenant <slug>",)),
     Operation("limit release --tenant <slug>", "POST /v1/limits/release", '"valid":true', '{"tenant_id": "<tenant>"}',
               first=(LIMIT, STRAND)),
+    Operation("meter adjust <slug> requests=-5 --reason r", "POST /v1/usage/adjust", '"valid":true',
+              '{"tenant": "<slug>", "use": {"requests": -5}, "reason": "r"}',
+              first=(LIMIT, "meter record <slug> requests=1000")),
+    Operation("meter record <slug> requests=1000", "POST /v1/usage", '"limit_exceeded"',
+              '{"tenant": "<slug>", "id": "a", "use": {"requests": 1000}}', first=(LIMIT,)),
+    Operation("meter record <slug> requests=1000", "POST /v1/usage/batch", '"limit_exceeded"',
+              '{"items": [{"tenant": "<slug>", "id": "a", "use": {"requests": 1000}}]}', first=(LIMIT,)),
+    Operation("meter set <slug>", "PUT /v1/meters/<slug>", "meter:declared", first=("meter set any",)),
+    Operation("meter remove <slug>", "DELETE /v1/meters/<slug>", "meter:undeclared",
+              first=("meter set any", "meter set <slug>")),
     Operation("catalog set <slug> --name New", "PUT /v1/catalog/products/<slug>", "catalog:listed", '{"name": "New"}'),
     Operation("catalog remove <slug>", "DELETE /v1/catalog/products/<slug>", "catalog:absent",
               first=("catalog set <slug> --name New",)),
@@ -95,12 +105,12 @@ audit keygen, audit checkpoint, audit checkpoints, audit prove, audit consistenc
 audit erase, webhook create, webhook list, webhook show, webhook update, webhook test, webhook pause, webhook resume,
 webhook replay, webhook skip, webhook rotate-secret, webhook delete, token list, token whoami, export, serve,
 db start, db stop, db status, db migrate, doctor, completion, plan list, plan show, plan retire, plan remove,
-feature list, check
+feature list, check, meter list, meter entries, hold list, hold release, slot list, slot take, slot free
 """.replace("\n", " ").split(", ")
 OTHER_ROUTES = """
 issueUserToken createTenant createProject deleteProject requestProduct issueKey verifyKey appendEvent appendEvents
 createWebhook updateWebhook deleteWebhook testWebhook pauseWebhook resumeWebhook replayWebhook skipWebhookEvent
-rotateWebhookSecret retirePlan removePlan check evaluateFlag evaluateFlags
+rotateWebhookSecret retirePlan removePlan check evaluateFlag evaluateFlags releaseHold takeSlot freeSlot
 """.split()
 
 
@@ -141,6 +151,10 @@ class Subject:
         if then.startswith("catalog:"):
             listed = self.fill('"<slug>"') in server.call("GET", "/v1/catalog", token=self.admin).text
             return "catalog:listed" if listed else "catalog:absent"
+        if then.startswith("meter:"):
+            body = {"key": self.names["secret"], "use": {self.names["slug"]: 1}}
+            warns = "warning" in server.call("POST", VERIFY, body, self.admin).json
+            return "meter:undeclared" if warns else "meter:declared"
         product = "extra" if then.startswith("extra:") else "app"
         reply = server.call("POST", VERIFY, {"key": self.names["secret"], "product": product}, self.admin)
         return f"{product}:{reply.json.get('reason', 'valid')} {reply.text}"
