@@ -11,6 +11,7 @@ class Proxy:
         self.silent = False
         self.commits_to_cut = 0
         self.commits_cut = 0
+        self.statements_to_cut = 0  # For those that commit by themselves.
         self.cuts_after = b"INSERT INTO tenantctl.audit_events"  # Only a transaction that sent this is cut.
         self._target = ("127.0.0.1", target_port)
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -47,6 +48,10 @@ class Proxy:
                     if source is client and is_marked and b"COMMIT\0" in data and self.commits_to_cut > 0:
                         self.commits_to_cut -= 1
                         self.commits_cut += 1
+                        server.recv(65536)
+                        return
+                    if source is client and self.cuts_after in data and self.statements_to_cut > 0:
+                        self.statements_to_cut -= 1
                         server.recv(65536)
                         return
                     if source is client:

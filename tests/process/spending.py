@@ -9,6 +9,7 @@ import threading
 import time
 from typing import Any, Iterable, Iterator, NamedTuple, Optional, Sequence
 
+from lab.postgres import sql
 from lab.product import VERIFY, Cli, Server, request
 
 
@@ -111,3 +112,19 @@ class Crowd:
 def three_servers(cli: Cli) -> Iterator[list[Server]]:
     with contextlib.ExitStack() as stack:
         yield [stack.enter_context(cli.serve()) for _ in range(3)]
+
+
+@contextlib.contextmanager
+def slow_commits(url: str, seconds: float) -> Iterator[None]:
+    """Each commit that changes a counter takes that long, and lands."""
+    sql(url, f"""CREATE TABLE slowness AS SELECT {seconds}::float AS seconds;
+        CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+            IF current_setting('test.slept', true) IS DISTINCT FROM 'yes' THEN
+                PERFORM set_config('test.slept', 'yes', true), pg_sleep(seconds) FROM slowness;
+            END IF;
+            RETURN NULL;
+        END $$;
+        CREATE CONSTRAINT TRIGGER dawdle AFTER INSERT OR UPDATE ON tenantctl.limit_counters INITIALLY DEFERRED
+            FOR EACH ROW EXECUTE FUNCTION dawdle()""")
+    yield
+    sql(url, "DELETE FROM slowness")

@@ -10,7 +10,7 @@ from lab.link import Link
 from lab.postgres import Cluster, local_url, restore, sql
 from lab.product import CHEAP_ARGON2, VERIFY_SECRET
 from lab.system import ROOT, wait_for
-from spending import Crowd, balance, billed, hold_a_block, spend, three_servers
+from spending import Crowd, balance, billed, hold_a_block, slow_commits, spend, three_servers
 
 CALL = {"use": {"tokens": 350}}
 
@@ -18,22 +18,6 @@ CALL = {"use": {"tokens": 350}}
 def prepaid_key(cli, tenant="globex", rate="100000000/total"):
     cli.run("limit", "set", "tokens", rate, "--tenant", tenant)
     return cli.issue_key(tenant)
-
-
-@contextlib.contextmanager
-def slow_commits(url, seconds):
-    """Each commit of a debit takes that long, and lands."""
-    sql(url, f"""CREATE TABLE slowness AS SELECT {seconds}::float AS seconds;
-        CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-            IF current_setting('test.slept', true) IS DISTINCT FROM 'yes' THEN
-                PERFORM set_config('test.slept', 'yes', true), pg_sleep(seconds) FROM slowness;
-            END IF;
-            RETURN NULL;
-        END $$;
-        CREATE CONSTRAINT TRIGGER dawdle AFTER INSERT OR UPDATE ON tenantctl.limit_counters INITIALLY DEFERRED
-            FOR EACH ROW EXECUTE FUNCTION dawdle()""")
-    yield
-    sql(url, "DELETE FROM slowness")
 
 
 @pytest.mark.parametrize("seconds", [2, 6], ids=["slow", "too slow to wait for"])
