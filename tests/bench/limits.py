@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Callable, Iterator, NamedTuple, Sequence
 
 from bench.common import CLIENT_CORE, HERE, SECONDS, SERVER_CORE, Load, Report, bench_cluster, in_turns, paused
+from bench.entries import measure_entries
 from bench.verify import KEYS, registry_with_keys, warm_up
 from lab.many import plaintext
 from lab.product import VERIFY, Cli, Server
@@ -183,6 +184,7 @@ def main() -> None:
         cost_of_counting(report, cli, url)
         against_unlimited(report, cli)
         print("", *against_peers(report, cli, url, cluster.url(cluster.create_database())), sep="\n")
+        measure_entries(report, cluster, home)
     report.finish()
 
 
