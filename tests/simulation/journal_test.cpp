@@ -1,12 +1,9 @@
 // The promises of entries, holds and slots, at every step of many seeded runs.
 
 #include "core/journal/bookkeeper.hpp"
-#include "core/store/memory/memory_store.hpp"
 #include "tests/simulation/callers.hpp"
+#include "tests/simulation/network.hpp"
 #include "tests/support/catch.hpp"
-#include "tests/support/stores.hpp"
-
-#include <deque>
 
 namespace tenantctl::test::simulation {
 namespace {
@@ -45,9 +42,7 @@ private:
 
         ServerClock clock;
         Bookkeeper keeper;
-        Message message;
-        bool isSending = false;
-        std::optional<std::vector<Booked>> receipt;
+        Flight<Message, std::vector<Booked>> flight;
     };
 
     void takeStep(Server& server) {
@@ -75,13 +70,11 @@ private:
         if (dice == 0) {
             locked_ = locked_ ? std::nullopt : std::optional(anyOf(tenants_).tenant());
         } else if (dice == 1 && losesServers_) {
-            delayed_.insert(delayed_.end(), server.isSending ? 1 : 0, server.message);
+            network_.holdUp(server.flight);
             std::erase_if(servers_, [&](const auto& one) { return one.get() == &server; });
             servers_.push_back(std::make_unique<Server>(*this));
-        } else if (!delayed_.empty()) {
-            note("a late copy arrives");
-            deliver(delayed_.front());
-            delayed_.pop_front();
+        } else {
+            network_.deliverLateCopy();
         }
     }
 
@@ -103,35 +96,16 @@ private:
 
     /// Takes a server's batch one stage further: to the network, to the store, or back.
     void carry(Server& server, bool fails) {
-        if (!server.isSending) {
-            send(server);
-            return;
-        }
-        if (!server.receipt && !fails) {
-            server.receipt = deliver(server.message);
-            return;
-        }
-        server.isSending = false;
-        std::optional<std::vector<Booked>> receipt = std::exchange(server.receipt, {});
-        if (!fails) {
-            server.keeper.settle(std::move(receipt.value()));
-        } else if (receipt || oneIn(2)) {
-            note(receipt ? "an answer is lost" : "a batch is held up");
-            delayed_.insert(delayed_.end(), receipt ? 0 : 1, server.message);
-            server.keeper.fail(true);
-        } else {
-            note("a batch is turned down");
-            server.keeper.fail(false);
-        }
+        server.flight.isSending ? network_.carry(server.flight, server.keeper, fails) : send(server);
     }
 
     void send(Server& server) {
         const BookingBatch* batch = server.keeper.nextBatch();
-        server.isSending = batch != nullptr;
+        server.flight.isSending = batch != nullptr;
         if (batch == nullptr) {
             return;
         }
-        Message& message = server.message;
+        Message& message = server.flight.message;
         message = {*batch, batch->isRepeat ? message.locked : std::vector<std::size_t>{}};
         for (std::size_t place = 0; place < batch->bookings.size(); ++place) {
             Booking& booking = message.batch.bookings[place];
@@ -155,7 +129,7 @@ private:
     }
 
     void drain(Server& server) {
-        for (int stages = 0; server.isSending || server.keeper.waitingCalls() > 0; ++stages) {
+        for (int stages = 0; server.flight.isSending || server.keeper.waitingCalls() > 0; ++stages) {
             promise(stages < 900, "a server comes to rest");
             advance(20ms);
             carry(server, false);
@@ -173,9 +147,7 @@ private:
             }
             drain(*server);
         }
-        for (const Message& message : delayed_) {
-            deliver(message);
-        }
+        while (network_.deliverLateCopy()) {}
         check(&Callers::check);
         if (!losesServers_) {
             check(&Callers::checkNothingUnavailableStays);
@@ -202,21 +174,19 @@ private:
     bool losesServers_ = oneIn(3);
     std::array<Callers, 2> tenants_{Callers(*this), Callers(*this)};
     std::vector<std::unique_ptr<Server>> servers_;
-    std::deque<Message> delayed_;
+    Network<Message, std::vector<Booked>> network_{*this, std::bind_front(&JournalWorld::deliver, this)};
     std::optional<TenantId> locked_;
     bool hasWritten_ = false;
 };
 
 TEST_CASE("entries, holds and slots keep their promises under faults", "[simulation]") {
-    const StoreKind kind = EACH_STORE;
-    const auto postgres = kind == StoreKind::postgres ? freshStore(kind) : nullptr;
-    runSeeds(postgres ? 30 : 1000,
+    runSeeds(EACH_STORE, {1000, 30},
              {"a call is booked", "a call is a repeat", "a call is refused", "a call is a conflict",
               "a call is unavailable", "an outcome is unknown", "a charge is reversed", "a reservation expires",
-              "an answer is lost", "a batch is held up", "a batch is turned down", "a late copy arrives",
+              "an answer is lost", "a message is held up", "a message is turned down", "a late copy is answered",
               "a tenant is locked"},
-             [&](std::uint32_t seed, Happenings& happenings) {
-                 JournalWorld(postgres ? *postgres : *makeMemoryStore(), seed, happenings).run();
+             [](Stage& stage, std::uint32_t seed, Happenings& happenings) {
+                 JournalWorld(stage.store(), seed, happenings).run();
              });
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/runtime/clock.hpp"
+#include "tests/support/stores.hpp"
 
 #include <algorithm>
 #include <functional>
@@ -24,9 +24,29 @@ inline void promise(bool holds, const char* what) {
 /// How often each thing has happened, so that a test can tell that the seeds reach it.
 using Happenings = std::map<std::string_view, std::int64_t>;
 
+/// The store of one run. In memory each run has its own, and on Postgres they share one.
+class Stage {
+public:
+    explicit Stage(Store& store) : store_(store) {}
+
+    [[nodiscard]] Store& store() const { return store_; }
+
+    /// Postgres judges by its own clock which servers live. This makes it take that much time to have passed.
+    void catchUp(Duration elapsed);
+
+private:
+    Store& store_;
+    Duration aged_{};
+};
+
+struct SeedCounts {
+    std::uint32_t inMemory = 0;
+    std::uint32_t onPostgres = 0;
+};
+
 /// Fails for a broken promise, and unless each of `wanted` happens now and then. SIMULATION_SEED is the first seed.
-void runSeeds(std::uint32_t count, const std::vector<const char*>& wanted,
-              const std::function<void(std::uint32_t, Happenings&)>& run);
+void runSeeds(StoreKind kind, SeedCounts counts, const std::vector<const char*>& wanted,
+              const std::function<void(Stage&, std::uint32_t, Happenings&)>& run);
 
 class Seeded {
 public:
@@ -61,14 +81,16 @@ private:
 /// Some are up to 400 ms off.
 class ServerClock final : public Clock {
 public:
+    ServerClock(Seeded& world, Duration error) : world_(world), error_(error) {}
     explicit ServerClock(Seeded& world)
-        : world_(world), error_(std::chrono::milliseconds(world.oneIn(3) ? world.upTo(800) - 400 : 0)) {}
+        : ServerClock(world, std::chrono::milliseconds(world.oneIn(3) ? world.upTo(800) - 400 : 0)) {}
 
+    void sleep(Duration time) const override { world_.advance(time); }
     [[nodiscard]] Instant now() const override { return world_.now() + error_; }
     [[nodiscard]] Duration uptime() const override { return world_.elapsed() + std::chrono::hours(1); }
 
 private:
-    const Seeded& world_;
+    Seeded& world_;
     Duration error_;
 };
 

@@ -9,8 +9,8 @@ namespace tenantctl::test::simulation {
 using namespace std::chrono_literals;
 using Outcome = Spender::Outcome;
 
-World::World(Store& store, std::uint32_t seed, Happenings& happenings, std::function<void(Duration)> age)
-    : Seeded(seed, happenings), store_(store), age_(std::move(age)), tenants_{newId<TenantId>(), newId<TenantId>()},
+World::World(Stage& stage, std::uint32_t seed, Happenings& happenings)
+    : Seeded(seed, happenings), stage_(stage), tenants_{newId<TenantId>(), newId<TenantId>()},
       keys_{newId<KeyId>(), newId<KeyId>(), newId<KeyId>()} {
     changeLimits();
     for (std::int64_t count = 2 + upTo(1); count > 0; --count) {
@@ -54,13 +54,10 @@ void World::disturb(Server& server) {
     } else if (dice == 1) {
         const auto& allowances = anyOf(terms_.ofKeys);
         locked_ = locked_ ? std::nullopt : std::optional(allowances.back().counter);
-    } else if (dice == 2 && !delayed_.empty()) {
-        note(deliver(std::move(delayed_.front())).empty() ? "a late copy is ignored" : "a late copy is answered");
-        delayed_.erase(delayed_.begin());
+    } else if (dice == 2) {
+        network_.deliverLateCopy();
     } else if (dice == 3 && losesServers_) {
-        if (server.isSending) {
-            delayed_.push_back(server.message);
-        }
+        network_.holdUp(server.flight);
         std::erase_if(servers_, [&](const auto& one) { return one.get() == &server; });
         servers_.push_back(std::make_unique<Server>(*this));
         everyServerReports_ = false;
@@ -77,7 +74,6 @@ void World::disturb(Server& server) {
 
 void World::pass(Duration time) {
     advance(time);
-    unaged_ += time;
     mayHaveUncertain_ = mayHaveUncertain_ || elapsed() > blockTrustedFor;
 }
 
@@ -171,35 +167,17 @@ void World::hear(Server& server) {
 /// Takes a server's debit one stage further: to the network, to the store, or back.
 void World::carry(Server& server, bool mayFail) {
     advance(1us);
-    const bool fails = mayFail && oneIn(12);
-    if (!server.isSending) {
-        send(server);
-    } else if (!server.receipt && !fails) {
-        server.receipt = deliver(server.message);
-    } else {
-        server.isSending = false;
-        const std::optional<Receipt> receipt = std::exchange(server.receipt, {});
-        if (!fails) {
-            server.spender.settle(receipt.value());
-        } else if (receipt || oneIn(2)) {
-            note(receipt ? "an answer is lost" : "a debit is held up");
-            delayed_.insert(delayed_.end(), receipt ? 0 : 1, server.message);
-            server.spender.fail(true);
-        } else {
-            note("a debit is turned down");
-            server.spender.fail(false);
-        }
-    }
+    server.flight.isSending ? network_.carry(server.flight, server.spender, mayFail && oneIn(12)) : send(server);
     hear(server);
 }
 
 void World::send(Server& server) {
     const NamedDebit* debit = server.spender.nextDebit();
-    server.isSending = debit != nullptr;
+    server.flight.isSending = debit != nullptr;
     if (debit == nullptr) {
         return;
     }
-    Message& message = server.message;
+    Message& message = server.flight.message;
     if (debit->number == message.debit.number) {
         message.debit.isRepeat = debit->isRepeat;
         return;
@@ -272,7 +250,8 @@ void World::comeToRest() {
                 server->spender.stop();
                 server->spender.handBackAll();
             }
-            for (int stages = 0; stages == 0 || server->isSending || server->spender.waitingCalls() > 0; ++stages) {
+            for (int stages = 0; stages == 0 || server->flight.isSending || server->spender.waitingCalls() > 0;
+                 ++stages) {
                 promise(stages < 300, "a server comes to rest");
                 pass(1ms);
                 carry(*server, false);
@@ -280,9 +259,7 @@ void World::comeToRest() {
         }
         pass(1s);
     }
-    for (Message& message : std::exchange(delayed_, {})) {
-        deliver(std::move(message));
-    }
+    while (network_.deliverLateCopy()) {}
     pass(serverGivenUpAfter + 1s);
     const std::vector<Balance> last = balances();
     books_.check(last);
@@ -292,10 +269,8 @@ void World::comeToRest() {
 }
 
 void World::withCounters(const std::function<void(CounterRows&)>& work) {
-    if (age_ && unaged_ > 500ms) {
-        age_(std::exchange(unaged_, {}));
-    }
-    store_.write(Pace::normal, [&](Transaction& rows) { work(rows.counters()); });
+    stage_.catchUp(elapsed());
+    stage_.store().write(Pace::normal, [&](Transaction& rows) { work(rows.counters()); });
 }
 
 std::vector<Balance> World::balances() {

@@ -3,6 +3,7 @@
 #include "core/metering/spender.hpp"
 #include "core/store/store.hpp"
 #include "tests/simulation/books.hpp"
+#include "tests/simulation/network.hpp"
 
 #include <functional>
 #include <memory>
@@ -14,8 +15,7 @@ namespace tenantctl::test::simulation {
 /// broken promise is thrown.
 class World : Seeded {
 public:
-    /// `age` makes a store that has its own clock take that much time to have passed.
-    World(Store& store, std::uint32_t seed, Happenings& happenings, std::function<void(Duration)> age = {});
+    World(Stage& stage, std::uint32_t seed, Happenings& happenings);
 
     /// Takes the steps, lets everything come to rest, and checks the books after each.
     void run(int steps);
@@ -39,9 +39,7 @@ private:
         ServerClock clock;
         Spender spender;
         std::shared_ptr<Terms> terms;
-        Message message;
-        bool isSending = false;
-        std::optional<Receipt> receipt;
+        Flight<Message, Receipt> flight;
         Duration pausedUntil{};
         int unanswered = 0;
     };
@@ -65,9 +63,8 @@ private:
     void withCounters(const std::function<void(CounterRows&)>& work);
     std::vector<Balance> balances();
 
-    Store& store_;
-    std::function<void(Duration)> age_;
-    Duration unaged_{};
+    Stage& stage_;
+    Network<Message, Receipt> network_{*this, std::bind_front(&World::deliver, this)};
 
     // Each seed has its own mix, so that the promises which a fault voids are still checked by others.
     bool losesServers_ = oneIn(3);
@@ -81,7 +78,6 @@ private:
     Terms terms_;
     Duration changedAt_{};
     std::vector<std::unique_ptr<Server>> servers_;
-    std::vector<Message> delayed_;
     std::optional<CounterName> locked_;
     bool mayHaveUncertain_ = false;
     bool everyServerReports_ = true;
