@@ -38,6 +38,8 @@ constexpr QueueBounds endings(std::size_t atOnce) {
 constexpr QueueBounds largePages{.threads = 2, .waiting = 256, .patience = seconds(10)};
 constexpr QueueBounds reports{.threads = 2, .waiting = 8, .patience = seconds(10)};
 constexpr QueueBounds longLists{.threads = 2, .waiting = 10'000, .patience = seconds(30)};
+constexpr QueueBounds entryBatches{.threads = 3, .waiting = 1024, .patience = seconds(8)};
+constexpr QueueBounds tenantShareOfEntryBatches{.threads = 1, .waiting = 256, .patience = seconds(8)};
 constexpr QueueBounds outbound{.threads = 4, .waiting = 16, .patience = seconds(10)};
 
 // Answers that wait out the lease. A connection has at most one.

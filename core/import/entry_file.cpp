@@ -43,17 +43,28 @@ Json objectCell(const Json& row, Cells& cells, const std::string& key) {
 }
 
 /// A spreadsheet may have written 350.0. It may also have written 1,350 or 1.350, which are not guessed at.
-Json unitsCell(Cells& cells) {
-    const std::string given = cells.word("units", CellType::choice);
+std::optional<std::int64_t> parseWholeUnits(const std::string& given) {
     const auto point = given.find('.');
-    const std::string fraction = point == std::string::npos ? "" : given.substr(point + 1);
-    const bool isWhole = point == std::string::npos || fraction == "0" || fraction == "00";
-    const auto units = isWhole ? parseInteger(given.substr(0, point)) : std::nullopt;
+    const std::string fraction = point == std::string::npos ? "0" : given.substr(point + 1);
+    return fraction == "0" || fraction == "00" ? parseInteger(given.substr(0, point)) : std::nullopt;
+}
+
+Json unitsCell(const Json& row, Cells& cells) {
+    const auto units = parseWholeUnits(cells.word("units", CellType::choice));
     if (!units || *units < 0 || *units > largestAmount) {
         throw invalidField("units", fmt::format("must be a whole number from 0 to {} without separators, not {}",
-                                                largestAmount, quote(given)));
+                                                largestAmount, quote(row["units"].text())));
     }
     return *units;
+}
+
+Json withWholeUnits(const Json& use) {
+    Json whole = Json::object();
+    for (const Json& one : use.items()) {
+        const auto units = one.is(Json::Kind::number) ? parseWholeUnits(one.text()) : std::nullopt;
+        whole.add(one.name(), units ? Json(*units) : one);
+    }
+    return use.is(Json::Kind::object) ? whole : use;
 }
 
 struct EntryRow {
@@ -65,7 +76,7 @@ EntryRow readEntryRow(const Json& row, Cells cells) {
     if (cells.choice<EntryKind>("kind") == EntryKind::adjustment) {
         throw invalidField("kind", "is adjustment, which takes its own command: tenantctl meter adjust");
     }
-    Json use = objectCell(row, cells, "use");
+    Json use = withWholeUnits(objectCell(row, cells, "use"));
     const std::string meter = cells.word("meter");
     const bool isOneMeter = use.is(Json::Kind::null);
     if (isOneMeter == meter.empty()) {
@@ -76,7 +87,7 @@ EntryRow readEntryRow(const Json& row, Cells cells) {
         Checks checks;
         checks.identifier("meter", meter);
         checks.finish();
-        use = Json::object().add(meter, unitsCell(cells));
+        use = Json::object().add(meter, unitsCell(row, cells));
     }
     const Json body = Json::object({{"id", cells.word("id", CellType::reference)},
                                     {"tenant", lowerAscii(cells.word("tenant"))},
@@ -137,10 +148,13 @@ EntryFile readEntryFile(const std::string& name, std::string_view bytes, const I
             if (const auto [first, isNew] = places.try_emplace(key, file.requests.size()); isNew) {
                 file.requests.push_back(std::move(read.request));
                 file.sources.push_back(&row);
-            } else if (!joinEntryRow(file.requests[first->second], read)) {
+            } else if (const std::size_t meters = file.requests[first->second].use.size();
+                       !joinEntryRow(file.requests[first->second], read)) {
                 throw invalidField(request.holdId ? "hold_id" : "id",
                                    fmt::format("{} is already on {}, with other values", quote(key.second),
                                                file.problems.placeOf(file.sources[first->second]->line())));
+            } else if (file.requests[first->second].use.size() == meters) {
+                ++file.repeatedRows;
             }
         });
         options.progress("Reading rows", &row - file.sheet->rows.data() + 1, std::ssize(file.sheet->rows));
@@ -158,6 +172,11 @@ EntryFileResult recordEntryFile(const Registry& registry, const EntryFile& file,
             warnings.insert(one.warning);
         }
     };
+    if (file.repeatedRows > 0) {
+        warnings.insert(
+            fmt::format("the file has {} with the id and values of an earlier one, and an id counts only once",
+                        plural(file.repeatedRows, "row")));
+    }
     FileProblems problems = file.problems;
     forEachEntrySlice(file, "Checking", progress, [&](std::size_t first, std::span<const EntryRequest> slice) {
         count(rehearseEntries(registry, slice, [&](std::size_t place, const Error& error) {

@@ -17,6 +17,7 @@ struct EntryFile {
     FileProblems problems; ///< Found while reading.
     std::vector<EntryRequest> requests;
     std::vector<const Json*> sources; ///< The first row of each.
+    std::int64_t repeatedRows = 0;
 };
 
 /// A row has `use` as the API does, or one `meter` with its `units`. Rows of the second kind make one entry if they

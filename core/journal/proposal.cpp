@@ -12,12 +12,17 @@ namespace {
 using enum BookingResult;
 
 bool hasSameBody(const UsageEntry& stored, const UsageEntry& wanted) {
-    const bool hasSameMetadata =
-        stored.metadata == wanted.metadata || (!stored.metadata.empty() && !wanted.metadata.empty() &&
-                                               Json::parse(stored.metadata) == Json::parse(wanted.metadata));
+    const bool hasSameMetadata = stored.metadata == wanted.metadata || stored.metadata == erasedMetadata ||
+                                 (!stored.metadata.empty() && !wanted.metadata.empty() &&
+                                  Json::parse(stored.metadata) == Json::parse(wanted.metadata));
     return hasSameMetadata && stored.use == wanted.use && stored.keyId == wanted.keyId &&
            stored.product == wanted.product &&
            (stored.kind == EntryKind::adjustment) == (wanted.kind == EntryKind::adjustment);
+}
+
+/// Another key must not get past its own limits under the id.
+bool isSameCall(const auto& stored, const auto& wanted) {
+    return stored.use == wanted.use && stored.keyId == wanted.keyId && stored.product == wanted.product;
 }
 
 /// Of the entry that a hold's call makes of its `requests`, if that meter is durable.
@@ -41,19 +46,26 @@ public:
     }
 
 private:
+    /// Under the id of a call that has a hold, it settles that.
     BookingResult record() {
+        const Reservation* hold = intent_.reservation.id == ReservationId{} ? nullptr : expectReservation();
         if (const UsageEntry* stored = expectEntry(intent_.entry.id)) {
             return hasSameBody(*stored, intent_.entry) ? claimEntry(*stored) : conflict;
         }
         spendCharges(false);
-        addEntry(intent_.entry);
+        UsageEntry& entry = addEntry(intent_.entry);
+        if (hold != nullptr && hold->state != ReservationState::settled) {
+            end(*hold, ReservationState::settled);
+            entry.kind = EntryKind::settlement;
+            entry.holdId = hold->id;
+        }
         return booked;
     }
 
     BookingResult charge() {
         const Reservation* hold = intent_.reservation.id == ReservationId{} ? nullptr : expectReservation();
         if (const UsageEntry* stored = expectEntry(intent_.entry.id)) {
-            const bool isSame = stored->use == intent_.entry.use && stored->kind != EntryKind::adjustment;
+            const bool isSame = stored->kind == EntryKind::charge && isSameCall(*stored, intent_.entry);
             return isSame ? claimEntry(*stored) : conflict;
         }
         if (hold != nullptr && hold->liveAt(time_.now)) {
@@ -68,7 +80,7 @@ private:
     BookingResult hold() {
         const Reservation& wanted = intent_.reservation;
         const Reservation* stored = expectReservation();
-        if (stored != nullptr && stored->use != wanted.use) {
+        if (stored != nullptr && !isSameCall(*stored, wanted)) {
             return conflict;
         }
         if (stored != nullptr && stored->state == ReservationState::settled) {
@@ -237,16 +249,19 @@ private:
         return reservation.lifetime ? std::optional(time_.now + Duration(*reservation.lifetime)) : std::nullopt;
     }
 
-    [[nodiscard]] Period periodOf(Window window) const {
-        return window.periodAt(window.lastsADayOrMore() ? time_.now : time_.ofShortWindows);
+    [[nodiscard]] Instant timeFor(Window window) const {
+        return window.lastsADayOrMore() ? time_.now : time_.ofShortWindows;
     }
 
     void addLooks() {
         for (const Charge& charge : intent_.charges) {
             const CounterName& name = charge.allowance->counter;
-            const Period period = periodOf(name.window);
+            const Period period = charge.periodAt(timeFor(name.window));
             booking_.moves.push_back(
-                {.counter = {name, period.start}, .keptUntil = keptUntil(period), .amount = charge.allowance->amount});
+                {.counter = {name, period.start},
+                 .keptUntil = keptUntil(name.window, period),
+                 .terms = charge.allowance->terms(),
+                 .cause = intent_.entry.kind == EntryKind::adjustment ? Cause::adjustment : Cause::use});
         }
     }
 
@@ -293,7 +308,8 @@ private:
         for (const Move& earlier : parseMoves(intent_.tenantId, counted)) {
             const Counter& counter = earlier.counter;
             const Window window = counter.name.window;
-            if (earlier.*part == 0 || (!window.lastsADayOrMore() && counter.start < periodOf(window).start)) {
+            if (earlier.*part == 0 ||
+                (!window.lastsADayOrMore() && counter.start < window.periodAt(timeFor(window)).start)) {
                 continue;
             }
             const auto same = std::ranges::find(booking_.moves, counter, &Move::counter);

@@ -31,19 +31,25 @@ void noteLevels(std::vector<Charge>& charges, const Booking& booking, const Book
                 std::vector<Reached>& reached) {
     for (std::size_t index = 0; index < charges.size(); ++index) {
         const Move& move = booking.moves[index];
-        const std::int64_t taken = booked.levels.at(index).taken;
-        charges[index].period = move.counter.name.window.periodAt(move.counter.start);
-        charges[index].remaining = std::max<std::int64_t>(move.amount - taken, 0);
-        charges[index].exceeded = !booked.isDone() && move.mustFit && taken + move.spent + move.reserved > move.amount;
+        const auto& [taken, unspent, account] = booked.levels.at(index);
+        const std::int64_t room = ceilingOf(account, move.terms) - taken;
+        Charge& charge = charges[index];
+        charge.period = charge.periodAt(move.counter.start);
+        charge.remaining = std::max<std::int64_t>(room, 0);
+        charge.left = account ? std::optional(account->left(move.terms)) : std::nullopt;
+        charge.inHolds = unspent + std::min<std::int64_t>(room, 0);
+        charge.exceeded = !booked.isDone() && move.mustFit && move.spent + move.reserved > room;
     }
     for (std::size_t index = 0; index < charges.size(); ++index) {
         const Charge& charge = charges[index];
-        const auto [taken, unspent] = booked.levels[index];
+        const Move& move = booking.moves[index];
+        const auto& [taken, unspent, account] = booked.levels[index];
         const std::int64_t wanted = booked.isDone() ? 1 : charge.units;
-        if ((!booked.isDone() || booking.moves[index].spent > 0) && usesUp(charge, charges, booked.isDone()) &&
+        if ((!booked.isDone() || move.spent > 0) && usesUp(charge, charges, booked.isDone()) &&
             charge.allowance->counter.window != Window::atOnce() &&
-            taken - unspent + wanted > charge.allowance->amount) {
-            reached.push_back({*charge.allowance, charge.period, taken, charge.remaining.value_or(0)});
+            taken - unspent + wanted > ceilingOf(account, move.terms)) {
+            reached.push_back({*charge.allowance, charge.period, taken, charge.remaining.value_or(0),
+                               unitsBeyondAmount(account, move.terms)});
         }
     }
 }

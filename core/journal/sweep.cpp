@@ -3,15 +3,14 @@
 namespace tenantctl {
 namespace {
 
-constexpr std::int64_t entriesSummedAtOnce = 50'000;
+constexpr std::int64_t metersSummedAtOnce = 20'000;
 constexpr std::int64_t journalRowsSweptAtOnce = 20'000;
 
 } // namespace
 
 bool addEntriesToUsage(const Registry& registry) {
-    return registry.sweep("unsummed entries", [](const View& view) {
-        return view.rows.usage().absorbEntries(entriesSummedAtOnce) == entriesSummedAtOnce;
-    });
+    return registry.sweep("unsummed entries",
+                          [](const View& view) { return view.rows.usage().absorbEntries(metersSummedAtOnce); });
 }
 
 bool removeOldEntries(const Registry& registry, Duration retention) {

@@ -48,6 +48,9 @@ std::string readEntryMetadata(Fields& fields) {
 void requirePayer(const EntryRequest& request, const CheckSubject& payer, const std::optional<Reservation>& hold) {
     const SubjectName& named = request.subject;
     if (!payer.standing) {
+        if (hold) {
+            throw Error(ErrorCode::notFound, "the hold's tenant has been deleted");
+        }
         const SubjectName missing = payerOf(request, hold);
         throw missing.keyId ? Error(ErrorCode::notFound, "no key " + quote(missing.keyId->str()))
                             : noSuchTenant(missing.tenant);
@@ -77,8 +80,19 @@ void attemptEntry(const Blame& blame, std::size_t place, const std::function<voi
     }
 }
 
+std::vector<CheckSubject> findPayers(const View& view, const std::vector<SubjectName>& names, const Clock& clock,
+                                     const PayerCache& cache) {
+    std::vector<CheckSubject> cached;
+    for (const SubjectName& name : names) {
+        if (auto payer = cache ? cache(name) : std::nullopt) {
+            cached.push_back(std::move(*payer));
+        }
+    }
+    return cached.size() == names.size() ? cached : loadSubjects(view.rows, names, clock);
+}
+
 EntryCalls callsOfEntries(const View& view, std::span<const EntryRequest> requests, const Clock& clock,
-                          const Blame& blame) {
+                          const Blame& blame, const PayerCache& cache = {}) {
     std::vector<ReservationId> holdIds;
     for (const EntryRequest& request : requests) {
         if (request.holdId) {
@@ -97,7 +111,7 @@ EntryCalls callsOfEntries(const View& view, std::span<const EntryRequest> reques
             made.places.push_back(place);
         });
     }
-    std::vector<CheckSubject> payers = loadSubjects(view.rows, names, clock);
+    std::vector<CheckSubject> payers = findPayers(view, names, clock, cache);
     const std::vector<std::size_t> places = std::exchange(made.places, {});
     for (std::size_t index = 0; index < places.size(); ++index) {
         const EntryRequest& request = requests[places[index]];
@@ -123,7 +137,7 @@ std::string warningOfFloors(const View& view, const std::vector<Charge>& charges
     std::vector<Counter> counters;
     counters.reserve(charges.size());
     for (const Charge& charge : charges) {
-        counters.push_back({charge.allowance->counter, charge.allowance->counter.window.periodAt(view.now).start});
+        counters.push_back({charge.allowance->counter, charge.periodAt(view.now).start});
     }
     const std::vector<Balance> balances = currentBalances(view, counters);
     std::vector<std::string> warnings;
@@ -192,15 +206,15 @@ OwnedCall callOfEntry(const EntryRequest& request, CheckSubject payer, std::opti
                             .use = spellUse(request.use),
                             .metadata = request.metadata,
                             .holdId = request.holdId},
-                  .reservation = {.id = request.holdId.value_or(ReservationId{})}};
+                  .reservation = {.id = request.holdId ? *request.holdId : holdIdOf(tenant, request.id)}};
     if (payer.key && !hold && request.product.empty()) {
         intent.entry.product = payer.key->rights->product;
     }
     const std::vector<MeterUse> use = withoutImpliedRequest(request.use);
     if (payer.key && payer.key->rights->allowances) {
-        addCharges(intent.charges, *payer.key->rights->allowances, intent.entry.product, use);
+        addCharges(intent.charges, *payer.key->rights->allowances, intent.entry.product, use, &payer.standing->cycle);
     }
-    addCharges(intent.charges, payer.standing->allowances, intent.entry.product, use);
+    addCharges(intent.charges, payer.standing->allowances, intent.entry.product, use, &payer.standing->cycle);
     std::erase_if(intent.charges, [](const Charge& charge) { return charge.units == 0; });
     intent.terms = std::make_shared<const CheckSubject>(std::move(payer));
     return callFor(std::move(intent), {.reservation = std::move(hold)});
@@ -213,7 +227,7 @@ RecordedEntry concludeEntry(JournalCall& call, const MeterList& meters) {
         throw holdId ? noSuchHold(*holdId) : noSuchTenant(call.intent.tenantId.str());
     }
     const auto& [entry, hold] = call.known;
-    if (call.result == BookingResult::conflict && hold && hold->state == ReservationState::settled) {
+    if (call.result == BookingResult::conflict && holdId && hold && hold->state == ReservationState::settled) {
         throw Error(ErrorCode::conflict,
                     fmt::format("the hold {} is settled already, with another body, as the entry {}", hold->id.str(),
                                 quote(hold->entryId)));
@@ -258,14 +272,15 @@ std::vector<RecordedEntry> rehearseEntries(const Registry& registry, std::span<c
 }
 
 std::vector<RecordedEntry> recordEntries(const Registry& registry, std::span<const EntryRequest> requests,
-                                         const std::function<std::string(std::size_t)>& nameOf) {
+                                         const std::function<std::string(std::size_t)>& nameOf,
+                                         const PayerCache& cache) {
     const Blame refuseAll = [&](std::size_t place, const Error& error) {
         throw nameOf ? Error(error.code(), nameOf(place) + ": " + error.what(), error.hint()) : error;
     };
     std::vector<Reached> reached;
     auto recorded = registry.write(Actor::system(), [&](Change& change) {
         const Change::MerelyAdding adding(change);
-        EntryCalls made = callsOfEntries(change.view(), requests, registry.clock(), refuseAll);
+        EntryCalls made = callsOfEntries(change.view(), requests, registry.clock(), refuseAll, cache);
         reached = bookInTransaction(change, made.calls);
         return concludeEntries(made, refuseAll);
     });
@@ -295,6 +310,7 @@ RecordedEntry adjustUsage(Change& change, const Adjustment& adjustment, const Cl
     const CheckSubject payer = loadSubjects(change.rows(), {payerOf(request, {})}, clock).front();
     OwnedCall call = callOfEntry(request, payer, {});
     call->intent.entry.kind = EntryKind::adjustment;
+    call->intent.reservation = {};
     const std::string floors = warningOfFloors(change.view(), call->intent.charges);
 
     JournalCall booked = bookInTransaction(change, std::move(call));

@@ -52,9 +52,13 @@ using Blame = std::function<void(std::size_t place, const Error&)>;
 std::vector<RecordedEntry> rehearseEntries(const Registry& registry, std::span<const EntryRequest> requests,
                                            const Blame& blame);
 
+/// What a server has in memory, which saves most of a batch's round trips.
+using PayerCache = std::function<std::optional<CheckSubject>(const SubjectName&)>;
+
 /// All or nothing. An error names the request through `nameOf`.
 std::vector<RecordedEntry> recordEntries(const Registry& registry, std::span<const EntryRequest> requests,
-                                         const std::function<std::string(std::size_t place)>& nameOf = {});
+                                         const std::function<std::string(std::size_t place)>& nameOf = {},
+                                         const PayerCache& cache = {});
 
 struct Adjustment {
     EntryRequest entry; ///< Its units may be below zero. Without an id it gets one.

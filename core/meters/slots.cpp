@@ -105,7 +105,7 @@ TakenSlot concludeTake(JournalCall& call, const MeterList& meters) {
         throw Error(ErrorCode::limitExceeded,
                     fmt::format("no slot of {} is free: the tenant may have {} at once, and has {}",
                                 allowance.counter.meter, allowance.amount, call.taken.at(0)),
-                    "See which: tenantctl slot list TENANT");
+                    "See which: tenantctl slot list " + call.intent.tenantId.str());
     }
     TakenSlot taken{.slot = std::move(call.known.reservation.value()),
                     .isNew = call.result == BookingResult::booked,

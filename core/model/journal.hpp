@@ -31,6 +31,9 @@ constexpr auto enumNames(EntryKind /*tag*/) {
     return std::array{"report", "charge", "settlement", "adjustment"};
 }
 
+/// What an erasure leaves. No entry is recorded with it.
+constexpr const char* erasedMetadata = "{}";
+
 struct UsageEntry {
     TenantId tenantId;
     std::string id; ///< Unique within its tenant.

@@ -55,8 +55,15 @@ void handlers::recordEntry(const SharedCall& call) {
 Response handlers::recordEntries(const Call& call) {
     call.requireNoQuery();
     const std::vector<EntryRequest> requests = call.body(readEntryBatch);
+    const auto cached = [&verifier = call.parts().verifier](const SubjectName& name) {
+        auto found = verifier.tryFind(name);
+        if (!found) {
+            verifier.find(name, {}, [](const CheckSubject* /*forNextTime*/) {});
+        }
+        return found;
+    };
     const std::vector<RecordedEntry> recorded = tenantctl::recordEntries(
-        call.registry(), requests, [](std::size_t place) { return fmt::format("items[{}]", place); });
+        call.registry(), requests, [](std::size_t place) { return fmt::format("items[{}]", place); }, cached);
     return items(toJson(recorded), std::ranges::any_of(recorded, &RecordedEntry::isNew) ? 201 : 200);
 }
 

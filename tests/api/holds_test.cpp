@@ -194,4 +194,23 @@ TEST_CASE("parallel holds never reserve more than the amount", "[api][holds][con
     CHECK(api.balance() == "0 931 0");
 }
 
+TEST_CASE("an entry under the id of a hold's call settles that hold", "[api][holds]") {
+    const Metered api(EACH_STORE);
+    const std::string hold = api.hold(100, R"("id":"job")");
+    CHECK(api.record("job", 50, onKey(api.key))["hold_id"].text() == hold);
+    CHECK(api.record("job", 50, onKey(api.key)).status == 200);
+    CHECK(api.settle(hold, 50).status == 200);
+    CHECK(api.balance() == "50 0 0");
+}
+
+TEST_CASE("a call that only holds are in the way of is told to retry soon", "[api][holds]") {
+    const Metered api(EACH_STORE);
+    limit(api, onTenant(api.acme.str()), "images", "10/total");
+    api.verify(api.key.plaintext, R"("use":{"tokens":900,"images":10},"hold_for":"5m")");
+    CHECK(api.charge(200)["retry_after"] == Json(5));
+    CHECK(api.verify(api.key.plaintext, R"("use":{"images":1})")["retry_after"] == Json(5));
+    api.record("large", 900);
+    CHECK(api.charge(200)["retry_after"] == Json(1857600));
+}
+
 } // namespace tenantctl::test

@@ -139,4 +139,21 @@ TEST_CASE("entries, holds, slots and ids need the role meter", "[api][meters]") 
     CHECK(api.as(meter, "POST", "/v1/usage/adjust", Metered::entryOf("e", -1, R"("reason":"r")")).status == 403);
 }
 
+TEST_CASE("an id lets no other key, product or kind of call past a limit", "[api][meters]") {
+    const Metered api(EACH_STORE);
+    const auto other = api.issueKey(api.acme.str());
+    api.charge(5, R"("id":"charged")");
+    api.hold(5, R"("id":"held")");
+    api.record("reported", 5, onKey(api.key));
+    CHECK(reasonOf(api.verify(other.plaintext, Metered::tokens(5) + R"(,"id":"charged")")) == "malformed");
+    CHECK(reasonOf(api.verify(other.plaintext, Metered::tokens(5) + R"(,"id":"held","hold_for":"5m")")) == "malformed");
+    CHECK(reasonOf(api.charge(5, R"("id":"reported")")) == "malformed");
+}
+
+TEST_CASE("an answer says when its id was charged before", "[api][meters]") {
+    const Metered api(EACH_STORE);
+    CHECK(api.charge(5, R"("id":"job")")["repeat"] == Json());
+    CHECK(api.charge(5, R"("id":"job")")["repeat"] == Json(true));
+}
+
 } // namespace tenantctl::test

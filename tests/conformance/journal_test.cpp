@@ -10,7 +10,7 @@ public:
     using Subject::Subject;
 
     [[nodiscard]] Move move(std::int64_t spent, std::int64_t reserved = 0) const {
-        return {.counter = total, .spent = spent, .reserved = reserved, .amount = 100};
+        return {.counter = total, .spent = spent, .reserved = reserved, .terms = {100}};
     }
 
     [[nodiscard]] Move fitting(std::int64_t spent, std::int64_t reserved = 0) const {
@@ -229,7 +229,7 @@ TEST_CASE("entries are in the sums of usage before and after they are absorbed",
     for (int round = 0; round < 3; ++round) {
         subject.run([&](Transaction& rows) {
             CHECK(each(rows.usage().sum({.since = noon, .until = noon + 1h}, 9), &UsageCount::used) == "7");
-            CHECK(rows.usage().absorbEntries(2) <= 2);
+            CHECK((!rows.usage().absorbEntries(2) || round == 0));
         });
     }
 }
@@ -262,7 +262,7 @@ TEST_CASE("an erased person is in no entry's metadata, and has no slot", "[confo
     subject.runAsOwner([&](Transaction& rows) {
         const ErasedCopies removed = rows.events().erasure().removeCopies({.actorId = "ada"});
         CHECK(std::pair(removed.entries, removed.slots) == std::pair(1L, 1L));
-        CHECK(each(rows.journal().entries({subject.ann.id}, 9), &UsageEntry::metadata) == R"({"user":"adam"} )");
+        CHECK(each(rows.journal().entries({subject.ann.id}, 9), &UsageEntry::metadata) == R"({"user":"adam"} {})");
         CHECK(each(rows.journal().slots({subject.ann.id}, noon, 9), &Reservation::item) == "adam");
         CHECK(rows.counters().taken({seat.counter}) == std::vector<std::int64_t>{1});
     });

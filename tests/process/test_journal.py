@@ -218,3 +218,30 @@ def test_a_server_removes_entries_after_their_retention_and_keeps_their_usage(cl
         wait_for(lambda: entered(cli) == {"young": 5}, "the removal")
         wait_for(lambda: sql(url, "SELECT count(*) FROM tenantctl.usage_unsummed") == [(0,)], "the sums")
     assert billed(cli, "tokens") == 10
+
+
+def test_entries_with_very_many_names_are_summed_in_bounded_steps(cli, url):
+    sql(url, """INSERT INTO tenantctl.usage_unsummed SELECT now(), id, NULL, n, (
+            SELECT json_object_agg('meter-' || m, 1) FROM generate_series(1, 16) AS m), 1, 1
+        FROM tenantctl.tenants, generate_series(1, 4000) AS n""")
+    with cli.serve():
+        wait_for(lambda: sql(url, "SELECT count(*) FROM tenantctl.usage_unsummed") == [(0,)], "the sums")
+    steps = sql(url, "SELECT count(*) FROM tenantctl.usage_by_hour GROUP BY xmin::text")
+    assert (sum(rows for rows, in steps), max(steps)) == (64_000, (20_000,))
+
+
+def test_one_tenants_batches_hold_up_neither_anothers_nor_other_writes(cli, cluster, database):
+    durable_key(cli)
+    cli.run("tenant", "create", "initech", "--name", "Initech")
+
+    def batch(tenant, name):
+        return server.call("POST", "/v1/usage/batch", {"items": [{"tenant": tenant, "id": str(name), **CALL}]}).status
+
+    with Link(cluster.port, round_trip=0.04) as link, ThreadPoolExecutor(40) as pool, \
+            cli.with_env(DATABASE_URL=local_url(link.port, database)).serve() as server:
+        flood = [pool.submit(batch, "globex", number) for number in range(40)]
+        wait_for(lambda: any(one.done() for one in flood), "the first batch")
+        assert batch("initech", "a") == 201
+        assert server.call("POST", "/v1/tenants", {"slug": "hooli", "name": "Hooli"}).status == 201
+        assert not all(one.done() for one in flood)
+        assert {one.result() for one in flood} <= {201, 503}

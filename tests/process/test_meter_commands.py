@@ -41,7 +41,8 @@ def test_a_recorded_id_counts_once_and_another_amount_is_a_conflict(metered):
 
 
 @pytest.mark.parametrize("command", ["meter record globex tokns=1", "limit set tokns 5/1d --tenant globex",
-                                     "slot take globex tokns a", "meter adjust globex tokns=1 --reason r"])
+                                     "slot take globex tokns a", "meter adjust globex tokns=1 --reason r",
+                                     "slot free globex tokns a", "slot list globex tokns"])
 def test_an_undeclared_meter_is_named_in_a_warning(metered, command):
     assert 'the meter "tokns" is not declared' in metered.run(*command.split()).stderr
 
@@ -58,7 +59,7 @@ def test_an_adjustment_has_an_event_with_its_reason(metered):
     b"id,tenant,meter,units\na,globex,tokens,350\nb,globex,tokens,7\nb,globex,images,1\n",
     b"\xef\xbb\xbfID;Tenant;Meter;Units\r\na;Globex;tokens;350.0\r\nb;globex;tokens;7\r\nb;globex;images;1\r\n;;;\r\n",
     "id\ttenant\tuse\na\tglobex\t{\"tokens\": 350}\nb\tglobex\t{\"tokens\": 7, \"images\": 1}".encode("utf-16"),
-    b'{"id": "a", "tenant": "globex", "use": {"tokens": 350}}\n\n'
+    b'{"id": "a", "tenant": "globex", "use": {"tokens": 350.0}}\n\n'
     b'{"id": "b", "tenant": "globex", "use": {"tokens": 7, "images": 1}}\n',
 ], ids=["csv", "from a spreadsheet", "utf-16", "json lines"])
 def test_a_file_is_recorded_once_however_it_was_saved(metered, tmp_path, content):
@@ -71,7 +72,7 @@ def test_a_file_is_recorded_once_however_it_was_saved(metered, tmp_path, content
 @pytest.mark.parametrize("row, said", [
     ("z,nobody,tokens,1", "no tenant"), ("z,globex,tokens,1.350", "units must be a whole number"),
     ("z,globex,tokens,-1", "units must be a whole number"), ("0,globex,tokens,2", "is already on line 2"),
-    ("old,globex,tokens,2", "with another body"), (",globex,tokens,1", "id")])
+    ("old,globex,tokens,2", "with another body"), (",globex,tokens,1", "id"), ("z,globex,tokens,N/A", '"N/A"')])
 def test_a_file_with_a_bad_row_records_nothing_and_names_the_line(metered, row, said):
     metered.run("meter", "record", "globex", "tokens=1", "--id", "old")
     rows = "".join(f"{number},globex,tokens,1\n" for number in range(1500))
@@ -138,3 +139,16 @@ def test_erasure_reaches_metadata_and_items(metered, url, whom):
     assert "ada@example.com" in dump(url)
     metered.run("audit", "erase", *whom, "--yes")
     assert "ada@example.com" not in dump(url)
+
+
+def test_an_entry_can_be_repeated_after_its_metadata_was_erased(metered):
+    record = ("meter", "record", "globex", "tokens=5", "--id", "a", "--metadata", '{"user": "ada"}')
+    metered.run(*record)
+    metered.run("audit", "erase", "--actor", "ada", "--yes")
+    assert "Unchanged" in metered.run(*record).stderr
+
+
+def test_a_row_that_is_twice_in_a_file_counts_once_with_a_warning(metered):
+    said = metered.run("meter", "record", "-", stdin="id,tenant,meter,units\n" + "a,globex,tokens,5\n" * 2).stderr
+    assert "1 row with the id and values of an earlier one" in said
+    assert balance(metered) == (5, 0, 0)
