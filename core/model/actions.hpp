@@ -54,6 +54,13 @@ constexpr const char* limitToppedUp = "limit.topped_up";
 constexpr const char* limitRemoved = "limit.removed";
 constexpr const char* limitReached = "limit.reached";
 constexpr const char* limitReleased = "limit.released";
+constexpr const char* limitThresholdCrossed = "limit.threshold_crossed";
+
+constexpr const char* creditGranted = "credit.granted";
+constexpr const char* creditVoided = "credit.voided";
+constexpr const char* creditExhausted = "credit.exhausted";
+constexpr const char* creditExpired = "credit.expired";
+constexpr const char* periodClosed = "usage.period_closed";
 
 constexpr const char* meterSet = "meter.set";
 constexpr const char* meterRemoved = "meter.removed";
@@ -138,7 +145,13 @@ inline constexpr std::array all{tenantCreated,
                                 featureExpired,
                                 meterSet,
                                 meterRemoved,
-                                meterAdjusted};
+                                meterAdjusted,
+                                limitThresholdCrossed,
+                                creditGranted,
+                                creditVoided,
+                                creditExhausted,
+                                creditExpired,
+                                periodClosed};
 
 } // namespace tenantctl::actions
 
@@ -152,6 +165,8 @@ constexpr const char* feature = "feature";
 constexpr const char* key = "apikey";
 constexpr const char* limit = "limit";
 constexpr const char* meter = "meter";
+constexpr const char* credit = "credit";
+constexpr const char* statement = "statement";
 constexpr const char* token = "token";
 constexpr const char* user = "user";
 constexpr const char* webhook = "webhook";

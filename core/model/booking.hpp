@@ -31,8 +31,9 @@ struct Move {
     std::int64_t spent = 0;
     std::int64_t reserved = 0;
     std::optional<Instant> keptUntil;
-    std::int64_t amount = largestAmount;
-    bool mustFit = false; ///< The booking is refused if this would leave more taken than the amount.
+    SpendingTerms terms{largestAmount};
+    bool mustFit = false; ///< The booking is refused if this would leave more taken than the terms allow.
+    Cause cause = Cause::use;
 };
 
 /// The column `counted`: the counters and units of the moves that have any.
@@ -82,6 +83,7 @@ constexpr auto enumNames(BookingState /*tag*/) {
 struct CounterLevel {
     std::int64_t taken = 0;
     std::int64_t unspent = 0; ///< Of that, what reservations and servers' blocks have.
+    std::optional<Account> account;
 
     bool operator==(const CounterLevel&) const = default;
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/limit.hpp"
+#include "core/model/account.hpp"
 
 #include <algorithm>
 #include <cstddef>
@@ -26,6 +26,7 @@ struct Balance {
     std::int64_t spent = 0;
     std::int64_t held = 0;      ///< By live servers, which will report on it, and by holds and slots.
     std::int64_t uncertain = 0; ///< By servers that have gone silent, or by 1.1.0.
+    std::optional<Account> account;
 
     /// The parts never exceed `taken`, even if somebody has lowered that by hand.
     static Balance of(std::int64_t taken, std::int64_t held, std::int64_t uncertain) {
@@ -42,12 +43,16 @@ struct Balance {
 struct Posting {
     Counter counter;
     std::optional<Instant> keptUntil;
-    std::int64_t amount = 0;   ///< No grant raises the counter above this.
+    std::int64_t amount = 0;   ///< No grant raises the counter above this, or above its account's ceiling.
     std::int64_t spent = 0;    ///< Of its holding, since its last report.
     std::int64_t returned = 0; ///< Of its holding, unspent.
     std::int64_t least = 0;    ///< With less than this left, there is nothing to grant.
     std::int64_t spare = 0;    ///< For calls that are expected. It is granted after all claims.
     bool isStarved = false;    ///< It has been found locked for a while, so it waits for another server's debit.
+    std::int64_t overageCap = 0;
+    SpendingTerms spentUnder; ///< When the calls of `spent` were admitted.
+
+    [[nodiscard]] SpendingTerms terms() const { return {amount, overageCap}; }
 };
 
 /// What one call needs. It is granted whole or not at all.
@@ -65,7 +70,7 @@ struct NamedDebit {
     ServerId server;
     std::int64_t number = 0;
     bool isRepeat = false;
-    Instant sentAt;                ///< The time for a store that has no clock.
+    Instant sentAt;                ///< Credits expire by this, and so does all else in a store that has no clock.
     std::vector<Posting> postings; ///< At most one for each counter, and for each name with a short window.
     std::vector<Claim> claims;     ///< They are tried in this order.
 };
@@ -89,6 +94,7 @@ struct Posted {
     std::int64_t heldByOthers = 0; ///< That are live.
     std::int64_t reserved = 0;     ///< By holds.
     Instant storeTime;             ///< If it is over: a time in the row's period or a later one.
+    std::optional<Account> account;
 
     bool operator==(const Posted&) const = default;
 };

@@ -6,10 +6,12 @@
 #include "core/model/columns.hpp"
 #include "core/model/window.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace tenantctl {
 
@@ -20,6 +22,9 @@ constexpr std::string_view requestsMeter = "requests";
 
 /// Below 2^53, so that every JSON reader keeps an amount exact.
 constexpr std::int64_t largestAmount = 1'000'000'000'000'000;
+
+/// Stands for an unlimited amount where units are reckoned. Sums of a few of them do not overflow.
+constexpr std::int64_t endless = 1'000'000'000'000'000'000;
 
 enum class SubjectKind : std::uint8_t { plan, tenant, key };
 
@@ -40,6 +45,8 @@ struct Limit {
     std::int64_t added = 0;             ///< The part of the amount that came from top-ups.
     Instant createdAt;
     Instant updatedAt;
+    std::optional<std::int64_t> overage = 0; ///< What it admits beyond the amount and credits. None is unlimited.
+    std::vector<std::int64_t> notifyAt;      ///< Percentages of the amount, in rising order.
 
     bool operator==(const Limit&) const = default;
 
@@ -48,6 +55,14 @@ struct Limit {
             return SubjectKind::key;
         }
         return tenantId ? SubjectKind::tenant : SubjectKind::plan;
+    }
+
+    /// Whether it has credits, overage and statements.
+    [[nodiscard]] bool isBilled() const { return window == Window::period() && !keyId && product.empty(); }
+    [[nodiscard]] bool hasCounter() const { return amount || window == Window::period(); }
+
+    [[nodiscard]] bool hasTermsOf(const Limit& other) const {
+        return amount == other.amount && added == other.added && overage == other.overage && notifyAt == other.notifyAt;
     }
 
     [[nodiscard]] bool measuresSameAs(const Limit& other) const {
@@ -67,8 +82,20 @@ struct Limit {
         visit("added", limit.added, changeable);
         visit("created_at", limit.createdAt, none);
         visit("updated_at", limit.updatedAt, changeable);
+        visit("overage", limit.overage, changeable);
+        visit("notify_at", limit.notifyAt, changeable);
     }
 };
+
+/// A tenant's own limits, and those of its plan that they do not replace.
+inline std::vector<Limit> limitsInForce(std::vector<Limit> own, const std::vector<Limit>& ofPlan) {
+    for (const Limit& limit : ofPlan) {
+        if (std::ranges::none_of(own, [&](const Limit& one) { return one.measuresSameAs(limit); })) {
+            own.push_back(limit);
+        }
+    }
+    return own;
+}
 
 struct LimitFilter {
     std::optional<TenantId> keysOfTenant;
@@ -85,7 +112,14 @@ struct CounterName {
     Window window;
 
     auto operator<=>(const CounterName&) const = default;
+
+    /// Whether its counters have an `Account`.
+    [[nodiscard]] bool isBilled() const { return window == Window::period() && keyId == KeyId{} && product.empty(); }
 };
+
+inline CounterName billedCounter(TenantId tenant, const std::string& meter) {
+    return {.tenantId = tenant, .meter = meter, .window = Window::period()};
+}
 
 struct Counter {
     CounterName name;

@@ -3,6 +3,7 @@
 #include "core/base/enum_names.hpp"
 #include "core/base/ids.hpp"
 #include "core/base/time.hpp"
+#include "core/model/billing_cycle.hpp"
 #include "core/model/columns.hpp"
 
 #include <optional>
@@ -44,8 +45,14 @@ struct Tenant {
     std::optional<Instant> recordedTrialEnd; ///< The end that `tenant.trial_ended` was last recorded for.
     std::string nextPlan;
     std::optional<Instant> nextPlanAt;
+    std::optional<Instant> billingAnchor;
+    std::optional<Instant> pinnedStart; ///< See `BillingCycle`.
+    std::optional<Instant> pinnedEnd;
+    std::string formerTerms; ///< The plans and cycles of earlier periods, as core/tenants/periods.cpp spells them.
 
     bool operator==(const Tenant&) const = default;
+
+    [[nodiscard]] BillingCycle cycle() const { return {billingAnchor, {pinnedStart.value_or(Instant{}), pinnedEnd}}; }
 
     [[nodiscard]] bool cancellationDue(Instant now) const { return cancelAt && *cancelAt <= now; }
 
@@ -99,11 +106,15 @@ struct Tenant {
         visit("trial_ends_at", tenant.trialEndsAt, visible | changeable);
         visit("contract_start", tenant.contractStart, visible | changeable);
         visit("contract_end", tenant.contractEnd, visible | changeable);
+        visit("billing_anchor", tenant.billingAnchor, visible | changeable);
         visit("cancel_at", tenant.cancelAt, visible | changeable);
         visit("sales_owner", tenant.salesOwner, listed | changeable);
         visit("created_at", tenant.createdAt, visible);
         visit("updated_at", tenant.updatedAt, visible | changeable);
         visit("recorded_trial_end", tenant.recordedTrialEnd, changeable);
+        visit("pinned_start", tenant.pinnedStart, changeable);
+        visit("pinned_end", tenant.pinnedEnd, changeable);
+        visit("former_terms", tenant.formerTerms, changeable);
     }
 };
 

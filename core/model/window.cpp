@@ -6,7 +6,7 @@ namespace tenantctl {
 
 std::optional<Window> Window::parse(std::string_view text) {
     using namespace std::chrono_literals;
-    for (const Window named : {month(), total(), atOnce()}) {
+    for (const Window named : {month(), period(), total(), atOnce()}) {
         if (text == named.str()) {
             return named;
         }
@@ -20,7 +20,7 @@ std::optional<Window> Window::parse(std::string_view text) {
 
 std::string Window::str() const {
     if (seconds_ > secondsInDay) {
-        return std::array{"month", "total", "at-once"}.at(seconds_ - monthMark);
+        return std::array{"month", "period", "total", "at-once"}.at(seconds_ - monthMark);
     }
     for (const auto& [size, unit] : {std::pair(secondsInDay, 'd'), std::pair(3600U, 'h'), std::pair(60U, 'm')}) {
         if (seconds_ % size == 0) {
@@ -34,7 +34,7 @@ Period Window::periodAt(Instant now) const {
     if (seconds_ >= totalMark) {
         return {};
     }
-    if (seconds_ == monthMark) {
+    if (seconds_ >= monthMark) {
         const std::chrono::year_month_day today(dayOf(now));
         const std::chrono::year_month_day first = today.year() / today.month() / 1;
         return {Date(first), Date(first + std::chrono::months(1))};

@@ -21,9 +21,13 @@ struct Period {
 /// How often a limit starts afresh. Shorter windows sort first.
 class Window {
 public:
-    static constexpr std::string_view spellings = "a whole number of seconds from 1s to 1d, month, total or at-once";
+    static constexpr std::string_view spellings =
+        "a whole number of seconds from 1s to 1d, month, period, total or at-once";
 
     static constexpr Window month() { return Window(monthMark); }
+
+    /// A tenant's billing period. `BillingCycle` knows its bounds, and by itself it is the calendar month.
+    static constexpr Window period() { return Window(periodMark); }
     static constexpr Window total() { return Window(totalMark); }
 
     /// For slots, which are taken and given back. Like a total, it never starts afresh.
@@ -47,8 +51,9 @@ public:
 private:
     static constexpr std::uint32_t secondsInDay = 86'400;
     static constexpr std::uint32_t monthMark = secondsInDay + 1;
-    static constexpr std::uint32_t totalMark = secondsInDay + 2;
-    static constexpr std::uint32_t atOnceMark = secondsInDay + 3;
+    static constexpr std::uint32_t periodMark = secondsInDay + 2;
+    static constexpr std::uint32_t totalMark = secondsInDay + 3;
+    static constexpr std::uint32_t atOnceMark = secondsInDay + 4;
 
     explicit constexpr Window(std::uint32_t seconds) : seconds_(seconds) {}
 
