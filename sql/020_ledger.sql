@@ -1,11 +1,21 @@
 -- Oldest binary: 1.0.0
 
+-- core/model/account.hpp explains these, and 024_billing.sql has the functions for them. A watch is one threshold.
+CREATE TYPE tenantctl.account AS (
+    allowance bigint, from_allowance bigint, from_credits bigint, overage bigint, excess bigint, adjusted bigint, carried bigint
+);
+CREATE TYPE tenantctl.funds AS (credits bigint, promised bigint, next_expiry timestamptz, is_locked boolean);
+CREATE TYPE tenantctl.watch AS (posting integer, percent integer, units bigint, amount bigint, limit_id uuid, subject text);
+
 -- `taken` still says how much of a limit is gone, which is all that 1.1.0 reads. What is in none of the first three new
 -- columns is spent, so the counters that exist need no rewriting.
 ALTER TABLE tenantctl.limit_counters
     ADD COLUMN holdings     jsonb NOT NULL DEFAULT '{}', -- by server, what it took and has not reported on
     ADD COLUMN unreported   bigint NOT NULL DEFAULT 0,   -- what 1.1.0 took, which never reports
     ADD COLUMN reserved     bigint NOT NULL DEFAULT 0,   -- by holds and slots
+    ADD COLUMN account      tenantctl.account,           -- of a billed counter, until a statement takes it
+    ADD COLUMN alerted      jsonb,                       -- by percentage, the highest amount whose threshold was crossed
+    ADD COLUMN used_at      timestamptz,                 -- only of a month
     ADD COLUMN period_start timestamptz;                 -- only in the row that a short window reuses, whose starts_at is -infinity
 
 -- Each server's last debit, so that a repeat gets the same answer and changes nothing. Its time says whether the server
@@ -22,10 +32,11 @@ CREATE TYPE tenantctl.counter_key AS (
     tenant_id uuid, key_id uuid, product text, meter text, time_window text, starts_at timestamptz
 );
 
--- core/model/ledger.hpp explains these.
+-- core/model/ledger.hpp explains these. Only a billed counter has the last four. Its `pool` is the first posting that spends
+-- the same credits.
 CREATE TYPE tenantctl.posting AS (
     period timestamptz, is_short boolean, keep_until timestamptz, amount bigint, spent bigint, returned bigint,
-    fewest bigint, spare bigint, is_starved boolean
+    fewest bigint, spare bigint, is_starved boolean, cap bigint, spent_under bigint, spent_under_cap bigint, pool integer
 );
 
 -- For the functions that run as the owner, so that a role with the grants of 1.1.0 needs no more.
@@ -83,10 +94,18 @@ RETURNS void LANGUAGE plpgsql SET lock_timeout = '2ms' AS $$
 DECLARE
     half CONSTANT integer := cardinality(counters) / 2;
 BEGIN
-    INSERT INTO tenantctl.limit_counters (tenant_id, key_id, product, meter, time_window, starts_at, taken, period_start, kept_until)
-    SELECT tenant_id, key_id, product, meter, time_window, starts_at, 0, nullif(period, starts_at),
-        CASE starts_at WHEN period THEN keep_until ELSE tenantctl.reused_row_kept_until(keep_until) END
-    FROM unnest(counters, postings) ON CONFLICT DO NOTHING;
+    INSERT INTO tenantctl.limit_counters (tenant_id, key_id, product, meter, time_window, starts_at, taken, period_start, kept_until, account)
+    SELECT tenant_id, key_id, product, meter, time_window, starts_at, carried, nullif(period, starts_at),
+        CASE starts_at WHEN period THEN keep_until ELSE tenantctl.reused_row_kept_until(keep_until) END,
+        CASE WHEN cap IS NOT NULL THEN (amount, carried, 0, 0, 0, 0, carried)::tenantctl.account END
+    FROM unnest(counters, postings) WITH ORDINALITY, LATERAL (
+        SELECT CASE time_window WHEN 'period' THEN tenantctl.carried_into(counters[ordinality]) ELSE 0 END OFFSET 0) AS first (carried)
+    ON CONFLICT DO NOTHING;
+    -- Its period may have been closed already.
+    IF EXISTS (SELECT FROM unnest(postings) WHERE cap IS NOT NULL) THEN
+        INSERT INTO tenantctl.period_looks
+        SELECT DISTINCT tenant_id FROM unnest(counters, postings) WHERE CASE WHEN cap IS NOT NULL THEN NOT tenantctl.is_erased(tenant_id) END;
+    END IF;
 EXCEPTION WHEN lock_not_available THEN
     IF half > 0 AND clock_timestamp() < deadline THEN
         PERFORM tenantctl.add_counters(counters[:half], postings[:half], deadline);
@@ -128,7 +147,8 @@ GRANT EXECUTE ON FUNCTION tenantctl.rows_for_postings TO PUBLIC;
 -- The table is often tiny when a plan is made and large soon after, which is why all but probes are ruled out.
 CREATE FUNCTION tenantctl.post_debit(
     server uuid, debit_number bigint, is_repeat boolean, counters tenantctl.counter_key[], postings tenantctl.posting[],
-    claim_ends integer[], part_postings integer[], part_units bigint[], spare_share bigint)
+    claim_ends integer[], part_postings integer[], part_units bigint[], spare_share bigint,
+    watches tenantctl.watch[], sent_at timestamptz)
 RETURNS text LANGUAGE plpgsql
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_hashjoin = off SET enable_mergejoin = off SET jit = off
 SET plan_cache_mode = force_generic_plan AS $$
@@ -148,6 +168,12 @@ DECLARE
     live text[];
     receipt text;
     changed bigint;
+    billed integer[];
+    claimed_pools integer[];
+    posting tenantctl.posting;
+    funds tenantctl.funds;
+    before tenantctl.account;
+    after tenantctl.account;
     -- One element for each posting.
     states text[];
     places tid[];
@@ -157,6 +183,10 @@ DECLARE
     reserves bigint[];
     available bigint[];
     spares bigint[];
+    accounts tenantctl.account[];
+    stored_takens bigint[];
+    stored_owns bigint[];
+    spelt_accounts text[];
     granted bigint[] := array_fill(0, ARRAY[cardinality(postings)]);
 BEGIN
     IF NOT pg_try_advisory_xact_lock(hashtextextended('tenantctl debits of ' || me, 0)) THEN
@@ -181,20 +211,21 @@ BEGIN
     -- if rows had to be added.
     FOR pass IN 1..2 LOOP
         n := 0;
+        billed := '{}';
         FOR one IN
             SELECT asked.*, mine.ctid AS place, coalesce(mine.taken, seen.taken) IS NULL AS is_missing,
                 coalesce(mine.period_start, seen.period_start, period) AS row_period,
                 coalesce(mine.taken, seen.taken, 0) AS taken, coalesce(mine.holdings, seen.holdings, '{}') AS holdings,
-                coalesce(mine.reserved, seen.reserved, 0) AS reserved
+                coalesce(mine.reserved, seen.reserved, 0) AS reserved, coalesce(mine.account, seen.account) AS account
             FROM unnest(counters, postings) WITH ORDINALITY AS asked
             LEFT JOIN LATERAL (
-                SELECT ctid, period_start, taken, holdings, reserved FROM tenantctl.limit_counters
+                SELECT ctid, period_start, taken, holdings, reserved, account FROM tenantctl.limit_counters
                 WHERE spent + returned + fewest > 0 AND (key_id, tenant_id, starts_at, meter, time_window, product) =
                       (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
-                    AND (spent + returned > 0 OR fewest <= amount - CASE WHEN period_start <> period THEN 0 ELSE taken END)
+                    AND (spent + returned > 0 OR cap IS NOT NULL OR fewest <= amount - CASE WHEN period_start <> period THEN 0 ELSE taken END)
                 FOR UPDATE SKIP LOCKED) AS mine ON true
             LEFT JOIN LATERAL (
-                SELECT period_start, taken, holdings, reserved FROM tenantctl.limit_counters
+                SELECT period_start, taken, holdings, reserved, account FROM tenantctl.limit_counters
                 WHERE mine.ctid IS NULL AND (key_id, tenant_id, starts_at, meter, time_window, product) =
                       (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
                 OFFSET 0) AS seen ON true
@@ -214,6 +245,12 @@ BEGIN
             reserves[n] := one.reserved;
             available[n] := 0;
             spares[n] := one.spare;
+            IF one.cap IS NOT NULL AND NOT one.is_missing THEN
+                billed := billed || n;
+                accounts[n] := one.account;
+                stored_takens[n] := takens[n];
+                stored_owns[n] := owns[n];
+            END IF;
             -- A row is far ahead only if our own clock has been put back, and then it is taken back too.
             IF one.row_period > one.period AND one.row_period <= clock_timestamp() + interval '1 second' THEN
                 states[n] := 'over';
@@ -225,7 +262,8 @@ BEGIN
                 owns[n] := owns[n] - covered - back;
                 takens[n] := greatest(one.taken + one.spent - covered - back, 0);
                 available[n] := greatest(one.amount - takens[n], 0);
-            ELSIF one.spent > 0 OR one.returned > 0 OR one.fewest BETWEEN 1 AND one.amount - one.taken THEN
+            ELSIF one.spent > 0 OR one.returned > 0 OR one.fewest BETWEEN 1 AND one.amount - one.taken
+                OR one.cap IS NOT NULL AND one.fewest > 0 OR one.is_missing AND one.time_window = 'period' THEN
                 states[n] := 'locked';
                 IF one.is_missing AND pass = 1 THEN
                     new_counters := new_counters || counters[n];
@@ -240,6 +278,33 @@ BEGIN
         PERFORM tenantctl.add_counters(new_counters, new_postings, clock_timestamp() + interval '50 milliseconds');
     END LOOP;
     PERFORM pg_try_advisory_xact_lock(hashtextextended('tenantctl debit ' || pg_current_xact_id_if_assigned()::xid, 0));
+
+    -- A report is classified under the terms of its calls. Two periods are not granted the same credits in one debit.
+    FOREACH n IN ARRAY billed LOOP
+        posting := postings[n];
+        funds := tenantctl.find_funds(counters[n], sent_at, CASE WHEN places[n] IS NULL THEN 'none' ELSE 'skip' END);
+        IF funds.is_locked OR places[n] IS NOT NULL AND funds.credits > 0 AND posting.fewest > 0 AND posting.pool = ANY(claimed_pools) THEN
+            states[n] := 'locked';
+            places[n] := NULL;
+            takens[n] := stored_takens[n];
+            owns[n] := stored_owns[n];
+            available[n] := 0;
+        ELSIF places[n] IS NOT NULL THEN
+            before := coalesce(accounts[n], tenantctl.reopen_account((counters[n]).tenant_id));
+            after := tenantctl.classify(before, posting.spent, posting.spent_under, posting.spent_under_cap, funds.credits, 'use');
+            after.allowance := posting.amount;
+            IF after.from_credits > before.from_credits THEN
+                PERFORM tenantctl.draw_credits(counters[n], after.from_credits - before.from_credits, sent_at);
+                funds.credits := funds.credits - (after.from_credits - before.from_credits);
+            END IF;
+            accounts[n] := after;
+            available[n] := greatest(tenantctl.ceiling_of(after, posting.amount, posting.cap, funds.credits - funds.promised) - takens[n], 0);
+            IF posting.fewest > 0 THEN
+                claimed_pools := claimed_pools || posting.pool;
+            END IF;
+        END IF;
+        spelt_accounts[n] := tenantctl.spell_account(accounts[n], funds.credits, funds.promised, funds.next_expiry);
+    END LOOP;
 
     FOREACH last_part IN ARRAY claim_ends LOOP
         fits := true;
@@ -260,16 +325,20 @@ BEGIN
     UPDATE tenantctl.limit_counters SET taken = settled + more,
         holdings = CASE WHEN own + more > 0 THEN rest || jsonb_build_object(me, own + more) ELSE rest END,
         reserved = CASE WHEN period_start <> period THEN 0 ELSE reserved END, period_start = nullif(period, starts_at),
-        kept_until = CASE WHEN period_start <> period THEN tenantctl.reused_row_kept_until(keep_until) ELSE kept_until END
-    FROM unnest(places, takens, owns, others, granted, postings) AS posted (place, settled, own, rest, more)
+        kept_until = CASE WHEN period_start <> period THEN tenantctl.reused_row_kept_until(keep_until) ELSE kept_until END,
+        account = accounts[ordinality], used_at = CASE WHEN time_window = 'month' AND more > 0 THEN sent_at ELSE used_at END
+    FROM unnest(places, takens, owns, others, granted, postings) WITH ORDINALITY AS posted (place, settled, own, rest, more)
     WHERE limit_counters.ctid = place AND (more > 0 OR spent > 0 OR returned > 0);
     GET DIAGNOSTICS changed = ROW_COUNT;
+    IF watches <> '{}' THEN
+        PERFORM tenantctl.note_crossings(counters, places, takens, watches, sent_at);
+    END IF;
 
     live := ARRAY(SELECT id FROM (SELECT DISTINCT jsonb_object_keys(unnest(others))) AS holders (id)
                   WHERE tenantctl.is_live_server(id));
     SELECT string_agg(concat_ws(' ', state, more, settled + more, own + more,
         CASE WHEN rest = '{}' THEN 0 ELSE (SELECT coalesce(sum(value::bigint), 0) FROM jsonb_each(rest) WHERE key = ANY(live)) END,
-        reserves[ordinality],
+        reserves[ordinality], coalesce(spelt_accounts[ordinality], '-'),
         CASE WHEN state = 'over' THEN (
             SELECT (extract(epoch FROM greatest(period_start, clock_timestamp())) * 1000000)::bigint
             FROM unnest(counters[ordinality:ordinality]) JOIN tenantctl.limit_counters

@@ -1,9 +1,6 @@
 -- Oldest binary: 1.0.0
 
--- 1.1.0 would take at-once for a total, and pass over a durable meter, so neither is used until the upgrade is finished.
-ALTER TABLE tenantctl.limits DROP CONSTRAINT limits_window_is_well_formed,
-    ADD CONSTRAINT limits_window_is_well_formed CHECK (time_window ~ '^([1-9][0-9]{0,4}[smh]|1d|month|total|at-once)$') NOT VALID;
-
+-- 1.1.0 would pass over a durable meter, so none is used until the upgrade is finished.
 CREATE TABLE tenantctl.meters (
     name       text COLLATE "C" PRIMARY KEY,
     durable    boolean NOT NULL,
@@ -103,7 +100,8 @@ GRANT EXECUTE ON FUNCTION tenantctl.sum_of_holdings TO PUBLIC;
 -- Locks the counters that are to change, and adds those that are missing. It gives one element for each. A state is
 -- `ready`, `locked`, or `over` for a reused row that has moved on. With `waits` it waits for locks instead of passing over.
 CREATE FUNCTION tenantctl.open_counters(counters tenantctl.counter_key[], postings tenantctl.posting[], waits boolean,
-    OUT states text[], OUT places tid[], OUT takens bigint[], OUT reserves bigint[], OUT in_blocks bigint[])
+    OUT states text[], OUT places tid[], OUT takens bigint[], OUT reserves bigint[], OUT in_blocks bigint[],
+    OUT accounts tenantctl.account[])
 LANGUAGE plpgsql AS $$
 DECLARE
     new_counters tenantctl.counter_key[];
@@ -117,20 +115,20 @@ BEGIN
             FOR UPDATE OF limit_counters;
         END IF;
         SELECT array_agg(CASE WHEN period_start > period AND period_start <= clock_timestamp() + interval '1 second' THEN 'over'
-                              WHEN taken IS NULL AND spent > 0 THEN 'missing'
+                              WHEN taken IS NULL AND (spent > 0 OR time_window = 'period' AND returned = 0) THEN 'missing'
                               WHEN taken IS NOT NULL AND place IS NULL AND spent + returned > 0 THEN 'locked' ELSE 'ready' END),
                array_agg(place), array_agg(CASE WHEN period_start <> period OR taken IS NULL THEN 0 ELSE taken END),
                array_agg(CASE WHEN period_start <> period OR taken IS NULL THEN 0 ELSE reserved END),
                array_agg(CASE WHEN period_start <> period OR taken IS NULL OR holdings = '{}' THEN 0
-                              ELSE tenantctl.sum_of_holdings(holdings) END)
-        INTO states, places, takens, reserves, in_blocks
+                              ELSE tenantctl.sum_of_holdings(holdings) END), array_agg(account)
+        INTO states, places, takens, reserves, in_blocks, accounts
         FROM unnest(counters, postings) AS asked LEFT JOIN LATERAL (
             SELECT * FROM (
-                SELECT ctid AS place, period_start, taken, reserved, holdings FROM tenantctl.limit_counters
+                SELECT ctid AS place, period_start, taken, reserved, holdings, account FROM tenantctl.limit_counters
                 WHERE spent + returned > 0 AND (key_id, tenant_id, starts_at, meter, time_window, product) =
                       (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
                 FOR UPDATE SKIP LOCKED) AS mine
-            UNION ALL SELECT NULL, period_start, taken, reserved, holdings FROM tenantctl.limit_counters
+            UNION ALL SELECT NULL, period_start, taken, reserved, holdings, account FROM tenantctl.limit_counters
                 WHERE (key_id, tenant_id, starts_at, meter, time_window, product) =
                       (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
             LIMIT 1) AS counter ON true;
@@ -204,8 +202,8 @@ GRANT EXECUTE ON FUNCTION tenantctl.write_reservations TO PUBLIC;
 -- One batch of bookings, which core/model/booking.hpp explains. A server names its batch as it does a debit, with no number
 -- if it needs no receipt. Without a server, the batch is a part of a longer transaction, and waits for counters.
 --
--- The last row of the answer has the outcome of each booking, and for each move what is taken of its counter and how much of
--- that is not spent. A row before it has a booking's number, with its rows or the store's time.
+-- The last row of the answer has the outcome of each booking, and for each move what is taken of its counter, how much of
+-- that is not spent, and its account if it has one. A row before it has a booking's number, with its rows or the store's time.
 CREATE FUNCTION tenantctl.book(
     server uuid, batch_number bigint, is_repeat boolean, sent_at timestamptz, has_short_windows boolean, is_anyone_starved boolean,
     -- One element for each booking. An array with nothing to say is NULL. A version of NULL expects no row.
@@ -215,8 +213,9 @@ CREATE FUNCTION tenantctl.book(
     -- One for each counter.
     counters tenantctl.counter_key[], postings tenantctl.posting[],
     -- One for each move.
-    move_counters integer[], move_spent bigint[], move_reserved bigint[], move_amounts bigint[], move_must_fit boolean[])
-RETURNS TABLE (booking integer, all_outcomes text, all_takens text, all_unspent text, store_time timestamptz,
+    move_counters integer[], move_spent bigint[], move_reserved bigint[], move_amounts bigint[], move_must_fit boolean[],
+    move_caps bigint[], move_causes text[], watches tenantctl.watch[])
+RETURNS TABLE (booking integer, all_outcomes text, all_takens text, all_unspent text, all_accounts text, store_time timestamptz,
                entry tenantctl.usage_entries, reservation tenantctl.reservations)
 LANGUAGE plpgsql
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_hashjoin = off SET enable_mergejoin = off SET jit = off
@@ -236,6 +235,10 @@ DECLARE
     first_move integer := 1;
     counter integer;
     now_taken bigint;
+    pool integer;
+    found_funds tenantctl.funds;
+    before tenantctl.account;
+    after tenantctl.account;
     -- One element for each booking, each counter, and each move.
     outcomes text[] := array_fill('done'::text, ARRAY[cardinality(tenants)]);
     states text[];
@@ -243,7 +246,13 @@ DECLARE
     takens bigint[];
     reserves bigint[];
     in_blocks bigint[];
+    accounts tenantctl.account[];
+    funds tenantctl.funds[];
+    credits bigint[]; -- These two only for the first counter of a pool.
+    drawn bigint[];
+    ceilings bigint[] := move_amounts;
     takens_after bigint[];
+    accounts_after text[];
     unspent_after bigint[];
 BEGIN
     IF server IS NOT NULL THEN
@@ -281,8 +290,24 @@ BEGIN
         takens := opened.takens;
         reserves := opened.reserves;
         in_blocks := opened.in_blocks;
-        must_judge := must_judge OR 'ready' <> ANY(states);
+        accounts := opened.accounts;
     END IF;
+    FOR n IN 1..CASE WHEN move_caps IS NULL THEN 0 ELSE cardinality(counters) END LOOP
+        pool := (postings[n]).pool;
+        CONTINUE WHEN pool IS NULL;
+        found_funds := tenantctl.find_funds(counters[n], sent_at,
+            CASE WHEN places[n] IS NULL THEN 'none' WHEN server IS NULL THEN 'wait' ELSE 'skip' END);
+        IF found_funds.is_locked THEN
+            states[n] := 'locked';
+            places[n] := NULL;
+        END IF;
+        accounts[n] := coalesce(accounts[n], CASE WHEN places[n] IS NULL THEN '(0,0,0,0,0,0,0)'
+                                                  ELSE tenantctl.reopen_account((counters[n]).tenant_id) END);
+        funds[n] := found_funds;
+        credits[pool] := CASE WHEN places[n] IS NULL THEN coalesce(credits[pool], found_funds.credits) ELSE found_funds.credits END;
+        drawn[pool] := 0;
+    END LOOP;
+    must_judge := must_judge OR 'ready' <> ANY(states);
     -- The lock that a starved server waits for.
     unused := server IS NOT NULL AND pg_try_advisory_xact_lock(
         hashtextextended('tenantctl debit ' || pg_current_xact_id_if_assigned()::xid, 0));
@@ -315,11 +340,17 @@ BEGIN
 
     FOR n IN 1..cardinality(tenants) LOOP
         outcome := CASE WHEN tenants[n] = ANY(erased) THEN 'erased' ELSE outcomes[n] END;
+        FOR part IN first_move..CASE WHEN move_caps IS NULL THEN 0 ELSE last_moves[n] END LOOP
+            CONTINUE WHEN move_caps[part] IS NULL;
+            counter := move_counters[part];
+            ceilings[part] := tenantctl.ceiling_of(accounts[counter], move_amounts[part], move_caps[part],
+                                                   credits[(postings[counter]).pool] - (funds[counter]).promised);
+        END LOOP;
         IF must_judge THEN
             FOR part IN first_move..last_moves[n] LOOP
                 counter := move_counters[part];
                 CONTINUE WHEN states[counter] = 'ready' AND NOT (move_must_fit[part]
-                    AND takens[counter] + move_spent[part] + move_reserved[part] > move_amounts[part]);
+                    AND takens[counter] + move_spent[part] + move_reserved[part] > ceilings[part]);
                 EXIT WHEN outcome NOT IN ('done', 'too_much', 'overdue');
                 IF states[counter] = 'over' THEN
                     CONTINUE WHEN move_spent[part] <= 0 AND move_reserved[part] <= 0 AND NOT move_must_fit[part];
@@ -330,7 +361,7 @@ BEGIN
                     RETURN NEXT;
                 ELSIF states[counter] = 'locked' AND (move_spent[part] <> 0 OR move_reserved[part] <> 0) THEN
                     outcome := 'locked';
-                ELSIF move_must_fit[part] AND takens[counter] + move_spent[part] + move_reserved[part] > move_amounts[part] THEN
+                ELSIF move_must_fit[part] AND takens[counter] + move_spent[part] + move_reserved[part] > ceilings[part] THEN
                     IF overdue IS NULL AND reserves[counter] > 0 THEN
                         overdue := ARRAY(SELECT DISTINCT tenant_id FROM (SELECT tenant_id FROM tenantctl.reservations
                             WHERE state = 'open' AND expires_at <= least(sent_at, now()) ORDER BY expires_at LIMIT 1000) AS due);
@@ -342,13 +373,29 @@ BEGIN
         END IF;
         FOR part IN first_move..last_moves[n] LOOP
             counter := move_counters[part];
+            IF move_caps[part] IS NOT NULL THEN
+                pool := (postings[counter]).pool;
+                IF outcome = 'done' AND places[counter] IS NOT NULL THEN
+                    before := accounts[counter];
+                    after := tenantctl.classify(before, move_spent[part], move_amounts[part], move_caps[part], credits[pool], move_causes[part]);
+                    IF move_spent[part] > 0 OR move_reserved[part] > 0 THEN
+                        after.allowance := move_amounts[part];
+                    END IF;
+                    move_spent[part] := tenantctl.spent_of(after) - tenantctl.spent_of(before);
+                    credits[pool] := credits[pool] - (after.from_credits - before.from_credits);
+                    drawn[pool] := drawn[pool] + after.from_credits - before.from_credits;
+                    accounts[counter] := after;
+                END IF;
+                accounts_after[part] := tenantctl.spell_account(accounts[counter], credits[pool], (funds[counter]).promised,
+                                                                (funds[counter]).next_expiry);
+            END IF;
             IF outcome = 'done' AND states[counter] = 'ready' THEN
                 now_taken := takens[counter] + move_spent[part];
                 IF move_reserved[part] <> 0 THEN
                     now_taken := now_taken + greatest(move_reserved[part], -reserves[counter]);
                     reserves[counter] := greatest(reserves[counter] + move_reserved[part], 0);
                 END IF;
-                IF move_spent[part] < 0 OR in_blocks[counter] > 0 AND move_amounts[part] BETWEEN takens[counter] AND now_taken - 1 THEN
+                IF move_spent[part] < 0 OR in_blocks[counter] > 0 AND ceilings[part] BETWEEN takens[counter] AND now_taken - 1 THEN
                     IF NOT (postings[counter]).is_short THEN
                         recalled := recalled || counters[counter];
                         recalling := recalling || n;
@@ -364,14 +411,23 @@ BEGIN
     END LOOP;
 
     IF counters IS NOT NULL THEN
-        UPDATE tenantctl.limit_counters SET taken = takens[n], reserved = reserves[n],
+        UPDATE tenantctl.limit_counters SET taken = takens[n], reserved = reserves[n], account = accounts[n],
+            used_at = CASE WHEN time_window = 'month' AND takens[n] - reserves[n] > taken - reserved THEN sent_at ELSE used_at END,
             period_start = CASE WHEN period_start IS NOT NULL THEN (postings[n]).period END,
             holdings = CASE WHEN period_start IS NULL OR period_start = (postings[n]).period THEN holdings ELSE '{}' END,
             kept_until = CASE WHEN period_start IS NULL OR period_start = (postings[n]).period THEN kept_until
                               ELSE tenantctl.reused_row_kept_until((postings[n]).keep_until) END
         FROM unnest(places) WITH ORDINALITY AS posted (place, n)
         WHERE limit_counters.ctid = place AND CASE WHEN period_start IS NULL OR period_start = (postings[n]).period
-            THEN taken <> takens[n] OR reserved <> reserves[n] ELSE takens[n] > 0 END;
+            THEN taken <> takens[n] OR reserved <> reserves[n] OR account IS DISTINCT FROM accounts[n] ELSE takens[n] > 0 END;
+    END IF;
+    FOR n IN 1..coalesce(array_upper(drawn, 1), 0) LOOP
+        IF drawn[n] <> 0 THEN
+            PERFORM tenantctl.draw_credits(counters[n], drawn[n], sent_at);
+        END IF;
+    END LOOP;
+    IF watches <> '{}' THEN
+        PERFORM tenantctl.note_crossings(counters, places, takens, watches, sent_at);
     END IF;
     unused := entries IS NULL OR tenantctl.write_entries(entries, entry_writes, outcomes);
     unused := reservations IS NULL OR tenantctl.write_reservations(reservations, reservation_writes, outcomes);
@@ -385,6 +441,7 @@ BEGIN
     all_outcomes := array_to_string(outcomes, ' ');
     all_takens := array_to_string(takens_after, ' ');
     all_unspent := array_to_string(unspent_after, ' ');
+    all_accounts := array_to_string(accounts_after, ' ');
     IF server IS NOT NULL AND batch_number IS NOT NULL AND (is_repeat OR pg_current_xact_id_if_assigned() IS NOT NULL) THEN
         PERFORM tenantctl.note_debit(server, latest.number, batch_number, all_outcomes);
     END IF;

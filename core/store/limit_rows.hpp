@@ -50,6 +50,9 @@ public:
     /// The holds and slots of these tenants that have expired, and that their balances still have.
     virtual std::vector<Reservation> overdue(const std::vector<TenantId>& tenants, Instant now) = 0;
 
+    /// In the order of the counters, and without their credits.
+    virtual std::vector<OpenAccount> openAccounts(const std::vector<TenantId>& tenants, Instant now) = 0;
+
     /// Only the sum of each.
     std::vector<std::int64_t> taken(const std::vector<Counter>& counters) {
         std::vector<std::int64_t> sums;
@@ -100,7 +103,22 @@ public:
     /// At most one for each counter. Returns those that were not marked before, for that amount or a larger one.
     virtual std::vector<Counter> markReached(const std::vector<ReachedMark>& marks) = 0;
 
+    /// The same as `openAccounts`, of those of the counters that it can lock without waiting.
+    virtual std::vector<OpenAccount> lockAccounts(const std::vector<Counter>& counters, Instant now) = 0;
+
+    /// Takes the accounts out of those counters, and their spent units with them.
+    virtual void closeAccounts(const std::vector<Counter>& counters) = 0;
+
+    /// Makes servers hand back their blocks of the counter, and forget a refusal.
+    virtual void recall(const CounterName& name) = 0;
+
+    virtual bool hasCrossings() = 0;
+
+    /// Removes up to `most`, and returns them in the order of their times and percentages.
+    virtual std::vector<Crossing> takeCrossings(std::int64_t most) = 0;
+
     /// Removes up to `most` of the counters and marks that were to be kept until before `now`, and returns how many.
+    /// One with an account stays.
     virtual std::int64_t removeOld(Instant now, std::int64_t most) = 0;
 
     /// The same for those that are kept without end, once their tenant is gone.

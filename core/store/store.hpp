@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/model/notice.hpp"
+#include "core/store/billing_rows.hpp"
 #include "core/store/event_rows.hpp"
 #include "core/store/expiry_rows.hpp"
 #include "core/store/journal_rows.hpp"
@@ -20,8 +21,8 @@
 // whose name starts with `Scoped`.
 //
 // Writers take locks in this order, so they do not deadlock: an idempotency key, provisioning, meters, the catalog,
-// tenants (whose lock covers their projects, entitlements, overrides and keys), counters, and last the head of the
-// audit chain.
+// tenants (whose lock covers their projects, entitlements, overrides and keys), cursors, counters, credits, and last
+// the head of the audit chain.
 
 namespace tenantctl {
 
@@ -41,6 +42,8 @@ public:
     virtual ScopedLimitRows& limits() = 0;
     virtual ScopedCounterRows& counters() = 0;
     virtual ScopedUsageRows& usage() = 0;
+    virtual ScopedCreditRows& credits() = 0;
+    virtual ScopedStatementRows& statements() = 0;
 };
 
 /// With what only operators and maintenance need. A store has them all.
@@ -57,6 +60,9 @@ public:
     LimitRows& limits() override = 0;
     CounterRows& counters() override = 0;
     UsageRows& usage() override = 0;
+    CreditRows& credits() override = 0;
+    StatementRows& statements() override = 0;
+    virtual CursorRows& cursors() = 0;
     virtual FeatureRows& features() = 0;
     virtual MeterRows& meters() = 0;
     virtual JournalRows& journal() = 0;
@@ -88,6 +94,9 @@ public:
     LimitRows& limits() { return all().limits(); }
     CounterRows& counters() { return all().counters(); }
     UsageRows& usage() { return all().usage(); }
+    CreditRows& credits() { return all().credits(); }
+    StatementRows& statements() { return all().statements(); }
+    CursorRows& cursors() { return all().cursors(); }
     MeterRows& meters() { return all().meters(); }
     JournalRows& journal() { return all().journal(); }
     TokenRows& tokens() { return all().tokens(); }

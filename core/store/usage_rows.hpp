@@ -28,9 +28,9 @@ public:
     /// Adds to what is there. The counts must be sorted by group, so that servers do not deadlock.
     virtual void add(UsageLedger ledger, const std::vector<UsageCount>& counts) = 0;
 
-    /// Entries are in every sum from their commit on. A store may keep them apart at first, and then this adds up to
-    /// `most` of them to the counts, and returns how many.
-    virtual std::int64_t absorbEntries(std::int64_t most) = 0;
+    /// Entries are in every sum from their commit on. A store may keep them apart at first, and then this adds some to
+    /// the counts: about `most` meters of entries, since each may be a row to write. It says whether more are left.
+    virtual bool absorbEntries(std::int64_t most) = 0;
 
     /// Removes up to `most` counts of each ledger from before the cutoff, and returns the larger number.
     virtual std::int64_t removeBefore(Instant cutoff, std::int64_t most) = 0;

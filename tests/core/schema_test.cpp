@@ -62,6 +62,11 @@ TEST_CASE("each table that leads to a tenant is erased and is in its export", "[
     api.call("PUT", "/v1/features/" + api.acme.str() + "/sso", R"({"value":true})");
     api.call("PUT", "/v1/slots/" + api.acme.str() + "/seats/ada");
     api.post("/v1/usage", R"({"tenant":"acme","id":"a","use":{"tokens":1}})");
+    api.post("/v1/credits", forTenant(api.acme.str(), R"("meter":"tokens","amount":1)"));
+    api.registry.writeUnlogged([&](const View& view) {
+        view.rows.statements().put(
+            {{.tenantId = api.acme, .body = toJson(StatementBody{.plan = "pro"}).dump(), .eventId = 1}});
+    });
     const Json exported = api.get("/v1/tenants/" + api.acme.str() + "/export").json;
     CHECK(realTables("(relname = 'tenants' OR EXISTS (SELECT FROM pg_attribute WHERE attrelid = own.oid "
                      "AND attname IN ('tenant_id', 'tenants', 'project_id', 'key_id', 'token_id')))") ==

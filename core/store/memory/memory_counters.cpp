@@ -53,7 +53,9 @@ std::vector<Balance> MemoryCounters::balances(const std::vector<Counter>& counte
     found.reserve(counters.size());
     for (const Counter& counter : counters) {
         const auto place = placeOf(counter);
-        found.push_back(place ? balanceOf(counters_.rows().at(*place), now) : Balance{});
+        const Kept row = place ? counters_.rows().at(*place) : newRow(counter, {});
+        found.push_back(balanceOf(row, now));
+        found.back().account = accountOf(row, now);
     }
     return found;
 }
@@ -69,7 +71,7 @@ std::map<Counter, std::int64_t> MemoryCounters::ofTenant(TenantId id) {
 }
 
 std::vector<Reservation> MemoryCounters::overdue(const std::vector<TenantId>& tenants, Instant now) {
-    return reservations_.select([&](const Reservation& one) {
+    return with_.reservations.select([&](const Reservation& one) {
         return one.isOpen() && !one.liveAt(now) && std::ranges::find(tenants, one.tenantId) != tenants.end();
     });
 }
@@ -106,7 +108,7 @@ MemoryCounters::Entry MemoryCounters::open(const Counter& counter, std::optional
 
 MemoryCounters::Look MemoryCounters::look(const Counter& counter, Instant now) const {
     const Entry entry = open(counter, {}, now);
-    Look found{{entry.row.taken, entry.row.reserved}, entry.row.reserved};
+    Look found{{entry.row.taken, entry.row.reserved, accountOf(entry.row, now)}, entry.row.reserved};
     for (const auto& [server, units] : entry.row.holdings) {
         found.level.unspent += units;
     }
@@ -119,35 +121,59 @@ MemoryCounters::Look MemoryCounters::look(const Counter& counter, Instant now) c
 bool MemoryCounters::apply(const Move& move, Instant now) {
     Entry entry = open(move.counter, move.keptUntil, now);
     Kept& row = entry.row;
-    const std::int64_t reserved = std::max(row.reserved + move.reserved, noUnits);
-    const std::int64_t taken = std::clamp(row.taken + reserved - row.reserved + move.spent, reserved, largestSum);
-    const bool overdrawsBlocks = !row.holdings.empty() && row.taken <= move.amount && move.amount < taken;
-    if (entry.posted.state == PostingState::done && (taken != row.taken || reserved != row.reserved)) {
-        row.taken = taken;
-        row.reserved = reserved;
-        counters_.put(entry.place, std::move(row));
+    const bool adds = move.spent > 0 || move.reserved > 0;
+    if (entry.posted.state != PostingState::done || (!adds && !placeOf(move.counter)) ||
+        (move.spent == 0 && move.reserved == 0)) {
+        return false;
     }
-    return (move.spent < 0 || overdrawsBlocks) && move.counter.name.window.lastsADayOrMore();
+    const std::int64_t ceiling = ceilingOf(accountOf(row, now), move.terms);
+    const std::int64_t spent = classify(row, move.spent, move.terms, move.cause, now);
+    const std::int64_t reserved = std::max(row.reserved + move.reserved, noUnits);
+    const std::int64_t taken = std::clamp(row.taken + reserved - row.reserved + spent, reserved, largestSum);
+    const bool overdrawsBlocks = !row.holdings.empty() && row.taken <= ceiling && ceiling < taken;
+    row.taken = taken;
+    row.reserved = reserved;
+    if (row.account && adds) {
+        row.account->allowance = move.terms.amount;
+    }
+    if (spent > 0) {
+        row.usedAt = now;
+        noteCrossings(row, move.terms.thresholds.get(), now);
+    }
+    counters_.put(entry.place, std::move(row));
+    return (spent < 0 || overdrawsBlocks) && move.counter.name.window.lastsADayOrMore();
 }
 
-MemoryCounters::Entry MemoryCounters::settle(const NamedDebit& debit, const Posting& posting) const {
+MemoryCounters::Entry MemoryCounters::settle(const NamedDebit& debit, const Posting& posting,
+                                             std::set<CounterName>& claimed) {
     const Counter& counter = posting.counter;
+    startPeriod(counter, posting.keptUntil, posting.amount);
     Entry entry = open(counter, posting.keptUntil, debit.sentAt);
     if (entry.posted.state == PostingState::over) {
         return entry;
     }
-    if (fates_.isErased(counter.name.tenantId)) {
+    if (with_.fates.isErased(counter.name.tenantId)) {
         entry.row.taken = posting.amount;
         return entry;
+    }
+    std::optional<Account>& account = entry.posted.account = accountOf(entry.row, debit.sentAt);
+    if (account && account->credits > 0 && posting.least > 0 && !claimed.insert(counter.name).second) {
+        entry.posted.state = PostingState::locked;
+        return entry;
+    }
+    const bool writes = posting.spent > 0 || posting.returned > 0 ||
+                        (posting.least > 0 && (account || posting.least <= posting.amount - entry.row.taken));
+    if (account && writes) {
+        classify(entry.row, posting.spent, posting.spentUnder, Cause::use, debit.sentAt);
+        entry.row.account.value().allowance = posting.amount;
+        account = accountOf(entry.row, debit.sentAt);
     }
     std::int64_t& own = entry.row.holdings[debit.server];
     const std::int64_t covered = std::min(posting.spent, own);
     const std::int64_t back = std::min(posting.returned, own - covered);
-    const bool writes = posting.spent > 0 || posting.returned > 0 ||
-                        (posting.least > 0 && posting.least <= posting.amount - entry.row.taken);
     own -= covered + back;
     entry.row.taken = std::max(entry.row.taken + posting.spent - covered - back, noUnits);
-    entry.available = writes ? std::max(posting.amount - entry.row.taken, noUnits) : 0;
+    entry.available = writes ? std::max(ceilingOf(account, posting.terms()) - entry.row.taken, noUnits) : 0;
     return entry;
 }
 
@@ -162,7 +188,9 @@ Posted MemoryCounters::store(const NamedDebit& debit, const Posting& posting, En
         posted.heldByOthers += server != debit.server && isLive(server, debit.sentAt) ? units : 0;
     }
     if (posted.state == PostingState::done && posted.granted + posting.spent + posting.returned > 0 &&
-        !fates_.isErased(entry.place.name.tenantId)) {
+        !with_.fates.isErased(entry.place.name.tenantId)) {
+        entry.row.usedAt = posted.granted > 0 ? debit.sentAt : entry.row.usedAt;
+        noteCrossings(entry.row, posting.spent > 0 ? posting.spentUnder.thresholds.get() : nullptr, debit.sentAt);
         counters_.put(entry.place, std::move(entry.row));
     }
     return posted;
@@ -177,10 +205,11 @@ Receipt MemoryCounters::post(const NamedDebit& debit) {
         lastDebits_.put(debit.server, last);
         return last->receipt;
     }
+    std::set<CounterName> claimed;
     std::vector<Entry> entries;
     entries.reserve(debit.postings.size());
     for (const Posting& posting : debit.postings) {
-        entries.push_back(settle(debit, posting));
+        entries.push_back(settle(debit, posting, claimed));
     }
     const auto fits = [&](const Claim::Part& part) {
         return entries.at(part.posting).posted.granted + part.units <= entries.at(part.posting).available;
@@ -210,7 +239,7 @@ std::vector<DebitResult> MemoryCounters::debit(const std::vector<Debit>& debits)
             std::min(asked.spare, std::max(available - asked.needed, noUnits) / Debit::spareShare);
         const std::int64_t granted = available < asked.least ? 0 : std::min(available, asked.needed) + spare;
         results.push_back({.granted = granted, .taken = kept + granted});
-        if (kept + granted != row.taken && !fates_.isErased(asked.counter.name.tenantId)) {
+        if (kept + granted != row.taken && !with_.fates.isErased(asked.counter.name.tenantId)) {
             row.unreported = std::max(row.unreported + kept + granted - row.taken, noUnits);
             row.taken = kept + granted;
             counters_.put(asked.counter, std::move(row));
@@ -254,7 +283,7 @@ std::vector<Counter> MemoryCounters::markReached(const std::vector<ReachedMark>&
     std::vector<Counter> marked;
     for (const auto& [counter, keptUntil, amount] : marks) {
         if (const auto known = reached_.find(counter);
-            (!known || known->taken < amount) && !fates_.isErased(counter.name.tenantId)) {
+            (!known || known->taken < amount) && !with_.fates.isErased(counter.name.tenantId)) {
             reached_.put(counter, Kept{counter, keptUntil, amount});
             marked.push_back(counter);
         }
@@ -263,20 +292,23 @@ std::vector<Counter> MemoryCounters::markReached(const std::vector<ReachedMark>&
 }
 
 std::int64_t MemoryCounters::removeOld(Instant now, std::int64_t most) {
-    return removeIf([&](const Kept& row) { return row.until && *row.until < now; }, most);
+    return removeIf([&](const Kept& row) { return row.until && *row.until < now && !row.account; }, most);
 }
 
 std::int64_t MemoryCounters::removeOrphans(std::int64_t most) {
-    return removeIf([&](const Kept& row) { return !row.until && !fates_.exists(row.counter.name.tenantId); }, most);
+    return removeIf([&](const Kept& row) { return !row.until && !with_.fates.exists(row.counter.name.tenantId); },
+                    most);
 }
 
 std::int64_t MemoryCounters::rowsOfTenant(TenantId id) const {
     const auto isOwn = [&](const Kept& row) { return row.counter.name.tenantId == id; };
-    return std::ssize(counters_.select(isOwn)) + std::ssize(reached_.select(isOwn));
+    return std::ssize(counters_.select(isOwn)) + std::ssize(reached_.select(isOwn)) +
+           std::ssize(crossings_.select([&](const Crossing& one) { return one.counter.name.tenantId == id; }));
 }
 
 std::int64_t MemoryCounters::removeOfTenant(TenantId id) {
-    return removeIf([&](const Kept& row) { return row.counter.name.tenantId == id; }, INT64_MAX);
+    return removeIf([&](const Kept& row) { return row.counter.name.tenantId == id; }, INT64_MAX) +
+           crossings_.removeIf([&](const Crossing& one) { return one.counter.name.tenantId == id; });
 }
 
 std::int64_t MemoryCounters::removeIf(const std::function<bool(const Kept&)>& match, std::int64_t most) {

@@ -64,6 +64,10 @@ auto isCopyOf(const ErasureScope& scope) {
     };
 }
 
+auto isOfTenant(const ErasureScope& scope) {
+    return [&](const auto& row) { return row.tenantId == scope.tenantId; };
+}
+
 } // namespace
 
 bool MemoryErasure::isOfActor(const ErasureScope& scope, const AuditEvent& event) const {
@@ -132,7 +136,8 @@ ErasedCopies MemoryErasure::countCopies(const ErasureScope& scope) {
     const std::int64_t reservations = std::ssize(copies_.reservations.select(isJournalRowOf(scope)));
     if (scope.isWholeTenant() && scope.tenantId) {
         copies.counts = copies_.counters.rowsOfTenant(*scope.tenantId) + copies_.usage.rowsOfTenant(*scope.tenantId) +
-                        entries + reservations;
+                        entries + reservations + std::ssize(copies_.credits.select(isOfTenant(scope))) +
+                        std::ssize(copies_.statements.select(isOfTenant(scope)));
     } else {
         copies.entries = entries;
         copies.slots = reservations;
@@ -145,11 +150,13 @@ ErasedCopies MemoryErasure::removeCopies(const ErasureScope& scope) {
     if (scope.isWholeTenant() && scope.tenantId) {
         removed.counts =
             copies_.counters.removeOfTenant(*scope.tenantId) + copies_.usage.removeOfTenant(*scope.tenantId) +
-            copies_.entries.removeIf(isJournalRowOf(scope)) + copies_.reservations.removeIf(isJournalRowOf(scope));
+            copies_.entries.removeIf(isJournalRowOf(scope)) + copies_.reservations.removeIf(isJournalRowOf(scope)) +
+            copies_.credits.removeIf(isOfTenant(scope)) + copies_.statements.removeIf(isOfTenant(scope));
+        copies_.cursors.remove(*scope.tenantId);
         copies_.tokens.removeUsesOfGoneTokens();
     }
     for (UsageEntry& entry : copies_.entries.select(isJournalRowOf(scope))) {
-        entry.metadata.clear();
+        entry.metadata = erasedMetadata;
         copies_.entries.put({entry.tenantId, entry.id}, entry);
         ++removed.entries;
     }

@@ -22,6 +22,9 @@ struct CopyTables {
     MemoryJournal::EntryTable& entries;
     ReservationTable& reservations;
     TenantFates& fates;
+    Table<CreditPlace, Credit>& credits;
+    Table<StatementPlace, Statement>& statements;
+    MemoryCursors& cursors;
 };
 
 class MemoryErasure final : public ErasureRows {

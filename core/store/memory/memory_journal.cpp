@@ -50,6 +50,11 @@ std::vector<Booked> MemoryJournal::book(const BookingBatch& batch) {
 Booked MemoryJournal::bookOne(const Booking& booking, Instant now) {
     const auto entry = booking.entry ? entries_.find({booking.tenantId, booking.entry->row.id}) : std::nullopt;
     const auto reservation = booking.reservation ? with_.reservations.find(booking.reservation->row.id) : std::nullopt;
+    for (const Move& move : booking.moves) {
+        if (move.spent >= 0 && move.reserved >= 0) {
+            with_.counters.startPeriod(move.counter, move.keptUntil, move.terms.amount);
+        }
+    }
     Booked booked;
     if (with_.fates.isErased(booking.tenantId)) {
         booked.state = BookingState::erased;
@@ -59,8 +64,8 @@ Booked MemoryJournal::bookOne(const Booking& booking, Instant now) {
         judgeMoves(booking, now, booked);
     }
     for (const Move& move : booking.moves) {
-        if (const CounterName& name = move.counter.name; booked.isDone() && with_.counters.apply(move, now)) {
-            with_.notices.post(name.keyId == KeyId{} ? Stale::tenant : Stale::keysOfTenant, name.tenantId.str());
+        if (booked.isDone() && with_.counters.apply(move, now)) {
+            with_.counters.recall(move.counter.name);
             booked.state = BookingState::recalled;
         }
         booked.levels.push_back(with_.counters.look(move.counter, now).level);
@@ -81,7 +86,7 @@ void MemoryJournal::judgeMoves(const Booking& booking, Instant now, Booked& book
             booked = {.state = BookingState::locked, .storeTime = std::max(*laterPeriod, now)};
             return;
         }
-        if (move.mustFit && level.taken + move.spent + move.reserved > move.amount) {
+        if (move.mustFit && level.taken + move.spent + move.reserved > ceilingOf(level.account, move.terms)) {
             const bool mayMend = booked.state != BookingState::tooMuch && reserved > 0 &&
                                  !with_.counters.overdue({booking.tenantId}, now).empty();
             booked.state = mayMend ? BookingState::overdue : BookingState::tooMuch;

@@ -32,7 +32,6 @@ public:
         ReservationTable& reservations;
         MemoryCounters& counters;
         MemoryUsage& usage;
-        NoticeBoard& notices;
         const TenantFates& fates;
     };
 

@@ -40,10 +40,13 @@ struct Tables {
     MemoryLimits limits{undo, notices, keys};
     TenantFates fates{undo, tenants};
     ReservationTable reservations{undo};
-    MemoryCounters counters{undo, fates, reservations};
+    MemoryCredits credits{undo};
+    MemoryCursors cursors{undo};
+    MemoryStatements statements{undo, cursors};
+    MemoryCounters counters{undo, {fates, reservations, credits, cursors, notices}};
     MemoryUsage usage{undo, fates};
     MemoryMeters meters{undo, notices};
-    MemoryJournal journal{undo, {reservations, counters, usage, notices, fates}};
+    MemoryJournal journal{undo, {reservations, counters, usage, fates}};
 
     // These do what the triggers of sql/003_cache_notices.sql do.
     void noticeTenant(const Tenant& tenant, bool isNew) {
@@ -123,6 +126,7 @@ public:
 
     void put(const std::vector<Tenant>& tenants) override {
         for (const Tenant& tenant : tenants) {
+            tables_.cursors.noteTenant(tables_.tenants.find(tenant.slug), tenant);
             tables_.tenants.insertOrUpdate(tenant.slug, tenant);
         }
     }
@@ -290,6 +294,9 @@ private:
     LimitRows& limits() override { return tables_.limits; }
     CounterRows& counters() override { return tables_.counters; }
     UsageRows& usage() override { return tables_.usage; }
+    CreditRows& credits() override { return tables_.credits; }
+    StatementRows& statements() override { return tables_.statements; }
+    CursorRows& cursors() override { return tables_.cursors; }
     MeterRows& meters() override { return tables_.meters; }
     JournalRows& journal() override { return tables_.journal; }
 
@@ -311,7 +318,7 @@ private:
     MemoryEvents events_{tables_.undo,
                          {tables_.projects, tables_.keys, tables_.replays, tables_.tokens, tables_.userTokens.table(),
                           tables_.counters, tables_.usage, tables_.journal.entryTable(), tables_.reservations,
-                          tables_.fates}};
+                          tables_.fates, tables_.credits.table(), tables_.statements.table(), tables_.cursors}};
     Replays replays_{tables_};
     MemoryWebhooks webhooks_{tables_.undo};
     MemoryExpiries expiries_{tables_.undo, tables_.tenants, tables_.entitlements, tables_.keys,

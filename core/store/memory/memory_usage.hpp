@@ -17,7 +17,7 @@ public:
     }
     void add(UsageLedger ledger, const std::vector<UsageCount>& counts) override;
     std::vector<UsageCount> sum(const UsageQuery& query, std::int64_t most) override;
-    std::int64_t absorbEntries(std::int64_t /*most*/) override { return 0; }
+    bool absorbEntries(std::int64_t /*most*/) override { return false; }
     std::int64_t removeBefore(Instant cutoff, std::int64_t most) override;
     void forgetWritersBefore(Instant cutoff) override;
     std::map<UsageOwner, std::string> deletedNames(const std::vector<UsageOwner>& owners) override;

@@ -1,6 +1,6 @@
 #include "core/store/postgres/booking.hpp"
 
-#include "core/store/postgres/counter_table.hpp"
+#include "core/store/postgres/posting.hpp"
 #include "core/store/postgres/records.hpp"
 
 #include <fmt/core.h>
@@ -15,11 +15,11 @@ Value noValue() {
     return std::string();
 }
 
-/// An array with a value for each booking, or NULL if none has one.
-Value arrayIfAny(const std::vector<Booking>& bookings, const auto& valueOf) {
+/// An array with a value for each item, or NULL if none has one.
+Value arrayIfAny(const auto& items, const auto& valueOf) {
     std::vector<Value> values;
-    values.reserve(bookings.size());
-    std::ranges::transform(bookings, std::back_inserter(values), valueOf);
+    values.reserve(items.size());
+    std::ranges::transform(items, std::back_inserter(values), valueOf);
     return std::ranges::all_of(values, [](const Value& one) { return one.text().empty(); }) ? noValue() : Value(values);
 }
 
@@ -48,7 +48,8 @@ struct BatchMoves {
         }
     }
 
-    /// Of a posting, `book` asks only whether anything is added, and whether anything is taken back.
+    /// Of a posting, `book` asks only whether anything is added, and whether anything is taken back. It
+    /// has the terms of its last move that has any.
     void add(const Move& move, bool isStarved) {
         const auto [place, isNew] = places.try_emplace(std::cref(move.counter), postings.size());
         if (isNew) {
@@ -58,6 +59,10 @@ struct BatchMoves {
         posting.keptUntil = std::max(posting.keptUntil, move.keptUntil);
         posting.spent += move.spent > 0 || move.reserved > 0 ? 1 : 0;
         posting.returned += move.spent < 0 || move.reserved < 0 ? 1 : 0;
+        if (move.keptUntil || move.terms.thresholds) {
+            posting.amount = move.terms.amount;
+            posting.spentUnder = move.terms;
+        }
         posting.isStarved = posting.isStarved || isStarved;
         counters.push_back(place->second + 1);
         all.push_back(&move);
@@ -77,7 +82,7 @@ template <class Record> std::string fieldsOfColumn(std::string_view column) {
 
 Sql bookStatement(const BookingBatch& batch, bool isRepeat) {
     static const std::string head =
-        fmt::format("SELECT booking, all_outcomes, all_takens, all_unspent, store_time, {}, {} "
+        fmt::format("SELECT booking, all_outcomes, all_takens, all_unspent, all_accounts, store_time, {}, {} "
                     "FROM tenantctl.book(?, ?, ?, ?, ?, ?, ?, ?",
                     fieldsOfColumn<UsageEntry>("entry"), fieldsOfColumn<Reservation>("reservation"));
     const BatchMoves moves(batch.bookings);
@@ -89,10 +94,18 @@ Sql bookStatement(const BookingBatch& batch, bool isRepeat) {
     addRowSteps(sql, batch.bookings, &Booking::entry);
     addRowSteps(sql, batch.bookings, &Booking::reservation);
     const auto keyOf = [](const Posting& one) { return counterKey(one.counter); };
-    sql.add(", ?, ?, ?, ?, ?, ?, ?)",
-            {moves.all.empty() ? noValue() : arrayOf(moves.postings, keyOf), arrayOf(moves.postings, postingValue),
+    sql.add(", ?, ?, ?, ?, ?, ?, ?",
+            {moves.all.empty() ? noValue() : arrayOf(moves.postings, keyOf), postingsValue(moves.postings),
              moves.counters, arrayOf(moves.all, &Move::spent), arrayOf(moves.all, &Move::reserved),
-             arrayOf(moves.all, &Move::amount), arrayOf(moves.all, &Move::mustFit)});
+             arrayOf(moves.all, [](const Move* move) { return move->terms.amount; }),
+             arrayOf(moves.all, &Move::mustFit)});
+    const auto ofBilledMoves = [&](const auto& valueOf) {
+        return arrayIfAny(moves.all, [&](const Move* move) {
+            return move->counter.name.isBilled() ? Value(valueOf(*move)) : noValue();
+        });
+    };
+    sql.add(", ?, ?, ?)", {ofBilledMoves([](const Move& move) { return move.terms.overageCap; }),
+                           ofBilledMoves(std::mem_fn(&Move::cause)), watchesValue(moves.postings)});
     sql.keepPlan();
     return sql;
 }
@@ -108,6 +121,8 @@ void readBookRow(Row& row, const BookingBatch& batch, std::vector<Booked>& recei
     const std::vector<std::string> outcomes = split(row.view(), " ");
     const std::vector<std::string> takens = split(row.view(), " ");
     const std::vector<std::string> unspent = split(row.view(), " ");
+    const std::vector<std::string> accounts = split(row.view(), " ");
+    auto nextAccount = accounts.begin();
     if (number > 0) {
         receipt.resize(batch.bookings.size());
         Booked& booked = receipt.at(static_cast<std::size_t>(number - 1));
@@ -121,8 +136,10 @@ void readBookRow(Row& row, const BookingBatch& batch, std::vector<Booked>& recei
         Booked& booked = receipt[place];
         booked.state = parseEnum<BookingState>(outcomes[place]).value_or(BookingState::locked);
         for (; move < takens.size() && booked.levels.size() < batch.bookings[place].moves.size(); ++move) {
+            const bool isBilled = batch.bookings[place].moves[booked.levels.size()].counter.name.isBilled();
             booked.levels.push_back(
-                {parseInteger(takens[move]).value_or(0), parseInteger(unspent.at(move)).value_or(0)});
+                {parseInteger(takens[move]).value_or(0), parseInteger(unspent.at(move)).value_or(0),
+                 isBilled && nextAccount != accounts.end() ? parseAccount(*nextAccount++) : std::nullopt});
         }
     }
 }

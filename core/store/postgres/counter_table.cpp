@@ -1,6 +1,6 @@
 #include "core/store/postgres/counter_table.hpp"
 
-#include "core/base/text.hpp"
+#include "core/store/postgres/posting.hpp"
 
 #include <fmt/core.h>
 
@@ -23,11 +23,6 @@ std::string uncertainUnits() {
     return "least(counter.taken, counter.unreported + " + unitsHeldBy(false) + ")";
 }
 
-std::vector<Value> counterValues(const Counter& counter) {
-    const CounterName& name = counter.name;
-    return {name.tenantId, name.keyId, name.product, name.meter, name.window, counter.start};
-}
-
 Counter readCounter(Row& row) {
     return {.name = {.tenantId = row.id<TenantId>(),
                      .keyId = row.id<KeyId>(),
@@ -44,37 +39,111 @@ Value debitValue(const Debit& debit) {
     return Value::record(fields);
 }
 
-Posted readPosted(const std::string& line) {
-    std::vector<std::string> words = split(line, " ");
-    words.resize(7);
-    const std::vector<std::string_view> cells(words.begin(), words.end());
-    Row row(cells);
-    return {.state = row.choice(PostingState::locked),
-            .granted = row.integer(),
-            .taken = row.integer(),
-            .held = row.integer(),
-            .heldByOthers = row.integer(),
-            .reserved = row.integer(),
-            .storeTime = Instant(Duration(row.integer()))};
+OpenAccount readOpenAccount(Row& row) {
+    return {readCounter(row), parseAccount(row.view()).value_or(Account{}), row.integer(), row.integer()};
+}
+
+Sql selectAccounts() {
+    return {fmt::format("SELECT {}, tenantctl.spell_account(account, 0, 0, NULL), {}, {} "
+                        "FROM tenantctl.limit_counters AS counter WHERE account IS NOT NULL ",
+                        counterColumns, unitsHeldBy(true), uncertainUnits())};
+}
+
+/// By their places, so that each is found through the index whatever the planner guesses.
+Sql isAmongCounters(const std::vector<Counter>& counters) {
+    return {
+        fmt::format("ctid = ANY(ARRAY(SELECT (SELECT ctid FROM tenantctl.limit_counters WHERE ({}) = (asked.tenant_id, "
+                    "asked.key_id, asked.product, asked.meter, asked.time_window, asked.starts_at)) "
+                    "FROM unnest(?::tenantctl.counter_key[]) AS asked))",
+                    counterColumns),
+        {arrayOf(counters, counterKey)}};
 }
 
 class CounterTable final : public CounterRows {
 public:
     explicit CounterTable(TableContext context) : db_(context.db) {}
 
-    std::vector<Balance> balances(const std::vector<Counter>& counters, Instant /*now*/) override {
+    std::vector<Balance> balances(const std::vector<Counter>& counters, Instant now) override {
         if (counters.empty()) {
             return {};
         }
+        const bool hasPeriods =
+            std::ranges::any_of(counters, [](const Counter& one) { return one.name.window == Window::period(); });
+        Sql sql(fmt::format("SELECT counter.taken, counter.reserved + {}, {}, ", unitsHeldBy(true), uncertainUnits()));
+        if (hasPeriods) {
+            sql.add("CASE WHEN asked.time_window = 'period' THEN (SELECT tenantctl.spell_account(CASE WHEN "
+                    "counter.taken IS NULL "
+                    "THEN (SELECT (0, units, 0, 0, 0, 0, units)::tenantctl.account FROM tenantctl.carried_into(name) "
+                    "AS units) "
+                    "ELSE counter.account END, credits, promised, next_expiry) FROM (SELECT (asked.tenant_id, "
+                    "asked.key_id, "
+                    "asked.product, asked.meter, asked.time_window, asked.starts_at)::tenantctl.counter_key) AS given "
+                    "(name), "
+                    "tenantctl.find_funds(name, ?, 'none')) END ",
+                    {now});
+        } else {
+            sql.add("NULL ");
+        }
+        auto next = counters.begin();
+        return db_.select(sql.add(fromRowsOf(counters)).add("ORDER BY place"), [&](Row& row) {
+            std::optional<std::int64_t> taken;
+            row.read(taken);
+            const std::int64_t held = row.integer();
+            const std::int64_t uncertain = row.integer();
+            const std::optional<Account> account = parseAccount(row.view());
+            Balance balance =
+                taken ? Balance::of(*taken, held, uncertain) : Balance{account.value_or(Account{}).carried};
+            balance.account = (next++)->name.isBilled() ? account : std::nullopt;
+            return balance;
+        });
+    }
+
+    std::vector<OpenAccount> openAccounts(const std::vector<TenantId>& tenants, Instant /*now*/) override {
         return db_.select(
-            Sql(fmt::format("SELECT counter.taken, counter.reserved + {}, {} ", unitsHeldBy(true), uncertainUnits()))
-                .add(fromRowsOf(counters))
-                .add("ORDER BY place"),
-            [](Row& row) {
-                const std::int64_t taken = row.integer();
-                const std::int64_t held = row.integer();
-                return Balance::of(taken, held, row.integer());
-            });
+            Sql("SELECT found.* FROM (SELECT DISTINCT unnest(?::uuid[])) AS asked (tenant), LATERAL (", {tenants})
+                .add(selectAccounts())
+                .add("AND (key_id, tenant_id) = (?, tenant) OFFSET 0) AS found ORDER BY tenant_id, meter, starts_at",
+                     {KeyId{}}),
+            readOpenAccount);
+    }
+
+    /// A row that has changed since the statement began has left its place, and so is passed over too.
+    std::vector<OpenAccount> lockAccounts(const std::vector<Counter>& counters, Instant /*now*/) override {
+        if (counters.empty()) {
+            return {};
+        }
+        return db_.select(selectAccounts()
+                              .add("AND ")
+                              .add(isAmongCounters(counters))
+                              .add(" ORDER BY tenant_id, meter, starts_at FOR UPDATE SKIP LOCKED"),
+                          readOpenAccount);
+    }
+
+    void closeAccounts(const std::vector<Counter>& counters) override {
+        if (!counters.empty()) {
+            db_.run(Sql("UPDATE tenantctl.limit_counters SET taken = greatest(taken - tenantctl.spent_of(account), 0), "
+                        "account = NULL WHERE account IS NOT NULL AND ")
+                        .add(isAmongCounters(counters)));
+        }
+    }
+
+    void recall(const CounterName& name) override {
+        db_.run({"SELECT tenantctl.recall_blocks(?)", {std::vector{counterKey({name})}}});
+    }
+
+    bool hasCrossings() override {
+        return db_.selectInteger({"SELECT (EXISTS (SELECT FROM tenantctl.limit_crossings))::int"}) != 0;
+    }
+
+    std::vector<Crossing> takeCrossings(std::int64_t most) override {
+        return db_.select(Sql("WITH taken AS (")
+                              .add(removalOfUnlocked("limit_crossings", {"true"}, most))
+                              .add(" RETURNING *) SELECT * FROM taken ORDER BY crossed_at, percent"),
+                          [](Row& row) {
+                              return Crossing{readCounter(row), row.id<LimitId>(), row.choice(SubjectKind::tenant),
+                                              row.integer(),    row.integer(),     row.integer(),
+                                              row.instant()};
+                          });
     }
 
     std::map<Counter, std::int64_t> ofTenant(TenantId id) override {
@@ -191,52 +260,15 @@ private:
     }
 
     std::int64_t removeWhere(const Sql& condition, std::int64_t most) {
-        std::int64_t removed = 0;
-        for (const char* table : {"limit_counters", "limits_reached"}) {
-            removed += db_.run(removalOfUnlocked(table, condition, most - removed));
-        }
-        return removed;
+        const std::int64_t removed =
+            db_.run(removalOfUnlocked("limit_counters", Sql("account IS NULL AND ").add(condition), most));
+        return removed + db_.run(removalOfUnlocked("limits_reached", condition, most - removed));
     }
 
     Connection& db_;
 };
 
 } // namespace
-
-Value counterKey(const Counter& counter) {
-    constexpr std::size_t placeOfProduct = 2;
-    return Value::record(counterValues(counter), placeOfProduct);
-}
-
-Value postingValue(const Posting& one) {
-    return Value::record({one.counter.start, !one.counter.name.window.lastsADayOrMore(), one.keptUntil, one.amount,
-                          one.spent, one.returned, one.least, one.spare, one.isStarved});
-}
-
-Receipt postDebit(Connection& db, const NamedDebit& debit, bool isRepeat, std::string_view settings) {
-    std::vector<std::size_t> claimEnds;
-    std::vector<Claim::Part> parts;
-    for (const Claim& claim : debit.claims) {
-        parts.insert(parts.end(), claim.parts.begin(), claim.parts.end());
-        claimEnds.push_back(parts.size());
-    }
-    Receipt receipt;
-    db.runScript(
-        fmt::format("{}SELECT tenantctl.post_debit({}, {}, {}, {}, {}, {}, {}, {}, {})", settings,
-                    db.literal(debit.server), debit.number, isRepeat,
-                    db.literal(arrayOf(debit.postings, [](const Posting& one) { return counterKey(one.counter); })),
-                    db.literal(arrayOf(debit.postings, postingValue)), db.literal(claimEnds),
-                    db.literal(arrayOf(parts, [](const Claim::Part& part) { return part.posting + 1; })),
-                    db.literal(arrayOf(parts, &Claim::Part::units)), Debit::spareShare),
-        [&](Row& row) { std::ranges::transform(split(row.view(), "\n"), std::back_inserter(receipt), readPosted); });
-    return receipt;
-}
-
-bool isDebitRunning(Connection& db, ServerId server) {
-    return db.selectInteger({fmt::format(
-               "SELECT pg_try_advisory_xact_lock_shared(hashtextextended('tenantctl debits of {}', 0))::int",
-               server.str())}) == 0;
-}
 
 std::unique_ptr<CounterRows> counterTable(TableContext context) {
     return std::make_unique<CounterTable>(context);

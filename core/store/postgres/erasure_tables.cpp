@@ -161,7 +161,10 @@ public:
     ErasedCopies removeCopies(const ErasureScope& scope) override {
         if (scope.isWholeTenant()) {
             blankNotices(scope.tenantId.value_or(TenantId{}));
-            db_.run({"DELETE FROM tenantctl.deleted_names WHERE tenant_id = ?", {scope.tenantId}});
+            // The cursor's lock waits for a closing, whose statement is then removed too.
+            for (const char* table : {"deleted_names", "period_cursors", "period_looks"}) {
+                db_.run({fmt::format("DELETE FROM tenantctl.{} WHERE tenant_id = ?", table), {scope.tenantId}});
+            }
             // A last use that was being written while the tenant was deleted has outlived its key. A token's always
             // does.
             db_.run({"DELETE FROM tenantctl.api_key_usage WHERE NOT EXISTS (SELECT FROM tenantctl.api_keys WHERE id = "
@@ -172,7 +175,8 @@ public:
         ErasedCopies removed = overCopies(scope, [&](const Sql& rows) { return db_.run(Sql("DELETE").add(rows)); });
         if (!scope.isWholeTenant()) {
             removed.entries =
-                db_.run(Sql("UPDATE tenantctl.usage_entries SET metadata = NULL").add(entriesNamingActor(scope)));
+                db_.run(Sql("UPDATE tenantctl.usage_entries SET metadata = ?", {std::string(erasedMetadata)})
+                            .add(entriesNamingActor(scope)));
             removed.slots = freeSlotsOfActor(scope);
         }
         return removed;

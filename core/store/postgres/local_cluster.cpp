@@ -29,18 +29,18 @@ namespace fs = std::filesystem;
 constexpr int inheritedDescriptor = 9;
 constexpr std::string_view inheritedPath = "/proc/self/fd/9";
 
-struct Account {
+struct SystemUser {
     uid_t user;
     gid_t group;
 };
 
-std::optional<Account> accountInPlaceOfRoot() {
+std::optional<SystemUser> accountInPlaceOfRoot() {
     if (::geteuid() != 0) {
         return std::nullopt;
     }
     for (const char* name : {"postgres", "nobody"}) {
         if (const passwd* entry = ::getpwnam(name)) {
-            return Account{entry->pw_uid, entry->pw_gid};
+            return SystemUser{entry->pw_uid, entry->pw_gid};
         }
     }
     throw Error(ErrorCode::unavailable, "Postgres cannot run as root, and there is no account postgres or nobody");
@@ -88,11 +88,11 @@ bool redirect(int from, int to) {
     return from >= 0 && ::dup2(from, to) >= 0;
 }
 
-bool become(const Account& account) {
+bool become(const SystemUser& account) {
     return ::setgroups(0, nullptr) == 0 && ::setgid(account.group) == 0 && ::setuid(account.user) == 0;
 }
 
-[[noreturn]] void becomeProgram(int directory, const std::optional<Account>& account, char* const* arguments) {
+[[noreturn]] void becomeProgram(int directory, const std::optional<SystemUser>& account, char* const* arguments) {
     sigset_t none;
     sigemptyset(&none);
     ::sigprocmask(SIG_SETMASK, &none, nullptr);

@@ -2,9 +2,9 @@
 
 #include "core/store/postgres/booking.hpp"
 #include "core/store/postgres/bounds.hpp"
-#include "core/store/postgres/counter_table.hpp"
 #include "core/store/postgres/migrations.hpp"
 #include "core/store/postgres/news.hpp"
+#include "core/store/postgres/posting.hpp"
 #include "core/store/postgres/standby.hpp"
 #include "core/store/postgres/tables.hpp"
 

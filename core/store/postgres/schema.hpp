@@ -24,7 +24,7 @@ enum class OfTenant : std::uint8_t {
     none,
     deleted,     ///< A foreign key takes them with the tenant.
     counts,      ///< They may still have to be billed, so they stay until an erasure removes them by `tenant_id`.
-    booked,      ///< The same, but only `book` writes them, and that refuses an erased tenant by itself.
+    booked,      ///< The same, but whatever writes them refuses an erased tenant by itself.
     erasedApart, ///< Erasure has code of its own for them.
 };
 
@@ -83,6 +83,11 @@ constexpr auto tables = std::to_array<Table>({
     {"usage_entries",        "SELECT INSERT UPDATE DELETE", later, uncached, booked,      "usage_entries"},
     {"usage_unsummed",       "SELECT INSERT DELETE",        later, uncached, booked,      "usage_by_hour"},
     {"reservations",         "SELECT INSERT UPDATE DELETE", later, uncached, booked,      "slots"},
+    {"credits",              "SELECT INSERT UPDATE",        later, uncached, booked,      "credits"},
+    {"statements",           "SELECT INSERT UPDATE DELETE", later, uncached, booked,      "statements"},
+    {"limit_crossings",      "SELECT INSERT UPDATE DELETE", later, uncached, booked,      "events"},
+    {"period_cursors",       "SELECT INSERT UPDATE DELETE", later, uncached, erasedApart, "tenant"},
+    {"period_looks",         "SELECT INSERT UPDATE DELETE", later, uncached, erasedApart, "tenant"},
 });
 // clang-format on
 

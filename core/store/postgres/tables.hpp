@@ -31,6 +31,9 @@ std::unique_ptr<UserTokenRows> userTokenTable(TableContext context);
 std::unique_ptr<ReplayRows> replayTable(TableContext context);
 std::unique_ptr<WebhookRows> webhookTable(TableContext context);
 std::unique_ptr<ExpiryRows> expiryTable(TableContext context);
+std::unique_ptr<CreditRows> creditTable(TableContext context);
+std::unique_ptr<StatementRows> statementTable(TableContext context);
+std::unique_ptr<CursorRows> cursorTable(TableContext context);
 std::unique_ptr<MeterRows> meterTable(TableContext context);
 std::unique_ptr<JournalRows> journalTables(TableContext context);
 

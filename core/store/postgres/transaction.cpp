@@ -83,6 +83,9 @@ public:
     LimitRows& limits() override { return table(limits_, limitTable); }
     CounterRows& counters() override { return table(counters_, counterTable); }
     UsageRows& usage() override { return table(usage_, usageTable); }
+    CreditRows& credits() override { return table(credits_, creditTable); }
+    StatementRows& statements() override { return table(statements_, statementTable); }
+    CursorRows& cursors() override { return table(cursors_, cursorTable); }
     MeterRows& meters() override { return table(meters_, meterTable); }
     JournalRows& journal() override { return table(journal_, journalTables); }
     StoreNews newsSince(const StoreVersion& seen) override { return readNews(context_.db, seen); }
@@ -113,6 +116,9 @@ private:
     std::unique_ptr<LimitRows> limits_;
     std::unique_ptr<CounterRows> counters_;
     std::unique_ptr<UsageRows> usage_;
+    std::unique_ptr<CreditRows> credits_;
+    std::unique_ptr<StatementRows> statements_;
+    std::unique_ptr<CursorRows> cursors_;
     std::unique_ptr<MeterRows> meters_;
     std::unique_ptr<JournalRows> journal_;
 };

@@ -76,7 +76,7 @@ public:
         return sumUsagePage(db_, query, most);
     }
 
-    std::int64_t absorbEntries(std::int64_t most) override {
+    bool absorbEntries(std::int64_t most) override {
         const auto addTo = [](UsageLedger ledger) {
             return fmt::format(
                 "INSERT INTO tenantctl.{0} AS known ({1}, verifies, used) SELECT {1}, sum(verifies), "
@@ -84,11 +84,16 @@ public:
                 ledgerTable(ledger), groupColumns(ledger), countsOfEntries(ledger, "moved"), largestSum, addingUp());
         };
         return db_.selectInteger(
-            {fmt::format("WITH moved AS (DELETE FROM tenantctl.usage_unsummed WHERE ctid = ANY(ARRAY(SELECT ctid FROM "
-                         "tenantctl.usage_unsummed LIMIT ?)) RETURNING *), hours AS ({}), days AS ({}) "
-                         "SELECT count(*) FROM moved",
-                         addTo(UsageLedger::tenantHours), addTo(UsageLedger::keyDays)),
-             {most}});
+                   {fmt::format(
+                        "WITH counted AS (SELECT place, sum(meters) OVER (ROWS UNBOUNDED PRECEDING) - meters AS "
+                        "earlier "
+                        "FROM (SELECT ctid, regexp_count(use::text, ':') FROM tenantctl.usage_unsummed LIMIT ?) AS "
+                        "first (place, meters)), "
+                        "moved AS (DELETE FROM tenantctl.usage_unsummed WHERE ctid = ANY(ARRAY(SELECT place FROM "
+                        "counted WHERE earlier < ?)) "
+                        "RETURNING *), hours AS ({}), days AS ({}) SELECT (max(earlier) >= ?)::int FROM counted",
+                        addTo(UsageLedger::tenantHours), addTo(UsageLedger::keyDays)),
+                    {most + 1, most, most}}) != 0;
     }
 
     std::int64_t removeBefore(Instant cutoff, std::int64_t most) override {
