@@ -13,6 +13,7 @@ namespace tenantctl {
 namespace {
 
 constexpr std::size_t mostMetersInUse = 16;
+constexpr std::int64_t secondsForHolds = 5;
 
 void addMeterUse(Checks& checks, std::vector<MeterUse>& use, std::string_view meter, std::optional<std::int64_t> units,
                  std::int64_t least) {
@@ -39,13 +40,25 @@ CounterName counterOf(const Limit& limit, TenantId spender) {
             .window = limit.window};
 }
 
-std::vector<Limit> limitsInForce(std::vector<Limit> own, const std::vector<Limit>& ofPlan) {
-    for (const Limit& limit : ofPlan) {
-        if (std::ranges::none_of(own, [&](const Limit& one) { return one.measuresSameAs(limit); })) {
-            own.push_back(limit);
+bool Allowance::hasTermsOf(const Allowance& other) const {
+    const auto percents = [](const Allowance& one) {
+        return one.thresholds ? one.thresholds->percents : std::vector<std::int64_t>{};
+    };
+    return amount == other.amount && overageCap == other.overageCap && percents(*this) == percents(other);
+}
+
+std::unordered_map<TenantId, BillingCycle> loadCycles(const View& view, const std::vector<CounterName>& names) {
+    std::vector<TenantId> ids;
+    for (const CounterName& name : names) {
+        if (name.window == Window::period()) {
+            ids.push_back(name.tenantId);
         }
     }
-    return own;
+    std::unordered_map<TenantId, BillingCycle> cycles;
+    for (const Tenant& tenant : view.rows.scoped().tenants().withIds(ids, Lock::none)) {
+        cycles.emplace(tenant.id, tenant.cycle());
+    }
+    return cycles;
 }
 
 std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(const View& view,
@@ -72,12 +85,15 @@ std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(const View& v
 std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId spender, Moment readAt) {
     std::vector<Allowance> allowances;
     for (const Limit& limit : limits) {
-        if (limit.amount) {
-            allowances.push_back({.counter = counterOf(limit, spender),
-                                  .amount = *limit.amount,
-                                  .subject = limit.subjectKind(),
-                                  .limitId = limit.id,
-                                  .readAt = readAt});
+        if (!limit.hasCounter()) {
+            continue;
+        }
+        Allowance& allowance =
+            allowances.emplace_back(counterOf(limit, spender), limit.amount.value_or(endless), limit.subjectKind(),
+                                    limit.id, readAt, limit.overage.value_or(endless));
+        if (limit.amount > 0 && !limit.notifyAt.empty()) {
+            allowance.thresholds =
+                std::make_shared<const Thresholds>(limit.id, allowance.subject, allowance.amount, limit.notifyAt);
         }
     }
     std::ranges::sort(allowances, {}, [](const Allowance& one) {
@@ -124,11 +140,11 @@ std::vector<MeterUse> withoutImpliedRequest(std::vector<MeterUse> use) {
 }
 
 void addCharges(std::vector<Charge>& charges, const std::vector<Allowance>& allowances, std::string_view product,
-                const std::vector<MeterUse>& use) {
+                const std::vector<MeterUse>& use, const BillingCycle* cycle) {
     for (const Allowance& allowance : allowances) {
         const CounterName& counter = allowance.counter;
         if ((counter.product.empty() || counter.product == product) && counter.window != Window::atOnce()) {
-            charges.push_back({.allowance = &allowance, .units = unitsOf(use, counter.meter)});
+            charges.push_back({.allowance = &allowance, .units = unitsOf(use, counter.meter), .cycle = cycle});
         }
     }
 }
@@ -159,13 +175,16 @@ std::vector<Balance> currentBalances(const View& view, const std::vector<Counter
 void previewCharges(const View& view, std::vector<Charge>& charges) {
     std::vector<Counter> counters;
     for (Charge& charge : charges) {
-        charge.period = charge.allowance->counter.window.periodAt(view.now);
+        charge.period = charge.periodAt(view.now);
         counters.push_back({charge.allowance->counter, charge.period.start});
     }
     const std::vector<Balance> balances = currentBalances(view, counters);
     for (std::size_t index = 0; index < charges.size(); ++index) {
         Charge& charge = charges[index];
-        charge.remaining = std::max<std::int64_t>(charge.allowance->amount - balances[index].used(), 0);
+        const std::optional<Account>& account = balances[index].account;
+        charge.remaining =
+            std::max<std::int64_t>(ceilingOf(account, charge.allowance->terms()) - balances[index].used(), 0);
+        charge.left = account ? std::optional(account->left(charge.allowance->terms())) : std::nullopt;
         charge.exceeded = charge.units > charge.remaining;
     }
 }
@@ -181,7 +200,7 @@ bool usesUp(const Charge& charge, const std::vector<Charge>& ofCall, bool admitt
         return static_cast<double>(one.remaining.value_or(0)) / static_cast<double>(one.units);
     };
     return charge.exceeded && std::ranges::none_of(ofCall, [&](const Charge& other) {
-               return other.units > other.allowance->amount ||
+               return other.units > other.mostInPeriod() ||
                       (other.remaining && other.remaining < other.units && covered(other) < covered(charge));
            });
 }
@@ -196,21 +215,41 @@ std::optional<std::int64_t> secondsToReset(const Charge& charge, Instant now) {
 std::optional<std::int64_t> retryAfter(const std::vector<Charge>& charges, Instant now) {
     std::optional<std::int64_t> longest;
     for (const Charge& charge : charges) {
-        if (charge.units > charge.allowance->amount || (charge.exceeded && !charge.period.end)) {
+        const bool waitsForHolds = charge.inHolds > 0 && charge.units <= charge.remaining.value_or(0) + charge.inHolds;
+        if (charge.units > charge.mostInPeriod() || (charge.exceeded && !charge.period.end && !waitsForHolds)) {
             return std::nullopt;
         }
         if (charge.exceeded) {
-            longest = std::max(longest, secondsToReset(charge, now));
+            const std::int64_t reset = secondsToReset(charge, now).value_or(secondsForHolds);
+            longest = std::max(longest.value_or(0), waitsForHolds ? std::min(reset, secondsForHolds) : reset);
         }
     }
     return longest;
+}
+
+std::string describeLeft(const UnitsLeft& left, std::int64_t remaining, const SpendingTerms& terms) {
+    const auto spell = [](std::int64_t units, std::int64_t most) {
+        return most == endless ? "\"unlimited\"" : std::to_string(units);
+    };
+    const UnitsLeft rest = left.downTo(remaining);
+    std::string out;
+    ObjectWriter(out)
+        .raw("allowance", spell(rest.allowance, terms.amount))
+        .raw("credits", std::to_string(rest.credits))
+        .raw("overage", spell(rest.overage, terms.overageCap))
+        .finish();
+    return out;
 }
 
 std::string describeCharges(const std::vector<Charge>& charges) {
     std::string out = "[";
     out.reserve(160 * charges.size());
     for (const Charge& charge : charges) {
+        if (charge.allowance->isUnlimited()) {
+            continue;
+        }
         const CounterName& counter = charge.allowance->counter;
+        const auto remaining = charge.finiteRemaining();
         out += out.size() > 1 ? "," : "";
         ObjectWriter(out)
             .plain("subject", nameOf(charge.allowance->subject))
@@ -218,13 +257,16 @@ std::string describeCharges(const std::vector<Charge>& charges) {
             .plain("window", counter.window.str())
             .text("product", counter.product)
             .raw("amount", std::to_string(charge.allowance->amount))
-            .raw("remaining", charge.remaining ? std::to_string(*charge.remaining) : "")
+            .raw("remaining", remaining ? std::to_string(*remaining) : "")
+            .raw("left", charge.left && charge.remaining
+                             ? describeLeft(*charge.left, *charge.remaining,
+                                            {charge.allowance->amount, charge.allowance->overageCap})
+                             : "")
             .text("resets_at", charge.period.end ? formatInstant(*charge.period.end) : "")
             .raw("exceeded", charge.exceeded ? "true" : "")
             .finish();
     }
-    out += ']';
-    return out;
+    return out.size() > 1 ? std::move(out += ']') : "";
 }
 
 } // namespace tenantctl

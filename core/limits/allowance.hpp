@@ -2,7 +2,7 @@
 
 #include "core/base/fields.hpp"
 #include "core/change.hpp"
-#include "core/model/limit.hpp"
+#include "core/model/account.hpp"
 #include "core/model/meter.hpp"
 
 #include <chrono>
@@ -25,13 +25,19 @@ inline Moment momentOn(const Clock& clock) {
 /// A limit that is in force, with the counter that it caps.
 struct Allowance {
     CounterName counter;
-    std::int64_t amount = 0;
+    std::int64_t amount = 0; ///< `endless` for a period that only counts.
     SubjectKind subject = SubjectKind::tenant;
     LimitId limitId;
 
     /// When it came out of the store. Any change makes a server read it again, so what the server took from the
     /// counter before this moment may have been taken under other terms.
     Moment readAt;
+    std::int64_t overageCap = 0;
+    std::shared_ptr<const Thresholds> thresholds;
+
+    [[nodiscard]] SpendingTerms terms() const { return {amount, overageCap, thresholds}; }
+    [[nodiscard]] bool isUnlimited() const { return amount == endless; }
+    [[nodiscard]] bool hasTermsOf(const Allowance& other) const;
 };
 
 /// What one call asks of one allowance, and how that went.
@@ -41,18 +47,36 @@ struct Charge {
     Period period;
     std::optional<std::int64_t> remaining; ///< Unknown only while the store is away.
     bool exceeded = false;
+    const BillingCycle* cycle = nullptr; ///< Its tenant's, unless that goes by the calendar.
+    std::optional<UnitsLeft> left;       ///< Of a billed counter, by its spent units alone.
+    std::int64_t inHolds = 0;            ///< These may come back at any moment.
+
+    [[nodiscard]] Period periodAt(Instant time) const {
+        const Window window = allowance->counter.window;
+        return cycle != nullptr ? cycle->periodAt(window, time) : window.periodAt(time);
+    }
+
+    /// What a fresh period would admit.
+    [[nodiscard]] std::int64_t mostInPeriod() const {
+        return allowance->amount + allowance->overageCap + (left ? left->credits : 0);
+    }
+
+    /// None if there is no end to it.
+    [[nodiscard]] std::optional<std::int64_t> finiteRemaining() const {
+        return mostInPeriod() < endless ? remaining : std::nullopt;
+    }
 };
 
 CounterName counterOf(const Limit& limit, TenantId spender);
 
-/// A tenant's own limits, and those of its plan that they do not replace.
-std::vector<Limit> limitsInForce(std::vector<Limit> own, const std::vector<Limit>& ofPlan);
-
-/// That for each of the tenants.
+/// `limitsInForce` for each of the tenants.
 std::unordered_map<TenantId, std::vector<Limit>> loadLimitsInForce(const View& view,
                                                                    const std::vector<Tenant>& tenants);
 
-/// Leaves out what is unlimited. Only a limiter needs to know when they were read.
+/// Of the counters that have the window `period`. A tenant that is gone goes by the calendar.
+std::unordered_map<TenantId, BillingCycle> loadCycles(const View& view, const std::vector<CounterName>& names);
+
+/// Leaves out what has no counter. Only a limiter needs to know when they were read.
 std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId spender, Moment readAt = {});
 
 /// Reads the optional field `use`. Only an adjustment's `least` is below zero.
@@ -67,7 +91,7 @@ std::vector<MeterUse> withoutImpliedRequest(std::vector<MeterUse> use);
 
 /// Adds a charge for each of the allowances that applies to the product. Those of slots never do.
 void addCharges(std::vector<Charge>& charges, const std::vector<Allowance>& allowances, std::string_view product,
-                const std::vector<MeterUse>& use);
+                const std::vector<MeterUse>& use, const BillingCycle* cycle = nullptr);
 
 /// The store's balances, without the holds and slots that have expired and that no server has ended yet.
 std::vector<Balance> currentBalances(const View& view, const std::vector<Counter>& counters);
@@ -82,10 +106,14 @@ bool usesUp(const Charge& charge, const std::vector<Charge>& ofCall, bool admitt
 /// Whole seconds until the charge's period ends, rounded up.
 std::optional<std::int64_t> secondsToReset(const Charge& charge, Instant now);
 
-/// Seconds until every exceeded limit has started afresh. None if waiting would not help.
+/// Seconds until every exceeded limit has started afresh, or a few if only holds are in the way. None if waiting would
+/// not help.
 std::optional<std::int64_t> retryAfter(const std::vector<Charge>& charges, Instant now);
 
-/// A JSON array.
+/// `{"allowance": 0, "credits": 40, "overage": "unlimited"}`, once no more than `remaining` are left in all.
+std::string describeLeft(const UnitsLeft& left, std::int64_t remaining, const SpendingTerms& terms);
+
+/// A JSON array, or empty text if nothing limits the call.
 std::string describeCharges(const std::vector<Charge>& charges);
 
 } // namespace tenantctl

@@ -1,5 +1,6 @@
 #include "core/limits/limits.hpp"
 
+#include "core/base/lists.hpp"
 #include "core/base/text.hpp"
 #include "core/limits/allowance.hpp"
 #include "core/model/actions.hpp"
@@ -101,7 +102,11 @@ Json amountChange(const Limit& before, const Limit& after) {
 
 Json termsChange(const Limit& before, const Limit& after) {
     const auto terms = [](const Limit& one) {
-        return Json::object({{"amount", amountOrUnlimited(one)}, {"added", one.added}});
+        const Json options = describeOptions(one);
+        return Json::object({{"amount", amountOrUnlimited(one)},
+                             {"added", one.added},
+                             {"overage", options["overage"]},
+                             {"notify_at", options["notify_at"]}});
     };
     return describeChanges(terms(before), terms(after));
 }
@@ -126,6 +131,25 @@ LimitEdit placeLimit(std::vector<Limit>& ofSubject, Limit wanted, Instant now) {
     return {std::nullopt, ofSubject.emplace_back(std::move(wanted))};
 }
 
+void checkLimitOptions(Checks& checks, SubjectKind subject, const LimitTerms& terms) {
+    if (const std::optional<std::int64_t> cap = terms.overage.value_or(0); cap != 0) {
+        checks.require(terms.window == Window::period() && subject != SubjectKind::key && terms.product.empty(),
+                       "overage", "is only for a tenant's or a plan's limit with the window period and no product");
+        checks.require(terms.amount.has_value(), "overage", "needs an amount that is not unlimited");
+        checks.require(!cap || (*cap > 0 && *cap <= largestAmount), "overage",
+                       fmt::format("must be from 0 to {}, or unlimited", largestAmount));
+    }
+    if (const auto percents = terms.notifyAt.value_or(std::vector<std::int64_t>{}); !percents.empty()) {
+        checks.require(terms.window.lastsADayOrMore() && terms.window != Window::atOnce(), "notify_at",
+                       "is only for the windows 1d, month, period and total");
+        checks.require(terms.amount > 0, "notify_at", "needs an amount above 0 that is not unlimited");
+        checks.require(percents.size() <= mostThresholds, "notify_at",
+                       fmt::format("must have at most {} percentages", mostThresholds));
+        checks.require(std::ranges::min(percents) >= 1 && std::ranges::max(percents) <= highestPercent, "notify_at",
+                       fmt::format("must have percentages from 1 to {}", highestPercent));
+    }
+}
+
 } // namespace
 
 ApiKey limitedKey(Transaction& rows, KeyId id) {
@@ -139,13 +163,17 @@ ApiKey limitedKey(Transaction& rows, KeyId id) {
 void checkLimitTerms(Checks& checks, SubjectKind subject, const LimitTerms& terms) {
     checks.identifier("meter", terms.meter);
     checks.text("product", terms.product);
-    checks.require(terms.amount || subject == SubjectKind::tenant, "amount",
-                   "can be unlimited only for a tenant, in place of its plan's limit; remove this limit instead");
+    checks.require(terms.amount || subject == SubjectKind::tenant ||
+                       (subject == SubjectKind::plan && terms.window == Window::period()),
+                   "amount",
+                   "can be unlimited only for a tenant, in place of its plan's limit, or for a plan's period; remove "
+                   "this limit instead");
     checks.require(!terms.amount || (*terms.amount >= 0 && *terms.amount <= largestAmount), "amount",
                    fmt::format("must be from 0 to {}", largestAmount));
     checks.require(
         terms.window != Window::atOnce() || (subject != SubjectKind::key && terms.product.empty()), "window",
         "can be at-once only for a plan or a tenant, and without a product, since slots have neither a key nor one");
+    checkLimitOptions(checks, subject, terms);
 }
 
 Limit draftLimit(const LimitSubject& subject, const LimitTerms& terms) {
@@ -158,22 +186,36 @@ Limit draftLimit(const LimitSubject& subject, const LimitTerms& terms) {
             .amount = terms.amount};
 }
 
+Limit draftLimit(const LimitSubject& subject, const LimitTerms& terms, const std::vector<Limit>& ofSubject) {
+    Limit draft = draftLimit(subject, terms);
+    const Limit* found = findSameMeasure(ofSubject, draft);
+    const Limit& present = found != nullptr && draft.amount ? *found : draft;
+    draft.overage = terms.overage.value_or(present.overage);
+    draft.notifyAt = terms.notifyAt.value_or(present.notifyAt);
+    removeRepeats(draft.notifyAt);
+    return draft;
+}
+
 const Limit* findSameMeasure(const std::vector<Limit>& limits, const Limit& wanted) {
     const auto found = std::ranges::find_if(limits, [&](const Limit& one) { return one.measuresSameAs(wanted); });
     return found == limits.end() ? nullptr : &*found;
 }
 
 LimitEdit reviseLimit(Change& change, std::vector<Limit>& ofSubject, Limit wanted) {
-    if (const Limit* present = findSameMeasure(ofSubject, wanted);
-        present != nullptr && present->amount == wanted.amount && present->added == wanted.added) {
+    if (const Limit* present = findSameMeasure(ofSubject, wanted); present != nullptr && present->hasTermsOf(wanted)) {
         return {*present, *present};
     }
-    if (wanted.window == Window::atOnce()) {
-        requireFinishedUpgrade(change.view(), "a limit with the window at-once");
+    if (wanted.window == Window::atOnce() || wanted.window == Window::period()) {
+        requireFinishedUpgrade(change.view(), "a limit with the window " + wanted.window.str());
+    } else if (!wanted.notifyAt.empty()) {
+        requireFinishedUpgrade(change.view(), "notify_at");
     }
+    const Json options = describeOptions(wanted);
     LimitEdit edit = placeLimit(ofSubject, std::move(wanted), change.now());
     recordLimit(change, actions::limitSet, edit.after,
                 {{"amount", amountOrUnlimited(edit.after)},
+                 {"overage", options["overage"]},
+                 {"notify_at", options["notify_at"]},
                  {"changes", edit.before ? termsChange(*edit.before, edit.after) : Json()}});
     return edit;
 }
@@ -202,7 +244,7 @@ void lockPlanLimits(Change& change) {
 
 LimitEdit setLimit(Change& change, const LimitSubject& subject, const LimitTerms& terms) {
     LimitHolder holder = lockHolderToEdit(change, subject, terms);
-    LimitEdit edit = reviseLimit(change, holder.limits, draftLimit(holder.subject, terms));
+    LimitEdit edit = reviseLimit(change, holder.limits, draftLimit(holder.subject, terms, holder.limits));
     if (edit.before != edit.after) {
         change.rows().limits().put({edit.after});
     }
@@ -236,6 +278,7 @@ LimitEdit topUpLimit(Change& change, const LimitSubject& subject, const LimitTer
     }
     wanted.amount = *base->amount + more;
     wanted.added = base->added + more;
+    wanted.notifyAt = base->notifyAt;
     const Limit after = placeLimit(holder.limits, std::move(wanted), change.now()).after;
     recordLimit(change, actions::limitToppedUp, after, {{"added", more}, {"changes", amountChange(*base, after)}});
     change.rows().limits().put({after});
@@ -272,6 +315,12 @@ Limit resolveLimit(const View& view, const LimitSubject& subject, const LimitTer
 std::string spellLimit(const Limit& limit) {
     return fmt::format("{} {}/{}{}", limit.meter, amountOrUnlimited(limit).text(), limit.window.str(),
                        limit.product.empty() ? "" : " for " + limit.product);
+}
+
+Json describeOptions(const Limit& limit) {
+    const Json cap = limit.overage ? Json(*limit.overage) : Json("unlimited");
+    return Json::object({{"overage", limit.overage != 0 ? cap : Json()},
+                         {"notify_at", limit.notifyAt.empty() ? Json() : Json(limit.notifyAt)}});
 }
 
 AuditEvent limitEvent(const char* action, LimitId id, std::optional<TenantId> tenantId, const CounterName& measure) {

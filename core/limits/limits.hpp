@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/base/checks.hpp"
+#include "core/base/fields.hpp"
 #include "core/change.hpp"
 #include "core/model/limit.hpp"
 
@@ -11,6 +11,8 @@
 namespace tenantctl {
 
 constexpr std::size_t mostLimitsOfSubject = 16;
+constexpr std::size_t mostThresholds = 10;
+constexpr std::int64_t highestPercent = 1000;
 
 /// One of the three.
 struct LimitSubject {
@@ -24,6 +26,10 @@ struct LimitTerms {
     Window window;
     std::string product;
     std::optional<std::int64_t> amount; ///< None is unlimited.
+
+    // A limit keeps these two unless they are given.
+    Patch<std::int64_t> overage; ///< None within is unlimited.
+    std::optional<std::vector<std::int64_t>> notifyAt;
 };
 
 struct LimitEdit {
@@ -38,6 +44,9 @@ void checkLimitTerms(Checks& checks, SubjectKind subject, const LimitTerms& term
 
 /// A limit with no id yet. A key's subject must have its tenant and the first key of its line.
 Limit draftLimit(const LimitSubject& subject, const LimitTerms& terms);
+
+/// The same, with what the terms leave out from the subject's present limit.
+Limit draftLimit(const LimitSubject& subject, const LimitTerms& terms, const std::vector<Limit>& ofSubject);
 
 const Limit* findSameMeasure(const std::vector<Limit>& limits, const Limit& wanted);
 
@@ -64,6 +73,9 @@ Limit resolveLimit(const View& view, const LimitSubject& subject, const LimitTer
 
 /// `requests 100/1m`, and the product if there is one.
 std::string spellLimit(const Limit& limit);
+
+/// `overage` and `notify_at`, where it has them.
+Json describeOptions(const Limit& limit);
 
 AuditEvent limitEvent(const char* action, LimitId id, std::optional<TenantId> tenantId, const CounterName& measure);
 

@@ -23,9 +23,9 @@ ReleaseRequest inTermsOfCounters(const View& view, ReleaseRequest request) {
     return request;
 }
 
-bool isToBeReleased(const ReleaseRequest& request, const Counter& counter, Instant now) {
+bool isToBeReleased(const ReleaseRequest& request, const Counter& counter, const BillingCycle& cycle, Instant now) {
     const CounterName& name = counter.name;
-    return name.window.periodAt(now).start == counter.start && (!request.keyId || request.keyId == name.keyId) &&
+    return cycle.periodAt(name.window, now).start == counter.start && (!request.keyId || request.keyId == name.keyId) &&
            (request.meter.empty() || request.meter == name.meter) &&
            (!request.window || request.window == name.window) &&
            (request.product.empty() || request.product == name.product);
@@ -54,7 +54,7 @@ std::map<CounterName, Limit> limitsOverCounters(const View& view, const std::vec
             found.emplace(counterOf(limit, limit.tenantId.value()), limit);
         }
     }
-    std::erase_if(found, [](const auto& entry) { return !entry.second.amount; });
+    std::erase_if(found, [](const auto& entry) { return !entry.second.hasCounter(); });
     return found;
 }
 
@@ -125,7 +125,12 @@ Page<ReleasedLimit, TenantId> releaseUncertain(Change& change, const ReleaseRequ
     if (const auto ids = tenantsOfCounters(counters); std::ssize(ids) == tenantsReleasedAtOnce) {
         page.next = ids.back();
     }
-    std::erase_if(counters, [&](const Counter& counter) { return !isToBeReleased(wanted, counter, view.now); });
+    std::vector<CounterName> names(counters.size());
+    std::ranges::transform(counters, names.begin(), &Counter::name);
+    auto cycles = loadCycles(view, names);
+    std::erase_if(counters, [&](const Counter& counter) {
+        return !isToBeReleased(wanted, counter, cycles[counter.name.tenantId], view.now);
+    });
     const std::vector<Tenant> tenants = rows.tenants().withIds(tenantsOfCounters(counters), Lock::exclusive);
     const std::map<CounterName, Limit> inForce = limitsOverCounters(view, tenants, counters);
     std::erase_if(counters, [&](const Counter& counter) { return !inForce.contains(counter.name); });

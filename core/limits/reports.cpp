@@ -40,14 +40,19 @@ void nameNewestKeys(Transaction& rows, std::vector<LimitReport>& reports) {
 
 void addSpending(const View& view, std::vector<LimitReport>& reports) {
     std::vector<LimitReport*> counted;
-    std::vector<Counter> counters;
+    std::vector<CounterName> names;
     for (LimitReport& report : reports) {
-        if (report.tenantId && report.limit.amount) {
-            const Period period = report.limit.window.periodAt(view.now);
-            report.resetsAt = period.end;
+        if (report.tenantId && report.limit.hasCounter()) {
             counted.push_back(&report);
-            counters.push_back({counterOf(report.limit, *report.tenantId), period.start});
+            names.push_back(counterOf(report.limit, *report.tenantId));
         }
+    }
+    auto cycles = loadCycles(view, names);
+    std::vector<Counter> counters;
+    for (std::size_t index = 0; index < counted.size(); ++index) {
+        const Period period = cycles[names[index].tenantId].periodAt(names[index].window, view.now);
+        counted[index]->resetsAt = period.end;
+        counters.push_back({names[index], period.start});
     }
     const auto balances = currentBalances(view, counters);
     for (std::size_t index = 0; index < counted.size(); ++index) {
@@ -73,6 +78,30 @@ std::vector<LimitReport> limitsOfKey(const View& view, KeyId id) {
     auto own = view.rows.scoped().limits().ofKeys({id});
     std::ranges::move(own[id], std::back_inserter(applying));
     return reportLimits(view, applying, key.tenantId);
+}
+
+std::vector<std::string> warningsAboutPeriod(const View& view, const Limit& limit) {
+    if (!limit.isBilled()) {
+        return {};
+    }
+    std::vector<std::string> warnings;
+    const std::vector<TenantId> tenants = limit.tenantId ? std::vector{*limit.tenantId} : std::vector<TenantId>{};
+    const std::string plan = limit.tenantId ? getTenant(view, *limit.tenantId).plan : limit.plan;
+    std::vector<Limit> all = view.rows.limits().ofSubjects(tenants, {plan});
+    std::ranges::sort(all, std::greater(), &Limit::tenantId); // The tenant's own come first, since they replace.
+    if (const Limit* month = findSameMeasure(all, {.meter = limit.meter, .window = Window::month()});
+        month != nullptr && month->amount) {
+        warnings.push_back(fmt::format("the limit {} applies as well, until it is removed", spellLimit(*month)));
+    }
+    for (const Limit& other : all) {
+        const bool losesOptions =
+            (other.overage != 0 && limit.overage == 0) || (!other.notifyAt.empty() && limit.notifyAt.empty());
+        if (limit.tenantId && limit.amount && !other.tenantId && other.measuresSameAs(limit) && losesOptions) {
+            warnings.emplace_back(
+                "it replaces the plan's limit whole, so the plan's overage and thresholds no longer apply");
+        }
+    }
+    return warnings;
 }
 
 } // namespace
@@ -153,9 +182,10 @@ std::vector<std::string> warningsAbout(const View& view, const LimitReport& repo
     }
     // What servers hold goes back when the amount changes.
     if (const std::int64_t gone = report.balance.spent + report.balance.uncertain;
-        limit.amount && gone > 0 && gone >= *limit.amount) {
+        gone > 0 && gone >= ceilingOf(report.balance.account, report.terms())) {
         warnings.push_back(fmt::format("{} are used already, so calls are refused from now on", gone));
     }
+    std::ranges::move(warningsAboutPeriod(view, limit), std::back_inserter(warnings));
     if (limit.tenantId && !limit.keyId) {
         for (const Limit& other : inForceFor(view, getTenant(view, *limit.tenantId))) {
             if (!other.tenantId && other.meter == limit.meter && other.window == limit.window) {

@@ -19,8 +19,22 @@ struct LimitReport {
     std::optional<Instant> resetsAt;
     Balance balance;
 
+    [[nodiscard]] SpendingTerms terms() const {
+        return {limit.amount.value_or(endless), limit.overage.value_or(endless)};
+    }
+
+    /// What it would still admit. It is below zero if more is used than that.
+    [[nodiscard]] std::int64_t room() const { return ceilingOf(balance.account, terms()) - used.value_or(0); }
+
+    /// None if it is not counted, or there is no end to it.
+    [[nodiscard]] std::optional<std::int64_t> remaining() const {
+        return used && limit.amount && limit.overage ? std::optional(std::max<std::int64_t>(room(), 0)) : std::nullopt;
+    }
+
     /// By entries, or because the amount was lowered.
-    [[nodiscard]] std::int64_t over() const { return used > limit.amount && limit.amount ? *used - *limit.amount : 0; }
+    [[nodiscard]] std::int64_t over() const {
+        return room() > 0 ? 0 : balance.account.value_or(Account{}).excess - room();
+    }
 };
 
 /// Fills in what follows the limit and the tenant of each, and sorts them.

@@ -1,5 +1,7 @@
 #include "core/limits/shapes.hpp"
 
+#include "core/limits/allowance.hpp"
+
 #include <algorithm>
 
 namespace tenantctl {
@@ -11,20 +13,46 @@ int subjectsNamed(const LimitSubject& subject) {
     return (subject.plan.empty() ? 0 : 1) + (subject.tenantId ? 1 : 0) + (subject.keyId ? 1 : 0);
 }
 
-std::optional<std::int64_t> readAmount(Fields& fields) {
-    const Json* given = fields.require({"amount"}).any("amount");
+/// None is unlimited.
+Patch<std::int64_t> readUnits(Fields& fields, std::string_view name) {
+    const Json* given = fields.any(name);
     if (given == nullptr || given->is(Json::Kind::null)) {
-        return 0;
+        return std::nullopt;
     }
     if (*given == Json(unlimitedAmount)) {
-        return std::nullopt;
+        return Patch<std::int64_t>(std::in_place);
     }
     const auto amount = given->is(Json::Kind::number) ? parseInteger(given->text()) : std::nullopt;
     if (!amount) {
-        fields.checks().fail("amount", "must be a whole number or \"unlimited\", not " +
-                                           quote(given->is(Json::Kind::string) ? given->text() : given->dump()));
+        fields.checks().fail(name, "must be a whole number or \"unlimited\", not " +
+                                       quote(given->is(Json::Kind::string) ? given->text() : given->dump()));
     }
     return amount.value_or(0);
+}
+
+std::optional<std::vector<std::int64_t>> readPercents(Fields& fields) {
+    const Json* given = fields.any("notify_at");
+    if (given == nullptr || given->is(Json::Kind::null)) {
+        return std::nullopt;
+    }
+    std::vector<std::int64_t> percents;
+    for (const Json& one : given->is(Json::Kind::array) ? std::span(given->items()) : std::span(given, 1)) {
+        const auto percent = parsePercent(one.text());
+        if (!percent) {
+            fields.checks().fail("notify_at", "must have whole percentages such as 80, not " +
+                                                  quote(one.is(Json::Kind::string) ? one.text() : one.dump()));
+            return std::nullopt;
+        }
+        percents.push_back(*percent);
+    }
+    return percents;
+}
+
+Json describeSources(const Account& account) {
+    return Json::object({{"allowance", account.fromAllowance},
+                         {"credits", account.fromCredits},
+                         {"overage", account.overage},
+                         {"excess", account.excess}});
 }
 
 } // namespace
@@ -37,29 +65,36 @@ std::string filledText(Fields& fields, std::string_view name) {
 
 Json toJson(const LimitReport& report) {
     const Limit& limit = report.limit;
-    const Json remaining =
-        limit.amount && report.used ? Json(std::max<std::int64_t>(*limit.amount - *report.used, 0)) : Json();
+    const Json options = describeOptions(limit);
+    const std::optional<Account>& account = report.balance.account;
     const auto ifCounted = [&](std::int64_t units) { return report.used ? Json(units) : Json(); };
-    return Json::object({{"id", limit.id},
-                         {"subject", limit.subjectKind()},
-                         {"plan", limit.plan},
-                         {"tenant_id", report.tenantId},
-                         {"key_id", report.keyId},
-                         {"key_prefix", report.keyPrefix},
-                         {"product", limit.product},
-                         {"meter", limit.meter},
-                         {"window", limit.window.str()},
-                         {"amount", limit.amount ? Json(*limit.amount) : Json(unlimitedAmount)},
-                         {"added", limit.added > 0 ? Json(limit.added) : Json()},
-                         {"used", report.used},
-                         {"spent", ifCounted(report.balance.spent)},
-                         {"held", ifCounted(report.balance.held)},
-                         {"uncertain", ifCounted(report.balance.uncertain)},
-                         {"remaining", remaining},
-                         {"over", report.over() > 0 ? Json(report.over()) : Json()},
-                         {"resets_at", report.resetsAt},
-                         {"created_at", limit.createdAt},
-                         {"updated_at", limit.updatedAt}});
+    return Json::object(
+        {{"id", limit.id},
+         {"subject", limit.subjectKind()},
+         {"plan", limit.plan},
+         {"tenant_id", report.tenantId},
+         {"key_id", report.keyId},
+         {"key_prefix", report.keyPrefix},
+         {"product", limit.product},
+         {"meter", limit.meter},
+         {"window", limit.window.str()},
+         {"amount", limit.amount ? Json(*limit.amount) : Json(unlimitedAmount)},
+         {"added", limit.added > 0 ? Json(limit.added) : Json()},
+         {"overage", options["overage"]},
+         {"notify_at", options["notify_at"]},
+         {"used", report.used},
+         {"spent", ifCounted(report.balance.spent)},
+         {"held", ifCounted(report.balance.held)},
+         {"uncertain", ifCounted(report.balance.uncertain)},
+         {"spent_from", account ? describeSources(*account) : Json()},
+         {"remaining", report.remaining()},
+         {"left", Json::raw(account ? describeLeft(account->left(report.terms()),
+                                                   std::max<std::int64_t>(report.room(), 0), report.terms())
+                                    : "")},
+         {"over", report.over() > 0 ? Json(report.over()) : Json()},
+         {"resets_at", report.resetsAt},
+         {"created_at", limit.createdAt},
+         {"updated_at", limit.updatedAt}});
 }
 
 LimitSubject readLimitFilter(Fields& fields) {
@@ -88,8 +123,19 @@ LimitTerms readLimitMeasure(Fields& fields, std::optional<Window> fallback) {
 
 LimitTerms readLimitTerms(Fields& fields, std::optional<Window> fallback) {
     LimitTerms terms = readLimitMeasure(fields, fallback);
-    terms.amount = readAmount(fields);
+    terms.amount = readUnits(fields.require({"amount"}), "amount").value_or(0);
     return terms;
+}
+
+LimitTerms readLimitWithOptions(Fields& fields) {
+    LimitTerms terms = readLimitTerms(fields);
+    terms.overage = readUnits(fields, "overage");
+    terms.notifyAt = readPercents(fields);
+    return terms;
+}
+
+std::optional<std::int64_t> parsePercent(std::string_view text) {
+    return parseInteger(text.ends_with('%') ? text.substr(0, text.size() - 1) : text);
 }
 
 void addRateFields(Json& fields, std::string_view rate) {

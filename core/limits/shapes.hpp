@@ -21,6 +21,12 @@ LimitSubject readLimitSubject(Fields& fields);
 /// `meter`, `amount`, `window` and `product`. The window is required unless it has a fallback.
 LimitTerms readLimitTerms(Fields& fields, std::optional<Window> fallback = {});
 
+/// The same, with `overage` and `notify_at`.
+LimitTerms readLimitWithOptions(Fields& fields);
+
+/// `80` or `80%`.
+std::optional<std::int64_t> parsePercent(std::string_view text);
+
 /// `meter`, `window` and `product`.
 LimitTerms readLimitMeasure(Fields& fields, std::optional<Window> fallback = {});
 

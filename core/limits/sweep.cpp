@@ -19,6 +19,10 @@ std::optional<Instant> keptUntil(const Period& period) {
            std::clamp<Duration>(*period.end - period.start, std::chrono::minutes(1), std::chrono::days(1));
 }
 
+std::optional<Instant> keptUntil(Window window, const Period& period) {
+    return window == Window::period() ? period.end.value() + std::chrono::days(62) : keptUntil(period);
+}
+
 bool removeOldCounters(const Registry& registry) {
     return registry.sweep("old counters", [](const View& view) {
         return view.rows.counters().removeOld(surelyReached(view), sweptAtOnce) == sweptAtOnce;

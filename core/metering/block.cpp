@@ -28,6 +28,10 @@ std::int64_t wholeUnits(double units) {
 
 } // namespace
 
+std::int64_t unitsBeyondAmount(const std::optional<Account>& account, const SpendingTerms& terms) {
+    return account ? account->fromCredits + account->credits + terms.overageCap : 0;
+}
+
 bool Block::spans(Instant time) const {
     return !abandoned_ && time >= period_.start && (!period_.end || time < *period_.end);
 }
@@ -37,8 +41,13 @@ void Block::follow(const Block& earlier) {
     weighedAt_ = earlier.weighedAt_;
 }
 
-void Block::visit(Moment now) {
+void Block::visit(Instant time, Moment now) {
     usedAt_ = now;
+    if (account_ && account_->nextExpiry &&
+        *account_->nextExpiry <= time) { // The block may have come from that credit.
+        owed_ += std::exchange(held_, 0);
+        seenAt_.reset();
+    }
     dropIfUnconfirmed(now);
 }
 
@@ -49,8 +58,12 @@ void Block::dropIfUnconfirmed(Moment now) {
     }
 }
 
+bool Block::hasAmountsOf(const Allowance& allowance) const {
+    return terms_.amount == allowance.amount && terms_.overageCap == allowance.overageCap;
+}
+
 bool Block::hasTerms(const Allowance& allowance) const {
-    return amount_ == allowance.amount && adoptedAt_ >= allowance.readAt;
+    return hasAmountsOf(allowance) && adoptedAt_ >= allowance.readAt;
 }
 
 Block::Cover Block::cover(const Charge& charge, Moment askedAt, Moment now) const {
@@ -74,6 +87,9 @@ std::int64_t Block::remaining() const {
 }
 
 void Block::spend(std::int64_t units) {
+    if (spent_ == 0) {
+        spentUnder_ = terms_;
+    }
     held_ -= units;
     spent_ += units;
     demand_ += static_cast<double>(units);
@@ -99,7 +115,8 @@ std::optional<Reached> Block::confirmShortage() {
     }
     std::optional<Reached> reached;
     if (shortage_->units > remaining() + heldByOthers_ + inHolds_) {
-        reached = {shortage_->allowance, period_, shortage_->allowance.amount - left_ - unspent(), remaining()};
+        reached = {shortage_->allowance, period_, ceiling() - left_ - unspent(), remaining(),
+                   unitsBeyondAmount(account_, terms_)};
         reached_ = true;
     }
     if (reached || shortage_->units <= remaining() + inHolds_) {
@@ -112,11 +129,12 @@ void Block::adopt(const Allowance& allowance, Moment now) {
     if (hasTerms(allowance)) {
         return;
     }
-    if (!hasAmount(allowance.amount)) {
+    if (!hasAmountsOf(allowance)) {
         shortage_.reset();
     }
     owed_ += std::exchange(held_, 0);
-    amount_ = left_ = allowance.amount;
+    terms_ = allowance.terms();
+    left_ = allowance.counter.isBilled() ? endless : allowance.amount; // Only the store knows the credits.
     adoptedAt_ = now;
     termsReadAt_ = allowance.readAt;
     lowMark_ = 0;
@@ -145,7 +163,7 @@ void Block::weighDemand(Moment now) {
 
 /// Twice what a debit aims at, in both respects, so that a block does not go back and forth.
 std::int64_t Block::mostToHold() const {
-    return std::min({amount_.value_or(0) / heldShare, wholeUnits(4 * demand_), remaining() / (Debit::spareShare / 2)});
+    return std::min({ceiling() / heldShare, wholeUnits(4 * demand_), remaining() / (Debit::spareShare / 2)});
 }
 
 std::int64_t Block::spareToAim(Moment now) const {
@@ -154,7 +172,7 @@ std::int64_t Block::spareToAim(Moment now) const {
     if (now - termsReadAt_ < leaseWait) {
         return 0;
     }
-    return std::min(amount_.value_or(0) / heldShare, wholeUnits(2 * demand_));
+    return std::min(ceiling() / heldShare, wholeUnits(2 * demand_));
 }
 
 Posting Block::beginPosting(Moment now, bool stopping) {
@@ -174,13 +192,15 @@ Posting Block::beginPosting(Moment now, bool stopping) {
     const std::int64_t spare = (claims || flight_.fromHeld == 0) && kept <= aim / 2 ? aim - kept : 0;
     const std::int64_t leastForSpare = spare > 0 ? Debit::spareShare : 0;
     return {.counter = {name_, period_.start},
-            .keptUntil = keptUntil(period_),
-            .amount = amount_.value_or(0),
+            .keptUntil = keptUntil(name_.window, period_),
+            .amount = terms_.amount,
             .spent = flight_.spent,
             .returned = flight_.fromHeld + flight_.fromOwed,
             .least = claims ? smallestClaim_ : leastForSpare,
             .spare = spare,
-            .isStarved = lockedFor(now) >= starvedAfter};
+            .isStarved = lockedFor(now) >= starvedAfter,
+            .overageCap = terms_.overageCap,
+            .spentUnder = spentUnder_};
 }
 
 void Block::finishPosting(const Posted& posted, Moment now) {
@@ -203,7 +223,8 @@ void Block::finishPosting(const Posted& posted, Moment now) {
 }
 
 void Block::noteCounter(const Posted& posted, Moment askedAt) {
-    const std::int64_t left = amount_.value_or(0) - posted.taken;
+    account_ = posted.account;
+    const std::int64_t left = ceiling() - posted.taken;
     const bool stoodStill = seenAt_ && left == left_;
     believedFor_ = stoodStill ? std::min(believedFor_ * 4, longestBelief) : shortestBelief;
     left_ = left;

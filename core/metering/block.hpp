@@ -16,7 +16,13 @@ struct Reached {
     Period period;
     std::int64_t used = 0;
     std::int64_t remaining = 0;
+    std::int64_t beyondAmount = 0; ///< The credits and overage that it had. More of those can be reached anew.
+
+    [[nodiscard]] std::int64_t capacity() const { return allowance.amount + beyondAmount; }
 };
+
+/// That for a counter that may have an account.
+std::int64_t unitsBeyondAmount(const std::optional<Account>& account, const SpendingTerms& terms);
 
 /// What one server holds of one counter in one period, and what it last saw of the rest. It has no lock and no thread.
 ///
@@ -49,12 +55,17 @@ public:
     [[nodiscard]] bool isAbandoned() const { return abandoned_; }
 
     /// Notes a call.
-    void visit(Moment now);
+    void visit(Instant time, Moment now);
+    void moveEnd(std::optional<Instant> end) { period_.end = end; }
 
     /// A shortage is believed if it was seen after `askedAt`, or not long ago and holds do not explain it.
     [[nodiscard]] Cover cover(const Charge& charge, Moment askedAt, Moment now) const;
     [[nodiscard]] bool wasSeenSince(Moment moment) const { return seenAt_ >= moment; }
     [[nodiscard]] std::int64_t remaining() const;
+    [[nodiscard]] std::optional<UnitsLeft> left() const {
+        return account_ ? std::optional(account_->left(terms_)) : std::nullopt;
+    }
+    [[nodiscard]] std::int64_t inHolds() const { return inHolds_ + std::min<std::int64_t>(left_, 0); }
     void spend(std::int64_t units);
 
     [[nodiscard]] bool runsLow() const { return held_ < lowMark_; }
@@ -92,8 +103,6 @@ public:
     /// The store is known to have done nothing.
     void cancelPosting();
 
-    [[nodiscard]] bool hasAmount(std::int64_t amount) const { return amount_ == amount; }
-
 private:
     /// What the posting under way reports.
     struct Flight {
@@ -108,6 +117,8 @@ private:
         std::int64_t units = 0;
     };
 
+    [[nodiscard]] bool hasAmountsOf(const Allowance& allowance) const;
+    [[nodiscard]] std::int64_t ceiling() const { return ceilingOf(account_, terms_); }
     [[nodiscard]] bool hasTerms(const Allowance& allowance) const;
     [[nodiscard]] std::int64_t mostToHold() const;
     [[nodiscard]] std::int64_t spareToAim(Moment now) const;
@@ -118,8 +129,10 @@ private:
 
     CounterName name_;
     Period period_;
-    std::optional<std::int64_t> amount_;
-    Moment adoptedAt_;
+    SpendingTerms terms_;
+    SpendingTerms spentUnder_; ///< Of the units that are not reported yet.
+    std::optional<Account> account_;
+    std::optional<Moment> adoptedAt_;
     Moment termsReadAt_;
 
     std::int64_t held_ = 0;

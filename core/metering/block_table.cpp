@@ -29,16 +29,20 @@ Instant BlockTable::timeFor(Window window, Instant time, Moment now) const {
     return std::max(time, storeTime_->first + std::chrono::duration_cast<Duration>(now - storeTime_->second));
 }
 
-BlockTable::Slot& BlockTable::visit(const CounterName& name, Instant time, Moment now) {
+BlockTable::Slot& BlockTable::visit(const Charge& charge, Instant time, Moment now) {
+    const CounterName& name = charge.allowance->counter;
     time = timeFor(name.window, time, now);
+    const auto billing = name.window == Window::period() ? std::optional(charge.periodAt(time)) : std::nullopt;
     const auto [first, last] = slots_.equal_range(name);
     for (auto place = first; place != last; ++place) {
-        if (place->second.block.spans(time)) {
-            place->second.block.visit(now);
+        // A billing period's end can move.
+        if (Block& block = place->second.block; billing ? block.period().start == billing->start : block.spans(time)) {
+            block.moveEnd(billing.value_or(block.period()).end);
+            block.visit(time, now);
             return place->second;
         }
     }
-    Block block(name, name.window.periodAt(time), now);
+    Block block(name, charge.periodAt(time), now);
     for (auto place = first; place != last; ++place) {
         if (Block& earlier = place->second.block; !earlier.isAbandoned()) {
             block.follow(earlier);

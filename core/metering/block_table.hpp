@@ -20,7 +20,7 @@ public:
     };
 
     /// Finds or makes the block that counts a call at this time.
-    Slot& visit(const CounterName& name, Instant time, Moment now);
+    Slot& visit(const Charge& charge, Instant time, Moment now);
 
     /// The store has shown that our clock is behind. For a while, short windows go by its time.
     void catchUp(Instant storeTime, Moment now) { storeTime_ = {storeTime, now}; }

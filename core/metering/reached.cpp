@@ -35,7 +35,7 @@ ReachedRecorder::Batch ReachedRecorder::takeBatch() {
     const std::scoped_lock lock(mutex_);
     for (const Reached& reached : pending_.pop(bounds::reachedInTransaction)) {
         const auto [first, isNew] = batch.try_emplace({reached.allowance.counter, reached.period.start}, reached);
-        if (!isNew && reached.allowance.amount > first->second.allowance.amount) {
+        if (!isNew && reached.capacity() > first->second.capacity()) {
             pending_.push(reached.allowance.counter.tenantId, reached);
         }
     }
@@ -46,7 +46,7 @@ void ReachedRecorder::record(Change& change, const Batch& batch) {
     const Change::MerelyAdding adding(change);
     std::vector<ReachedMark> marks;
     for (const auto& [counter, reached] : batch) {
-        marks.push_back({counter, keptUntil(reached.period), reached.allowance.amount});
+        marks.push_back({counter, keptUntil(counter.name.window, reached.period), reached.capacity()});
     }
     const std::vector<Counter> marked = change.rows().counters().markReached(marks);
     std::vector<KeyId> keys;
@@ -57,7 +57,7 @@ void ReachedRecorder::record(Change& change, const Batch& batch) {
     }
     auto newest = change.rows().limits().newestKeys(keys);
     for (const Counter& counter : marked) {
-        const auto& [allowance, period, used, remaining] = batch.at(counter);
+        const auto& [allowance, period, used, remaining, beyondAmount] = batch.at(counter);
         const CounterName& name = counter.name;
         change.record(limitEvent(actions::limitReached, allowance.limitId, name.tenantId, name),
                       Json::object({{"subject", allowance.subject},

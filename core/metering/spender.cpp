@@ -44,7 +44,7 @@ bool Spender::hasWork() const {
 void Spender::visit(std::vector<Charge>& charges, Now now) {
     visited_.clear();
     for (Charge& charge : charges) {
-        Slot& slot = blocks_.visit(charge.allowance->counter, now.time, now.moment);
+        Slot& slot = blocks_.visit(charge, now.time, now.moment);
         charge.period = slot.block.period();
         visited_.push_back(&slot);
     }
@@ -61,6 +61,8 @@ std::optional<Spender::Outcome> Spender::attempt(std::vector<Charge>& charges, M
         const Block& block = visited_[index]->block;
         const Cover cover = block.cover(charge, askedAt, now);
         charge.remaining = cover == Cover::unknown ? std::nullopt : std::optional(block.remaining());
+        charge.left = block.left();
+        charge.inHolds = block.inHolds();
         charge.exceeded = cover == Cover::exceeded;
         allKnown = allKnown && cover != Cover::unknown;
         allHeld = allHeld && (cover == Cover::held || charge.units == 0);

@@ -2,6 +2,7 @@
 
 #include "core/limits/allowance.hpp"
 #include "core/limits/limits.hpp"
+#include "core/limits/reports.hpp"
 #include "core/limits/usage_report.hpp"
 #include "core/plans/bounds.hpp"
 #include "core/plans/comparison.hpp"
@@ -70,7 +71,7 @@ std::vector<Harm> possibleHarms(const View& view, const PlanTerms& from, const P
         if (allowsLess(limit.amount, amountFor(from.limits, limit))) {
             // A measure that had no limit has no counter either, but usage is known by the hour.
             const Period period = limit.window.periodAt(view.now);
-            const bool isInUsage = period.end && limit.window.lastsADayOrMore();
+            const bool isInUsage = period.end && limit.window.lastsADayOrMore() && limit.window != Window::period();
             harms.push_back(
                 {.limit = limit,
                  .usage = isInUsage ? usageSince(view, period.start, limit.product, limit.meter) : UsageByTenant{}});
@@ -102,7 +103,8 @@ void findTenantsOver(const View& view, Harm& harm, const Limit& limit, const std
     std::vector<Counter> counters;
     counters.reserve(affected.size());
     for (const AffectedTenant& one : affected) {
-        counters.push_back({counterOf(limit, one.tenant.id), limit.window.periodAt(view.now).start});
+        counters.push_back(
+            {counterOf(limit, one.tenant.id), one.tenant.cycle().periodAt(limit.window, view.now).start});
     }
     const std::vector<Balance> balances = currentBalances(view, counters);
     for (std::size_t index = 0; index < affected.size(); ++index) {
@@ -111,7 +113,8 @@ void findTenantsOver(const View& view, Harm& harm, const Limit& limit, const std
         const std::int64_t slots = limit.window == Window::atOnce() ? balances[index].held : 0;
         const std::int64_t used = std::max(balances[index].spent + balances[index].uncertain + slots,
                                            counted == harm.usage.end() ? 0 : counted->second.used);
-        if (used > 0 && used >= limit.amount && findSameMeasure(one.prospect.own.limits, limit) == nullptr) {
+        if (used > 0 && used >= ceilingOf(balances[index].account, LimitReport{limit}.terms()) &&
+            findSameMeasure(one.prospect.own.limits, limit) == nullptr) {
             harm.add(one.tenant);
         }
     }

@@ -17,11 +17,14 @@ Json toJson(const PlanReport& report) {
     const DeclaredPlan plan = report.terms.plan.value_or(DeclaredPlan{});
     Json ofPlan = Json::array();
     for (const Limit& limit : sortedLimits(report.terms.limits)) {
+        const Json options = describeOptions(limit);
         ofPlan.push(Json::object({{"id", limit.id},
                                   {"meter", limit.meter},
                                   {"window", limit.window.str()},
                                   {"product", limit.product},
-                                  {"amount", limit.amount}}));
+                                  {"amount", limit.amount ? Json(*limit.amount) : Json("unlimited")},
+                                  {"overage", options["overage"]},
+                                  {"notify_at", options["notify_at"]}}));
     }
     return Json::object({{"key", plan.key},
                          {"name", plan.name},

@@ -2,6 +2,8 @@
 
 #include "core/model/actions.hpp"
 #include "core/tenants/expiry.hpp"
+#include "core/tenants/latest_changes.hpp"
+#include "core/tenants/periods.hpp"
 #include "core/tenants/shapes.hpp"
 
 #include <fmt/core.h>
@@ -40,10 +42,10 @@ void requireAllowed(const Tenant& tenant, Step step) {
     }
 }
 
-/// The end of the contract's last day, if that is still ahead.
+/// The end of the contract's last day, if that is still ahead, or else that of the period from an anchor.
 std::optional<Instant> periodEnd(const Tenant& tenant, Instant now) {
     if (!tenant.contractEnd || *tenant.contractEnd < dayOf(now)) {
-        return std::nullopt;
+        return tenant.billingAnchor ? tenant.cycle().periodAt(now).end : std::nullopt;
     }
     const Instant end = *tenant.contractEnd + std::chrono::days(1);
     return isWritable(end) ? end : end - std::chrono::seconds(1);
@@ -73,9 +75,18 @@ Tenant withCheckedPlanChange(Change& change, const Tenant& before, Tenant after,
     return after;
 }
 
-Tenant withDetails(Change& change, const Tenant& before, const TenantUpdate& details, Checks checks = {}) {
+Tenant withDetails(Change& change, const Tenant& before, TenantUpdate details, Checks checks = {}) {
     checkUpdate(checks, details);
-    Tenant tenant = withCheckedPlanChange(change, before, withFieldsOf(before, details), details, checks);
+    Tenant tenant = withCycleMoved(change, before, withFieldsOf(before, details), details.restartsPeriod);
+    // A change of plan that waits for the period's end moves with it.
+    const bool followsPeriod = !details.nextPlanAt && before.nextPlanAt == before.cycle().periodAt(change.now()).end;
+    if (details.changesPlanAtPeriodEnd || followsPeriod) {
+        tenant.nextPlanAt = tenant.cycle().periodAt(change.now()).end;
+    }
+    if (details.changesPlanAtPeriodEnd) {
+        details.nextPlanAt = tenant.nextPlanAt;
+    }
+    tenant = withCheckedPlanChange(change, before, std::move(tenant), details, checks);
     if (tenant.contractStart && tenant.contractEnd && *tenant.contractEnd < *tenant.contractStart) {
         checks.fail("contract_end", fmt::format("({}) must not be before contract_start ({})",
                                                 formatDate(*tenant.contractEnd), formatDate(*tenant.contractStart)));
@@ -84,6 +95,12 @@ Tenant withDetails(Change& change, const Tenant& before, const TenantUpdate& det
                    "cannot be cleared during the trial");
     checks.finish();
     return tenant;
+}
+
+/// With the bounds of the open period.
+Json describeTenantAt(const Tenant& tenant, Instant now) {
+    const Period open = tenant.cycle().periodAt(now);
+    return toJson(tenant).add("period_start", open.start).add("period_end", open.end);
 }
 
 /// Moves `tenant` to `next`, and records that unless nothing differs.
@@ -95,9 +112,11 @@ void moveTo(Change& change, Tenant& tenant, Tenant next, const char* action, Jso
         next.recordedTrialEnd = tenant.recordedTrialEnd;
     }
     next.updatedAt = change.now();
-    metadata.add("changes", describeChanges(toJson(tenant), toJson(next)));
+    metadata.add("changes", next.cycle() == tenant.cycle() ? describeChanges(toJson(tenant), toJson(next))
+                                                           : describeChanges(describeTenantAt(tenant, next.updatedAt),
+                                                                             describeTenantAt(next, next.updatedAt)));
     change.record(tenantEvent(action, next), metadata);
-    tenant = std::move(next);
+    tenant = withFormerTerms(tenant, next, next.updatedAt);
 }
 
 Tenant withStatus(Tenant tenant, TenantStatus status) {
@@ -122,7 +141,7 @@ void settleAs(Change& change, Tenant& tenant, Tenant next, const char* action, s
     recordExpiry(
         change, tenantEvent(action, tenant),
         Json::object({{"effective_at", effectiveAt}, {"changes", describeChanges(toJson(tenant), toJson(next))}}));
-    tenant = std::move(next);
+    tenant = withFormerTerms(tenant, std::move(next), effectiveAt.value());
 }
 
 } // namespace
@@ -158,6 +177,9 @@ Tenant newTenant(Change& change, const TenantCreate& request) {
                   .createdAt = request.createdAt.value_or(now),
                   .updatedAt = now};
     tenant = withDetails(change, tenant, request.details, std::move(checks));
+    if (tenant.billingAnchor) { // It has no earlier period whose start it could keep.
+        tenant.pinnedStart = monthFrom(*tenant.billingAnchor, tenant.pinnedEnd.value() - Duration(1)).start;
+    }
     change.record(tenantEvent(actions::tenantCreated, tenant), describeNewTenant(tenant));
     return tenant;
 }
@@ -167,13 +189,15 @@ void update(Change& change, Tenant& tenant, const TenantUpdate& details) {
     if (next != tenant) {
         requireNotArchived(tenant);
     }
-    if (tenant.cancelAt && next.contractEnd != tenant.contractEnd) {
+    if (tenant.cancelAt && (next.contractEnd != tenant.contractEnd || next.cycle() != tenant.cycle())) {
         next.cancelAt = periodEnd(next, change.now());
         if (!next.cancelAt) {
-            throw Error(
-                ErrorCode::conflict,
-                fmt::format("tenant {} is set to freeze after contract_end, which must stay ahead", tenant.slug),
-                "Cancel it now, or withdraw the cancellation: tenantctl tenant activate " + tenant.slug);
+            throw Error(ErrorCode::conflict,
+                        fmt::format("tenant {} is set to freeze {}", tenant.slug,
+                                    tenant.billingAnchor
+                                        ? "at its period's end, which needs a billing_anchor or a contract_end"
+                                        : "after contract_end, which must stay ahead"),
+                        "Cancel it now, or withdraw the cancellation: tenantctl tenant activate " + tenant.slug);
         }
     }
     // Whoever follows `tenant.updated` must hear of any other change.
@@ -202,6 +226,16 @@ void cancel(Change& change, Tenant& tenant, const TenantCancel& request) {
     } else {
         moveTo(change, tenant, withStatus(tenant, TenantStatus::frozen), actions::tenantCanceled, reason);
     }
+}
+
+std::string earlyFreezeWarning(const Change& change, const Tenant& tenant, const TenantCancel& request) {
+    if (!request.atPeriodEnd || latestChanges(change).find("status") == nullptr ||
+        change.events().back().actorId == Actor::system().id) {
+        return {};
+    }
+    return fmt::format("{}, so it was frozen at once, and its keys are refused",
+                       tenant.contractEnd ? "the tenant's contract ended on " + formatDate(*tenant.contractEnd)
+                                          : "the tenant has no contract end");
 }
 
 void archive(Change& change, Tenant& tenant) {

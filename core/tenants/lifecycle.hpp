@@ -22,6 +22,11 @@ struct TenantUpdate {
     Patch<Instant> trialEndsAt;
     std::optional<std::string> nextPlan; ///< Clearing either of these two withdraws the change.
     Patch<Instant> nextPlanAt;
+    Patch<Instant> billingAnchor;
+
+    // These are no fields of the tenant.
+    bool changesPlanAtPeriodEnd = false; ///< In place of `nextPlanAt`.
+    bool restartsPeriod = false;
 
     static void forEachField(auto& update, auto visit) {
         visit("name", update.name, &Tenant::name);
@@ -33,6 +38,7 @@ struct TenantUpdate {
         visit("stripe_cust_id", update.stripeCustomerId, &Tenant::stripeCustomerId);
         visit("contract_start", update.contractStart, &Tenant::contractStart);
         visit("contract_end", update.contractEnd, &Tenant::contractEnd);
+        visit("billing_anchor", update.billingAnchor, &Tenant::billingAnchor);
         visit("trial_ends_at", update.trialEndsAt, &Tenant::trialEndsAt);
     }
 };
@@ -63,6 +69,10 @@ void update(Change& change, Tenant& tenant, const TenantUpdate& details);
 /// Also withdraws a scheduled cancellation.
 void activate(Change& change, Tenant& tenant, const TenantUpdate& details);
 void cancel(Change& change, Tenant& tenant, const TenantCancel& request);
+
+/// Why a cancellation at the end of the period has just frozen the tenant at once. Empty if it has not.
+std::string earlyFreezeWarning(const Change& change, const Tenant& tenant, const TenantCancel& request);
+
 void archive(Change& change, Tenant& tenant);
 
 /// Writes down a scheduled cancellation whose instant has come.

@@ -36,7 +36,7 @@ void readDetail(Fields& fields, std::string_view name, Patch<Instant>& field) {
 TenantUpdate readDetails(Fields& fields) {
     TenantUpdate details;
     TenantUpdate::forEachField(details, [&](std::string_view name, auto& field, auto /*column*/) {
-        if (!name.ends_with("_at")) {
+        if (!name.ends_with("_at") && name != "billing_anchor") {
             readDetail(fields, name, field);
         }
     });
@@ -67,6 +67,7 @@ TenantCreate readTenantCreate(Fields& fields) {
                          .kind = fields.choice<TenantKind>("kind").value_or(TenantKind::customer),
                          .details = readDetails(fields)};
     request.details.nextPlanAt = fields.patch("next_plan_at", &Fields::instant);
+    request.details.billingAnchor = fields.patch("billing_anchor", &Fields::instant);
     // As for `filled`: an empty field is one that was left out. Only the name has no default.
     TenantUpdate::forEachField(request.details,
                                []<class Value>(std::string_view name, std::optional<Value>& field, auto /*column*/) {
@@ -79,7 +80,13 @@ TenantCreate readTenantCreate(Fields& fields) {
 
 TenantUpdate readTenantUpdate(Fields& fields) {
     TenantUpdate details = readTenantDetails(fields, fields.patch("trial_ends_at", &Fields::instant));
-    details.nextPlanAt = fields.patch("next_plan_at", &Fields::instant);
+    const Json* when = fields.any("next_plan_at");
+    details.changesPlanAtPeriodEnd = when != nullptr && *when == Json(atPeriodEnd);
+    if (!details.changesPlanAtPeriodEnd) {
+        details.nextPlanAt = fields.patch("next_plan_at", &Fields::instant);
+    }
+    details.billingAnchor = fields.patch("billing_anchor", &Fields::instant);
+    details.restartsPeriod = fields.boolean("restart_period").value_or(false);
     return details;
 }
 
@@ -90,10 +97,13 @@ TenantUpdate readTenantDetails(Fields& fields, Patch<Instant> trialEndsAt) {
 }
 
 TenantUpdate readTenantActivate(Fields& fields) {
+    const auto anchor = fields.nullable("billing_anchor", &Fields::instant);
     return {.plan = filled(fields, "plan"),
             .erpCustomerId = filled(fields, "erp_customer_id"),
             .contractStart = setIfGiven(fields, "contract_start"),
-            .contractEnd = setIfGiven(fields, "contract_end")};
+            .contractEnd = setIfGiven(fields, "contract_end"),
+            .billingAnchor = anchor ? Patch<Instant>(anchor) : std::nullopt,
+            .restartsPeriod = fields.boolean("restart_period").value_or(false)};
 }
 
 TenantCancel readTenantCancel(Fields& fields) {

@@ -2,6 +2,7 @@
 
 #include "core/base/suggestions.hpp"
 #include "core/model/actions.hpp"
+#include "core/tenants/drafts.hpp"
 #include "core/tenants/open_plans.hpp"
 
 namespace tenantctl {
@@ -162,6 +163,7 @@ Tenant deleteTenant(Change& change, TenantId id) {
                                 {"entitlements", rows.scoped().entitlements().ofTenants({id}).size()},
                                 {"projects", projects.size()},
                                 {"project_ids", listed.empty() ? Json() : Json(listed)}}));
+    draftLastStatements(change, tenant);
     rows.tenants().remove(id);
     return tenant;
 }

@@ -57,6 +57,7 @@ void Admission::book(VerifyRequest request, Verdict verdict, Done done) {
         using enum BookingResult;
         verdict.charges = std::move(answer.intent.charges);
         if (answer.result == booked || answer.result == repeated) {
+            verdict.isRepeat = answer.result == repeated;
             if (request.holdFor) {
                 const Reservation& hold = answer.known.reservation.value();
                 verdict.hold = {hold.id, hold.expiresAt.value()};
@@ -66,7 +67,7 @@ void Admission::book(VerifyRequest request, Verdict verdict, Done done) {
         } else if (answer.result == conflict) {
             verdict.charges.clear();
             verdict.refusal = Refusal::malformed;
-            verdict.remark = "id was given before, with another use or hold";
+            verdict.remark = "id was given before, with another key, product, use or hold";
             finish(request, verdict, Limiter::Outcome::refused);
         } else {
             finish(request, verdict,

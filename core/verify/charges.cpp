@@ -32,9 +32,10 @@ void listCharges(const VerifyRequest& request, Verdict& verdict) {
         verdict.remark = verdict.standing->meters->warningAbout(request.use);
     }
     if (const auto& own = verdict.key.rights->allowances) {
-        addCharges(verdict.charges, *own, productOf(request, verdict.key), request.use);
+        addCharges(verdict.charges, *own, productOf(request, verdict.key), request.use, &verdict.standing->cycle);
     }
-    addCharges(verdict.charges, verdict.standing->allowances, productOf(request, verdict.key), request.use);
+    addCharges(verdict.charges, verdict.standing->allowances, productOf(request, verdict.key), request.use,
+               &verdict.standing->cycle);
 }
 
 void refuseIfExceeded(Verdict& verdict, Instant now) {

@@ -119,10 +119,15 @@ ExplainedCheck explainCheck(Refusal check, bool failed, const Inquiry& inquiry, 
 ExplainedCheck explainCharge(const Charge& charge) {
     const Allowance& allowance = *charge.allowance;
     const CounterName& counter = allowance.counter;
+    const auto remaining = charge.finiteRemaining();
+    const std::string rest =
+        remaining ? fmt::format("{} of {}", *remaining,
+                                charge.mostInPeriod() > allowance.amount ? "its allowance, credits and overage"
+                                                                         : std::to_string(allowance.amount))
+                  : "any amount";
     return {"limit", charge.exceeded ? CheckResult::failed : CheckResult::passed,
-            fmt::format("the {}'s {}/{}{}: {} of {} left{}", nameOf(allowance.subject), counter.meter,
-                        counter.window.str(), counter.product.empty() ? "" : " for " + quote(counter.product),
-                        charge.remaining.value_or(0), allowance.amount,
+            fmt::format("the {}'s {}/{}{}: {} left{}", nameOf(allowance.subject), counter.meter, counter.window.str(),
+                        counter.product.empty() ? "" : " for " + quote(counter.product), rest,
                         charge.period.end ? " until " + formatInstant(*charge.period.end) : "")};
 }
 

@@ -165,6 +165,11 @@ Remedy remedyForLimit(const View& view, const Charge& exceeded, const Inquiry& i
     const std::string subject = allowance.subject == SubjectKind::key ? " --key " + inquiry.key.id.str()
                                                                       : " --tenant " + inquiry.standing.tenant.slug;
     const std::string options = subject + optionIfAny("product", counter.product);
+    if (counter.isBilled()) {
+        return {fmt::format("The period ends at {}. To give it more now:", formatInstant(exceeded.period.end.value())),
+                fmt::format("tenantctl credit grant {} {} {}", inquiry.standing.tenant.slug, counter.meter,
+                            std::max(allowance.amount, exceeded.units))};
+    }
     if (!exceeded.period.end) {
         return {"A total never resets. To top it up:",
                 fmt::format("tenantctl limit add {} {}{}", counter.meter, raised - allowance.amount, options)};

@@ -25,6 +25,7 @@ SharedStanding resolveStanding(TenantStanding standing, const PlanBook& book, co
         narrowSpan(standing, own.expiresAt, now);
     }
     standing.plan = book.termsOf(standing.planKey());
+    standing.cycle = standing.tenant.cycle();
     standing.meters = book.meters();
     standing.showsSources = book.declaresPlans();
     standing.features = featuresInForce(standing.own.overrides, standing.plan->features, now);
@@ -34,7 +35,7 @@ SharedStanding resolveStanding(TenantStanding standing, const PlanBook& book, co
                                                         standing.tenant.id, momentOn(clock)));
     for (Allowance& allowance : standing.allowances) {
         if (const auto same = std::ranges::find(former, allowance.limitId, &Allowance::limitId);
-            same != former.end() && same->amount == allowance.amount) {
+            same != former.end() && same->hasTermsOf(allowance)) {
             allowance.readAt = same->readAt;
         }
     }

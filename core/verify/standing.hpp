@@ -18,6 +18,7 @@ struct TenantStanding {
     bool showsSources = false; ///< Whether any plan is declared.
     SharedFeatures features;
     std::vector<Allowance> allowances;
+    BillingCycle cycle;
     std::shared_ptr<const MeterList> meters;
 
     // Between a scheduled change or an expiry and the next. A clock can go back, too.

@@ -92,6 +92,7 @@ void appendJson(std::string& out, const Verdict& verdict) {
     if (verdict.entitlement != nullptr && verdict.standing->showsSources) {
         writer.plain("source", nameOf(verdict.entitlement->source.value_or(TermSource::tenant)));
     }
+    writer.raw("repeat", verdict.isRepeat ? "true" : "");
     if (verdict.hold) {
         writer.id("hold_id", verdict.hold->id).plain("hold_expires_at", formatInstant(verdict.hold->expiresAt));
     }

@@ -94,7 +94,8 @@ struct Verdict {
     std::vector<Charge> charges; ///< They point into `key` and `standing`.
     std::optional<std::int64_t> retryAfter;
     std::optional<HoldMade> hold;
-    std::string remark; ///< A valid verdict's warning, or what is malformed.
+    bool isRepeat = false; ///< Its id was charged before, so no limit was asked.
+    std::string remark;    ///< A valid verdict's warning, or what is malformed.
 
     static Verdict refuse(Refusal reason) { return {.refusal = reason}; }
     [[nodiscard]] bool valid() const { return !refusal; }

@@ -24,7 +24,7 @@ public:
     }
 
     Posting begin() {
-        block.visit(now);
+        block.visit({}, now);
         block.adopt(allowance, now);
         block.plan(1);
         return block.beginPosting(now, false);
@@ -47,7 +47,7 @@ public:
     }
 
     Block::Cover cover() {
-        block.visit(now);
+        block.visit({}, now);
         return block.cover({.allowance = &allowance, .units = 1}, now, now);
     }
 
