@@ -122,6 +122,10 @@ public:
         return inside_.whole.counters().overdue(inside_.own(tenants), now);
     }
 
+    std::vector<OpenAccount> openAccounts(const std::vector<TenantId>& tenants, Instant now) override {
+        return inside_.whole.counters().openAccounts(inside_.own(tenants), now);
+    }
+
 private:
     Inside inside_;
 };

@@ -53,5 +53,7 @@ std::unique_ptr<ScopedReplayRows> boundReplays(Inside inside);
 std::unique_ptr<ScopedLimitRows> boundLimits(Inside inside);
 std::unique_ptr<ScopedCounterRows> boundCounters(Inside inside);
 std::unique_ptr<ScopedUsageRows> boundUsage(Inside inside);
+std::unique_ptr<ScopedCreditRows> boundCredits(Inside inside);
+std::unique_ptr<ScopedStatementRows> boundStatements(Inside inside);
 
 } // namespace tenantctl::portal

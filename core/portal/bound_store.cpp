@@ -21,6 +21,8 @@ public:
     ScopedLimitRows& limits() override { return table(limits_, boundLimits); }
     ScopedCounterRows& counters() override { return table(counters_, boundCounters); }
     ScopedUsageRows& usage() override { return table(usage_, boundUsage); }
+    ScopedCreditRows& credits() override { return table(credits_, boundCredits); }
+    ScopedStatementRows& statements() override { return table(statements_, boundStatements); }
 
 private:
     template <class Rows> Rows& table(std::unique_ptr<Rows>& slot, std::unique_ptr<Rows> (*make)(Inside)) {
@@ -43,6 +45,8 @@ private:
     std::unique_ptr<ScopedLimitRows> limits_;
     std::unique_ptr<ScopedCounterRows> counters_;
     std::unique_ptr<ScopedUsageRows> usage_;
+    std::unique_ptr<ScopedCreditRows> credits_;
+    std::unique_ptr<ScopedStatementRows> statements_;
 };
 
 class BoundTransaction final : public Transaction {

@@ -27,11 +27,11 @@ Json shownMembers(const Json& metadata, bool isOwn) {
 bool isShownToCustomers(std::string_view field) {
     static const std::vector<std::string> ofTenants = columnsWith<Tenant>(Trait::visible | Trait::changeable);
     static const std::vector<std::string> ofKeys = columnsWith<ApiKey>(Trait::visible | Trait::changeable);
-    static const std::vector<std::string> others =
-        split("kind tenant_slug effective_at enabled trial config prefix ends_at "
-              "subject key_id first_key_id meter window amount added used remaining released resets_at roles token_id "
-              "value blocks_plan use",
-              " ");
+    static const std::vector<std::string> others = split(
+        "kind tenant_slug effective_at enabled trial config prefix ends_at "
+        "subject key_id first_key_id meter window amount added used remaining released resets_at roles token_id "
+        "value blocks_plan use overage notify_at percent threshold spent unspent period_start period_end final meters",
+        " ");
     return contains(ofTenants, field) || contains(ofKeys, field) || contains(others, field);
 }
 

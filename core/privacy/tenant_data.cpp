@@ -3,6 +3,8 @@
 #include "core/access/tokens.hpp"
 #include "core/access/user_tokens.hpp"
 #include "core/audit/shapes.hpp"
+#include "core/billing/credits.hpp"
+#include "core/billing/statements.hpp"
 #include "core/catalog/entitlements.hpp"
 #include "core/keys/shapes.hpp"
 #include "core/limits/shapes.hpp"
@@ -65,6 +67,14 @@ Json allCountersOf(const View& view, TenantId id) {
     return all;
 }
 
+std::vector<CreditReport> allCreditsOf(const View& view, TenantId id) {
+    std::vector<CreditReport> all;
+    for (const Credit& credit : view.rows.credits().list({.tenantId = id}, INT64_MAX)) {
+        all.push_back({credit, credit.stateAt(view.now)});
+    }
+    return all;
+}
+
 /// Null if there are none.
 Json listUnlessEmpty(const auto& records) {
     return records.empty() ? Json() : toJson(records);
@@ -111,16 +121,19 @@ Json tenantRecords(const View& view, const ErasureScope& scope) {
     const TenantId id = scope.tenantId.value();
     const bool exists = !view.rows.tenants().withIds({id}, Lock::none).empty();
     JournalRows& journal = view.rows.journal();
-    Json records = Json::object({{"exported_at", view.now},
-                                 {"tenant_id", id},
-                                 {"tenant", exists ? toJson(getTenant(view, id)) : Json()},
-                                 {"projects", toJson(view.rows.projects().ofTenants({id}))},
-                                 {"entitlements", toJson(view.rows.entitlements().ofTenants({id}), view.now)},
-                                 {"feature_overrides", listUnlessEmpty(view.rows.overrides().ofTenants({id}))},
-                                 {"slots", listUnlessEmpty(journal.slots({id}, view.now, INT64_MAX))},
-                                 {"holds", listUnlessEmpty(journal.holds(id, {}, view.now, INT64_MAX))},
-                                 {"api_keys", toJson(view.rows.keys().list({.tenantId = id}, std::nullopt))},
-                                 {"limits", exists ? allLimitsOf(view, id) : Json::array()}});
+    Json records =
+        Json::object({{"exported_at", view.now},
+                      {"tenant_id", id},
+                      {"tenant", exists ? toJson(getTenant(view, id)) : Json()},
+                      {"projects", toJson(view.rows.projects().ofTenants({id}))},
+                      {"entitlements", toJson(view.rows.entitlements().ofTenants({id}), view.now)},
+                      {"feature_overrides", listUnlessEmpty(view.rows.overrides().ofTenants({id}))},
+                      {"slots", listUnlessEmpty(journal.slots({id}, view.now, INT64_MAX))},
+                      {"holds", listUnlessEmpty(journal.holds(id, {}, view.now, INT64_MAX))},
+                      {"credits", listUnlessEmpty(allCreditsOf(view, id))},
+                      {"statements", listUnlessEmpty(view.rows.statements().list({.tenantId = id}, INT64_MAX))},
+                      {"api_keys", toJson(view.rows.keys().list({.tenantId = id}, std::nullopt))},
+                      {"limits", exists ? allLimitsOf(view, id) : Json::array()}});
     Json webhooks = Json::array();
     for (Webhook& webhook : webhooksOfTenant(view, id)) {
         webhooks.push(toJson(statusOf(view, std::move(webhook))));

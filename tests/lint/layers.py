@@ -14,7 +14,7 @@ LAYERS = [
     ["serve/auth/"],
     ["serve/http/"],
     ["core/import/", "core/provision/", "core/privacy/"],
-    ["core/meters/"],
+    ["core/billing/", "core/meters/"],
     ["core/verify/", "core/webhooks/", "core/portal/", "core/expiry/", "core/overview", "core/sample"],
     ["core/cache/", "core/journal/", "core/metering/"],
     ["core/keys/", "core/catalog/", "core/plans/", "core/limits/", "core/access/", "core/audit/",
