@@ -32,13 +32,14 @@ const ImportSchema& tenantSchema() {
                    {.name = "cancel_at"},
                    {.name = "id"},
                    {.name = "created_at"},
-                   {.name = "updated_at"}},
+                   {.name = "updated_at"},
+                   {.name = "billing_anchor", .lookalikes = {"billing_cycle_anchor"}}},
         .anchors = {"slug"}};
     return schema;
 }
 
 CellType typeOfColumn(std::string_view column) {
-    if (column.ends_with("_at") || column.starts_with("contract_")) {
+    if (column.ends_with("_at") || column.starts_with("contract_") || column == "billing_anchor") {
         return CellType::time;
     }
     return column.ends_with("_id") ? CellType::reference : CellType::text;
@@ -64,7 +65,8 @@ DesiredTenant readTenantRow(const Json& row, Cells cells) {
                                      .stripeCustomerId = cells.text("stripe_cust_id", CellType::reference),
                                      .contractStart = setIfGiven(cells.date("contract_start")),
                                      .contractEnd = setIfGiven(cells.date("contract_end")),
-                                     .trialEndsAt = setIfGiven(cells.instant("trial_ends_at"))},
+                                     .trialEndsAt = setIfGiven(cells.instant("trial_ends_at")),
+                                     .billingAnchor = setIfGiven(cells.instant("billing_anchor"))},
                          .cancelAt = cells.instant("cancel_at")};
     tenant.cancelAtPeriodEnd = tenant.cancelAt ? std::optional(true) : std::nullopt;
     tenant.doubts = std::move(doubts);

@@ -15,12 +15,15 @@ namespace {
 
 constexpr std::string_view beforeProduct = " for ";
 
-/// `100/1m`, `none/1d` or `1000/month for analytics`.
+/// `100/1m`, `none/1d` or `1000/month for analytics`, or a table that has such a text as its `limit`.
 DesiredLimit readLimitEntry(const Json& entry, const std::string& meter, SubjectKind kind) {
-    if (!entry.is(Json::Kind::string)) {
-        throw invalidField(meter, R"(must be a text such as "100/1m", or a list of such texts)");
+    const Json& spelt = entry.is(Json::Kind::object) ? entry["limit"] : entry;
+    if (!spelt.is(Json::Kind::string)) {
+        throw invalidField(
+            meter,
+            R"(must be a text such as "100/1m", a table such as { limit = "100/period", overage = 50 }, or a list of those)");
     }
-    const std::string_view text = entry.text();
+    const std::string_view text = spelt.text();
     const auto split = text.find(beforeProduct);
     const std::string_view rate = trim(text.substr(0, split));
     const bool removed = rate.starts_with("none/");
@@ -29,8 +32,15 @@ DesiredLimit readLimitEntry(const Json& entry, const std::string& meter, Subject
     if (split != std::string_view::npos) {
         given.add("product", text.substr(split + beforeProduct.size()));
     }
+    for (const Json& option : entry.items()) {
+        if (option.name() == "overage" || option.name() == "notify_at") {
+            given.add(option.name(), option);
+        } else if (option.name() != "limit") {
+            throw invalidField(meter, "can have limit, overage and notify_at, but not " + quote(option.name()));
+        }
+    }
     const LimitTerms terms = decode(given, [&](Fields& fields) {
-        LimitTerms read = readLimitTerms(fields);
+        LimitTerms read = readLimitWithOptions(fields);
         checkLimitTerms(fields.checks(), kind, read);
         return read;
     });
@@ -47,9 +57,15 @@ void addLimitEntry(DesiredLimits& desired, DesiredLimit entry) {
     desired.limits.push_back(std::move(entry));
 }
 
+/// As TOML.
 std::string spellLimitEntry(const Limit& limit) {
-    return fmt::format("{}/{}{}{}", limit.amount ? std::to_string(*limit.amount - limit.added) : "unlimited",
-                       limit.window.str(), limit.product.empty() ? "" : beforeProduct, limit.product);
+    const Json text = fmt::format("{}/{}{}{}", limit.amount ? std::to_string(*limit.amount - limit.added) : "unlimited",
+                                  limit.window.str(), limit.product.empty() ? "" : beforeProduct, limit.product);
+    const Json options = describeOptions(limit);
+    return tomlValue(
+        options.items().empty()
+            ? text
+            : Json::object({{"limit", text}, {"overage", options["overage"]}, {"notify_at", options["notify_at"]}}));
 }
 
 /// The name of each one's table. A key goes by its prefix, unless another key shares that.
@@ -117,9 +133,8 @@ std::string describeLimits(const View& view) {
     for (const auto& [table, meters] : entriesByTableAndMeter) {
         text += fmt::format("\n[{}.limits]\n", table);
         for (const auto& [meter, entries] : meters) {
-            const Json value =
-                entries.size() == 1 ? Json(*entries.begin()) : Json(std::vector(entries.begin(), entries.end()));
-            text += fmt::format("{} = {}\n", tomlKey(meter), tomlValue(value));
+            const std::string values = join(std::vector(entries.begin(), entries.end()), ", ");
+            text += fmt::format("{} = {}\n", tomlKey(meter), entries.size() == 1 ? values : "[" + values + "]");
         }
     }
     return text;

@@ -112,7 +112,7 @@ struct LimitWrites {
 };
 
 void planLimit(Change& draft, const DesiredLimit& entry, const LimitHoldings::Held& held, LimitWrites& writes) {
-    Limit wanted = draftLimit(held.subject, entry.terms);
+    Limit wanted = draftLimit(held.subject, entry.terms, held.limits);
     const Limit* present = findSameMeasure(held.limits, wanted);
     if (entry.removed) {
         if (present != nullptr) {
@@ -124,7 +124,7 @@ void planLimit(Change& draft, const DesiredLimit& entry, const LimitHoldings::He
         wanted.added = present->added;
         wanted.amount = std::min(*wanted.amount + wanted.added, largestAmount);
     }
-    if (present != nullptr && present->amount == wanted.amount) {
+    if (present != nullptr && present->hasTermsOf(wanted)) {
         return;
     }
     if (held.key) {

@@ -103,6 +103,7 @@ DesiredTenant readTenant(Fields& fields, const std::string& slug, FileProblems& 
     };
     TenantUpdate details = readTenantDetails(fields, readMoment(fields, "trial_ends_at"));
     details.nextPlanAt = readMoment(fields, "next_plan_at");
+    details.billingAnchor = readMoment(fields, "billing_anchor");
     return {.slug = slug,
             .kind = fields.choice<TenantKind>("kind"),
             .status = fields.choice<TenantStatus>("status"),

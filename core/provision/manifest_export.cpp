@@ -19,7 +19,8 @@ namespace {
 void appendTable(std::string& out, const std::string& path, const Json& fields) {
     out += "\n[" + path + "]\n";
     for (const Json& field : fields.items()) {
-        const bool isTime = field.name().ends_with("_at") || field.name().starts_with("contract_");
+        const bool isTime =
+            field.name().ends_with("_at") || field.name().starts_with("contract_") || field.name() == "billing_anchor";
         out += fmt::format("{} = {}\n", field.name(), isTime ? field.text() : tomlValue(field));
     }
 }

@@ -145,11 +145,15 @@ private:
         }
     }
 
-    /// A cancellation at the end of a contract that is over has already happened.
+    /// A cancellation at the end of a contract that is over has already happened. So has one at the end of a period, if
+    /// the tenant is frozen.
     [[nodiscard]] std::optional<TenantStatus> targetStatus(const DesiredTenant& wanted, const Tenant& tenant) const {
         const auto contractEnd = wanted.details.contractEnd.value_or(tenant.contractEnd);
-        const bool over =
-            wanted.cancelAtPeriodEnd.value_or(false) && contractEnd && *contractEnd < dayOf(change_.now());
+        const bool goesByPeriod =
+            wanted.details.billingAnchor.value_or(tenant.billingAnchor) && contractEnd < dayOf(change_.now());
+        const bool over = wanted.cancelAtPeriodEnd.value_or(false) &&
+                          (goesByPeriod ? tenant.statusAt(change_.now()) == TenantStatus::frozen
+                                        : contractEnd && *contractEnd < dayOf(change_.now()));
         return over && wanted.status.value_or(tenant.status) != TenantStatus::archived ? TenantStatus::frozen
                                                                                        : wanted.status;
     }
@@ -195,8 +199,10 @@ private:
                                                          nameOf(tenant.status), nameOf(*status)));
         }
         if (wanted.cancelAtPeriodEnd.value_or(false) && tenant.inService(change_.now())) {
-            if (!wanted.details.contractEnd.value_or(tenant.contractEnd)) {
-                throw invalidField("contract_end", "is needed for a cancellation at the end of the period");
+            if (!wanted.details.contractEnd.value_or(tenant.contractEnd) && !tenant.billingAnchor) {
+                throw invalidField(
+                    "contract_end",
+                    "is needed for a cancellation at the end of the period, unless there is a billing_anchor");
             }
             cancel(change_, tenant, {.atPeriodEnd = true});
         } else if (tenant.cancelAt && !wanted.cancelAtPeriodEnd.value_or(true)) {
