@@ -29,8 +29,9 @@ tags:
   - {name: Keys, description: Tenants' API keys.}
   - {name: Verification, description: What products and gateways call on every request.}
   - {name: OpenFeature, description: Features and products by OpenFeature's remote evaluation protocol.}
-  - {name: Limits, description: 'Rate limits, quotas, credits and usage.'}
+  - {name: Limits, description: 'Rate limits, quotas and usage.'}
   - {name: Meters, description: 'Declared meters, and their entries, holds and slots.'}
+  - {name: Billing, description: Credits and statements.}
   - {name: Audit, description: The hash-chained log.}
   - {name: Webhooks, description: Endpoints that servers send the log to.}
   - {name: Credentials, description: "Who is calling, and tokens for a portal's users."}
@@ -433,7 +434,8 @@ paths:
       summary: Freeze a tenant
       description: >-
         With `at_period_end` and a `contract_end` that is not past, the tenant stays as it is through that day (UTC)
-        and freezes then. A frozen tenant is left as it is. An archived one is a 409.
+        and freezes then. Otherwise, with a `billing_anchor`, it freezes at its period's end, and with neither at once. A
+        frozen tenant is left as it is. An archived one is a 409.
       security: [{bearer: [admin]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
@@ -1646,6 +1648,35 @@ paths:
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
 
+  /v1/limits/over:
+    get:
+      operationId: listFullestLimits
+      tags: [Limits]
+      summary: List the limits of all tenants that are nearly full
+      description: >-
+        It leaves out windows under a day, and amounts that are 0 or unlimited. Each page reads every tenant anew.
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {name: over, in: query, required: true, description: 'At least this share of the amount is used, such as `80`.', schema: {type: string}}
+        - {name: meter, in: query, description: Only this meter., schema: {type: string}}
+        - {name: plan, in: query, description: Only this plan's tenants., schema: {type: string}}
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+      responses:
+        '200':
+          description: One page, fullest first.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/OverPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
   /v1/limits/{id}:
     delete:
       operationId: removeLimit
@@ -1850,6 +1881,184 @@ paths:
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
 
+  /v1/credits:
+    post:
+      operationId: grantCredit
+      tags: [Billing]
+      summary: Grant a credit
+      description: >-
+        The tenant spends it after the amount of its limit with the window `period`. A repeat of an `id` grants nothing, and
+        with another meter or amount it is a 409. A tenant can have 100 live credits of a meter.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/CreditGrant'}
+      responses:
+        '201':
+          description: Granted.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Credit'}
+        '200':
+          description: The tenant has this credit already.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Credit'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+    get:
+      operationId: listCredits
+      tags: [Billing]
+      summary: List credits
+      description: >-
+        They outlive their tenant.
+      x-customers: true
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - {name: meter, in: query, description: Only this meter., schema: {type: string}}
+        - {name: live, in: query, description: Only those that can still be spent., schema: {type: boolean}}
+        - {$ref: '#/components/parameters/Limit'}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+      responses:
+        '200':
+          description: One page, by tenant and id.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/CreditPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/credits/{tenant_id}/{id}/void:
+    post:
+      operationId: voidCredit
+      tags: [Billing]
+      summary: End a credit
+      description: >-
+        What was spent of it stays spent. One that is voided is left as it is.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantInPath'}
+        - {name: id, in: path, required: true, description: The credit's id., schema: {type: string}}
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/CreditVoid'}
+      responses:
+        '200':
+          description: The credit.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Credit'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/statements:
+    get:
+      operationId: listStatements
+      tags: [Billing]
+      summary: List closed periods
+      description: >-
+        `since` and `until` go by a period's end. Statements outlive their tenant, and a prune of the log.
+      x-customers: true
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - {$ref: '#/components/parameters/Since'}
+        - {$ref: '#/components/parameters/Until'}
+        - {$ref: '#/components/parameters/Limit'}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+      responses:
+        '200':
+          description: One page, oldest first.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/StatementPage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/statements/{tenant_id}/{period}:
+    get:
+      operationId: getStatement
+      tags: [Billing]
+      summary: Get the open period, or a closed one
+      description: >-
+        It is a 409 from a period's end until it is closed.
+      x-customers: true
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantInPath'}
+        - {$ref: '#/components/parameters/Period'}
+      responses:
+        '200':
+          description: The statement.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/Statement'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/statements/{tenant_id}/{period}/proof:
+    get:
+      operationId: proveStatement
+      tags: [Billing]
+      summary: Get a statement's event with its inclusion proof
+      description: >-
+        It is a 409 for the open period, and until a checkpoint that has the event is signed.
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantInPath'}
+        - {$ref: '#/components/parameters/Period'}
+        - {$ref: '#/components/parameters/SigningKey'}
+      responses:
+        '200':
+          description: What `tenantctl audit verify --proof` checks.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/ProvedEvent'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
   /v1/meters:
     get:
       operationId: listMeters
@@ -1995,7 +2204,7 @@ paths:
       summary: List a tenant's slots
       security: [{bearer: [read]}, {bearer: [meter]}, {}]
       parameters:
-        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/TenantInPath'}
         - {$ref: '#/components/parameters/Limit'}
         - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
       responses:
@@ -2019,7 +2228,7 @@ paths:
       summary: List a tenant's slots of one meter
       security: [{bearer: [read]}, {bearer: [meter]}, {}]
       parameters:
-        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/TenantInPath'}
         - {$ref: '#/components/parameters/SlotMeter'}
         - {$ref: '#/components/parameters/Limit'}
         - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
@@ -2047,7 +2256,7 @@ paths:
         `tenant_frozen`.
       security: [{bearer: [meter]}, {}]
       parameters:
-        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/TenantInPath'}
         - {$ref: '#/components/parameters/SlotMeter'}
         - {$ref: '#/components/parameters/SlotItem'}
       requestBody:
@@ -2086,7 +2295,7 @@ paths:
       summary: Give an item's slot back
       security: [{bearer: [meter]}, {}]
       parameters:
-        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/TenantInPath'}
         - {$ref: '#/components/parameters/SlotMeter'}
         - {$ref: '#/components/parameters/SlotItem'}
       responses:
@@ -2105,7 +2314,7 @@ paths:
       summary: Get an item's slot
       security: [{bearer: [read]}, {bearer: [meter]}, {}]
       parameters:
-        - {$ref: '#/components/parameters/SlotTenant'}
+        - {$ref: '#/components/parameters/TenantInPath'}
         - {$ref: '#/components/parameters/SlotMeter'}
         - {$ref: '#/components/parameters/SlotItem'}
       responses:
@@ -3050,7 +3259,8 @@ components:
         with `Idempotent-Replayed: true`. The same key with another path or body is a 409.
       schema: {type: string, minLength: 1, maxLength: 255}
     Plan: {name: key, in: path, required: true, description: The plan's key., schema: {type: string}}
-    SlotTenant: {name: tenant_id, in: path, required: true, description: The tenant., schema: {type: string, format: uuid}}
+    TenantInPath: {name: tenant_id, in: path, required: true, description: The tenant., schema: {type: string, format: uuid}}
+    Period: {name: period, in: path, required: true, description: '`open`, `last`, or a time within it.', schema: {type: string}}
     SlotMeter: {name: meter, in: path, required: true, description: 'What is counted, such as `seats`.', schema: {type: string}}
     SlotItem: {name: item, in: path, required: true, description: Who or what has the slot., schema: {type: string, maxLength: 255}}
     Webhook: {name: name, in: path, required: true, description: The endpoint's name or id., schema: {type: string}}
@@ -3309,9 +3519,14 @@ components:
         trial_ends_at: {type: [string, "null"], format: date-time, description: Its passing freezes nobody.}
         contract_start: {type: [string, "null"], format: date}
         contract_end: {type: [string, "null"], format: date}
+        billing_anchor: {type: string, format: date-time, description: Its billing periods are whole months from this.}
         cancel_at: {type: string, format: date-time, description: When a scheduled cancellation will freeze the tenant.}
         sales_owner: {type: string}
-        warning: {type: string, description: Only in the answer to a change of plan that leaves entitlements outside it.}
+        warning:
+          type: string
+          description: >-
+            In the answer to a change of plan that leaves entitlements outside it, and to a cancellation `at_period_end`
+            that has frozen the tenant at once.
         plan_change: {$ref: '#/components/schemas/PlanChange'}
         created_at: {type: string, format: date-time}
         updated_at: {type: string, format: date-time}
@@ -3341,6 +3556,7 @@ components:
         stripe_cust_id: {type: string, maxLength: 255}
         contract_start: {type: string, format: date}
         contract_end: {type: string, format: date}
+        billing_anchor: {type: string, format: date-time}
         if_not_exists: {type: boolean, description: Answer 200 instead of 409 if the slug is taken.}
       examples: [{slug: globex, name: Globex GmbH}]
     TenantUpdate:
@@ -3353,13 +3569,18 @@ components:
           type: [string, "null"]
           maxLength: 255
           description: With `next_plan_at`, a change of plan to schedule. Null withdraws it.
-        next_plan_at: {type: [string, "null"], format: date-time}
+        next_plan_at: {type: [string, "null"], description: 'An RFC 3339 date-time, or `period-end`.'}
         sales_owner: {type: [string, "null"], maxLength: 255}
         erp_customer_id: {type: [string, "null"], maxLength: 255}
         stripe_cust_id: {type: [string, "null"], maxLength: 255}
         contract_start: {type: [string, "null"], format: date}
         contract_end: {type: [string, "null"], format: date}
         trial_ends_at: {type: [string, "null"], format: date-time}
+        billing_anchor:
+          type: [string, "null"]
+          format: date-time
+          description: The open period keeps its use, and ends at the new anchor's next boundary.
+        restart_period: {type: boolean, description: 'Close the open period now, and begin another.'}
       examples: [{plan: enterprise, sales_owner: null}]
     TenantActivate:
       type: object
@@ -3369,6 +3590,8 @@ components:
         contract_start: {type: string, format: date}
         contract_end: {type: string, format: date}
         erp_customer_id: {type: string, maxLength: 255}
+        billing_anchor: {type: string, format: date-time}
+        restart_period: {type: boolean, description: 'Close the open period now, and begin another.'}
       examples: [{plan: pro, contract_start: '2027-01-01', contract_end: '2027-12-31'}]
     TenantCancel:
       type: object
@@ -3417,6 +3640,8 @@ components:
           description: The newest 1,000.
           items: {$ref: '#/components/schemas/Entry'}
         usage_entries_cursor: {type: string, description: 'If there are more, the `cursor` for `/v1/usage/entries`.'}
+        credits: {type: array, items: {$ref: '#/components/schemas/Credit'}}
+        statements: {type: array, items: {$ref: '#/components/schemas/Statement'}}
         holds: {type: array, items: {$ref: '#/components/schemas/Hold'}}
         slots: {type: array, items: {$ref: '#/components/schemas/Slot'}}
         usage_by_hour: {type: array, items: {$ref: '#/components/schemas/Usage'}}
@@ -3591,7 +3816,9 @@ components:
               meter: {type: string}
               window: {$ref: '#/components/schemas/LimitWindow'}
               product: {type: string}
-              amount: {type: integer, format: int64, description: Absent if it is unlimited.}
+              amount: {$ref: '#/components/schemas/LimitAmount'}
+              overage: {$ref: '#/components/schemas/Overage'}
+              notify_at: {$ref: '#/components/schemas/NotifyAt'}
         retired: {type: boolean}
         retired_at: {type: string, format: date-time}
         tenants: {type: integer, format: int64, description: Those that are not archived. A customer is not told.}
@@ -3892,7 +4119,7 @@ components:
       maxLength: 255
       description: >-
         It prevents a second charge within the tenant, and needs the role `meter`. Access is judged afresh each time, a
-        refusal stores nothing, and another `use` under the id is `malformed`.
+        refusal stores nothing, and another key, product or `use` under the id is `malformed`.
     HoldFor:
       type: string
       description: >-
@@ -3925,6 +4152,7 @@ components:
         features: {$ref: '#/components/schemas/Features', description: 'The tenant''s, if it has any.'}
         hold_id: {type: string, format: uuid, description: With `hold_for`.}
         hold_expires_at: {type: string, format: date-time}
+        repeat: {type: boolean, description: 'Its `id` was charged before, so it spent nothing.'}
         warning: {$ref: '#/components/schemas/MeterWarning'}
         retry_after: {type: integer, description: 'With `limit_exceeded`, the seconds to wait, where waiting helps.'}
         limits:
@@ -3945,11 +4173,11 @@ components:
     LimitWindow:
       type: string
       description: >-
-        Whole seconds from `1s` to `1d`, aligned to UTC; a calendar `month`; `total`, which never resets; or `at-once`,
-        for slots.
+        Whole seconds from `1s` to `1d`, aligned to UTC; a calendar `month`; the tenant's billing `period`; `total`, which
+        never resets; or `at-once`, for slots.
       examples: [1m, month]
     LimitAmount:
-      description: Only a tenant's can be `unlimited`, in place of its plan's.
+      description: A limit's amount can be `unlimited` for a tenant, in place of its plan's, and for a plan's `period`.
       oneOf:
         - {type: integer, format: int64, minimum: 0, maximum: 1000000000000000}
         - {type: string, enum: [unlimited]}
@@ -3968,13 +4196,24 @@ components:
         window: {$ref: '#/components/schemas/LimitWindow'}
         amount: {$ref: '#/components/schemas/LimitAmount'}
         added: {type: integer, format: int64, description: The part of the amount that came from top-ups.}
+        overage: {$ref: '#/components/schemas/Overage'}
+        notify_at: {$ref: '#/components/schemas/NotifyAt'}
         used: {type: integer, format: int64, description: 'What counts against the amount: the sum of the next three.'}
         spent: {type: integer, format: int64, description: What servers have reported as admitted. Only this is to be billed.}
         held: {type: integer, format: int64, description: 'What live servers have not reported on yet, and what holds and slots have.'}
         uncertain: {type: integer, format: int64, description: 'What a server held when it went silent, and what 1.1.0 took.'}
         released: {type: integer, format: int64, description: Only in the answer to a release. The units that it gave back.}
-        remaining: {type: integer, format: int64}
-        over: {type: integer, format: int64, description: 'How far `used` is past the amount, if it is.'}
+        spent_from:
+          type: object
+          description: What `spent` was classified as, where the limit has `left`.
+          properties:
+            allowance: {type: integer, format: int64}
+            credits: {type: integer, format: int64}
+            overage: {type: integer, format: int64}
+            excess: {type: integer, format: int64}
+        remaining: {type: integer, format: int64, description: With credits and overage. It is absent if there is no end to it.}
+        left: {$ref: '#/components/schemas/UnitsLeft'}
+        over: {type: integer, format: int64, description: 'How far `used` is past the amount, credits and overage, if it is.'}
         resets_at: {type: string, format: date-time}
         created_at: {type: string, format: date-time}
         updated_at: {type: string, format: date-time}
@@ -3991,6 +4230,8 @@ components:
         meter: {type: string, description: '`requests`, or a name of your own.'}
         amount: {$ref: '#/components/schemas/LimitAmount'}
         window: {$ref: '#/components/schemas/LimitWindow'}
+        overage: {$ref: '#/components/schemas/Overage'}
+        notify_at: {$ref: '#/components/schemas/NotifyAt'}
       examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, meter: requests, amount: 100, window: 1m}]
     LimitTopUp:
       type: object
@@ -4045,7 +4286,8 @@ components:
           format: int64
           description: >-
             After this call. It leaves out what other servers hold, and can miss what they took in the last 1.25
-            seconds. It is absent only while the database is away.
+            seconds. It has credits and overage too. It is absent while the database is away, and with unlimited overage.
+        left: {$ref: '#/components/schemas/UnitsLeft'}
         resets_at: {type: string, format: date-time, description: A total has none.}
         exceeded: {type: boolean, description: True for those that refused the call.}
     Usage:
@@ -4072,6 +4314,103 @@ components:
         warning: {type: string, description: 'Says if the range was rounded, or a month is shown in part.'}
         next_cursor: {type: string, description: Absent on the last page.}
 
+    UnitsLeft:
+      type: object
+      description: Of a tenant's or a plan's `period` limit without a product, in the order in which they are spent.
+      required: [allowance, credits, overage]
+      properties:
+        allowance: {$ref: '#/components/schemas/LimitAmount'}
+        credits: {type: integer, format: int64}
+        overage: {$ref: '#/components/schemas/LimitAmount'}
+    Overage:
+      oneOf:
+        - {type: integer, format: int64, minimum: 0, maximum: 1000000000000000}
+        - {type: string, enum: [unlimited]}
+      description: >-
+        How much a tenant's or a plan's `period` limit without a product admits after its amount and the credits. A
+        request that leaves it out keeps it.
+    NotifyAt:
+      type: array
+      description: >-
+        The percentages of the amount at which `limit.threshold_crossed` is recorded, for `1d`, `month`, `period` and
+        `total`. A request that leaves it out keeps it.
+      maxItems: 10
+      items: {type: integer, minimum: 1, maximum: 1000}
+    Credit:
+      type: object
+      required: [id, tenant_id, meter, state, amount, spent, remaining, created_at]
+      properties:
+        id: {type: string}
+        tenant_id: {type: string, format: uuid}
+        meter: {type: string}
+        state: {type: string, enum: [active, exhausted, expired, voided]}
+        amount: {type: integer, format: int64}
+        spent: {type: integer, format: int64}
+        remaining: {type: integer, format: int64, description: It is 0 unless the credit is active.}
+        expires_at: {type: string, format: date-time}
+        voided_at: {type: string, format: date-time}
+        created_at: {type: string, format: date-time}
+        warning: {type: string, description: 'In the answer to a grant, if no limit would spend it.'}
+    CreditGrant:
+      type: object
+      additionalProperties: false
+      required: [tenant_id, meter, amount]
+      properties:
+        tenant_id: {type: string, format: uuid}
+        id: {type: string, minLength: 1, maxLength: 255, description: Unique within the tenant. It makes a repeat safe.}
+        meter: {type: string}
+        amount: {type: integer, format: int64, minimum: 1, maximum: 1000000000000000}
+        expires_at: {type: string, format: date-time}
+      examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, id: order-981, meter: tokens, amount: 1000000}]
+    CreditVoid:
+      type: object
+      additionalProperties: false
+      properties:
+        reason: {type: string, maxLength: 2000}
+      examples: [{reason: refunded}]
+    CreditPage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Credit'}}
+        next_cursor: {type: string, description: Absent on the last page.}
+    Statement:
+      type: object
+      description: From `plan` on, it is the metadata of the event `usage.period_closed`.
+      required: [tenant_id, closed, period_start, period_end, meters]
+      properties:
+        tenant_id: {type: string, format: uuid}
+        tenant_slug: {type: string}
+        erp_customer_id: {type: string, description: A customer is not told.}
+        stripe_cust_id: {type: string, description: A customer is not told.}
+        closed: {type: boolean}
+        closed_at: {type: string, format: date-time}
+        event_id: {type: integer, format: int64}
+        plan: {type: string, description: At the period's last moment.}
+        period_start: {type: string, format: date-time}
+        period_end: {type: string, format: date-time, description: It is not a part of the period.}
+        final: {type: boolean, description: The tenant is deleted.}
+        meters:
+          type: array
+          items:
+            type: object
+            required: [meter, included, spent, from_allowance, from_credits, overage, excess, adjusted, uncertain]
+            properties:
+              meter: {type: string}
+              included: {$ref: '#/components/schemas/LimitAmount', description: The limit's amount at the period's end.}
+              spent: {type: integer, format: int64, description: The sum of the next four.}
+              from_allowance: {type: integer, format: int64}
+              from_credits: {type: integer, format: int64}
+              overage: {type: integer, format: int64, description: What is to be billed.}
+              excess: {type: integer, format: int64, description: What was recorded beyond the cap.}
+              adjusted: {type: integer, format: int64, description: 'The sum of the adjustments, which `spent` has already.'}
+              uncertain: {type: integer, format: int64, description: 'What servers held and had not reported on. It is not in `spent`.'}
+    StatementPage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/Statement'}}
+        next_cursor: {type: string, description: Absent on the last page.}
     Meter:
       type: object
       required: [name, durable, created_at, updated_at]

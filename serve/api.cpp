@@ -67,6 +67,17 @@ bool suitsNetworkThread(const Call& call) {
     return call.route().lane == Lane::network && !needsTransaction && !isLarge;
 }
 
+/// Stands for the first tenant, key or hold that the body names. It only decides whose turn it is, so it may be wrong.
+TenantId accountOfBatch(std::string_view body) {
+    constexpr std::size_t bytesLookedAt = 4096;
+    body = body.substr(0, bytesLookedAt);
+    body.remove_prefix(
+        std::min({body.find(R"("tenant")"), body.find(R"("key_id")"), body.find(R"("hold_id")"), body.size()}));
+    TenantId account;
+    blake2b(account.bytes, body.substr(0, body.find_first_of(",}")));
+    return account;
+}
+
 void turnAwayAsBusy(Call& call) {
     turnAway(call, {ErrorCode::unavailable, "the server has more work than it can take, and did not start on this"});
 }
@@ -111,7 +122,8 @@ Api::Api(ServerParts& parts, StoreCapacity store, std::size_t hashes)
       endings_(parts.runtime, "endings", bounds::endings(store.endings), bounds::tenantShareOfEndings),
       rotations_(parts.runtime, "rotations", bounds::endings(std::max(store.endings, hashes)),
                  bounds::tenantShareOfSlowWork),
-      outbound_(parts.runtime, "outbound", bounds::outbound, bounds::tenantShareOfSlowWork) {}
+      outbound_(parts.runtime, "outbound", bounds::outbound, bounds::tenantShareOfSlowWork),
+      batches_(parts.runtime, "entry-batches", bounds::entryBatches, bounds::tenantShareOfEntryBatches) {}
 
 std::size_t Api::bodyLimit(const http::Request& head) const {
     const Route* route = findRoute(head.method, head.path()).route;
@@ -230,6 +242,8 @@ FairPool& Api::workersFor(const Call& call) {
         return rotations_;
     case Lane::outbound:
         return outbound_;
+    case Lane::batch:
+        return batches_;
     case Lane::network:
     case Lane::worker:
         break;
@@ -240,6 +254,9 @@ FairPool& Api::workersFor(const Call& call) {
 
 bool Api::submit(const Call& call, const WorkerPool::Job& job) {
     FairPool& pool = workersFor(call);
+    if (call.route().lane == Lane::batch) {
+        return pool.submit(accountOfBatch(call.request().body), job);
+    }
     // A portal's backend issues keys for whoever asks it to, and each takes argon2's time.
     const bool isIssue = !call.boundary() && call.route().lane == Lane::minting &&
                          call.request().body.size() <= bounds::customersBodyOnNetworkThread;

@@ -37,6 +37,7 @@ private:
     FairPool endings_;
     FairPool rotations_;
     FairPool outbound_;
+    FairPool batches_;
 };
 
 } // namespace tenantctl

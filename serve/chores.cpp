@@ -2,6 +2,8 @@
 
 #include "core/access/idempotency.hpp"
 #include "core/access/user_tokens.hpp"
+#include "core/billing/alerts.hpp"
+#include "core/billing/closing.hpp"
 #include "core/expiry/expiries.hpp"
 #include "core/journal/sweep.hpp"
 #include "core/limits/sweep.hpp"
@@ -30,6 +32,8 @@ std::list<Task> startChores(const Registry& registry, const Runtime& runtime, Du
     start("connections", 1s, leavingNothing<tendConnections>);
     start("cancellations", 1s, recordDueCancellations);
     start("expiries", 1s, recordExpiries);
+    start("periods", 1s, closePeriods);
+    start("alerts", 1s, recordAlerts);
     start("old-replays", 1min, leavingNothing<forgetOldReplays>);
     start("old-user-tokens", 1min, leavingNothing<forgetExpiredUserTokens>);
     start("old-counters", 1min, removeOldCounters);

@@ -1,6 +1,7 @@
 #include "serve/routes.hpp"
 
 #include "serve/handlers/audit.hpp"
+#include "serve/handlers/billing.hpp"
 #include "serve/handlers/handlers.hpp"
 #include "serve/handlers/limits.hpp"
 #include "serve/handlers/meters.hpp"
@@ -147,13 +148,21 @@ constexpr auto routes = std::to_array<Route>({
     shared({"GET",    "/v1/limits",                              read,       worker,   answer<on::listLimits>}),
            {"POST",   "/v1/limits/add",                          admin,      worker,   answer<on::topUpLimit>},
            {"POST",   "/v1/limits/release",                      admin,      worker,   answer<on::releaseLimits>},
+           {"GET",    "/v1/limits/over",                         read,       report,   answer<on::listFullestLimits>},
            {"DELETE", "/v1/limits/{id}",                         admin,      worker,   answer<on::removeLimit>},
     shared({"GET",    "/v1/usage",                               read,       report,   answer<on::sumUsage>}),
            {"POST",   "/v1/usage",                               meter,      network,  on::recordEntry},
-           {"POST",   "/v1/usage/batch",                         meter,      worker,   answer<on::recordEntries>,
+           {"POST",   "/v1/usage/batch",                         meter,      batch,    answer<on::recordEntries>,
             Gate::bearer, http::limits::batchBodyBytes},
    orMeter({"GET",    "/v1/usage/entries",                       read,       report,   answer<on::listEntries>}),
            {"POST",   "/v1/usage/adjust",                        admin,      worker,   answer<on::adjustUsage>},
+
+           {"POST",   "/v1/credits",                             admin,      worker,   answer<on::grantCredit>},
+    shared({"GET",    "/v1/credits",                             read,       worker,   answer<on::listCredits>}),
+           {"POST",   "/v1/credits/{tenant_id}/{id}/void",       admin,      worker,   answer<on::voidCredit>},
+    shared({"GET",    "/v1/statements",                          read,       worker,   answer<on::listStatements>}),
+    shared({"GET",    "/v1/statements/{tenant_id}/{period}",     read,       worker,   answer<on::getStatement>}),
+           {"GET",    "/v1/statements/{tenant_id}/{period}/proof", read,     worker,   answer<on::proveStatement>},
 
    orMeter({"GET",    "/v1/meters",                              read,       worker,   answer<on::listMeters>}),
            {"PUT",    "/v1/meters/{name}",                       admin,      worker,   answer<on::setMeter>},

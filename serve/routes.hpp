@@ -20,6 +20,7 @@ enum class Lane : std::uint8_t {
     rotating, ///< It ends access, and waits for argon2.
     outbound, ///< It waits for somebody else's server.
     costly,   ///< A read that goes with the large pages.
+    batch,    ///< Many entries in one transaction.
 };
 
 /// How a route treats its caller's credential.

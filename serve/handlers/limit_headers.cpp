@@ -26,24 +26,27 @@ std::string policyName(const Allowance& allowance) {
 } // namespace
 
 void addLimitHeaders(http::Response& response, const Verdict& verdict, const Clock& clock) {
-    if (verdict.charges.empty()) {
+    if (std::ranges::all_of(verdict.charges, &Allowance::isUnlimited, &Charge::allowance)) {
         return;
     }
     const Instant now = clock.now();
     std::string policies;
     std::string states;
     for (const Charge& charge : verdict.charges) {
+        if (charge.allowance->isUnlimited()) {
+            continue;
+        }
         const std::string name = policyName(*charge.allowance);
         policies += fmt::format("{}{};q={}", policies.empty() ? "" : ",", name,
                                 std::min(charge.allowance->amount, largestHeaderNumber));
         if (charge.period.end) {
             policies += ";w=" + std::to_string((*charge.period.end - charge.period.start) / std::chrono::seconds(1));
         }
-        if (charge.remaining) {
+        if (const auto remaining = charge.finiteRemaining()) {
             const auto reset = secondsToReset(charge, now);
-            states += fmt::format("{}{};r={}{}", states.empty() ? "" : ",", name,
-                                  std::min(*charge.remaining, largestHeaderNumber),
-                                  reset ? ";t=" + std::to_string(*reset) : "");
+            states +=
+                fmt::format("{}{};r={}{}", states.empty() ? "" : ",", name, std::min(*remaining, largestHeaderNumber),
+                            reset ? ";t=" + std::to_string(*reset) : "");
         }
     }
     response.set("RateLimit-Policy", policies);

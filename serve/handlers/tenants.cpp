@@ -8,6 +8,15 @@
 namespace tenantctl {
 namespace {
 
+std::string warningAfter(Change& change, const Tenant& tenant, const TenantUpdate& /*request*/) {
+    return strandingWarning(change, tenant);
+}
+
+std::string warningAfter(Change& change, const Tenant& tenant, const TenantCancel& request) {
+    const std::string warning = earlyFreezeWarning(change, tenant, request);
+    return warning.empty() ? strandingWarning(change, tenant) : warning;
+}
+
 /// The routes that take a tenant's id and a body, and answer with the tenant.
 template <class Request>
 Response changeTenant(const Call& call, Request (*read)(Fields&),
@@ -17,7 +26,7 @@ Response changeTenant(const Call& call, Request (*read)(Fields&),
     return call.write([&](Change& change) {
         const Tenant tenant = operation(change, id, request);
         Json answer = toJson(tenant);
-        if (const std::string warning = strandingWarning(change, tenant); !warning.empty()) {
+        if (const std::string warning = warningAfter(change, tenant, request); !warning.empty()) {
             answer.add("warning", warning);
         }
         if (const auto move = latestPlanChange(change, tenant)) {

@@ -46,7 +46,13 @@ Names furnish(const Portal& api, const std::string& slug) {
     const Reply key = post("/v1/api-keys", R"("created_by":"ours-mail","name":")" + slug + '"');
     const Reply spare = post("/v1/api-keys", R"("name":"spare")");
     api.byOperator("DELETE", "/v1/api-keys/" + spare["api_key"]["id"].text(), R"({"reason":"ours-note"})");
+    post("/v1/credits", R"("amount":5,"meter":")" + slug + '"');
     api.registry.writeUnlogged([&](const View& view) {
+        view.rows.statements().put({{.tenantId = TenantId::parse(tenant).value(),
+                                     .tenantSlug = slug,
+                                     .erpCustomerId = "ours-erp",
+                                     .body = toJson(StatementBody{.plan = slug}).dump(),
+                                     .eventId = 1}});
         const UsageGroup group{
             .time = view.now, .tenantId = TenantId::parse(tenant).value(), .outcome = "valid", .meter = slug};
         view.rows.usage().add(UsageLedger::tenantHours, {{.group = group, .verifies = 1}});
@@ -98,6 +104,12 @@ std::vector<Probe> customerProbes() {
         {"GET /v1/usage", "/v1/usage?group_by=tenant"},
         {"GET /v1/usage", "/v1/usage?tenant_id=<tenant>"},
         {"GET /v1/usage", "/v1/usage?key_id=<key>"},
+        {"GET /v1/credits", "/v1/credits"},
+        {"GET /v1/credits", "/v1/credits?tenant_id=<tenant>"},
+        {"GET /v1/statements", "/v1/statements"},
+        {"GET /v1/statements", "/v1/statements?tenant_id=<tenant>"},
+        {"GET /v1/statements/{tenant_id}/{period}", "/v1/statements/<tenant>/open"},
+        {"GET /v1/statements/{tenant_id}/{period}", "/v1/statements/<tenant>/last"},
         {"GET /v1/api-keys", "/v1/api-keys?tenant_id=<tenant>"},
         {"GET /v1/api-keys/search", "/v1/api-keys/search"},
         {"GET /v1/api-keys/search", "/v1/api-keys/search?tenant_id=<tenant>"},
@@ -141,6 +153,8 @@ constexpr std::string_view closedRoutes =
     "GET /v1/slots/over,GET /v1/slots/{tenant_id},GET /v1/slots/{tenant_id}/{meter},"
     "PUT /v1/slots/{tenant_id}/{meter}/{item},DELETE /v1/slots/{tenant_id}/{meter}/{item},"
     "GET /v1/slots/{tenant_id}/{meter}/{item},"
+    "GET /v1/limits/over,POST /v1/credits,POST /v1/credits/{tenant_id}/{id}/void,"
+    "GET /v1/statements/{tenant_id}/{period}/proof,"
     "POST /v1/webhooks,GET /v1/webhooks,"
     "GET /v1/webhooks/{name},PATCH /v1/webhooks/{name},DELETE /v1/webhooks/{name},POST /v1/webhooks/{name}/test,"
     "POST /v1/webhooks/{name}/pause,POST /v1/webhooks/{name}/resume,POST /v1/webhooks/{name}/replay,"
