@@ -5,6 +5,7 @@
 #include "core/base/suggestions.hpp"
 #include "core/base/text.hpp"
 #include "core/formats/typed_dates.hpp"
+#include "core/model/billing_cycle.hpp"
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
@@ -139,6 +140,13 @@ Json fieldValue(const Parameter& parameter, const std::string& given, Instant no
     if (parameter.field == "expires_at" && equalsIgnoringCase(given, "never")) {
         return {};
     }
+    if ((parameter.field == "next_plan_at" && given == atPeriodEnd) ||
+        (parameter.name == "billing-anchor" && given.empty())) {
+        return given;
+    }
+    if (parameter.name == "billing-anchor" && given == "now") {
+        return now;
+    }
     if (parameter.kind == Kind::futureTime || parameter.kind == Kind::pastTime) {
         auto instant = parseWhen(given, now, parameter.kind == Kind::futureTime ? Direction::future : Direction::past);
         instant = instant ? instant : parseZonedTime(given);
@@ -229,7 +237,8 @@ std::map<std::string_view, std::string> Arguments::single() const {
 
 void Arguments::requireNotBoth(std::string_view one, std::string_view other) const {
     if (has(one) && has(other)) {
-        throw Error(ErrorCode::invalidInput, fmt::format("--{} and --{} cannot be given together", one, other));
+        throw Error(ErrorCode::invalidInput, fmt::format("{} and {} cannot be given together",
+                                                         Parameter{one}.spelling(), Parameter{other}.spelling()));
     }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/arguments/command.hpp"
+#include "core/audit/tree/proofs.hpp"
 #include "core/base/progress.hpp"
 #include "core/model/event.hpp"
 
@@ -18,6 +19,10 @@ Command auditVerifyCommand();
 Command auditEraseCommand();
 
 Parameter provingKeyOption();
+Parameter provingCheckpointOption();
+
+/// Against the tree that those two options name.
+void printProof(Context& context, const std::function<InclusionProof(const View&, Prover&, const ProvedTree&)>& prove);
 
 /// `audit export --proofs`.
 void exportWithProofs(Context& context, EventFilter filter, const Progress& progress);

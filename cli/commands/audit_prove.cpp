@@ -40,16 +40,9 @@ ProvedTree treeOrLatest(Prover& prover, const View& view, const std::optional<Si
 
 void auditProve(Context& context) {
     const EventId id = eventArgument(context);
-    const auto checkpoint = checkpointIfGiven(context, "checkpoint");
-    const std::string key = chosenKey(context, "checkpoint");
-    const InclusionProof proof = context.read([&](const View& view) {
-        Prover prover(view, key);
-        return prover.include(view, id, treeOrLatest(prover, view, checkpoint));
+    printProof(context, [&](const View& view, Prover& prover, const ProvedTree& tree) {
+        return prover.include(view, id, tree);
     });
-    if (!proof.event) {
-        context.warn(fmt::format("event {} was pruned or erased, so the proof is of its hash alone", id));
-    }
-    context.print(toJson(proof));
 }
 
 void auditConsistency(Context& context) {
@@ -117,17 +110,32 @@ Command auditCheckpointsCommand() {
             .run = auditCheckpoints};
 }
 
+Parameter provingCheckpointOption() {
+    return {.name = "checkpoint",
+            .value = "FILE",
+            .help = "Prove it against this signed checkpoint, not the latest",
+            .kind = Kind::file};
+}
+
+void printProof(Context& context, const std::function<InclusionProof(const View&, Prover&, const ProvedTree&)>& prove) {
+    const auto checkpoint = checkpointIfGiven(context, "checkpoint");
+    const std::string key = chosenKey(context, "checkpoint");
+    const InclusionProof proof = context.read([&](const View& view) {
+        Prover prover(view, key);
+        return prove(view, prover, treeOrLatest(prover, view, checkpoint));
+    });
+    if (!proof.event) {
+        context.warn(fmt::format("event {} was pruned or erased, so the proof is of its hash alone", proof.id));
+    }
+    context.print(toJson(proof));
+}
+
 Command auditProveCommand() {
     return {.name = "prove",
             .summary = "Print an event with the proof that a checkpoint holds it",
             .details =
                 "The output has the signed checkpoint in it, so audit verify --proof needs only the verifier key.",
-            .parameters = {{.name = "ID", .help = "The event's id"},
-                           {.name = "checkpoint",
-                            .value = "FILE",
-                            .help = "Prove it against this signed checkpoint, not the latest",
-                            .kind = Kind::file},
-                           provingKeyOption()},
+            .parameters = {{.name = "ID", .help = "The event's id"}, provingCheckpointOption(), provingKeyOption()},
             .examples = {"tenantctl audit prove 1200 > proof.json"},
             .run = auditProve};
 }

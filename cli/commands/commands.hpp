@@ -18,6 +18,8 @@ Command limitCommands();
 Command meterCommands();
 Command holdCommands();
 Command slotCommands();
+Command creditCommands();
+Command statementCommands();
 Command usageCommand();
 Command auditCommands();
 Command tokenCommands();

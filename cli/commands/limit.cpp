@@ -3,6 +3,7 @@
 #include "cli/context/tenant_names.hpp"
 #include "cli/output/limit_views.hpp"
 #include "core/keys/keys.hpp"
+#include "core/limits/fullest.hpp"
 #include "core/limits/release.hpp"
 #include "core/limits/shapes.hpp"
 #include "core/meters/slots.hpp"
@@ -76,11 +77,20 @@ EditedLimit editLimit(Context& context, const LimitTerms& terms,
 }
 
 std::string spendingOf(const LimitReport& report) {
-    if (!report.used || !report.limit.amount) {
-        return "";
+    const auto left = report.remaining();
+    return left ? fmt::format("; {} used, {} left", report.used.value_or(0), *left) : "";
+}
+
+/// The options of `limit set` that the API has as fields.
+Json& addLimitOptions(Json& fields, const Arguments& given) {
+    given.requireNotBoth("notify-at", "no-notify");
+    if (given.has("overage")) {
+        const auto number = parseInteger(given.text("overage"));
+        fields.add("overage", number ? Json(*number) : Json(given.text("overage")));
     }
-    return fmt::format("; {} used, {} left", *report.used,
-                       std::max<std::int64_t>(*report.limit.amount - *report.used, 0));
+    return given.has("notify-at") || given.has("no-notify")
+               ? fields.add("notify_at", split(join(given.all("notify-at"), ","), ","))
+               : fields;
 }
 
 /// A lower limit evicts nobody.
@@ -119,15 +129,15 @@ void limitSet(Context& context) {
         throw Error(ErrorCode::invalidInput, "RATE must be an amount and a window, not " + quote(rate),
                     "For example 100/1m, 1000000/month or 5000/total.");
     }
-    const LimitTerms terms =
-        decode(limitFields(context.arguments(), rate), [](Fields& fields) { return readLimitTerms(fields); });
+    Json fields = limitFields(context.arguments(), rate);
+    const LimitTerms terms = decode(addLimitOptions(fields, context.arguments()), readLimitWithOptions);
     const auto [subject, before, report, warnings] = editLimit(context, terms, setLimit);
-    const std::string now = spellLimit(report.limit);
+    const std::string now = spellLimit(report.limit) + spellOptions(report.limit);
     std::string done = fmt::format("Set {} on {}", now, subject);
     if (before == report.limit) {
         done = fmt::format("Unchanged: {} has {} already", subject, now);
     } else if (before) {
-        done += ", in place of " + spellLimit(*before);
+        done += ", in place of " + spellLimit(*before) + spellOptions(*before);
         done += before->added > 0 ? fmt::format(" with its top-ups of {}", before->added) : "";
     }
     if (terms.window == Window::atOnce()) {
@@ -174,8 +184,34 @@ void limitRemove(Context& context) {
     context.report(toJson(report), done);
 }
 
+void listFullest(Context& context) {
+    const Arguments& given = context.arguments();
+    given.requireNotBoth("over", "key");
+    FullnessFilter filter = context.decode(readFullnessFilter);
+    const std::vector<LimitReport> reports = context.read(
+        [&](const View& view) {
+            filter.tenantId = subjectOf(view, given).subject.tenantId;
+            return listFullestLimits(view, filter);
+        },
+        Pace::bulk);
+    TenantNames names(context);
+    if (!context.wantsJson()) {
+        names.load(reports);
+    }
+    Listing(context, fullnessColumns(), "No limit is that full.").print(reports, [&](const LimitReport& one) {
+        return fullnessRow(one, names[one.tenantId]);
+    });
+}
+
 void limitList(Context& context) {
     checkSubjectOptions(context.arguments(), false);
+    if (context.arguments().has("over")) {
+        listFullest(context);
+        return;
+    }
+    if (context.arguments().has("meter")) {
+        throw Error(ErrorCode::invalidInput, "--meter goes only with --over");
+    }
     const LimitSubject subject =
         context.read([&](const View& view) { return subjectOf(view, context.arguments()).subject; });
     const auto fetch = [&](const std::optional<LimitId>& cursor, std::int64_t size) {
@@ -272,7 +308,7 @@ Command limitCommands() {
         .name = "product", .value = "PRODUCT", .help = "The limit is only for this product", .kind = Kind::product};
     return {
         .name = "limit",
-        .summary = "Set rate limits, quotas and credits",
+        .summary = "Set rate limits, quotas and allowances",
         .details =
             "A limit is exact across servers. A tenant's own limit replaces its plan's on the same meter, window "
             "and product, and a key's limit applies as well.",
@@ -285,21 +321,40 @@ Command limitCommands() {
                         "servers and holds have set aside, and what is uncertain because its server went silent. The "
                         "table has these three "
                         "where not all is spent, and --json always. Only what is spent is to be billed.",
-             .parameters = {key, tenant, plan},
-             .examples = {"tenantctl limit list --tenant globex"},
+             .parameters = {key,
+                            tenant,
+                            plan,
+                            {.name = "over",
+                             .value = "PERCENT",
+                             .help = "Only those, of any tenant, that are at least this full, fullest first"},
+                            {.name = "meter",
+                             .value = "METER",
+                             .help = "With --over, only those on this meter",
+                             .kind = Kind::meter}},
+             .examples = {"tenantctl limit list --tenant globex", "tenantctl limit list --over 80%"},
              .run = limitList},
             {.name = "set",
              .summary = "Set a limit, or change its amount",
-             .details = "A window is a duration from 1s to 1d, a calendar month, total, which never resets, or "
-                        "at-once, for slots. What was "
-                        "spent stays spent. Once it returns, no server admits past the new amount.",
+             .details =
+                 "A window is a duration from 1s to 1d, a calendar month, the tenant's billing period, total, which "
+                 "never resets, or at-once, for slots. What was spent stays spent, and a limit keeps its overage and "
+                 "thresholds unless they are given. Once it returns, no server admits past the new amount.",
              .parameters = {meter,
                             {.name = "RATE", .help = "AMOUNT/WINDOW; a tenant's amount may be unlimited"},
                             key,
                             tenant,
                             plan,
-                            product},
+                            product,
+                            {.name = "overage",
+                             .value = "AMOUNT",
+                             .help = "For a period: admit this many more after the amount and credits, or unlimited"},
+                            {.name = "notify-at",
+                             .value = "PERCENT",
+                             .help = "Record an event when this share of the amount is spent",
+                             .repeats = true},
+                            {.name = "no-notify", .help = "Remove its thresholds"}},
              .examples = {"tenantctl limit set requests 100/1m --key bp_Ab12Cd34",
+                          "tenantctl limit set tokens 5000/period --plan pro --overage 20000",
                           "tenantctl limit set requests 1000000/month --plan pro --product analytics",
                           "tenantctl limit set tokens 5000000/total --tenant globex"},
              .run = limitSet},

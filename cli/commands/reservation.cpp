@@ -61,6 +61,14 @@ void listTenantsOverSlots(Context& context) {
                     });
 }
 
+void warnOfUndeclared(Context& context, const std::string& meter) {
+    const std::string warning =
+        context.read([&](const View& view) { return MeterList(view.rows).warningAbout({{meter}}); });
+    if (!meter.empty() && !warning.empty()) {
+        context.warn(warning);
+    }
+}
+
 void slotList(Context& context) {
     const Arguments& given = context.arguments();
     given.requireNotBoth("meter", "METER");
@@ -73,6 +81,7 @@ void slotList(Context& context) {
     }
     const TenantId tenant = givenTenantId(context);
     const std::string meter = given.has("meter") ? given.text("meter") : given.text("METER");
+    warnOfUndeclared(context, meter);
     const auto fetch = [&](const std::optional<std::string>& cursor, std::int64_t size) {
         return context.read(
             [&](const View& view) { return listSlots(view, tenant, meter, cursor.value_or(""), size); });
@@ -115,6 +124,7 @@ void slotFree(Context& context) {
         const bool freed = freeSlot(change, name, context.clock());
         return std::pair(freed, slotUse(change.view(), name.tenantId, name.meter));
     });
+    warnOfUndeclared(context, name.meter);
     context.report(
         toJson(use).add("freed", wasTaken),
         wasTaken ? fmt::format("Freed the slot of {} that {} had; {}", name.meter, quote(name.item), slotUseText(use))

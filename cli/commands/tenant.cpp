@@ -232,15 +232,15 @@ void tenantActivate(Context& context) {
 
 void tenantCancel(Context& context) {
     const TenantCancel request = context.decode(readTenantCancel);
-    const auto [tenant, changes] = changeTenant(
-        context, "Canceled", [&](Change& change, TenantId id) { return cancelTenant(change, id, request); },
-        Pace::ending);
-    if (request.atPeriodEnd && changes.find("status") != nullptr) {
-        context.warn(fmt::format(
-            "{}, so it was frozen at once, and its keys are refused. To thaw it: tenantctl tenant activate {}",
-            tenant.contractEnd ? "the tenant's contract ended on " + formatDate(*tenant.contractEnd)
-                               : "the tenant has no contract end",
-            tenant.slug));
+    std::string warning;
+    const auto cancel = [&](Change& change, TenantId id) {
+        Tenant tenant = cancelTenant(change, id, request);
+        warning = earlyFreezeWarning(change, tenant, request);
+        return tenant;
+    };
+    const auto [tenant, changes] = changeTenant(context, "Canceled", cancel, Pace::ending);
+    if (!warning.empty()) {
+        context.warn(fmt::format("{}. To thaw it: tenantctl tenant activate {}", warning, tenant.slug));
     }
 }
 
@@ -266,6 +266,11 @@ Command tenantCommands() {
     const Parameter salesOwner{.name = "sales-owner", .value = "NAME", .help = "Who in sales looks after it"};
     const Parameter contractStart{.name = "contract-start", .value = "DATE", .help = "The contract's first day"};
     const Parameter contractEnd{.name = "contract-end", .value = "DATE", .help = "The contract's last day"};
+    const Parameter anchor{.name = "billing-anchor",
+                           .value = "WHEN",
+                           .help = "Its billing periods are whole months from this time, which may be now",
+                           .kind = Kind::futureTime};
+    const Parameter restart{.name = "restart-period", .help = "Close the open period now, and begin another"};
     const Parameter erpId{.name = "erp-customer-id", .value = "ID", .help = "Its id in the ERP system"};
     const Parameter stripeId{
         .name = "stripe-customer-id", .value = "ID", .help = "Its id in Stripe", .field = "stripe_cust_id"};
@@ -289,6 +294,7 @@ Command tenantCommands() {
                   salesOwner,
                   contractStart,
                   contractEnd,
+                  anchor,
                   erpId,
                   stripeId,
                   {.name = "if-not-exists", .help = "Succeed, changing nothing, if the slug is taken"}},
@@ -330,19 +336,22 @@ Command tenantCommands() {
              .run = tenantShow},
             {.name = "update",
              .summary = "Change a tenant's details",
-             .details = "An empty value clears the sales owner, a contract date or an id.",
+             .details = "An empty value clears the sales owner, a contract date, the billing anchor or an id. When the "
+                        "anchor moves, the open period keeps its use and ends at the new anchor's next boundary.",
              .parameters = {tenantArgument(),
                             {.name = "name", .value = "NAME", .help = "The display name"},
                             plan,
                             {.name = "at",
                              .value = "WHEN",
-                             .help = "Change the plan at this time, and not now",
+                             .help = "Change the plan at this time, or at period-end, and not now",
                              .kind = Kind::futureTime,
                              .field = "next_plan_at"},
                             {.name = "withdraw-plan-change", .help = "Withdraw a change of plan that is scheduled"},
                             salesOwner,
                             contractStart,
                             contractEnd,
+                            anchor,
+                            restart,
                             erpId,
                             stripeId,
                             {.name = "trial-ends",
@@ -351,21 +360,23 @@ Command tenantCommands() {
                              .kind = Kind::futureTime,
                              .field = "trial_ends_at"}},
              .examples = {"tenantctl tenant update globex --plan enterprise --sales-owner \"\"",
-                          "tenantctl tenant update globex --plan starter --at 30d",
+                          "tenantctl tenant update globex --plan starter --at period-end",
+                          "tenantctl tenant update globex --billing-anchor 2027-01-31T09:30:00Z",
                           "tenantctl tenant update globex --trial-ends 30d"},
              .run = tenantUpdate},
             {.name = "activate",
              .summary = "Make a tenant active",
              .details = "It also thaws a frozen tenant and withdraws a scheduled cancellation.",
-             .parameters = {tenantArgument(), plan, contractStart, contractEnd, erpId},
+             .parameters = {tenantArgument(), plan, contractStart, contractEnd, anchor, restart, erpId},
              .examples = {"tenantctl tenant activate globex --plan pro --contract-end 2027-12-31"},
              .run = tenantActivate},
             {.name = "cancel",
-             .summary = "Freeze a tenant, now or when its contract ends",
+             .summary = "Freeze a tenant, now or when its contract or period ends",
              .parameters = {tenantArgument(),
                             {.name = "reason", .value = "TEXT", .help = "Why, for the audit log"},
                             {.name = "at-period-end",
-                             .help = "Freeze it after the contract's last day, if that is still ahead"}},
+                             .help = "Freeze it after the contract's last day, if that is still ahead, or else at the "
+                                     "end of its billing anchor's period"}},
              .examples = {"tenantctl tenant cancel globex --at-period-end --reason \"moved away\""},
              .run = tenantCancel},
             {.name = "archive",

@@ -17,4 +17,11 @@ Row limitRow(const LimitReport& report, const std::string& tenant);
 /// The limits that a verify met, under a heading. Without any it prints nothing.
 void printCharges(const Stream& out, const std::vector<Charge>& charges);
 
+/// For `limit list --over`.
+std::vector<Column> fullnessColumns();
+Row fullnessRow(const LimitReport& report, const std::string& tenant);
+
+/// ` with overage 500 and alerts at 80%, 100%`, or empty text.
+std::string spellOptions(const Limit& limit);
+
 } // namespace tenantctl::cli

@@ -1,5 +1,6 @@
 #include "cli/output/plan_views.hpp"
 
+#include "cli/output/limit_views.hpp"
 #include "core/base/lists.hpp"
 #include "core/limits/allowance.hpp"
 #include "core/limits/limits.hpp"
@@ -27,7 +28,8 @@ std::string featuresText(const PlanTerms& plan) {
 
 std::string limitsText(const PlanTerms& plan) {
     std::vector<std::string> spelt;
-    std::ranges::transform(sortedLimits(plan.limits), std::back_inserter(spelt), spellLimit);
+    std::ranges::transform(sortedLimits(plan.limits), std::back_inserter(spelt),
+                           [](const Limit& one) { return spellLimit(one) + spellOptions(one); });
     return join(spelt, ", ");
 }
 

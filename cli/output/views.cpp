@@ -49,6 +49,8 @@ void printTenant(const Stream& out, const Tenant& tenant, Instant now) {
                   {tenant.trialEnded(now) ? "Trial ended" : "Trial ends",
                    tenant.status == TenantStatus::trial ? zonedTime(tenant.trialEndsAt) : ""},
                   {"Contract", hasContract ? day(tenant.contractStart) + " to " + day(tenant.contractEnd) : ""},
+                  {"Billing anchor", zonedTime(tenant.billingAnchor)},
+                  {"Period ends", zonedTime(tenant.billingAnchor ? tenant.cycle().periodAt(now).end : std::nullopt)},
                   {"Freezes", zonedTime(tenant.cancelAt)},
                   {"Sales owner", tenant.salesOwner},
                   {"ERP id", tenant.erpCustomerId},

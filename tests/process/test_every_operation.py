@@ -30,6 +30,7 @@ class Operation(NamedTuple):
 FROZEN, REVOKED = '"tenant_inactive"', '"revoked"'
 KEY_ROW = '{"tenant": "<slug>", "name": "k", "prefix": "<prefix>", "hash": "<hash>", "revoked_at": "2020-01-01"}'
 LIMIT = "limit set requests 1000/total --tenant <slug>"
+NO_ALLOWANCE = "limit set requests 0/period --tenant <slug>"
 ON_PLAN = ("plan set <slug>", "tenant update <slug> --plan <slug>")
 STRAND = ("SELECT tenantctl.debit_counters(ARRAY[('<tenant>', '00000000-0000-0000-0000-000000000000', '', 'requests', "
           "'total', 'epoch', NULL, 1000, 0, 1, 1000, 0)::tenantctl.debit], 1)")
@@ -82,6 +83,13 @@ OPERATIONS = [
               '{"tenant": "<slug>", "id": "a", "use": {"requests": 1000}}', first=(LIMIT,)),
     Operation("meter record <slug> requests=1000", "POST /v1/usage/batch", '"limit_exceeded"',
               '{"items": [{"tenant": "<slug>", "id": "a", "use": {"requests": 1000}}]}', first=(LIMIT,)),
+    Operation("credit grant <slug> requests 5", "POST /v1/credits", '"valid":true',
+              '{"tenant_id": "<tenant>", "meter": "requests", "amount": 5}', first=(NO_ALLOWANCE,)),
+    Operation("credit void <slug> pack", "POST /v1/credits/<tenant>/pack/void", '"limit_exceeded"',
+              first=(NO_ALLOWANCE, "credit grant <slug> requests 100000 --id pack")),
+    Operation("tenant update <slug> --restart-period", "PATCH /v1/tenants/<tenant>", '"valid":true',
+              '{"restart_period": true}',
+              first=("limit set requests 5/period --tenant <slug>", "meter record <slug> requests=5")),
     Operation("meter set <slug>", "PUT /v1/meters/<slug>", "meter:declared", first=("meter set any",)),
     Operation("meter remove <slug>", "DELETE /v1/meters/<slug>", "meter:undeclared",
               first=("meter set any", "meter set <slug>")),
@@ -105,7 +113,8 @@ audit keygen, audit checkpoint, audit checkpoints, audit prove, audit consistenc
 audit erase, webhook create, webhook list, webhook show, webhook update, webhook test, webhook pause, webhook resume,
 webhook replay, webhook skip, webhook rotate-secret, webhook delete, token list, token whoami, export, serve,
 db start, db stop, db status, db migrate, doctor, completion, plan list, plan show, plan retire, plan remove,
-feature list, check, meter list, meter entries, hold list, hold release, slot list, slot take, slot free
+feature list, check, meter list, meter entries, hold list, hold release, slot list, slot take, slot free,
+credit list, statement show, statement list
 """.replace("\n", " ").split(", ")
 OTHER_ROUTES = """
 issueUserToken createTenant createProject deleteProject requestProduct issueKey verifyKey appendEvent appendEvents
