@@ -128,3 +128,13 @@ def slow_commits(url: str, seconds: float) -> Iterator[None]:
             FOR EACH ROW EXECUTE FUNCTION dawdle()""")
     yield
     sql(url, "DELETE FROM slowness")
+
+
+def end_periods(url: str, seconds: int) -> float:
+    """Ends the open period of every tenant that many seconds from now, as if they had one anchor. Returns when."""
+    end = int(time.time()) + 1 + seconds
+    sql(url, """UPDATE tenantctl.tenants SET billing_anchor = to_timestamp(%s), pinned_start = closed_until,
+            pinned_end = to_timestamp(%s) FROM tenantctl.period_cursors WHERE tenant_id = id;
+        DELETE FROM tenantctl.period_looks;
+        UPDATE tenantctl.period_cursors SET due_at = to_timestamp(%s)""", end, end, end)
+    return end
