@@ -1,6 +1,7 @@
 -- The load for wrk. Arguments: MODE [KEYS [CREDENTIAL]]. Every answer is checked.
 --   random  verifies random keys out of KEYS
 --   pipelined  does the same, sixteen requests at a time
+--   one     verifies the one key that is given for KEYS
 --   pass    verifies each of the KEYS once, and stops
 --   attack  sends unknown keys, and wrong secrets for known prefixes
 --   check   checks random tenants out of KEYS, by slug
@@ -28,6 +29,8 @@ local function body()
       math.random(1000), math.random(5000), sent)
   elseif mode == "check" then
     return string.format('{"tenant":"t-%05d"}', math.random(keys) - 1)
+  elseif mode == "one" then
+    return string.format('{"key":"%s"}', keys)
   elseif mode == "attack" then
     return string.format('{"key":"bp_%08d%014d"}', math.random(2 * keys) - 1, sent)
   end
@@ -40,7 +43,7 @@ function setup(thread)
 end
 
 function init(arguments)
-  mode, keys = arguments[1]:gsub("^foreign%-", ""), tonumber(arguments[2])
+  mode, keys = arguments[1]:gsub("^foreign%-", ""), tonumber(arguments[2]) or arguments[2]
   isForeign = mode ~= arguments[1]
   secret = isForeign and secret:rep(4) or secret
   expected = ({ append = '"hash":', attack = '"reason":"unknown"' })[mode] or '"valid":true'
