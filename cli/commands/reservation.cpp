@@ -9,6 +9,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 // The commands for holds and slots.
 
 namespace tenantctl::cli {

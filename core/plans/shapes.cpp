@@ -1,5 +1,7 @@
 #include "core/plans/shapes.hpp"
 
+#include "core/limits/limits.hpp"
+
 #include <algorithm>
 #include <tuple>
 
