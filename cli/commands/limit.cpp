@@ -1,10 +1,9 @@
-#include "cli/commands/commands.hpp"
+#include "cli/commands/limit.hpp"
+
 #include "cli/context/listing.hpp"
 #include "cli/context/tenant_names.hpp"
 #include "cli/output/limit_views.hpp"
 #include "core/keys/keys.hpp"
-#include "core/limits/fullest.hpp"
-#include "core/limits/release.hpp"
 #include "core/limits/shapes.hpp"
 #include "core/meters/slots.hpp"
 
@@ -12,35 +11,6 @@
 
 namespace tenantctl::cli {
 namespace {
-
-struct NamedSubject {
-    LimitSubject subject;
-    std::string name; ///< `tenant globex`.
-};
-
-void checkSubjectOptions(const Arguments& given, bool required) {
-    given.requireNotBoth("key", "tenant");
-    given.requireNotBoth("key", "plan");
-    given.requireNotBoth("tenant", "plan");
-    if (required && !given.has("key") && !given.has("tenant") && !given.has("plan")) {
-        throw Error(ErrorCode::invalidInput, "say whose limit it is, with --key, --tenant or --plan");
-    }
-    if (given.has("plan") && given.text("plan").empty()) {
-        throw invalidField("plan", "must not be empty");
-    }
-}
-
-NamedSubject subjectOf(const View& view, const Arguments& given) {
-    if (given.has("key")) {
-        const ApiKey key = resolveKey(view, given.text("key"));
-        return {{.keyId = key.id}, "key " + key.prefix};
-    }
-    if (given.has("tenant")) {
-        const Tenant tenant = resolveTenant(view, given.text("tenant"));
-        return {{.tenantId = tenant.id}, "tenant " + tenant.slug};
-    }
-    return {{.plan = given.text("plan")}, "plan " + given.text("plan")};
-}
 
 /// The arguments as the API's body, with `rate` split into its two fields.
 Json limitFields(const Arguments& given, const std::optional<std::string>& rate) {
@@ -74,11 +44,6 @@ EditedLimit editLimit(Context& context, const LimitTerms& terms,
         context.warn(warning);
     }
     return edited;
-}
-
-std::string spendingOf(const LimitReport& report) {
-    const auto left = report.remaining();
-    return left ? fmt::format("; {} used, {} left", report.used.value_or(0), *left) : "";
 }
 
 /// The options of `limit set` that the API has as fields.
@@ -159,12 +124,6 @@ void limitAdd(Context& context) {
                                                spellLimit(report.limit), spendingOf(report)));
 }
 
-/// What `limit list` shows, such as 100/1m, names the limit too.
-std::string windowOf(const Arguments& given) {
-    const std::string window = given.text("WINDOW");
-    return window.substr(window.find('/') + 1);
-}
-
 void limitRemove(Context& context) {
     const LimitTerms terms =
         decode(limitFields(context.arguments(), std::nullopt).add("window", windowOf(context.arguments())),
@@ -184,117 +143,41 @@ void limitRemove(Context& context) {
     context.report(toJson(report), done);
 }
 
-void listFullest(Context& context) {
-    const Arguments& given = context.arguments();
-    given.requireNotBoth("over", "key");
-    FullnessFilter filter = context.decode(readFullnessFilter);
-    const std::vector<LimitReport> reports = context.read(
-        [&](const View& view) {
-            filter.tenantId = subjectOf(view, given).subject.tenantId;
-            return listFullestLimits(view, filter);
-        },
-        Pace::bulk);
-    TenantNames names(context);
-    if (!context.wantsJson()) {
-        names.load(reports);
-    }
-    Listing(context, fullnessColumns(), "No limit is that full.").print(reports, [&](const LimitReport& one) {
-        return fullnessRow(one, names[one.tenantId]);
-    });
-}
-
-void limitList(Context& context) {
-    checkSubjectOptions(context.arguments(), false);
-    if (context.arguments().has("over")) {
-        listFullest(context);
-        return;
-    }
-    if (context.arguments().has("meter")) {
-        throw Error(ErrorCode::invalidInput, "--meter goes only with --over");
-    }
-    const LimitSubject subject =
-        context.read([&](const View& view) { return subjectOf(view, context.arguments()).subject; });
-    const auto fetch = [&](const std::optional<LimitId>& cursor, std::int64_t size) {
-        return context.read([&](const View& view) { return listLimits(view, subject, cursor, size); });
-    };
-    TenantNames names(context);
-    bool hasUncertain = false;
-    Listing(context, limitColumns(), "No limits.")
-        .printPages([&](const auto& visit) { forEachPage<LimitId>(std::nullopt, fetch, visit); },
-                    [&](const std::vector<LimitReport>& page) {
-                        names.load(page);
-                        return Listing::rowsOf(page, [&](const LimitReport& one) {
-                            hasUncertain = hasUncertain || one.balance.uncertain > 0;
-                            return limitRow(one, names[one.tenantId]);
-                        });
-                    });
-    if (hasUncertain && !context.wantsJson()) {
-        context.messages().note("No server has reported on the uncertain units. They count against the limit, and are "
-                                "not to be billed. See: tenantctl limit release --help");
-    }
-}
-
-ReleaseRequest releaseRequestOf(const Arguments& given) {
-    given.requireNotBoth("key", "tenant");
-    given.requireNotBoth("key", "all");
-    given.requireNotBoth("tenant", "all");
-    if (!given.has("key") && !given.has("tenant") && !given.has("all")) {
-        throw Error(ErrorCode::invalidInput, "say whose limits to release, with --key, --tenant or --all");
-    }
-    Json fields = Json::object();
-    if (given.has("METER")) {
-        fields.add("meter", given.text("METER"));
-    }
-    if (given.has("WINDOW")) {
-        fields.add("window", windowOf(given));
-    }
-    if (given.has("product")) {
-        fields.add("product", given.text("product"));
-    }
-    return decode(fields, readReleaseMeasure);
-}
-
-void limitRelease(Context& context) {
-    const Arguments& given = context.arguments();
-    ReleaseRequest request = releaseRequestOf(given);
-    if (given.has("all")) {
-        context.confirm(
-            "This releases the uncertain units of every tenant. Each limit can then admit that many too many.", "yes");
-    }
-    Json all = Json::array();
-    TenantNames names(context);
-    do {
-        const auto page = context.write(
-            [&](Change& change) {
-                const LimitSubject subject = subjectOf(change.view(), given).subject;
-                request.tenantId = subject.tenantId;
-                request.keyId = subject.keyId;
-                return releaseUncertain(change, request);
-            },
-            Pace::bulk);
-        std::vector<LimitReport> reports(page.items.size());
-        std::ranges::transform(page.items, reports.begin(), &ReleasedLimit::report);
-        names.load(reports);
-        for (const ReleasedLimit& one : page.items) {
-            all.push(toJson(one));
-            if (const LimitReport& report = one.report; !context.wantsJson()) {
-                context.messages().note(fmt::format(
-                    "Released {} of {} for {}{}", one.released, spellLimit(report.limit),
-                    report.keyId ? "key " + report.keyPrefix : "tenant " + names[report.tenantId], spendingOf(report)));
-            }
-        }
-        request.cursor = page.next;
-    } while (request.cursor);
-    const std::int64_t count = std::ssize(all.items());
-    if (count > 0) {
-        context.warn(releaseWarning);
-    }
-    context.report(Json::object({{"warning", count > 0 ? releaseWarning : ""}}).add("items", std::move(all)),
-                   count > 0 ? "Released the uncertain units of " + plural(count, "limit")
-                             : "Unchanged: no limit in force there has uncertain units");
-}
-
 } // namespace
+
+void checkSubjectOptions(const Arguments& given, bool required) {
+    given.requireNotBoth("key", "tenant");
+    given.requireNotBoth("key", "plan");
+    given.requireNotBoth("tenant", "plan");
+    if (required && !given.has("key") && !given.has("tenant") && !given.has("plan")) {
+        throw Error(ErrorCode::invalidInput, "say whose limit it is, with --key, --tenant or --plan");
+    }
+    if (given.has("plan") && given.text("plan").empty()) {
+        throw invalidField("plan", "must not be empty");
+    }
+}
+
+NamedSubject subjectOf(const View& view, const Arguments& given) {
+    if (given.has("key")) {
+        const ApiKey key = resolveKey(view, given.text("key"));
+        return {{.keyId = key.id}, "key " + key.prefix};
+    }
+    if (given.has("tenant")) {
+        const Tenant tenant = resolveTenant(view, given.text("tenant"));
+        return {{.tenantId = tenant.id}, "tenant " + tenant.slug};
+    }
+    return {{.plan = given.text("plan")}, "plan " + given.text("plan")};
+}
+
+std::string windowOf(const Arguments& given) {
+    const std::string window = given.text("WINDOW");
+    return window.substr(window.find('/') + 1);
+}
+
+std::string spendingOf(const LimitReport& report) {
+    const auto left = report.remaining();
+    return left ? fmt::format("; {} used, {} left", report.used.value_or(0), *left) : "";
+}
 
 Command limitCommands() {
     const Parameter meter{.name = "METER",
