@@ -16,6 +16,8 @@ ALTER TABLE tenantctl.limit_counters
     ADD COLUMN account      tenantctl.account,           -- of a billed counter, until a statement takes it
     ADD COLUMN alerted      jsonb,                       -- by percentage, the highest amount whose threshold was crossed
     ADD COLUMN used_at      timestamptz,                 -- only of a month
+    ADD COLUMN carry        bigint,                      -- of a month, what a period has rightly taken over from it
+    ADD COLUMN carry_held   jsonb,                       -- by server, the part of that which may yet come back unspent
     ADD COLUMN period_start timestamptz;                 -- only in the row that a short window reuses, whose starts_at is -infinity
 
 -- Each server's last debit, so that a repeat gets the same answer and changes nothing. Its time says whether the server
@@ -94,6 +96,7 @@ RETURNS void LANGUAGE plpgsql SET lock_timeout = '2ms' AS $$
 DECLARE
     half CONSTANT integer := cardinality(counters) / 2;
 BEGIN
+    PERFORM tenantctl.note_carry(counters[ordinality]) FROM unnest(postings) WITH ORDINALITY WHERE cap IS NOT NULL;
     INSERT INTO tenantctl.limit_counters (tenant_id, key_id, product, meter, time_window, starts_at, taken, period_start, kept_until, account)
     SELECT tenant_id, key_id, product, meter, time_window, starts_at, carried, nullif(period, starts_at),
         CASE starts_at WHEN period THEN keep_until ELSE tenantctl.reused_row_kept_until(keep_until) END,
@@ -169,6 +172,7 @@ DECLARE
     receipt text;
     changed bigint;
     billed integer[];
+    carrying integer[];
     claimed_pools integer[];
     posting tenantctl.posting;
     funds tenantctl.funds;
@@ -212,14 +216,16 @@ BEGIN
     FOR pass IN 1..2 LOOP
         n := 0;
         billed := '{}';
+        carrying := '{}';
         FOR one IN
             SELECT asked.*, mine.ctid AS place, coalesce(mine.taken, seen.taken) IS NULL AS is_missing,
                 coalesce(mine.period_start, seen.period_start, period) AS row_period,
                 coalesce(mine.taken, seen.taken, 0) AS taken, coalesce(mine.holdings, seen.holdings, '{}') AS holdings,
-                coalesce(mine.reserved, seen.reserved, 0) AS reserved, coalesce(mine.account, seen.account) AS account
+                coalesce(mine.reserved, seen.reserved, 0) AS reserved, coalesce(mine.account, seen.account) AS account,
+                mine.carry_held
             FROM unnest(counters, postings) WITH ORDINALITY AS asked
             LEFT JOIN LATERAL (
-                SELECT ctid, period_start, taken, holdings, reserved, account FROM tenantctl.limit_counters
+                SELECT ctid, period_start, taken, holdings, reserved, account, carry_held FROM tenantctl.limit_counters
                 WHERE spent + returned + fewest > 0 AND (key_id, tenant_id, starts_at, meter, time_window, product) =
                       (asked.key_id, asked.tenant_id, asked.starts_at, asked.meter, asked.time_window, asked.product)
                     AND (spent + returned > 0 OR cap IS NOT NULL OR fewest <= amount - CASE WHEN period_start <> period THEN 0 ELSE taken END)
@@ -262,6 +268,9 @@ BEGIN
                 owns[n] := owns[n] - covered - back;
                 takens[n] := greatest(one.taken + one.spent - covered - back, 0);
                 available[n] := greatest(one.amount - takens[n], 0);
+                IF one.carry_held -> me IS NOT NULL THEN
+                    carrying := carrying || n;
+                END IF;
             ELSIF one.spent > 0 OR one.returned > 0 OR one.fewest BETWEEN 1 AND one.amount - one.taken
                 OR one.cap IS NOT NULL AND one.fewest > 0 OR one.is_missing AND one.time_window = 'period' THEN
                 states[n] := 'locked';
@@ -330,6 +339,9 @@ BEGIN
     FROM unnest(places, takens, owns, others, granted, postings) WITH ORDINALITY AS posted (place, settled, own, rest, more)
     WHERE limit_counters.ctid = place AND (more > 0 OR spent > 0 OR returned > 0);
     GET DIAGNOSTICS changed = ROW_COUNT;
+    FOREACH n IN ARRAY carrying LOOP
+        PERFORM tenantctl.settle_carry(counters[n], me, (postings[n]).spent, (postings[n]).returned);
+    END LOOP;
     IF watches <> '{}' THEN
         PERFORM tenantctl.note_crossings(counters, places, takens, watches, sent_at);
     END IF;

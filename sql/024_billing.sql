@@ -13,7 +13,8 @@ ALTER TABLE tenantctl.tenants
     ADD COLUMN billing_anchor timestamptz,
     ADD COLUMN pinned_start   timestamptz,
     ADD COLUMN pinned_end     timestamptz,
-    ADD COLUMN former_terms   text;
+    ADD COLUMN former_terms   text,
+    ADD COLUMN plan_waits_for_period boolean NOT NULL DEFAULT false;
 
 -- core/model/credit.hpp and statement.hpp explain these tables. Like counters they have no foreign keys.
 CREATE TABLE tenantctl.credits (
@@ -48,6 +49,7 @@ CREATE TABLE tenantctl.statements (
     PRIMARY KEY (tenant_id, ends_at)
 );
 CREATE INDEX statements_by_end ON tenantctl.statements (ends_at, tenant_id);
+CREATE INDEX statements_by_slug ON tenantctl.statements (tenant_slug, ends_at);
 CREATE INDEX draft_statements ON tenantctl.statements (tenant_id) WHERE event_id IS NULL;
 
 -- Apart from the tenants, so that closing a period locks none of them, and drops none from a server's cache.
@@ -111,6 +113,33 @@ BEGIN
         ORDER BY time_window = 'period' DESC, starts_at DESC LIMIT 1), 0);
 END $$;
 GRANT EXECUTE ON FUNCTION tenantctl.carried_into TO PUBLIC;
+
+-- What is carried includes the servers' blocks of the month, so that nothing is admitted twice. The month's row keeps track of
+-- those, since a server that hands one back may never touch the period.
+CREATE FUNCTION tenantctl.note_carry(counter tenantctl.counter_key) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    IF tenantctl.carried_into(counter) > 0 THEN
+        UPDATE tenantctl.limit_counters SET carry = taken - reserved, carry_held = holdings
+        WHERE (key_id, tenant_id, meter, product, time_window) = (counter.key_id, counter.tenant_id, counter.meter, counter.product, 'month')
+            AND starts_at >= date_trunc('month', counter.starts_at, 'UTC') AND carry IS NULL;
+    END IF;
+END $$;
+GRANT EXECUTE ON FUNCTION tenantctl.note_carry TO PUBLIC;
+
+-- For a report on a month. A server spends no block that it took before its limits changed, so the oldest units go first.
+CREATE FUNCTION tenantctl.settle_carry(month tenantctl.counter_key, server text, spent bigint, returned bigint) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE tenantctl.limit_counters SET carry = carry - least(returned, greatest((carry_held -> server)::bigint - spent, 0)),
+        carry_held = CASE WHEN (carry_held -> server)::bigint <= spent + returned THEN carry_held - server
+                     ELSE carry_held || jsonb_build_object(server, (carry_held -> server)::bigint - spent - returned) END
+    WHERE (key_id, tenant_id, starts_at, meter, time_window, product) =
+          (month.key_id, month.tenant_id, month.starts_at, month.meter, month.time_window, month.product);
+    IF returned > 0 THEN
+        INSERT INTO tenantctl.period_looks VALUES (month.tenant_id);
+    END IF;
+END $$;
+GRANT EXECUTE ON FUNCTION tenantctl.settle_carry TO PUBLIC;
 
 -- The next three do what core/model/account.cpp does.
 CREATE FUNCTION tenantctl.spent_of(account tenantctl.account) RETURNS bigint LANGUAGE sql IMMUTABLE

@@ -44,16 +44,8 @@ Corrected moveLateUse(const View& view, const Tenant& tenant, const Counter& cou
 }
 
 Corrected trimCarried(const View& view, const OpenAccount& open) {
-    Counter ofMonth{open.counter.name, Window::month().periodAt(view.now).start};
-    ofMonth.name.window = Window::month();
-    const Balance month = view.rows.counters().balances({ofMonth}, view.now).front();
-    const std::int64_t surplus = std::min(open.account.carried - month.spent - month.uncertain, open.account.spent());
-    if (month.used() == 0 || surplus <= 0) {
-        return Corrected::nothing;
-    }
-    const bool isTrimmed =
-        month.held == 0 && tryToBook(view, {{.counter = open.counter, .spent = -surplus, .cause = Cause::carry}});
-    return isTrimmed ? Corrected::all : Corrected::notYet;
+    const Move trim{.counter = open.counter, .spent = -open.overCarried, .cause = Cause::carry};
+    return tryToBook(view, {trim}) ? Corrected::all : Corrected::notYet;
 }
 
 } // namespace
@@ -68,7 +60,7 @@ Corrected correctAccounts(const View& view, const BilledTenant& billed) {
         Corrected one = Corrected::nothing;
         if (open.counter.start < std::min(billed.cursor.closedUntil, openStart)) {
             one = moveLateUse(view, *billed.tenant, open.counter);
-        } else if (open.account.carried > 0 && open.counter.start == openStart) {
+        } else if (open.overCarried > 0 && open.account.spent() > 0) {
             one = trimCarried(view, open);
         }
         overall = overall == Corrected::all || one == Corrected::nothing ? overall : one;

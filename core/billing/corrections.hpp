@@ -20,7 +20,7 @@ struct BilledTenant {
 enum class Corrected : std::uint8_t {
     nothing,
     all,    ///< So the accounts in hand are out of date.
-    notYet, ///< Something is locked, or a server has still to report.
+    notYet, ///< Something is locked.
 };
 
 /// Moves units that were reported after their period was closed into the open one. Takes out of what was carried over

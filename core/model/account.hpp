@@ -84,6 +84,7 @@ struct OpenAccount {
     Account account;
     std::int64_t inBlocks = 0; ///< Of live servers.
     std::int64_t uncertain = 0;
+    std::int64_t overCarried = 0; ///< Of what was carried, the blocks that servers have since handed back unspent.
 };
 
 /// That spent units have reached a threshold. The store notes it with those units, and a server records it.

@@ -34,7 +34,7 @@ StatementBody draftStatement(const PlannedPeriod& period, TenantId tenant, const
 }
 
 void addAccounts(StatementBody& body, std::span<const OpenAccount> accounts) {
-    for (const auto& [counter, account, inBlocks, uncertain] : accounts) {
+    for (const auto& [counter, account, inBlocks, uncertain, overCarried] : accounts) {
         // An earlier statement has had the uncertain units of an earlier counter.
         const std::int64_t unknown = counter.start >= body.start ? uncertain : 0;
         auto line = std::ranges::lower_bound(body.lines, counter.name.meter, {}, &StatementLine::meter);

@@ -14,6 +14,19 @@ void narrowSpan(TenantStanding& standing, std::optional<Instant> turn, Instant n
     }
 }
 
+/// All go back when a period's limit arrives, or a block of the month would be both carried over and spent anew.
+void keepUnchangedBlocks(std::vector<Allowance>& allowances, const std::vector<Allowance>& former) {
+    const bool gainsPeriod = std::ranges::any_of(allowances, [&](const Allowance& one) {
+        return one.counter.isBilled() && std::ranges::find(former, one.counter, &Allowance::counter) == former.end();
+    });
+    for (Allowance& allowance : allowances) {
+        const auto same = std::ranges::find(former, allowance.limitId, &Allowance::limitId);
+        if (!gainsPeriod && same != former.end() && same->hasTermsOf(allowance)) {
+            allowance.readAt = same->readAt;
+        }
+    }
+}
+
 } // namespace
 
 SharedStanding resolveStanding(TenantStanding standing, const PlanBook& book, const Clock& clock) {
@@ -33,12 +46,7 @@ SharedStanding resolveStanding(TenantStanding standing, const PlanBook& book, co
     const std::vector<Allowance> former =
         std::exchange(standing.allowances, allowancesOf(limitsInForce(standing.own.limits, standing.plan->limits),
                                                         standing.tenant.id, momentOn(clock)));
-    for (Allowance& allowance : standing.allowances) {
-        if (const auto same = std::ranges::find(former, allowance.limitId, &Allowance::limitId);
-            same != former.end() && same->hasTermsOf(allowance)) {
-            allowance.readAt = same->readAt;
-        }
-    }
+    keepUnchangedBlocks(standing.allowances, former);
     return std::make_shared<const TenantStanding>(std::move(standing));
 }
 

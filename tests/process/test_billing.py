@@ -51,6 +51,23 @@ def test_under_load_each_unit_is_in_one_statement_through_changes_and_deletion(c
     assert crowd.count("unavailable") == 0
 
 
+@pytest.mark.parametrize("removes_month", [False, True], ids=["beside", "in place"])
+def test_a_month_that_becomes_a_period_under_load_is_carried_over_exactly(cli, server_role, removes_month):
+    cli.run("limit", "set", "tokens", "100000000/month", "--plan", "starter")
+    key = cli.issue_key("globex")
+    with three_servers(server_role) as servers:
+        with Crowd(servers, key, **CALL) as crowd:
+            time.sleep(2.5)  # Servers take blocks only once their terms have stood for a while.
+            cli.run("limit", "set", "tokens", "700/period", "--plan", "starter", "--overage", "unlimited")
+            if removes_month:
+                cli.run("limit", "remove", "tokens", "month", "--plan", "starter")
+            before = crowd.count("valid")
+            wait_for(lambda: crowd.count("valid") > before + 1000, "more calls")
+        restart(cli)
+        assert cli.json("statement", "show", "globex", "--period", "last")["meters"][0]["spent"] == \
+            7 * crowd.count("valid")
+
+
 def test_three_servers_admit_just_the_allowance_credits_and_overage(cli):
     key = billed_key(cli, "--overage", 7000, amount=7000)
     cli.run("credit", "grant", "globex", "tokens", 7000)

@@ -6,15 +6,41 @@
 
 namespace tenantctl::memory {
 
-std::int64_t MemoryCounters::carriedInto(const Counter& counter) const {
-    CounterName ofMonth = counter.name;
+std::vector<MemoryCounters::Kept> MemoryCounters::monthsOf(const Counter& period) const {
+    CounterName ofMonth = period.name;
     ofMonth.window = Window::month();
+    return counters_.select([&](const Kept& row) { return row.counter.name == ofMonth; },
+                            {ofMonth, Window::month().periodAt(period.start).start});
+}
+
+std::int64_t MemoryCounters::overCarried(const Kept& period) const {
+    const std::int64_t carried = period.account.value().carried;
+    std::int64_t rightful = carried;
+    for (const Kept& month : carried > 0 ? monthsOf(period.counter) : std::vector<Kept>{}) {
+        rightful = month.carry.value_or(rightful);
+    }
+    return carried - rightful;
+}
+
+void MemoryCounters::settleCarry(Kept& month, ServerId server, const Posting& posting) {
+    const auto held = month.carryHeld.find(server);
+    if (held == month.carryHeld.end()) {
+        return;
+    }
+    held->second -= std::min(posting.spent, held->second);
+    if (const std::int64_t back = std::min(posting.returned, held->second); back > 0) {
+        held->second -= back;
+        month.carry.value() -= back;
+        with_.cursors.askForLook(month.counter.name.tenantId);
+    }
+}
+
+std::int64_t MemoryCounters::carriedInto(const Counter& counter) const {
     if (counter.name.window != Window::period() ||
         !counters_.select([&](const Kept& row) { return row.counter.name == counter.name; }, {}, 1).empty()) {
         return 0;
     }
-    const std::vector<Kept> months = counters_.select([&](const Kept& row) { return row.counter.name == ofMonth; },
-                                                      {ofMonth, Window::month().periodAt(counter.start).start});
+    const std::vector<Kept> months = monthsOf(counter);
     const bool isUsed =
         !months.empty() && months.back().usedAt.value_or(Instant::max()) > counter.start + std::chrono::seconds(2);
     return isUsed ? std::max<std::int64_t>(months.back().taken - months.back().reserved, 0) : 0;
@@ -37,6 +63,12 @@ void MemoryCounters::startPeriod(const Counter& counter, std::optional<Instant> 
     if (row.account) {
         row.account->allowance = amount;
         with_.cursors.askForLook(counter.name.tenantId);
+    }
+    if (row.account && row.taken > 0) {
+        Kept month = monthsOf(counter).back();
+        month.carry = row.taken;
+        month.carryHeld = month.holdings;
+        counters_.put(month.counter, month);
     }
     counters_.put(counter, std::move(row));
 }
@@ -106,7 +138,8 @@ std::vector<OpenAccount> MemoryCounters::lockAccounts(const std::vector<Counter>
     for (const Kept& row : counters_.findAll(counters)) {
         if (row.account) {
             const Balance balance = balanceOf(row, now);
-            found.push_back({row.counter, *row.account, balance.held - row.reserved, balance.uncertain});
+            found.push_back(
+                {row.counter, *row.account, balance.held - row.reserved, balance.uncertain, overCarried(row)});
         }
     }
     std::ranges::sort(found, {}, &OpenAccount::counter);

@@ -147,7 +147,6 @@ bool MemoryCounters::apply(const Move& move, Instant now) {
 MemoryCounters::Entry MemoryCounters::settle(const NamedDebit& debit, const Posting& posting,
                                              std::set<CounterName>& claimed) {
     const Counter& counter = posting.counter;
-    startPeriod(counter, posting.keptUntil, posting.amount);
     Entry entry = open(counter, posting.keptUntil, debit.sentAt);
     if (entry.posted.state == PostingState::over) {
         return entry;
@@ -172,6 +171,7 @@ MemoryCounters::Entry MemoryCounters::settle(const NamedDebit& debit, const Post
     const std::int64_t covered = std::min(posting.spent, own);
     const std::int64_t back = std::min(posting.returned, own - covered);
     own -= covered + back;
+    settleCarry(entry.row, debit.server, posting);
     entry.row.taken = std::max(entry.row.taken + posting.spent - covered - back, noUnits);
     entry.available = writes ? std::max(ceilingOf(account, posting.terms()) - entry.row.taken, noUnits) : 0;
     return entry;
@@ -204,6 +204,9 @@ Receipt MemoryCounters::post(const NamedDebit& debit) {
         last->madeAt = debit.sentAt;
         lastDebits_.put(debit.server, last);
         return last->receipt;
+    }
+    for (const Posting& posting : debit.postings) {
+        startPeriod(posting.counter, posting.keptUntil, posting.amount);
     }
     std::set<CounterName> claimed;
     std::vector<Entry> entries;

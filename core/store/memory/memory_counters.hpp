@@ -76,6 +76,8 @@ private:
         std::optional<Account> account;
         std::map<std::int64_t, std::int64_t> alerted;
         std::optional<Instant> usedAt;
+        std::optional<std::int64_t> carry;
+        std::map<ServerId, std::int64_t> carryHeld;
     };
 
     struct LastDebit {
@@ -94,6 +96,10 @@ private:
     Posted store(const NamedDebit& debit, const Posting& posting, Entry entry);
     std::int64_t removeIf(const std::function<bool(const Kept&)>& match, std::int64_t most);
 
+    /// Those that overlap the period or follow it, oldest first.
+    [[nodiscard]] std::vector<Kept> monthsOf(const Counter& period) const;
+    [[nodiscard]] std::int64_t overCarried(const Kept& period) const;
+    void settleCarry(Kept& month, ServerId server, const Posting& posting);
     [[nodiscard]] std::int64_t carriedInto(const Counter& counter) const;
     [[nodiscard]] Kept newRow(const Counter& counter, std::optional<Instant> keptUntil) const;
     [[nodiscard]] std::optional<Account> accountOf(const Kept& row, Instant now) const;

@@ -40,13 +40,19 @@ Value debitValue(const Debit& debit) {
 }
 
 OpenAccount readOpenAccount(Row& row) {
-    return {readCounter(row), parseAccount(row.view()).value_or(Account{}), row.integer(), row.integer()};
+    return {readCounter(row), parseAccount(row.view()).value_or(Account{}), row.integer(), row.integer(),
+            row.integer()};
 }
 
 Sql selectAccounts() {
-    return {fmt::format("SELECT {}, tenantctl.spell_account(account, 0, 0, NULL), {}, {} "
-                        "FROM tenantctl.limit_counters AS counter WHERE account IS NOT NULL ",
-                        counterColumns, unitsHeldBy(true), uncertainUnits())};
+    return {
+        fmt::format("SELECT {}, tenantctl.spell_account(account, 0, 0, NULL), {}, {}, "
+                    "CASE WHEN (account).carried > 0 THEN (counter.account).carried - (SELECT carry FROM "
+                    "tenantctl.limit_counters AS month WHERE (key_id, tenant_id, meter, product) = "
+                    "(counter.key_id, counter.tenant_id, counter.meter, counter.product) AND carry IS NOT NULL AND "
+                    "starts_at >= date_trunc('month', counter.starts_at, 'UTC') ORDER BY starts_at DESC LIMIT 1) END "
+                    "FROM tenantctl.limit_counters AS counter WHERE account IS NOT NULL ",
+                    counterColumns, unitsHeldBy(true), uncertainUnits())};
 }
 
 /// By their places, so that each is found through the index whatever the planner guesses.
