@@ -49,6 +49,7 @@ struct Tenant {
     std::optional<Instant> pinnedStart; ///< See `BillingCycle`.
     std::optional<Instant> pinnedEnd;
     std::string formerTerms; ///< The plans and cycles of earlier periods, as core/tenants/periods.cpp spells them.
+    bool planWaitsForPeriod = false; ///< So `nextPlanAt` moves with the period's end.
 
     bool operator==(const Tenant&) const = default;
 
@@ -115,6 +116,7 @@ struct Tenant {
         visit("pinned_start", tenant.pinnedStart, changeable);
         visit("pinned_end", tenant.pinnedEnd, changeable);
         visit("former_terms", tenant.formerTerms, changeable);
+        visit("plan_waits_for_period", tenant.planWaitsForPeriod, changeable);
     }
 };
 

@@ -102,7 +102,8 @@ DesiredTenant readTenant(Fields& fields, const std::string& slug, FileProblems& 
         return DesiredProject{.slug = name, .name = from.textOrEmpty("name")};
     };
     TenantUpdate details = readTenantDetails(fields, readMoment(fields, "trial_ends_at"));
-    details.nextPlanAt = readMoment(fields, "next_plan_at");
+    details.changesPlanAtPeriodEnd = isAtPeriodEnd(fields);
+    details.nextPlanAt = details.changesPlanAtPeriodEnd ? std::nullopt : readMoment(fields, "next_plan_at");
     details.billingAnchor = readMoment(fields, "billing_anchor");
     return {.slug = slug,
             .kind = fields.choice<TenantKind>("kind"),

@@ -35,10 +35,14 @@ std::optional<Json> configOf(const DesiredEntitlement& wanted) {
     }
 }
 
-/// A file must still apply after the date of its change of plan has passed.
-TenantUpdate detailsAt(TenantUpdate details, Instant now) {
-    if (const auto when = details.nextPlanAt.value_or(std::nullopt);
-        when && *when <= now && !details.nextPlan.value_or("").empty()) {
+/// A file must still apply after the date of its change of plan has passed. A period's end has no date, and has passed
+/// if the tenant is on that plan.
+TenantUpdate detailsAt(TenantUpdate details, const std::optional<Tenant>& tenant, Instant now) {
+    const auto when = details.nextPlanAt.value_or(std::nullopt);
+    const bool hasPassed =
+        details.changesPlanAtPeriodEnd ? tenant && tenant->planAt(now) == details.nextPlan : when && *when <= now;
+    if (hasPassed && !details.nextPlan.value_or("").empty()) {
+        details.changesPlanAtPeriodEnd = false;
         details.plan = std::exchange(details.nextPlan, std::nullopt);
         details.nextPlanAt.reset();
     }
@@ -53,7 +57,7 @@ public:
     void plan(const DesiredTenant& wanted) {
         FileProblems& problems = context_.problems;
         const bool isNew = !held_.tenant;
-        const TenantUpdate details = detailsAt(wanted.details, change_.now());
+        const TenantUpdate details = detailsAt(wanted.details, held_.tenant, change_.now());
         // If the tenant's own fields are wrong, this stand-in still lets the rest of its entry be checked.
         Tenant tenant = held_.tenant.value_or(Tenant{.slug = wanted.slug, .plan = details.plan.value_or(defaultPlan)});
 

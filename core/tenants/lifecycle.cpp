@@ -54,6 +54,7 @@ std::optional<Instant> periodEnd(const Tenant& tenant, Instant now) {
 Tenant withoutPlanChange(Tenant tenant) {
     tenant.nextPlan.clear();
     tenant.nextPlanAt.reset();
+    tenant.planWaitsForPeriod = false;
     return tenant;
 }
 
@@ -78,9 +79,10 @@ Tenant withCheckedPlanChange(Change& change, const Tenant& before, Tenant after,
 Tenant withDetails(Change& change, const Tenant& before, TenantUpdate details, Checks checks = {}) {
     checkUpdate(checks, details);
     Tenant tenant = withCycleMoved(change, before, withFieldsOf(before, details), details.restartsPeriod);
-    // A change of plan that waits for the period's end moves with it.
-    const bool followsPeriod = !details.nextPlanAt && before.nextPlanAt == before.cycle().periodAt(change.now()).end;
-    if (details.changesPlanAtPeriodEnd || followsPeriod) {
+    const bool stillWaits =
+        before.planWaitsForPeriod && tenant.nextPlanAt == before.nextPlanAt && !before.planChangeDue(change.now());
+    tenant.planWaitsForPeriod = details.changesPlanAtPeriodEnd || stillWaits;
+    if (tenant.planWaitsForPeriod) {
         tenant.nextPlanAt = tenant.cycle().periodAt(change.now()).end;
     }
     if (details.changesPlanAtPeriodEnd) {
@@ -235,7 +237,7 @@ std::string earlyFreezeWarning(const Change& change, const Tenant& tenant, const
     }
     return fmt::format("{}, so it was frozen at once, and its keys are refused",
                        tenant.contractEnd ? "the tenant's contract ended on " + formatDate(*tenant.contractEnd)
-                                          : "the tenant has no contract end");
+                                          : "the tenant has no billing anchor and has no contract end");
 }
 
 void archive(Change& change, Tenant& tenant) {

@@ -78,10 +78,14 @@ TenantCreate readTenantCreate(Fields& fields) {
     return request;
 }
 
+bool isAtPeriodEnd(Fields& fields) {
+    const Json* when = fields.any("next_plan_at");
+    return when != nullptr && *when == Json(atPeriodEnd);
+}
+
 TenantUpdate readTenantUpdate(Fields& fields) {
     TenantUpdate details = readTenantDetails(fields, fields.patch("trial_ends_at", &Fields::instant));
-    const Json* when = fields.any("next_plan_at");
-    details.changesPlanAtPeriodEnd = when != nullptr && *when == Json(atPeriodEnd);
+    details.changesPlanAtPeriodEnd = isAtPeriodEnd(fields);
     if (!details.changesPlanAtPeriodEnd) {
         details.nextPlanAt = fields.patch("next_plan_at", &Fields::instant);
     }

@@ -16,6 +16,9 @@ IfExists readIfExists(Fields& fields);
 TenantCreate readTenantCreate(Fields& fields);
 TenantUpdate readTenantUpdate(Fields& fields);
 
+/// Whether `next_plan_at` is `period-end`, and not a time.
+bool isAtPeriodEnd(Fields& fields);
+
 /// The same for a file, which has its own way to write a time.
 TenantUpdate readTenantDetails(Fields& fields, Patch<Instant> trialEndsAt);
 TenantUpdate readTenantActivate(Fields& fields);

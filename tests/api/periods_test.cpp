@@ -97,12 +97,16 @@ TEST_CASE("a block of the month that was not spent is not carried over", "[api][
     limit(api, onPlan("monthly"), "tokens", "1000000/month");
     api.allow("1000000");
     REQUIRE(admitted(api, api.key, 300, Metered::tokens(10)) == 300);
-    api.change(R"("plan":"pro")");
-    api.spend(1);
+    if (GENERATE(true, false)) {
+        api.change(R"("plan":"pro")");
+    } else { // The month goes on counting.
+        api.allow("1000000", {}, "monthly");
+    }
+    REQUIRE(admitted(api, api.key, 100, Metered::tokens(10)) == 100);
     CHECK(eventually([&] {
         api.clock.advance(1s);
         closePeriods(api.registry);
-        return api.sources() == "3001 0 0 0";
+        return firstLineOf(api.statement("open").json) == "tokens 1000000 4000 4000 0 0 0 0 0";
     }));
 }
 
@@ -114,6 +118,12 @@ TEST_CASE("a change of plan waits for the period's end, and moves with that", "[
     api.closeAt("2026-01-24T00:00:00Z");
     CHECK(api.get(api.tenantPath)["plan"].text() == "free");
     CHECK(api.statements("plan") == "pro");
+}
+
+TEST_CASE("a change of plan keeps the date that it was given, although the period ended then", "[api][periods]") {
+    Billed api(EACH_STORE);
+    api.change(R"("next_plan":"free","next_plan_at":"2026-02-01T00:00:00Z")");
+    CHECK(api.change(R"("billing_anchor":"2026-01-24T00:00:00Z")")["next_plan_at"].text() == "2026-02-01T00:00:00Z");
 }
 
 TEST_CASE("with an anchor and no contract end, a cancellation waits for the period's end", "[api][periods]") {
