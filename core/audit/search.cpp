@@ -3,6 +3,7 @@
 #include "core/audit/log.hpp"
 #include "core/base/checks.hpp"
 #include "core/base/error.hpp"
+#include "core/base/text.hpp"
 #include "core/model/actions.hpp"
 #include "core/tenants/tenants.hpp"
 
@@ -66,6 +67,13 @@ TenantId resolveLoggedTenant(const View& view, const std::string& slugOrId) {
         }
         if (const auto deleted = deletedTenantsWithSlug(view, slugOrId); !deleted.empty()) {
             return deleted.front().id;
+        }
+        // Statements outlive a prune of the log.
+        if (!slugOrId.empty() && isCleanText(slugOrId)) {
+            const auto billed = view.rows.scoped().statements().list({.oldestFirst = false, .tenantSlug = slugOrId}, 1);
+            if (!billed.empty()) {
+                return billed.front().tenantId;
+            }
         }
         throw;
     }

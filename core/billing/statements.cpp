@@ -52,7 +52,8 @@ std::optional<PeriodChoice> parsePeriodChoice(std::string_view text) {
 Statement getStatement(const View& view, TenantId tenant, PeriodChoice choice) {
     const std::vector<Tenant> alive = view.rows.scoped().tenants().withIds({tenant}, Lock::none);
     if (choice.isOpen && alive.empty()) {
-        throw noSuchTenant(tenant.str(), "A deleted tenant has no open period. Its last statement: --period last");
+        throw Error(ErrorCode::notFound, "the tenant does not exist or is deleted, so it has no open period",
+                    "A deleted tenant's last statement: --period last");
     }
     const Period open = alive.empty() ? Period{} : alive.front().cycle().periodAt(view.now);
     if (choice.isOpen || (choice.time >= open.start && choice.time < open.end)) {

@@ -79,6 +79,7 @@ struct StatementFilter {
     std::optional<Instant> endedBefore;
     std::optional<StatementPlace> after; ///< Only with `oldestFirst`.
     bool oldestFirst = true;
+    std::string tenantSlug; ///< As it was at the closing.
 };
 
 /// How far a tenant's periods are closed.

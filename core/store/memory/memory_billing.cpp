@@ -100,7 +100,8 @@ void MemoryCursors::noteTenant(const std::optional<Tenant>& before, const Tenant
 std::vector<Statement> MemoryStatements::list(const StatementFilter& filter, std::int64_t most) {
     std::vector<Statement> found = table_.select([&](const Statement& one) {
         return one.eventId && (!filter.tenantId || filter.tenantId == one.tenantId) &&
-               one.endsAt >= filter.endedSince && (!filter.endedBefore || one.endsAt < *filter.endedBefore) &&
+               (filter.tenantSlug.empty() || filter.tenantSlug == one.tenantSlug) && one.endsAt >= filter.endedSince &&
+               (!filter.endedBefore || one.endsAt < *filter.endedBefore) &&
                StatementPlace(one.endsAt, one.tenantId) > filter.after;
     });
     if (!filter.oldestFirst) {

@@ -50,6 +50,7 @@ public:
     std::vector<Statement> list(const StatementFilter& filter, std::int64_t most) override {
         Sql sql = selectFrom<Statement>("statements").add("WHERE event_id IS NOT NULL");
         sql.where("tenant_id = ?", filter.tenantId)
+            .where("tenant_slug = ?", filter.tenantSlug)
             .where("ends_at >= ?", filter.endedSince)
             .where("ends_at < ?", filter.endedBefore);
         if (const auto& last = filter.after) {
