@@ -18,12 +18,12 @@ void creditGrant(Context& context) {
     }
     const CreditReport& credit = edit.credit;
     const std::string tenant = context.arguments().text("TENANT");
-    context.report(toJson(edit),
-                   edit.hasChanged
-                       ? fmt::format("Granted {} {} {}{}, as the credit {}", tenant, credit.amount, credit.meter,
-                                     credit.expiresAt ? " until " + zonedTime(credit.expiresAt) : "", quote(credit.id))
-                       : fmt::format("Unchanged: {} has the credit {} already, and it is {}", tenant, quote(credit.id),
-                                     nameOf(credit.state)));
+    const std::string until = credit.expiresAt ? " until " + zonedTime(credit.expiresAt) : "";
+    context.report(toJson(edit), edit.hasChanged
+                                     ? fmt::format("Granted {} {} {}{}, as the credit {}", tenant, credit.amount,
+                                                   credit.meter, until, quote(credit.id))
+                                     : fmt::format("Unchanged: {} has the credit {} already{}, and it is {}", tenant,
+                                                   quote(credit.id), until, nameOf(credit.state)));
 }
 
 void creditList(Context& context) {
@@ -53,10 +53,11 @@ void creditVoid(Context& context) {
                           given.text("reason"));
     });
     const CreditReport& credit = edit.credit;
-    context.report(toJson(edit), edit.hasChanged
-                                     ? fmt::format("Voided the credit {}, with {} of {} {} unspent", quote(credit.id),
-                                                   credit.amount - credit.spent, credit.amount, credit.meter)
-                                     : fmt::format("Unchanged: the credit {} is voided already", quote(credit.id)));
+    context.report(toJson(edit),
+                   edit.hasChanged
+                       ? fmt::format("Voided the credit {}, with {} of {} {} unspent", quote(credit.id),
+                                     credit.amount - credit.spent, credit.amount, credit.meter)
+                       : fmt::format("Unchanged: the credit {} is {} already", quote(credit.id), nameOf(credit.state)));
 }
 
 } // namespace

@@ -111,7 +111,7 @@ CreditEdit voidCredit(Change& change, const CreditPlace& place, const std::strin
                     "See its credits: tenantctl credit list");
     }
     Credit& credit = *found;
-    if (credit.voidedAt) {
+    if (credit.voidedAt || credit.stateAt(change.now()) == CreditState::expired) {
         return {reportOn(credit, change.now()), false};
     }
     if (!credit.hasEnded && !credit.liveAt(change.now())) {

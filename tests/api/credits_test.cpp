@@ -218,4 +218,12 @@ TEST_CASE("overage is only for a tenant's or a plan's period without a product",
     }
 }
 
+TEST_CASE("a credit that has expired is not voided as well", "[api][credits]") {
+    Billed api(EACH_STORE);
+    api.grant("pack", 5, "2026-01-11T00:00:00Z");
+    api.clock.set(at("2026-01-12T00:00:00Z"));
+    CHECK(api.voidCredit("pack")["state"].text() == "expired");
+    CHECK(api.alerts("credit.voided", "amount").empty());
+}
+
 } // namespace tenantctl::test
