@@ -71,7 +71,7 @@ void warnOfNearMisses(Context& context) {
 void warnOfLikelyMistakes(Context& context) {
     for (const Parameter& parameter : context.arguments().command().parameters) {
         for (const std::string& value : context.arguments().all(parameter.name)) {
-            if (parameter.repeats && parameter.kind != Kind::file) {
+            if (parameter.repeats && parameter.kind != Kind::file && parameter.value != "PERCENT") {
                 warnOfList(context, parameter, value);
             } else if (isLongTerm(parameter)) {
                 warnOfMinutes(context, parameter, value);

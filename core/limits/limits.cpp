@@ -191,7 +191,7 @@ Limit draftLimit(const LimitSubject& subject, const LimitTerms& terms, const std
     const Limit* found = findSameMeasure(ofSubject, draft);
     const Limit& present = found != nullptr && draft.amount ? *found : draft;
     draft.overage = terms.overage.value_or(present.overage);
-    draft.notifyAt = terms.notifyAt.value_or(present.notifyAt);
+    draft.notifyAt = terms.notifyAt.value_or(draft.amount > 0 ? present.notifyAt : draft.notifyAt);
     removeRepeats(draft.notifyAt);
     return draft;
 }

@@ -34,6 +34,16 @@ def test_a_limit_says_its_options_and_keeps_them(billed):
     assert not {"overage", "notify_at"} & set(cleared)
 
 
+def test_a_limit_that_becomes_zero_loses_its_thresholds_so_that_its_export_applies(billed):
+    assert "notify_at" not in billed.json("limit", "set", "tokens", "0/period", "--plan", "starter")
+    billed.run("apply", "-f", "-", stdin=billed.run("export").stdout)
+
+
+def test_thresholds_may_be_a_list(cli):
+    done = cli.run("limit", "set", "tokens", "100/period", "--plan", "starter", "--notify-at", "80,100")
+    assert "alerts at 80%, 100%" in done.stderr and "not a list" not in done.stderr
+
+
 def test_what_may_surprise_about_a_period_is_said(billed):
     billed.run("limit", "set", "tokens", "5/month", "--plan", "starter")
     said = billed.run("limit", "set", "tokens", "200/period", "--tenant", "globex").stderr
@@ -95,6 +105,13 @@ def test_a_customer_checks_a_statement_offline_also_after_a_prune(closed, bare, 
         bare.run(*check, code=code)
 
 
+def test_a_deleted_tenants_slug_finds_its_statements_after_a_prune(closed, tmp_path):
+    closed.run("tenant", "archive", "globex")
+    closed.run("tenant", "delete", "globex", "--yes")
+    closed.run("audit", "prune", "--before", "0s", "--archive", tmp_path / "old.jsonl", "--yes")
+    assert len(closed.json("statement", "list", "globex")) == 1
+
+
 def test_a_statement_that_was_edited_has_no_proof(closed, url):
     closed.run("audit", "keygen", "audit.key", "--origin", "example.com/a")
     closed.run("audit", "checkpoint", "--sign", "audit.key")
@@ -140,6 +157,16 @@ def test_a_file_does_not_thaw_a_tenant_whose_period_has_ended(cli, url):
     sql(url, "UPDATE tenantctl.tenants SET cancel_at = now()")
     cli.run("apply", "-f", "-", stdin=FILE)
     assert cli.json("tenant", "show", "globex")["status"] == "frozen"
+
+
+def test_a_file_changes_the_plan_at_the_periods_end_once(cli, url):
+    file = '[tenants.globex]\nplan = "starter"\nnext_plan = "free"\nnext_plan_at = "period-end"\n'
+    cli.run("apply", "-f", "-", stdin=file)
+    assert cli.json("tenant", "show", "globex")["next_plan_at"] == cli.json("statement", "show", "globex")["period_end"]
+    sql(url, "UPDATE tenantctl.tenants SET next_plan_at = now() - interval '1 hour'")
+    cli.run("apply", "-f", "-", stdin=file)
+    tenant = cli.json("tenant", "show", "globex")
+    assert (tenant["plan"], tenant.get("next_plan")) == ("free", None)
 
 
 def test_a_misspelt_option_in_a_file_names_its_line(cli):
