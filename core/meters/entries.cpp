@@ -250,6 +250,7 @@ std::vector<RecordedEntry> rehearseEntries(const Registry& registry, std::span<c
             return propose(call->intent, call->known, {view.now, view.now}, 0);
         };
         std::vector<std::pair<TenantId, std::string>> keys;
+        keys.reserve(made.calls.size());
         for (const OwnedCall& call : made.calls) {
             keys.emplace_back(call->intent.tenantId, proposalOf(call).booking.entry.value().row.id);
         }
