@@ -80,7 +80,7 @@ private:
     BookingResult hold() {
         const Reservation& wanted = intent_.reservation;
         const Reservation* stored = expectReservation();
-        if (stored != nullptr && !isSameCall(*stored, wanted)) {
+        if (stored != nullptr && stored->claims > 0 && !isSameCall(*stored, wanted)) {
             return conflict;
         }
         if (stored != nullptr && stored->state == ReservationState::settled) {
@@ -187,15 +187,15 @@ private:
     BookingResult reverseReservation() {
         const Reservation* stored = expectReservation();
         if (stored == nullptr || stored->createdAt != intent_.reservation.createdAt ||
-            stored->state == ReservationState::settled) {
+            stored->state == ReservationState::settled || stored->claims == 0) {
             return repeated;
         }
         if (stored->claims > 1) {
             --write(booking_.reservation, *stored).claims;
             return booked;
         }
-        end(*stored, ReservationState::released);
-        booking_.reservation->write = RowWrite::remove;
+        // A hold's row stays, since an earlier hold under its id may still be settled.
+        end(*stored, ReservationState::released).claims = 0;
         takeBack(stored->counted, &Move::spent);
         if (const UsageEntry* request = stored->isSlot() ? nullptr : expectEntry(requestEntryIdOf(*stored))) {
             write(booking_.entry, *request);
