@@ -8,6 +8,9 @@ namespace {
 /// There is at most one for each period, so this covers three years without a server.
 constexpr std::size_t mostFormerTerms = 36;
 
+/// A server whose clock is ahead may have begun the next period already, so an end that is this near no longer moves.
+constexpr Duration endIsSettledWithin = std::chrono::milliseconds(500);
+
 /// What the periods up to a boundary went by.
 struct FormerTerms {
     Instant until;
@@ -49,7 +52,7 @@ Tenant withCycleMoved(Change& change, const Tenant& before, Tenant after, bool r
         return after;
     }
     requireFinishedUpgrade(change.view(), restarts ? "restarting a period" : "a billing anchor");
-    const Instant start = before.cycle().periodAt(change.now()).start;
+    const Instant start = before.cycle().periodAt(change.now() + endIsSettledWithin).start;
     const Instant now = std::max(change.now(), start);
     after.pinnedStart = restarts ? now : start;
     after.pinnedEnd = monthFrom(after.billingAnchor.value_or(Instant{}), now).end;
