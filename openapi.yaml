@@ -4477,6 +4477,8 @@ components:
       required: [items]
       properties:
         items: {type: array, minItems: 1, maxItems: 1000, items: {$ref: '#/components/schemas/EntryReport'}}
+      examples:
+        - {items: [{id: job-17, tenant: acme, use: {tokens: 350}}]}
     EntryAdjustment:
       type: object
       description: It has `tenant` or `key_id`.

@@ -39,7 +39,7 @@ std::optional<std::vector<std::int64_t>> readPercents(Fields& fields) {
     for (const Json& one : given->is(Json::Kind::array) ? std::span(given->items()) : std::span(given, 1)) {
         const auto percent = parsePercent(one.text());
         if (!percent) {
-            fields.checks().fail("notify_at", "must have whole percentages such as 80, not " +
+            fields.checks().fail("notify_at", "must be whole percentages such as 80, not " +
                                                   quote(one.is(Json::Kind::string) ? one.text() : one.dump()));
             return std::nullopt;
         }

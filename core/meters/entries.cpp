@@ -296,7 +296,7 @@ Adjustment readAdjustment(Fields& fields) {
     Adjustment adjustment{readEntryFields(fields, -largestAmount), fields.require({"reason"}).textOrEmpty("reason")};
     Checks& checks = fields.checks();
     checks.require(!adjustment.entry.subject.empty(), "tenant", "or key_id is required");
-    if (fields.any("reason") != nullptr) {
+    if (const Json* reason = fields.any("reason"); reason != nullptr && !reason->is(Json::Kind::null)) {
         checks.requiredText("reason", adjustment.reason);
     }
     checks.require(std::ranges::count(adjustment.entry.use, 0, &MeterUse::units) == 0, "use",

@@ -10,11 +10,13 @@ namespace tenantctl {
 namespace {
 
 Statement statementInPath(const Call& call, const View& view) {
+    const auto tenant = call.pathId<TenantId>();
     const auto choice = parsePeriodChoice(call.parameter(1));
     if (!choice) {
-        throw invalidField("period", fmt::format("must be {}, not {}", periodChoices, quote(call.parameter(1))));
+        throw Error(ErrorCode::notFound,
+                    fmt::format("there is no period {}: it must be {}", quote(call.parameter(1)), periodChoices));
     }
-    return getStatement(view, call.pathId<TenantId>(), *choice);
+    return getStatement(view, tenant, *choice);
 }
 
 /// `read` takes the filter's other fields.

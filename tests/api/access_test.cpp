@@ -17,6 +17,12 @@ bool isAskedByProducts(const Route& route) {
     return route.path == "/v1/check" || route.path.starts_with("/ofrep/");
 }
 
+bool isAboutMeters(const Route& route) {
+    return route.path.starts_with("/v1/holds") || route.path.starts_with("/v1/slots") || route.path == "/v1/meters" ||
+           route.path == "/v1/usage/entries" || route.path == "/v1/usage/batch" ||
+           (route.path == "/v1/usage" && route.method == "POST");
+}
+
 /// The roles as the documentation promises them, worked out without the route table's own column.
 std::optional<Role> promisedRole(const Route& route) {
     if (isAskedByProducts(route)) {
@@ -30,6 +36,9 @@ std::optional<Role> promisedRole(const Route& route) {
     }
     if (route.method == "GET") {
         return route.path.ends_with("/export") ? Role::admin : Role::read;
+    }
+    if (isAboutMeters(route)) {
+        return Role::meter;
     }
     return route.path.starts_with("/v1/audit") ? Role::auditWrite : Role::admin;
 }
@@ -67,8 +76,8 @@ TEST_CASE("every route admits its role, and no other", "[api]") {
             CHECK(knock(api, route, credential) == (needed ? refusal : "passed"));
         }
         for (const auto& [role, token] : tokens) {
-            const bool suffices =
-                role == Role::admin || role == needed || (role == Role::meter && isAskedByProducts(route));
+            const bool suffices = role == Role::admin || role == needed ||
+                                  (role == Role::meter && (isAskedByProducts(route) || isAboutMeters(route)));
             CHECK(knock(api, route, token) == (!needed || route.path == "/v1/whoami" || suffices ? "passed" : "403"));
         }
     }
@@ -160,6 +169,9 @@ TEST_CASE("every POST that changes state acts once for an idempotency key", "[ap
         {"/v1/user-tokens/revoke", forTenant(acme)},
         {"/v1/limits/add", forTenant(acme, R"("meter":"tokens","amount":5)")},
         {"/v1/limits/release", forTenant(acme)},
+        {"/v1/usage/adjust", R"({"tenant":"acme","use":{"tokens":1},"reason":"r"})"},
+        {"/v1/credits", forTenant(acme, R"("id":"pack","meter":"tokens","amount":5)")},
+        {"/v1/credits/" + acme + "/pack/void", ""},
         {"/v1/webhooks", Json::object({{"name", "crm"}, {"url", receiver.url()}}).dump()},
         {"/v1/webhooks/crm/test", ""},
         {"/v1/webhooks/crm/pause", ""},
@@ -171,8 +183,8 @@ TEST_CASE("every POST that changes state acts once for an idempotency key", "[ap
         {"/v1/audit/batch", R"({"items":[{"action":"a"}]})"},
         {"/v1/tenants/" + acme + "/cancel", ""},
         {"/v1/tenants/" + acme + "/archive", ""}};
-    CHECK(std::ssize(posts) ==
-          std::ranges::count(routeTable(), "POST", &Route::method) - 4); // Verify, check and flags ask.
+    // Verify, check and flags ask, and entries have ids of their own.
+    CHECK(std::ssize(posts) == std::ranges::count(routeTable(), "POST", &Route::method) - 6);
     for (const auto& post : posts) {
         INFO(post.first);
         auto replies = api.together(4, [&](std::size_t) {

@@ -90,7 +90,8 @@ TEST_CASE("what is not there is a 404 on every route, and writes nothing", "[api
         INFO(route.method << " " << route.path);
         const std::string method(route.method);
         // A plan that tenants are to leave need not be declared, and has none left on a repeat.
-        const bool takesAnyName = (method == "PUT" && route.path.ends_with("{key}")) || route.path.ends_with("migrate");
+        const bool declares = method == "PUT" && (route.path.ends_with("{key}") || route.path == "/v1/meters/{name}");
+        const bool takesAnyName = declares || route.path.ends_with("migrate");
         if (route.path.find('{') != std::string_view::npos && !takesAnyName) {
             const std::string body = bodySchemaOf(route).find("required") != nullptr ? exampleOf(route).dump() : "";
             for (const std::string& missing :

@@ -180,7 +180,7 @@ TEST_CASE("the last period is a conflict from its end until it is closed", "[api
     CHECK(api.statement("2026-01-31T23:59:59Z")["closed"] == Json(true));
     CHECK(api.statement("2026-03-01T00:00:00Z")["closed"] == Json(false));
     CHECK(api.statement("2025-12-31T00:00:00Z").status == 404);
-    CHECK(api.statement("soon").outcome() == Having{"400 invalid_input: period"});
+    CHECK(api.statement("soon").outcome() == Having{"404 not_found: there is no period"});
 }
 
 TEST_CASE("statements are listed by their ends, in pages that leave none out", "[api][statements]") {
