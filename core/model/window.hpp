@@ -22,7 +22,7 @@ struct Period {
 class Window {
 public:
     static constexpr std::string_view spellings =
-        "a whole number of seconds from 1s to 1d, month, period, total or at-once";
+        "period, at-once, a whole number of seconds from 1s to 1d, month or total";
 
     static constexpr Window month() { return Window(monthMark); }
 
