@@ -30,7 +30,8 @@ TEST_CASE("moving the anchor gives no fresh allowance", "[api][periods]") {
         api.change(std::string(R"("billing_anchor":)") + anchor);
         CHECK(api.spend(41)["limits"].items().at(0)["remaining"] == Json(40));
     }
-    CHECK(api.lastEvent()["metadata"]["changes"].dump() != "null");
+    CHECK(api.get("/v1/audit?action=tenant.updated").items().at(0)["metadata"]["changes"].dump() ==
+          Having{"period_end"});
     CHECK(api.statement("open")["period_start"].text() == "2026-01-01T00:00:00Z");
 }
 

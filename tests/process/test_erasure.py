@@ -43,18 +43,25 @@ def initech(cli):
     cli.run("entitlement", "grant", "initech", "reports", "--config-json", '{"cover": "tps"}')
     cli.run("feature", "set", "initech", "theme=swingline")
     cli.run("limit", "set", "requests", "1/total", "--tenant", "initech")
+    cli.run("limit", "set", "tokens", "10/period", "--tenant", "initech", "--notify-at", 50)
+    cli.run("credit", "grant", "initech", "tokens", 5, "--id", "flair")
+    cli.run("slot", "take", "initech", "seats", "bolton")
+    cli.run("tenant", "update", "initech", "--restart-period")
     with cli.serve() as server:
+        cli.run("statement", "show", "initech", "--period", "last")
         assert server.verdict(key["plaintext"]) == "valid" != server.verdict(key["plaintext"])
         for path, body in (("/v1/audit", {"action": "a", "project_id": project, "actor_name": "Milton"}),
                            ("/v1/projects", {"tenant_id": tenant, "slug": "stapler"})):
             assert request(server.connect(), "POST", path, body, {"Idempotency-Key": path}).status == 201
+    cli.run("meter", "record", "initech", "tokens=6", "--id", "pc-load-letter")
+    cli.run("tenant", "update", "initech", "--billing-anchor", "2026-01-24")
     cli.run("webhook", "create", "lumbergh", "--url", "http://127.0.0.1:9/in", "--tenant", "initech")
     cli.run("token", "issue", "printer", "--role", "read", "--tenant", "initech")
     cli.run("user-token", "issue", "initech", "--user", "gibbons", "--role", "read")
     cli.run("key", "revoke", key["api_key"]["id"])
     return tenant, [tenant, project, key["api_key"]["id"], key["api_key"]["prefix"], "initech", "Initech Inc",
                     "skunkworks", "payroll", "Milton", "stapler", '"tps"', "lumbergh", "printer", "gibbons",
-                    "swingline"]
+                    "swingline", "flair", "bolton", "pc-load-letter"]
 
 
 def test_an_export_has_all_of_a_tenant_and_no_secret_and_nothing_of_others(cli, url, initech):

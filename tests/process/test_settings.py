@@ -82,7 +82,7 @@ def test_every_setting_takes_its_default_and_another_value(cli, url, signer):
         OIDC_CA_FILE="cert.pem", OIDC_ALLOW_HTTP="true", OIDC_REFRESH="1h", OIDC_COOLDOWN="1s", WEBHOOKS_KEY="w" * 32,
         WEBHOOKS_ALLOW_NETWORKS="127.0.0.1/32", WEBHOOKS_TIMEOUT="1m", WEBHOOKS_CA_FILE="cert.pem",
         WEBHOOKS_PROXY="http://127.0.0.1:9", PORTAL_KEYS_A_DAY="5", PORTAL_CHANGES_A_MINUTE="5",
-        PORTAL_EVENTS_A_MINUTE="5")
+        PORTAL_EVENTS_A_MINUTE="5", USAGE_ENTRY_RETENTION="7d")
     from_files = dict(DATABASE_URL_FILE="url", VERIFY_SECRET_FILE="secret", WEBHOOKS_KEY_FILE="secret")
     documented = documented_settings()
     assert documented.keys() == others.keys() | from_files.keys()
