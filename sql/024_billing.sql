@@ -91,6 +91,16 @@ END $$;
 CREATE TRIGGER new_tenants_get_cursors AFTER INSERT ON tenantctl.tenants REFERENCING NEW TABLE AS added
     FOR EACH STATEMENT EXECUTE FUNCTION tenantctl.start_cursors();
 
+-- Locks a tenant's cursor, or removes it. A role with the grants of 1.1.0 can so still delete a tenant that was never billed.
+CREATE FUNCTION tenantctl.take_cursor(tenant uuid, removes boolean) RETURNS SETOF tenantctl.period_cursors LANGUAGE plpgsql
+SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM tenantctl.require_right_to_debit();
+    RETURN QUERY SELECT * FROM tenantctl.period_cursors WHERE tenant_id = tenant FOR UPDATE;
+    DELETE FROM tenantctl.period_cursors WHERE tenant_id = tenant AND removes;
+END $$;
+GRANT EXECUTE ON FUNCTION tenantctl.take_cursor TO PUBLIC;
+
 CREATE FUNCTION tenantctl.look_at_tenant() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     INSERT INTO tenantctl.period_looks VALUES (NEW.id);

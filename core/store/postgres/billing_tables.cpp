@@ -116,18 +116,14 @@ public:
 
     std::optional<PeriodCursor> lock(TenantId tenant) override {
         db_.announceLock("the periods of " + tenant.str());
-        return db_.selectFirst(
-            selectFrom<PeriodCursor>("period_cursors").add("WHERE tenant_id = ? FOR UPDATE", {tenant}),
-            readRecord<PeriodCursor>);
+        return db_.selectFirst({"SELECT * FROM tenantctl.take_cursor(?, false)", {tenant}}, readRecord<PeriodCursor>);
     }
 
     void put(const std::vector<PeriodCursor>& cursors) override {
         insertInto(db_, "period_cursors", cursors, onConflictUpdate<PeriodCursor>("tenant_id"));
     }
 
-    void remove(TenantId tenant) override {
-        db_.run({"DELETE FROM tenantctl.period_cursors WHERE tenant_id = ?", {tenant}});
-    }
+    void remove(TenantId tenant) override { db_.run({"SELECT FROM tenantctl.take_cursor(?, true)", {tenant}}); }
 
 private:
     Connection& db_;
