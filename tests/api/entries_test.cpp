@@ -109,7 +109,7 @@ TEST_CASE("of one entry sent many times at once, one counts", "[api][entries][co
 
 TEST_CASE("a bad entry is refused with the field's name", "[api][entries]") {
     const Metered api(EACH_STORE);
-    const std::string globex = api.createTenant("globex");
+    api.createTenant("globex");
     const std::string use = R"("use":{"tokens":1})";
     for (const auto& [fields, outcome] : std::vector<std::pair<std::string, std::string>>{
              {R"("tenant":"acme",)" + use, "400 invalid_input: id "},
