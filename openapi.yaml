@@ -1950,7 +1950,7 @@ paths:
       tags: [Billing]
       summary: End a credit
       description: >-
-        What was spent of it stays spent. One that is voided is left as it is.
+        What was spent of it stays spent. One that is voided or has expired is left as it is.
       security: [{bearer: [admin]}, {}]
       parameters:
         - {$ref: '#/components/parameters/TenantInPath'}
