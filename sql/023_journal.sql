@@ -185,7 +185,7 @@ BEGIN
     END IF;
     IF 'change' = ANY(writes) THEN
         UPDATE tenantctl.reservations AS stored
-        SET state = given.state, key_id = given.key_id, product = given.product, entry_id = given.entry_id,
+        SET state = given.state, key_id = given.key_id, product = given.product, use = given.use, entry_id = given.entry_id,
             lifetime = given.lifetime, created_at = given.created_at, expires_at = given.expires_at, counted = given.counted,
             claims = given.claims, version = given.version
         FROM unnest(reservations) WITH ORDINALITY AS given WHERE writes[ordinality] = 'change' AND outcomes[ordinality] = 'done'

@@ -110,7 +110,7 @@ struct Reservation {
         visit("state", reservation.state, changeable);
         visit("key_id", reservation.keyId, changeable);
         visit("product", reservation.product, changeable);
-        visit("use", reservation.use, none);
+        visit("use", reservation.use, changeable);
         visit("entry_id", reservation.entryId, changeable);
         visit("meter", reservation.meter, none);
         visit("item", reservation.item, personal);

@@ -141,6 +141,17 @@ def test_what_lands_after_it_was_answered_unavailable_is_reversed(cli, url, fiel
     assert_all_agree(cli, 350)
 
 
+def test_the_id_of_a_reversed_hold_is_free_for_another_use(cli, url):
+    key, hold = durable_key(cli), {"id": "job", "hold_for": "1h"}
+    with cli.serve() as server:
+        assert spend(server, key, 1, **CALL) == {"valid": 1}
+        with slow_commits(url, 6):
+            assert spend(server, key, 1, **CALL, **hold) == {"unavailable": 1}
+        wait_for(lambda: sql(url, "SELECT state FROM tenantctl.reservations") == [("released",)], "the reversal")
+        assert spend(server, key, 2, use={"tokens": 20}, **hold) == {"valid": 2}
+        assert balance(cli) == (350, 20, 0)
+
+
 def test_a_kill_before_the_reversal_leaves_the_charge_and_its_id_makes_the_retry_free(cli, url):
     key = durable_key(cli)
     with cli.serve() as killed, cli.serve() as other:
