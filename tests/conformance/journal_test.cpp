@@ -88,6 +88,7 @@ TEST_CASE("a booking's rows come back as they were written", "[conformance]") {
     const std::string odd = R"(it's "a?", {b}\ (NULL))";
     Reservation hold = altered(subject.hold(noon));
     hold.product = odd;
+    hold.use = spellUse({{"tokens", 7}});
     UsageEntry entry = subject.entry(odd);
     entry.keyId = KeyId::random();
     entry.holdId = hold.id;
