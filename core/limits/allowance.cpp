@@ -140,11 +140,19 @@ std::vector<MeterUse> withoutImpliedRequest(std::vector<MeterUse> use) {
 }
 
 void addCharges(std::vector<Charge>& charges, const std::vector<Allowance>& allowances, std::string_view product,
-                const std::vector<MeterUse>& use, const BillingCycle* cycle) {
+                const std::vector<MeterUse>& use) {
     for (const Allowance& allowance : allowances) {
         const CounterName& counter = allowance.counter;
         if ((counter.product.empty() || counter.product == product) && counter.window != Window::atOnce()) {
-            charges.push_back({.allowance = &allowance, .units = unitsOf(use, counter.meter), .cycle = cycle});
+            charges.push_back({.allowance = &allowance, .units = unitsOf(use, counter.meter)});
+        }
+    }
+}
+
+void setBillingPeriod(std::vector<Charge>& charges, const BillingCycle& cycle, Instant now) {
+    for (Charge& charge : charges) {
+        if (charge.allowance->counter.window == Window::period()) {
+            charge.billingPeriod = cycle.periodAt(now);
         }
     }
 }

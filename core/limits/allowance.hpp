@@ -47,13 +47,12 @@ struct Charge {
     Period period;
     std::optional<std::int64_t> remaining; ///< Unknown only while the store is away.
     bool exceeded = false;
-    const BillingCycle* cycle = nullptr; ///< Its tenant's, unless that goes by the calendar.
+    std::optional<Period> billingPeriod; ///< For the window `period`.
     std::optional<UnitsLeft> left;       ///< Of a billed counter, by its spent units alone.
     std::int64_t inHolds = 0;            ///< These may come back at any moment.
 
     [[nodiscard]] Period periodAt(Instant time) const {
-        const Window window = allowance->counter.window;
-        return cycle != nullptr ? cycle->periodAt(window, time) : window.periodAt(time);
+        return billingPeriod ? *billingPeriod : allowance->counter.window.periodAt(time);
     }
 
     /// What a fresh period would admit.
@@ -91,7 +90,11 @@ std::vector<MeterUse> withoutImpliedRequest(std::vector<MeterUse> use);
 
 /// Adds a charge for each of the allowances that applies to the product. Those of slots never do.
 void addCharges(std::vector<Charge>& charges, const std::vector<Allowance>& allowances, std::string_view product,
-                const std::vector<MeterUse>& use, const BillingCycle* cycle = nullptr);
+                const std::vector<MeterUse>& use);
+
+/// A call stays in the billing period in which it was made, however long it waits. The anchor may move meanwhile, and
+/// by the old cycle it would then open a period that does not exist, with an allowance of its own.
+void setBillingPeriod(std::vector<Charge>& charges, const BillingCycle& cycle, Instant now);
 
 /// The store's balances, without the holds and slots that have expired and that no server has ended yet.
 std::vector<Balance> currentBalances(const View& view, const std::vector<Counter>& counters);

@@ -117,7 +117,7 @@ EntryCalls callsOfEntries(const View& view, std::span<const EntryRequest> reques
         const EntryRequest& request = requests[places[index]];
         made.meters = payers[index].book->meters();
         attemptEntry(blame, places[index], [&] {
-            made.calls.push_back(callOfEntry(request, std::move(payers[index]), holds[request.holdId]));
+            made.calls.push_back(callOfEntry(request, std::move(payers[index]), holds[request.holdId], view.now));
             made.places.push_back(places[index]);
         });
     }
@@ -193,7 +193,7 @@ SubjectName payerOf(const EntryRequest& request, const std::optional<Reservation
     return {.tenant = hold ? hold->tenantId.str() : request.subject.tenant};
 }
 
-OwnedCall callOfEntry(const EntryRequest& request, CheckSubject payer, std::optional<Reservation> hold) {
+OwnedCall callOfEntry(const EntryRequest& request, CheckSubject payer, std::optional<Reservation> hold, Instant now) {
     requirePayer(request, payer, hold);
     const TenantId tenant = payer.standing->tenant.id;
     Intent intent{.act = hold ? Act::settle : Act::record,
@@ -212,9 +212,10 @@ OwnedCall callOfEntry(const EntryRequest& request, CheckSubject payer, std::opti
     }
     const std::vector<MeterUse> use = withoutImpliedRequest(request.use);
     if (payer.key && payer.key->rights->allowances) {
-        addCharges(intent.charges, *payer.key->rights->allowances, intent.entry.product, use, &payer.standing->cycle);
+        addCharges(intent.charges, *payer.key->rights->allowances, intent.entry.product, use);
     }
-    addCharges(intent.charges, payer.standing->allowances, intent.entry.product, use, &payer.standing->cycle);
+    addCharges(intent.charges, payer.standing->allowances, intent.entry.product, use);
+    setBillingPeriod(intent.charges, payer.standing->cycle, now);
     std::erase_if(intent.charges, [](const Charge& charge) { return charge.units == 0; });
     intent.terms = std::make_shared<const CheckSubject>(std::move(payer));
     return callFor(std::move(intent), {.reservation = std::move(hold)});
@@ -309,7 +310,7 @@ RecordedEntry adjustUsage(Change& change, const Adjustment& adjustment, const Cl
     request.id = request.id.empty() ? "adjustment-" + ReservationId::random().str() : request.id;
     request.metadata = Json::object({{"reason", adjustment.reason}}).dump();
     const CheckSubject payer = loadSubjects(change.rows(), {payerOf(request, {})}, clock).front();
-    OwnedCall call = callOfEntry(request, payer, {});
+    OwnedCall call = callOfEntry(request, payer, {}, change.now());
     call->intent.entry.kind = EntryKind::adjustment;
     call->intent.reservation = {};
     const std::string floors = warningOfFloors(change.view(), call->intent.charges);

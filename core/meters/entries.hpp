@@ -42,7 +42,7 @@ std::vector<EntryRequest> readEntryBatch(Fields& fields);
 
 /// `hold` is the request's, if it names one that exists.
 SubjectName payerOf(const EntryRequest& request, const std::optional<Reservation>& hold);
-OwnedCall callOfEntry(const EntryRequest& request, CheckSubject payer, std::optional<Reservation> hold);
+OwnedCall callOfEntry(const EntryRequest& request, CheckSubject payer, std::optional<Reservation> hold, Instant now);
 RecordedEntry concludeEntry(JournalCall& call, const MeterList& meters);
 
 /// Is told of each request that is wrong, by its place. If it returns, the others are still looked at.

@@ -20,7 +20,7 @@ bool onlyLooks(const VerifyRequest& request) {
 } // namespace
 
 bool Admission::tryAdmit(const VerifyRequest& request, Verdict& verdict) {
-    listCharges(request, verdict);
+    listCharges(request, verdict, clock_.now());
     if (verdict.valid() && needsJournal(request, verdict)) {
         return false;
     }

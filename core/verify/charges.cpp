@@ -24,7 +24,7 @@ std::string_view productOf(const VerifyRequest& request, const KeyFacts& key) {
     return request.product.empty() ? key.rights->product : request.product;
 }
 
-void listCharges(const VerifyRequest& request, Verdict& verdict) {
+void listCharges(const VerifyRequest& request, Verdict& verdict, Instant now) {
     if (!verdict.valid()) {
         return;
     }
@@ -32,10 +32,10 @@ void listCharges(const VerifyRequest& request, Verdict& verdict) {
         verdict.remark = verdict.standing->meters->warningAbout(request.use);
     }
     if (const auto& own = verdict.key.rights->allowances) {
-        addCharges(verdict.charges, *own, productOf(request, verdict.key), request.use, &verdict.standing->cycle);
+        addCharges(verdict.charges, *own, productOf(request, verdict.key), request.use);
     }
-    addCharges(verdict.charges, verdict.standing->allowances, productOf(request, verdict.key), request.use,
-               &verdict.standing->cycle);
+    addCharges(verdict.charges, verdict.standing->allowances, productOf(request, verdict.key), request.use);
+    setBillingPeriod(verdict.charges, verdict.standing->cycle, now);
 }
 
 void refuseIfExceeded(Verdict& verdict, Instant now) {
@@ -46,7 +46,7 @@ void refuseIfExceeded(Verdict& verdict, Instant now) {
 }
 
 void previewLimits(const View& view, const VerifyRequest& request, Verdict& verdict) {
-    listCharges(request, verdict);
+    listCharges(request, verdict, view.now);
     previewCharges(view, verdict.charges);
     refuseIfExceeded(verdict, view.now);
 }

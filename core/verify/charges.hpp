@@ -18,7 +18,7 @@ std::vector<KeyFacts> loadKeyFacts(Transaction& rows, const std::vector<StoredKe
 std::string_view productOf(const VerifyRequest& request, const KeyFacts& key);
 
 /// Gives a valid verdict a charge for each limit that applies.
-void listCharges(const VerifyRequest& request, Verdict& verdict);
+void listCharges(const VerifyRequest& request, Verdict& verdict, Instant now);
 void refuseIfExceeded(Verdict& verdict, Instant now);
 
 /// What a server would answer now, without spending anything.

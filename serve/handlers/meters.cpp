@@ -19,7 +19,7 @@ void bookEntry(const SharedCall& call, EntryRequest request, std::optional<Reser
     withPayer(call, name, [call, request = std::move(request), hold = std::move(hold)](CheckSubject payer) mutable {
         auto meters = payer.standing ? payer.standing->meters : nullptr;
         bookAndAnswer(
-            call, callOfEntry(request, std::move(payer), std::move(hold)),
+            call, callOfEntry(request, std::move(payer), std::move(hold), call->parts().registry.clock().now()),
             [meters = std::move(meters)](JournalCall& booked) { return answerEntry(concludeEntry(booked, *meters)); });
     });
 }

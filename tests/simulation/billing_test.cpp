@@ -138,7 +138,8 @@ private:
         }
         std::vector<Charge> charges;
         const std::int64_t units = 1 + upTo(oneIn(5) ? 15 * scale_ : 5);
-        addCharges(charges, server.standing->allowances, "", {{"tokens", units}}, &server.standing->cycle);
+        addCharges(charges, server.standing->allowances, "", {{"tokens", units}});
+        setBillingPeriod(charges, server.standing->cycle, server.clock.now());
         const auto hear = [this, units, owner = server.standing](Spender::Outcome outcome,
                                                                  const std::vector<Charge>& /*charges*/) {
             admitted_ += outcome == Spender::Outcome::admitted ? units : 0;
