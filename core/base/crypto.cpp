@@ -3,6 +3,7 @@
 #include "core/base/error.hpp"
 
 #include <openssl/evp.h>
+#include <openssl/hmac.h>
 #include <sodium.h>
 
 #include <algorithm>
@@ -56,6 +57,15 @@ Digest sha256(std::string_view text) {
         throw Error(ErrorCode::internal, "OpenSSL offers no SHA-256");
     }
     return digest;
+}
+
+Digest hmacSha256(std::string_view key, std::string_view text) {
+    Digest mac{};
+    if (HMAC(EVP_sha256(), key.data(), static_cast<int>(key.size()), asBytes(text).data(), text.size(), mac.data(),
+             nullptr) == nullptr) {
+        throw Error(ErrorCode::internal, "OpenSSL offers no HMAC-SHA256");
+    }
+    return mac;
 }
 
 void blake2b(std::span<std::uint8_t> out, std::string_view text, Bytes key) {

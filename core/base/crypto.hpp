@@ -18,6 +18,7 @@ void fillRandom(std::span<std::uint8_t> out);
 std::string randomBytes(std::size_t count);
 
 Digest sha256(std::string_view text);
+Digest hmacSha256(std::string_view key, std::string_view text);
 
 /// BLAKE2b with an output of 16 to 64 bytes, keyed unless `key` is empty.
 void blake2b(std::span<std::uint8_t> out, std::string_view text, Bytes key = {});

@@ -52,6 +52,9 @@ std::string maskSecrets(std::string text) {
     maskAfter(text, "bp_", 8);
     maskAfter(text, "tctl_", 0);
     maskAfter(text, "whsec_", 0);
+    for (const char* ofStripeKey : {"sk_live_", "sk_test_", "rk_live_", "rk_test_"}) {
+        maskAfter(text, ofStripeKey, 0);
+    }
     maskPasswords(text);
     return text;
 }

@@ -4,7 +4,7 @@
 
 namespace tenantctl {
 
-/// Masks API keys, operator tokens, signing secrets and database passwords.
+/// Masks API keys, operator tokens, signing secrets, Stripe's keys and database passwords.
 std::string maskSecrets(std::string text);
 
 } // namespace tenantctl

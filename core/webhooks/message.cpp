@@ -2,13 +2,10 @@
 
 #include "core/audit/shapes.hpp"
 #include "core/base/crypto.hpp"
-#include "core/base/error.hpp"
 #include "core/base/json.hpp"
 #include "core/base/text.hpp"
 
 #include <fmt/core.h>
-#include <openssl/evp.h>
-#include <openssl/hmac.h>
 
 namespace tenantctl {
 namespace {
@@ -60,12 +57,7 @@ std::string mintSigningSecret() {
 
 std::string signMessage(const WebhookMessage& message, std::string_view timestamp, std::string_view secret) {
     const std::string key = fromBase64(secret.substr(signingSecretMarker.size())).value_or("");
-    const std::string content = fmt::format("{}.{}.{}", message.id, timestamp, message.body);
-    Digest mac{};
-    if (HMAC(EVP_sha256(), key.data(), static_cast<int>(key.size()), asBytes(content).data(), content.size(),
-             mac.data(), nullptr) == nullptr) {
-        throw Error(ErrorCode::internal, "OpenSSL offers no HMAC-SHA256");
-    }
+    const Digest mac = hmacSha256(key, fmt::format("{}.{}.{}", message.id, timestamp, message.body));
     return "v1," + base64WithPadding({reinterpret_cast<const char*>(mac.data()), mac.size()});
 }
 
