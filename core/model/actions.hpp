@@ -61,6 +61,7 @@ constexpr const char* creditVoided = "credit.voided";
 constexpr const char* creditExhausted = "credit.exhausted";
 constexpr const char* creditExpired = "credit.expired";
 constexpr const char* periodClosed = "usage.period_closed";
+constexpr const char* stripeOverageResolved = "stripe.overage_resolved";
 
 constexpr const char* meterSet = "meter.set";
 constexpr const char* meterRemoved = "meter.removed";
@@ -151,7 +152,8 @@ inline constexpr std::array all{tenantCreated,
                                 creditVoided,
                                 creditExhausted,
                                 creditExpired,
-                                periodClosed};
+                                periodClosed,
+                                stripeOverageResolved};
 
 } // namespace tenantctl::actions
 

@@ -19,7 +19,7 @@ enum class Trait : std::uint16_t {
     // computed.
     listed = 1U << 0U,           ///< Operators see it: in the JSON, in an event's changes, and in an export.
     visible = listed | 1U << 1U, ///< Customers see it too.
-    omittedIfEmpty = 1U << 2U,   ///< For a list. Empty text and no value always are.
+    omittedIfEmpty = 1U << 2U,   ///< For a list, or for false. Empty text and no value always are.
 
     changeable = 1U << 3U, ///< An update writes it. The memory store refuses one that alters any other.
     required = 1U << 4U,   ///< A request cannot clear it.
@@ -106,9 +106,9 @@ template <class Record> Json listedJson(const Record& record) {
             return;
         }
         Json value(field);
-        const bool isEmpty = value.is(Json::Kind::array) ? has(traits, Trait::omittedIfEmpty) && value.items().empty()
-                                                         : value.text().empty();
-        if (!isEmpty) {
+        const bool isBlank = value.is(Json::Kind::array) ? value.items().empty() : value == Json(false);
+        const bool hasValue = value.is(Json::Kind::array) || !value.text().empty();
+        if (hasValue && !(isBlank && has(traits, Trait::omittedIfEmpty))) {
             shown.add(std::string(name), std::move(value));
         }
     });

@@ -14,6 +14,7 @@ struct Meter {
     bool durable = false; ///< Each use of it is an entry.
     Instant createdAt;
     Instant updatedAt;
+    std::string stripeEvent; ///< The name of the meter events that tell Stripe its overage.
 
     bool operator==(const Meter&) const = default;
 
@@ -21,6 +22,7 @@ struct Meter {
         using enum Trait;
         visit("name", meter.name, listed);
         visit("durable", meter.durable, listed | changeable);
+        visit("stripe_event", meter.stripeEvent, listed | changeable);
         visit("created_at", meter.createdAt, listed);
         visit("updated_at", meter.updatedAt, listed | changeable);
     }

@@ -19,6 +19,7 @@ struct DeclaredPlan {
     std::optional<Instant> retiredAt;
     Instant createdAt;
     Instant updatedAt;
+    std::vector<std::string> stripePrices; ///< Ids or lookup keys, sorted.
 
     bool operator==(const DeclaredPlan&) const = default;
 
@@ -31,6 +32,7 @@ struct DeclaredPlan {
         visit("retired_at", plan.retiredAt, changeable);
         visit("created_at", plan.createdAt, none);
         visit("updated_at", plan.updatedAt, changeable);
+        visit("stripe_prices", plan.stripePrices, changeable);
     }
 };
 

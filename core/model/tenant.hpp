@@ -22,6 +22,13 @@ constexpr auto enumNames(TenantKind /*tag*/) {
     return std::array{"customer", "demo"};
 }
 
+/// What Stripe has done to a tenant or has scheduled for it, and so may undo.
+enum class StripeEnding : std::uint8_t { none, freeze, fallback };
+
+constexpr auto enumNames(StripeEnding /*tag*/) {
+    return std::array{"none", "freeze", "fallback"};
+}
+
 /// The plan of a tenant that was given none. It is never refused.
 constexpr const char* defaultPlan = "starter";
 
@@ -50,10 +57,17 @@ struct Tenant {
     std::optional<Instant> pinnedEnd;
     std::string formerTerms; ///< The plans and cycles of earlier periods, as core/tenants/periods.cpp spells them.
     bool planWaitsForPeriod = false; ///< So `nextPlanAt` moves with the period's end.
+    bool stripeIgnored = false;
+    StripeEnding stripeEnding = StripeEnding::none;
+    std::string stripeMemory; ///< As core/stripe/memory.cpp spells it. Empty until Stripe has been asked.
 
     bool operator==(const Tenant&) const = default;
 
     [[nodiscard]] BillingCycle cycle() const { return {billingAnchor, {pinnedStart.value_or(Instant{}), pinnedEnd}}; }
+
+    [[nodiscard]] bool followsStripe() const {
+        return !stripeCustomerId.empty() && !stripeIgnored && status != TenantStatus::archived;
+    }
 
     [[nodiscard]] bool cancellationDue(Instant now) const { return cancelAt && *cancelAt <= now; }
 
@@ -104,6 +118,7 @@ struct Tenant {
         visit("next_plan_at", tenant.nextPlanAt, visible | changeable);
         visit("erp_customer_id", tenant.erpCustomerId, listed | changeable);
         visit("stripe_cust_id", tenant.stripeCustomerId, listed | changeable);
+        visit("stripe_ignored", tenant.stripeIgnored, listed | changeable | omittedIfEmpty);
         visit("trial_ends_at", tenant.trialEndsAt, visible | changeable);
         visit("contract_start", tenant.contractStart, visible | changeable);
         visit("contract_end", tenant.contractEnd, visible | changeable);
@@ -117,6 +132,8 @@ struct Tenant {
         visit("pinned_end", tenant.pinnedEnd, changeable);
         visit("former_terms", tenant.formerTerms, changeable);
         visit("plan_waits_for_period", tenant.planWaitsForPeriod, changeable);
+        visit("stripe_ending", tenant.stripeEnding, changeable);
+        visit("stripe_memory", tenant.stripeMemory, changeable);
     }
 };
 
@@ -132,6 +149,7 @@ struct TenantFilter {
     std::optional<bool> contractEnded;
     bool withoutArchived = false;
     std::string nextPlan; ///< Of changes that are still ahead.
+    bool hasStripeCustomer = false;
 };
 
 struct Project {

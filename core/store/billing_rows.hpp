@@ -41,6 +41,9 @@ class StatementRows : public ScopedStatementRows {
 public:
     /// In the order of ends.
     virtual std::vector<Statement> drafts(const std::vector<TenantId>& tenants) = 0;
+
+    /// In the order of their events.
+    virtual std::vector<Statement> closedAfter(EventId event, std::int64_t most) = 0;
     virtual void put(const std::vector<Statement>& statements) = 0;
     virtual void removeDraft(const Statement& draft) = 0;
 };
@@ -57,6 +60,7 @@ public:
     /// Locks up to `most` of those that are due by then, and as many that need a look. It passes over locked ones.
     virtual std::vector<PeriodCursor> claim(Instant by, std::int64_t most) = 0;
 
+    virtual std::vector<PeriodCursor> ofTenants(const std::vector<TenantId>& tenants) = 0;
     virtual std::optional<PeriodCursor> lock(TenantId tenant) = 0;
     virtual void put(const std::vector<PeriodCursor>& cursors) = 0;
     virtual void remove(TenantId tenant) = 0;

@@ -26,6 +26,7 @@ class TenantRows : public ScopedTenantRows {
 public:
     /// In slug order.
     virtual std::vector<Tenant> list(const TenantFilter& filter, Instant now, std::int64_t limit) = 0;
+    virtual std::vector<Tenant> withStripeCustomers(const std::vector<std::string>& customers) = 0;
     virtual std::vector<std::string> plansInUse(std::int64_t limit) = 0;
     virtual std::vector<TenantId> dueForCancellation(Instant now, std::int64_t limit) = 0;
     virtual void put(const std::vector<Tenant>& tenants) = 0;

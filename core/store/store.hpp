@@ -8,6 +8,7 @@
 #include "core/store/limit_rows.hpp"
 #include "core/store/plan_rows.hpp"
 #include "core/store/registry_rows.hpp"
+#include "core/store/stripe_rows.hpp"
 #include "core/store/usage_rows.hpp"
 #include "core/store/webhook_rows.hpp"
 
@@ -21,8 +22,8 @@
 // whose name starts with `Scoped`.
 //
 // Writers take locks in this order, so they do not deadlock: an idempotency key, provisioning, meters, the catalog,
-// tenants (whose lock covers their projects, entitlements, overrides and keys), cursors, counters, credits, and last
-// the head of the audit chain.
+// tenants (whose lock covers their projects, entitlements, overrides and keys), cursors, counters, credits,
+// Stripe's rows, and last the head of the audit chain.
 
 namespace tenantctl {
 
@@ -70,6 +71,7 @@ public:
     virtual UserTokenRows& userTokens() = 0;
     virtual WebhookRows& webhooks() = 0;
     virtual ExpiryRows& expiries() = 0;
+    virtual StripeRows& stripe() = 0;
     virtual StoreNews newsSince(const StoreVersion& seen) = 0;
 };
 
@@ -103,6 +105,7 @@ public:
     UserTokenRows& userTokens() { return all().userTokens(); }
     WebhookRows& webhooks() { return all().webhooks(); }
     ExpiryRows& expiries() { return all().expiries(); }
+    StripeRows& stripe() { return all().stripe(); }
 
     /// Fails on a replica, whose view may be behind a revocation.
     StoreNews newsSince(const StoreVersion& seen) { return all().newsSince(seen); }

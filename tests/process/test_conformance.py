@@ -6,7 +6,7 @@ from lab.system import ROOT
 # How a test reaches each interface, where that is not `rows.` and the plural of its name.
 REACHED_BY = {"Store": "store->", "Transaction": "rows.", "AllTables": "rows.", "ScopedTables": "rows.",
               "UsageRows": ".usage().", "ExpiryRows": ".expiries().", "TreeRows": ".tree().",
-              "ErasureRows": ".erasure().", "JournalRows": ".journal()."}
+              "ErasureRows": ".erasure().", "JournalRows": ".journal().", "StripeRows": ".stripe()."}
 
 
 def calls():

@@ -117,6 +117,10 @@ std::vector<Statement> MemoryStatements::drafts(const std::vector<TenantId>& ten
     return found;
 }
 
+std::vector<Statement> MemoryStatements::closedAfter(EventId event, std::int64_t most) {
+    return table_.selectFirst([&](const Statement& one) { return one.eventId > event; }, &Statement::eventId, most);
+}
+
 void MemoryStatements::put(const std::vector<Statement>& statements) {
     for (const Statement& statement : statements) {
         table_.insertOrUpdate({statement.endsAt, statement.tenantId}, statement);

@@ -38,6 +38,9 @@ public:
 
     std::optional<Instant> firstDue(bool withLooks) override;
     std::vector<PeriodCursor> claim(Instant by, std::int64_t most) override;
+    std::vector<PeriodCursor> ofTenants(const std::vector<TenantId>& tenants) override {
+        return cursors_.findAll(tenants);
+    }
     std::optional<PeriodCursor> lock(TenantId tenant) override { return cursors_.find(tenant); }
     void put(const std::vector<PeriodCursor>& cursors) override;
     void remove(TenantId tenant) override { cursors_.put(tenant, std::nullopt); }
@@ -57,6 +60,7 @@ public:
     std::vector<Statement> list(const StatementFilter& filter, std::int64_t most) override;
     std::optional<PeriodCursor> cursorOf(TenantId tenant) override { return cursors_.lock(tenant); }
     std::vector<Statement> drafts(const std::vector<TenantId>& tenants) override;
+    std::vector<Statement> closedAfter(EventId event, std::int64_t most) override;
     void put(const std::vector<Statement>& statements) override;
     void removeDraft(const Statement& draft) override;
 

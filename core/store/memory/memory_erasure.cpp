@@ -137,7 +137,8 @@ ErasedCopies MemoryErasure::countCopies(const ErasureScope& scope) {
     if (scope.isWholeTenant() && scope.tenantId) {
         copies.counts = copies_.counters.rowsOfTenant(*scope.tenantId) + copies_.usage.rowsOfTenant(*scope.tenantId) +
                         entries + reservations + std::ssize(copies_.credits.select(isOfTenant(scope))) +
-                        std::ssize(copies_.statements.select(isOfTenant(scope)));
+                        std::ssize(copies_.statements.select(isOfTenant(scope))) +
+                        std::ssize(copies_.stripeOverage.select(isOfTenant(scope)));
     } else {
         copies.entries = entries;
         copies.slots = reservations;
@@ -151,7 +152,8 @@ ErasedCopies MemoryErasure::removeCopies(const ErasureScope& scope) {
         removed.counts =
             copies_.counters.removeOfTenant(*scope.tenantId) + copies_.usage.removeOfTenant(*scope.tenantId) +
             copies_.entries.removeIf(isJournalRowOf(scope)) + copies_.reservations.removeIf(isJournalRowOf(scope)) +
-            copies_.credits.removeIf(isOfTenant(scope)) + copies_.statements.removeIf(isOfTenant(scope));
+            copies_.credits.removeIf(isOfTenant(scope)) + copies_.statements.removeIf(isOfTenant(scope)) +
+            copies_.stripeOverage.removeIf(isOfTenant(scope));
         copies_.cursors.remove(*scope.tenantId);
         copies_.tokens.removeUsesOfGoneTokens();
     }

@@ -2,6 +2,7 @@
 
 #include "core/model/api_key.hpp"
 #include "core/model/replay.hpp"
+#include "core/model/stripe.hpp"
 #include "core/store/event_rows.hpp"
 #include "core/store/memory/memory_counters.hpp"
 #include "core/store/memory/memory_journal.hpp"
@@ -25,6 +26,7 @@ struct CopyTables {
     Table<CreditPlace, Credit>& credits;
     Table<StatementPlace, Statement>& statements;
     MemoryCursors& cursors;
+    Table<StripeOverageId, StripeOverage>& stripeOverage;
 };
 
 class MemoryErasure final : public ErasureRows {

@@ -68,6 +68,7 @@ private:
     CursorRows& cursors() override { return tables_.cursors; }
     MeterRows& meters() override { return tables_.meters; }
     JournalRows& journal() override { return tables_.journal; }
+    StripeRows& stripe() override { return tables_.stripe; }
 
     StoreNews newsSince(const StoreVersion& seen) override {
         const ChainHead head = events_.head();
@@ -87,7 +88,8 @@ private:
     MemoryEvents events_{tables_.undo,
                          {tables_.projects, tables_.keys, tables_.replays, tables_.tokens, tables_.userTokens.table(),
                           tables_.counters, tables_.usage, tables_.journal.entryTable(), tables_.reservations,
-                          tables_.fates, tables_.credits.table(), tables_.statements.table(), tables_.cursors}};
+                          tables_.fates, tables_.credits.table(), tables_.statements.table(), tables_.cursors,
+                          tables_.stripe.overageTable()}};
     Replays replays_{tables_};
     MemoryWebhooks webhooks_{tables_.undo};
     MemoryExpiries expiries_{tables_.undo, tables_.tenants, tables_.entitlements, tables_.keys,

@@ -38,10 +38,15 @@ public:
                    (!filter.trialEndsWithin || tenant.trialEndsWithin(*filter.trialEndsWithin, now)) &&
                    (!filter.contractEndsWithin || tenant.contractEndsWithin(*filter.contractEndsWithin, now)) &&
                    (!filter.contractEnded || filter.contractEnded == tenant.contractEnded(now)) &&
+                   (!filter.hasStripeCustomer || !tenant.stripeCustomerId.empty()) &&
                    (holds(tenant.slug) || holds(tenant.name) || idHolds(tenant.erpCustomerId) ||
                     idHolds(tenant.stripeCustomerId));
         };
         return tables_.tenants.select(matches, filter.afterSlug, limit);
+    }
+
+    std::vector<Tenant> withStripeCustomers(const std::vector<std::string>& customers) override {
+        return among(tables_.tenants, customers, &Tenant::stripeCustomerId);
     }
 
     std::vector<std::string> plansInUse(std::int64_t limit) override {
@@ -79,6 +84,7 @@ public:
         }
         tables_.limits.removeOfTenant(id);
         tables_.overrides.remove(tables_.overrides.ofTenants({id}));
+        tables_.stripe.removeCustomersOf(id);
         tables_.tokens.removeOfTenant(id);
         tables_.userTokens.removeOfTenant(id);
         tables_.keys.removeIf([&](const StoredKey& stored) { return stored.key.tenantId == id; });

@@ -6,6 +6,7 @@
 #include "core/store/memory/memory_keys.hpp"
 #include "core/store/memory/memory_limits.hpp"
 #include "core/store/memory/memory_plans.hpp"
+#include "core/store/memory/memory_stripe.hpp"
 #include "core/store/memory/memory_tokens.hpp"
 #include "core/store/memory/memory_usage.hpp"
 #include "core/store/memory/notice_board.hpp"
@@ -40,6 +41,7 @@ struct Tables {
     MemoryUsage usage{undo, fates};
     MemoryMeters meters{undo, notices};
     MemoryJournal journal{undo, {reservations, counters, usage, fates}};
+    MemoryStripe stripe{undo, tenants, fates};
 
     // These do what the triggers of sql/003_cache_notices.sql do.
     void noticeTenant(const Tenant& tenant, bool isNew) {

@@ -71,6 +71,12 @@ public:
                           readRecord<Statement>);
     }
 
+    std::vector<Statement> closedAfter(EventId event, std::int64_t most) override {
+        return db_.select(
+            selectFrom<Statement>("statements").add("WHERE event_id > ? ORDER BY event_id LIMIT ?", {event, most}),
+            readRecord<Statement>);
+    }
+
     void put(const std::vector<Statement>& statements) override {
         insertInto(db_, "statements", statements, onConflictUpdate<Statement>("tenant_id, ends_at"));
     }
@@ -112,6 +118,11 @@ public:
              "SELECT * FROM due UNION SELECT * FROM asked",
              {by, most, most}},
             readRecord<PeriodCursor>);
+    }
+
+    std::vector<PeriodCursor> ofTenants(const std::vector<TenantId>& tenants) override {
+        return db_.select(selectFrom<PeriodCursor>("period_cursors").add("WHERE tenant_id = ANY(?)", {tenants}),
+                          readRecord<PeriodCursor>);
     }
 
     std::optional<PeriodCursor> lock(TenantId tenant) override {

@@ -88,6 +88,9 @@ constexpr auto tables = std::to_array<Table>({
     {"limit_crossings",      "SELECT INSERT UPDATE DELETE", later, uncached, booked,      "events"},
     {"period_cursors",       "SELECT INSERT UPDATE DELETE", later, uncached, erasedApart, "tenant"},
     {"period_looks",         "SELECT INSERT UPDATE DELETE", later, uncached, erasedApart, "tenant"},
+    {"stripe_state",         "SELECT INSERT UPDATE",        later, uncached, none,        ""},
+    {"stripe_customers",     "SELECT INSERT UPDATE DELETE", later, uncached, deleted,     "tenant"},
+    {"stripe_overage",       "SELECT INSERT UPDATE",        later, uncached, counts,      "stripe_overage"},
 });
 // clang-format on
 

@@ -36,6 +36,7 @@ std::unique_ptr<StatementRows> statementTable(TableContext context);
 std::unique_ptr<CursorRows> cursorTable(TableContext context);
 std::unique_ptr<MeterRows> meterTable(TableContext context);
 std::unique_ptr<JournalRows> journalTables(TableContext context);
+std::unique_ptr<StripeRows> stripeTables(TableContext context);
 
 /// `Tenant::planAt`, over a row of tenants.
 inline Sql planOfTenantAt(Instant now) {

@@ -73,8 +73,13 @@ public:
         if (filter.contractEnded) {
             sql.add(" AND coalesce(contract_end < ?, false) = ?", {dayOf(now), filter.contractEnded});
         }
+        sql.add(filter.hasStripeCustomer ? " AND stripe_cust_id IS NOT NULL" : "");
         sql.add(searchCondition(filter.search));
         return db_.select(sql.add(" ORDER BY slug LIMIT ?", {limit}), readTenant);
+    }
+
+    std::vector<Tenant> withStripeCustomers(const std::vector<std::string>& customers) override {
+        return customers.empty() ? std::vector<Tenant>{} : find("stripe_cust_id", customers, Lock::none);
     }
 
     std::vector<std::string> plansInUse(std::int64_t limit) override {

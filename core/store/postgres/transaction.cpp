@@ -88,6 +88,7 @@ public:
     CursorRows& cursors() override { return table(cursors_, cursorTable); }
     MeterRows& meters() override { return table(meters_, meterTable); }
     JournalRows& journal() override { return table(journal_, journalTables); }
+    StripeRows& stripe() override { return table(stripe_, stripeTables); }
     StoreNews newsSince(const StoreVersion& seen) override { return readNews(context_.db, seen); }
 
 private:
@@ -121,6 +122,7 @@ private:
     std::unique_ptr<CursorRows> cursors_;
     std::unique_ptr<MeterRows> meters_;
     std::unique_ptr<JournalRows> journal_;
+    std::unique_ptr<StripeRows> stripe_;
 };
 
 class PostgresTransaction final : public Transaction {
