@@ -21,9 +21,12 @@ void meterSet(Context& context) {
     const Arguments& given = context.arguments();
     given.requireNotBoth("durable", "no-durable");
     const bool saysWhich = given.has("durable") || given.has("no-durable");
-    const MeterUpdate update{given.text("METER"), saysWhich ? std::optional(given.has("durable")) : std::nullopt};
+    const MeterUpdate update{given.text("METER"), saysWhich ? std::optional(given.has("durable")) : std::nullopt,
+                             given.has("stripe-event") ? std::optional(given.text("stripe-event")) : std::nullopt};
     const auto [before, after] = context.write([&](Change& change) { return setMeter(change, update); });
-    const std::string_view kind = after.durable ? "durable" : "not durable";
+    const std::string kind =
+        fmt::format("{}{}", after.durable ? "durable" : "not durable",
+                    after.stripeEvent.empty() ? "" : " and known to Stripe as " + quote(after.stripeEvent));
     std::string done = fmt::format("Declared the meter {}, which is {}", after.name, kind);
     if (before) {
         done = before == after ? fmt::format("Unchanged: the meter {} is {} already", after.name, kind)
@@ -211,12 +214,15 @@ Command meterCommands() {
              .examples = {"tenantctl meter list"},
              .run = meterList},
             {.name = "set",
-             .summary = "Declare a meter, or change whether it is durable",
+             .summary = "Declare a meter, or change one",
              .details = "Each use of a durable meter is committed as an entry before it is answered. Once any meter is "
                         "declared, one that is not is named in a warning.",
              .parameters = {meter,
                             {.name = "durable", .help = "Make each use an entry"},
-                            {.name = "no-durable", .help = "Let servers spend it from memory again"}},
+                            {.name = "no-durable", .help = "Let servers spend it from memory again"},
+                            {.name = "stripe-event",
+                             .value = "NAME",
+                             .help = "The event that tells Stripe its overage; \"\" for none"}},
              .examples = {"tenantctl meter set tokens --durable"},
              .run = meterSet},
             {.name = "remove",

@@ -31,13 +31,17 @@ Json featureChanges(const Arguments& given) {
 }
 
 PlanUpdate givenPlanUpdate(const Arguments& given) {
+    given.requireNotBoth("stripe-price", "no-stripe-prices");
     return {.key = given.text("KEY"),
             .name = given.has("name") ? std::optional(given.text("name")) : std::nullopt,
             .products = given.has("product") ? std::optional(given.all("product")) : std::nullopt,
             .addedProducts = given.all("add-product"),
             .removedProducts = given.all("remove-product"),
             .features = featureChanges(given),
-            .retired = given.has("reopen") ? std::optional(false) : std::nullopt};
+            .retired = given.has("reopen") ? std::optional(false) : std::nullopt,
+            .stripePrices = given.has("stripe-price") || given.has("no-stripe-prices")
+                                ? std::optional(given.all("stripe-price"))
+                                : std::nullopt};
 }
 
 void showPlanEdit(Context& context, const PlanTerms& plan, const Json& changes) {
@@ -161,6 +165,12 @@ Command planSetCommand(const Parameter& key, const Parameter& dryRun) {
                             .help = "Take this feature away",
                             .kind = Kind::feature,
                             .repeats = true},
+                           {.name = "stripe-price",
+                            .value = "PRICE",
+                            .help = "The id or lookup key of a price that gives it; replaces the list",
+                            .field = "stripe_prices",
+                            .repeats = true},
+                           {.name = "no-stripe-prices", .help = "Empty that list"},
                            {.name = "reopen", .help = "Let a retired plan take tenants again"},
                            dryRun},
             .examples = {"tenantctl plan set pro --name Pro --product analytics --feature sso=true",

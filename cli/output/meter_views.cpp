@@ -19,11 +19,11 @@ std::string entriesText(std::int64_t count) {
 }
 
 std::vector<Column> meterColumns() {
-    return {{"METER", Fit::shrinks}, {"DURABLE"}, {"DECLARED (UTC)", Fit::droppable}};
+    return {{"METER", Fit::shrinks}, {"DURABLE"}, {"DECLARED (UTC)", Fit::droppable}, {"STRIPE EVENT", Fit::shrinks}};
 }
 
 Row meterRow(const Meter& meter) {
-    return {meter.name, meter.durable ? "yes" : "no", shortDate(meter.createdAt)};
+    return {meter.name, meter.durable ? "yes" : "no", shortDate(meter.createdAt), meter.stripeEvent};
 }
 
 std::vector<Column> entryColumns() {

@@ -75,7 +75,8 @@ void printPlan(const Stream& out, const PlanReport& report) {
                   {"Tenants", tenantCount(report) + (arriving > 0 ? fmt::format(", and {} scheduled", arriving) : "")},
                   {"Products", join(plan.products, ", ")},
                   {"Features", featuresText(report.terms)},
-                  {"Limits", limitsText(report.terms)}});
+                  {"Limits", limitsText(report.terms)},
+                  {"Stripe prices", join(plan.stripePrices, ", ")}});
 }
 
 void printPriceTable(const Stream& out, const std::vector<PlanReport>& reports) {

@@ -38,12 +38,15 @@ std::string MeterList::warningAbout(const std::vector<MeterUse>& use) const {
 MeterEdit MeterList::set(Change& change, const MeterUpdate& update) {
     Checks checks;
     checks.identifier("meter", update.name);
+    constexpr std::size_t longestStripeEvent = 100;
+    checks.text("stripe_event", update.stripeEvent.value_or(""), longestStripeEvent);
     checks.finish();
 
     const auto place = std::ranges::lower_bound(meters_, update.name, {}, &Meter::name);
     const auto before = find(update.name) != nullptr ? std::optional(*place) : std::nullopt;
     Meter after = before.value_or(Meter{.name = update.name, .createdAt = change.now()});
     after.durable = update.durable.value_or(after.durable);
+    after.stripeEvent = update.stripeEvent.value_or(after.stripeEvent);
     if (before == after) {
         return {before, after};
     }
@@ -57,9 +60,15 @@ MeterEdit MeterList::set(Change& change, const MeterUpdate& update) {
     after.updatedAt = change.now();
     change.record(meterEvent(actions::meterSet, after.name),
                   Json::object({{"durable", after.durable},
+                                {"stripe_event", after.stripeEvent},
                                 {"changes", before ? describeChanges(toJson(*before), toJson(after)) : Json()}}));
     *(before ? place : meters_.emplace(place)) = after;
     return {before, after};
+}
+
+MeterUpdate readMeterUpdate(Fields& fields, std::string name) {
+    const Patch<std::string> event = fields.patch("stripe_event", &Fields::text);
+    return {std::move(name), fields.boolean("durable"), event ? std::optional(event->value_or("")) : std::nullopt};
 }
 
 MeterList lockMeters(Change& change) {

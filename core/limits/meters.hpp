@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/base/fields.hpp"
 #include "core/change.hpp"
 #include "core/model/meter.hpp"
 
@@ -14,7 +15,8 @@ constexpr std::size_t mostMeters = 1000;
 
 struct MeterUpdate {
     std::string name;
-    std::optional<bool> durable; ///< A new meter is not, unless this says so.
+    std::optional<bool> durable;            ///< A new meter is not, unless this says so.
+    std::optional<std::string> stripeEvent; ///< Empty text takes it away.
 };
 
 struct MeterEdit {
@@ -41,6 +43,8 @@ public:
 private:
     std::vector<Meter> meters_; ///< In name order.
 };
+
+MeterUpdate readMeterUpdate(Fields& fields, std::string name);
 
 MeterList lockMeters(Change& change);
 MeterEdit setMeter(Change& change, const MeterUpdate& update);

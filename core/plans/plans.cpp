@@ -44,6 +44,7 @@ std::vector<PlanReport> reportPlans(const View& view, const std::vector<Declared
 PlanTerms editPlan(Change& change, PriceList& prices, const std::vector<Product>& catalog, const PlanUpdate& update) {
     const DeclaredPlan plan = prices.set(change, catalog, update);
     prices.claimTypesOf(change.rows(), plan.key);
+    prices.requireOwnPrices(plan.key);
     return {plan.key, &plan, change.rows().limits().ofSubjects({}, {plan.key})};
 }
 

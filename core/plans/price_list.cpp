@@ -48,6 +48,9 @@ DeclaredPlan planAfter(DeclaredPlan plan, const std::vector<Product>& catalog, c
     checks.finish();
     plan.products = productsAfter(plan, update);
     checks.texts("products", plan.products);
+    plan.stripePrices = update.stripePrices.value_or(plan.stripePrices);
+    removeRepeats(plan.stripePrices);
+    checks.texts("stripe_prices", plan.stripePrices);
     plan.features = featuresAfter(checks, plan, update);
     checks.finish();
     for (const std::vector<std::string>& named : {plan.products, update.removedProducts}) {
@@ -101,6 +104,18 @@ void PriceList::claimTypesOf(Transaction& rows, const std::string& plan) {
     const Json features = found != nullptr ? Json::parse(found->features) : Json();
     for (const Json& value : features.items()) {
         claimType(rows, "features", {value.name(), typeOfValue(value)});
+    }
+}
+
+void PriceList::requireOwnPrices(const std::string& plan) const {
+    const DeclaredPlan* own = findPlan(plans_, plan);
+    for (const std::string& price : own != nullptr ? own->stripePrices : std::vector<std::string>{}) {
+        for (const DeclaredPlan& other : plans_) {
+            if (&other != own && contains(other.stripePrices, price)) {
+                throw invalidField("stripe_prices", fmt::format("has {}, which gives the plan {} already", quote(price),
+                                                                quote(other.key)));
+            }
+        }
     }
 }
 
@@ -176,6 +191,7 @@ Json termsOfPlan(const DeclaredPlan& plan) {
     return Json::object({{"name", plan.name},
                          {"products", plan.products},
                          {"features", Json::parse(plan.features)},
+                         {"stripe_prices", plan.stripePrices.empty() ? Json() : Json(plan.stripePrices)},
                          {"retired", plan.retiredAt.has_value()}});
 }
 

@@ -22,6 +22,7 @@ struct PlanUpdate {
     std::optional<Json> features; ///< Each of these is set, or taken out if it is null.
     bool dropsOtherFeatures = false;
     std::optional<bool> retired;
+    std::optional<std::vector<std::string>> stripePrices;
 };
 
 class PriceList {
@@ -33,9 +34,10 @@ public:
 
     [[nodiscard]] const std::vector<DeclaredPlan>& plans() const { return plans_; }
 
-    /// `claimTypesOf` must follow, once every plan that is to change has.
+    /// `claimTypesOf` and `requireOwnPrices` must follow, once every plan that is to change has.
     const DeclaredPlan& set(Change& change, const std::vector<Product>& catalog, const PlanUpdate& update);
     void claimTypesOf(Transaction& rows, const std::string& plan);
+    void requireOwnPrices(const std::string& plan) const;
 
     /// A feature takes the type of its first value, and another only once nothing has it with the old one. The override
     /// of `holder` does not count, since this value replaces it.

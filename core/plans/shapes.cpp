@@ -33,6 +33,7 @@ Json toJson(const PlanReport& report) {
                          {"products", plan.products},
                          {"features", Json::raw(plan.features)},
                          {"limits", ofPlan},
+                         {"stripe_prices", plan.stripePrices.empty() ? Json() : Json(plan.stripePrices)},
                          {"retired", plan.retiredAt.has_value()},
                          {"retired_at", plan.retiredAt},
                          {"tenants", report.census ? Json(report.census->tenants) : Json()},
@@ -89,6 +90,7 @@ PlanUpdate readPlanTerms(Fields& fields, std::string key) {
         update.features = *features;
     }
     update.retired = fields.boolean("retired");
+    update.stripePrices = fields.texts("stripe_prices");
     return update;
 }
 

@@ -12,6 +12,9 @@ public:
     std::vector<DeclaredPlan> all() override {
         std::vector<DeclaredPlan> plans = inside_.whole.plans().all();
         std::erase_if(plans, [&](const DeclaredPlan& plan) { return !inside_.seesPlan(plan.key); });
+        for (DeclaredPlan& plan : plans) {
+            plan.stripePrices.clear();
+        }
         return plans;
     }
 

@@ -104,8 +104,10 @@ private:
             }
         }
         for (const DesiredPlan& wanted : desired_.plans) {
-            context_.problems.attempt(*wanted.source,
-                                      [&] { context_.prices.claimTypesOf(run_.rows(), wanted.update.key); });
+            context_.problems.attempt(*wanted.source, [&] {
+                context_.prices.claimTypesOf(run_.rows(), wanted.update.key);
+                context_.prices.requireOwnPrices(wanted.update.key);
+            });
         }
     }
 

@@ -130,7 +130,7 @@ void readLimitsOf(Fields& fields, SubjectKind kind, const std::string& subject, 
 
 /// A table that has only limits does not.
 bool declaresPlan(const PlanUpdate& table) {
-    return table.name || table.products || table.features || table.retired;
+    return table.name || table.products || table.features || table.retired || table.stripePrices;
 }
 
 void readPlans(const Json* parent, DesiredState& state) {
@@ -169,7 +169,7 @@ DesiredState readDocument(DesiredState state, Json parsed) {
             });
         state.meters =
             readTables<DesiredMeter>(top.object("meters"), problems, [](Fields& fields, const std::string& name) {
-                return DesiredMeter{.update = {name, fields.boolean("durable")}};
+                return DesiredMeter{.update = readMeterUpdate(fields, name)};
             });
         readPlans(top.object("plans"), state);
         state.tenants =

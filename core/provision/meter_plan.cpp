@@ -42,6 +42,9 @@ std::string describeMeters(const View& view) {
     std::string text;
     for (const Meter& meter : view.rows.meters().all()) {
         text += fmt::format("\n[meters.{}]\ndurable = {}\n", tomlKey(meter.name), meter.durable);
+        if (!meter.stripeEvent.empty()) {
+            text += fmt::format("stripe_event = {}\n", tomlValue(meter.stripeEvent));
+        }
     }
     return text;
 }

@@ -32,7 +32,7 @@ Response handlers::listMeters(const Call& call) {
 }
 
 Response handlers::setMeter(const Call& call) {
-    const MeterUpdate update{call.parameter(0), call.body([](Fields& fields) { return fields.boolean("durable"); })};
+    const MeterUpdate update = call.body([&](Fields& fields) { return readMeterUpdate(fields, call.parameter(0)); });
     return call.write([&](Change& change) { return json(200, toJson(tenantctl::setMeter(change, update).after)); });
 }
 
