@@ -35,6 +35,21 @@ Cell statusCell(const ApiKey& key, Instant now) {
     return {nameOf(status), styles.at(static_cast<std::size_t>(status))};
 }
 
+namespace {
+
+const char* stripeText(const Tenant& tenant) {
+    if (tenant.stripeIgnored) {
+        return "ignored, so it changes nothing and is told no overage";
+    }
+    if (tenant.stripeEnding == StripeEnding::none) {
+        return "";
+    }
+    return tenant.cancelAt || tenant.stripeEnding == StripeEnding::fallback ? "the subscription is to end"
+                                                                            : "the subscription has ended";
+}
+
+} // namespace
+
 void printTenant(const Stream& out, const Tenant& tenant, Instant now) {
     const auto day = [](std::optional<Date> date) { return date ? formatDate(*date) : "open"; };
     const bool hasContract = tenant.contractStart || tenant.contractEnd;
@@ -55,6 +70,7 @@ void printTenant(const Stream& out, const Tenant& tenant, Instant now) {
                   {"Sales owner", tenant.salesOwner},
                   {"ERP id", tenant.erpCustomerId},
                   {"Stripe id", tenant.stripeCustomerId},
+                  {"Stripe", stripeText(tenant)},
                   {"Created", zonedTime(tenant.createdAt)}});
 }
 

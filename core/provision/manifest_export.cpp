@@ -63,7 +63,7 @@ std::string spellOverride(const FeatureOverride& own) {
 
 Json describeTenant(const Tenant& tenant, const std::vector<DeclaredPlan>& plans) {
     Json fields = describeNewTenant(tenant);
-    if (tenant.cancelAt) {
+    if (tenant.cancelAt && tenant.stripeEnding != StripeEnding::freeze) {
         fields.add("cancel_at_period_end", true);
     }
     if (!isOpenPlan(plans, tenant.plan) || (tenant.nextPlanAt && !isOpenPlan(plans, tenant.nextPlan))) {

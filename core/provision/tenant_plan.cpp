@@ -208,7 +208,9 @@ private:
                     "contract_end",
                     "is needed for a cancellation at the end of the period, unless there is a billing_anchor");
             }
-            cancel(change_, tenant, {.atPeriodEnd = true});
+            if (tenant.stripeEnding != StripeEnding::freeze) { // Otherwise it keeps the time that Stripe gave it.
+                cancel(change_, tenant, {.atPeriodEnd = true});
+            }
         } else if (tenant.cancelAt && !wanted.cancelAtPeriodEnd.value_or(true)) {
             throw invalidField("cancel_at_period_end", "can only be withdrawn together with status = \"active\"");
         }

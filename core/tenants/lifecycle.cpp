@@ -51,7 +51,25 @@ std::optional<Instant> periodEnd(const Tenant& tenant, Instant now) {
     return isWritable(end) ? end : end - std::chrono::seconds(1);
 }
 
+/// Once somebody else has had a say in it, Stripe may no longer undo it.
+void disown(Tenant& tenant, StripeEnding ending) {
+    if (tenant.stripeEnding == ending) {
+        tenant.stripeEnding = StripeEnding::none;
+    }
+}
+
+/// What Stripe has said of one customer does not hold for another, or for a tenant that is out of its hands.
+Tenant withStripeLetGo(Tenant tenant, const TenantUpdate& details) {
+    if (details.stripeIgnored.value_or(false) ||
+        details.stripeCustomerId.value_or(tenant.stripeCustomerId) != tenant.stripeCustomerId) {
+        tenant.stripeMemory.clear();
+        return withoutStripesSchedule(std::move(tenant));
+    }
+    return tenant;
+}
+
 Tenant withoutPlanChange(Tenant tenant) {
+    disown(tenant, StripeEnding::fallback);
     tenant.nextPlan.clear();
     tenant.nextPlanAt.reset();
     tenant.planWaitsForPeriod = false;
@@ -72,13 +90,53 @@ Tenant withCheckedPlanChange(Change& change, const Tenant& before, Tenant after,
     if (after.nextPlan != before.nextPlan || after.nextPlanAt != before.nextPlanAt) {
         checks.require(!after.planChangeDue(change.now()), "next_plan_at", "must be in the future");
         requireFinishedUpgrade(change.view(), "a scheduled change of plan");
+        disown(after, StripeEnding::fallback);
     }
     return after;
 }
 
-Tenant withDetails(Change& change, const Tenant& before, TenantUpdate details, Checks checks = {}) {
+/// With the bounds of the open period.
+Json describeTenantAt(const Tenant& tenant, Instant now) {
+    const Period open = tenant.cycle().periodAt(now);
+    return toJson(tenant).add("period_start", open.start).add("period_end", open.end);
+}
+
+Tenant withStatus(Tenant tenant, TenantStatus status) {
+    if (tenant.status != TenantStatus::frozen || status != TenantStatus::frozen) {
+        disown(tenant, StripeEnding::freeze);
+    }
+    tenant.status = status;
+    tenant.cancelAt.reset();
+    return tenant;
+}
+
+Tenant asCanceled(Tenant tenant) {
+    tenant.updatedAt = std::max(tenant.updatedAt, tenant.cancelAt.value_or(tenant.updatedAt));
+    tenant.status = TenantStatus::frozen;
+    tenant.cancelAt.reset();
+    return tenant;
+}
+
+Tenant onNextPlan(Tenant tenant) {
+    tenant.updatedAt = std::max(tenant.updatedAt, tenant.nextPlanAt.value_or(tenant.updatedAt));
+    tenant.plan = tenant.nextPlan;
+    return withoutPlanChange(std::move(tenant));
+}
+
+/// Moves the tenant to what the clock has made of it.
+void settleAs(Change& change, Tenant& tenant, Tenant next, const char* action, std::optional<Instant> effectiveAt) {
+    recordExpiry(
+        change, tenantEvent(action, tenant),
+        Json::object({{"effective_at", effectiveAt}, {"changes", describeChanges(toJson(tenant), toJson(next))}}));
+    tenant = withFormerTerms(tenant, std::move(next), effectiveAt.value());
+}
+
+} // namespace
+
+Tenant withDetails(Change& change, const Tenant& before, TenantUpdate details, Checks checks) {
     checkUpdate(checks, details);
-    Tenant tenant = withCycleMoved(change, before, withFieldsOf(before, details), details.restartsPeriod);
+    Tenant tenant = withFieldsOf(withStripeLetGo(before, details), details);
+    tenant = withCycleMoved(change, before, std::move(tenant), details.restartsPeriod);
     const bool stillWaits =
         before.planWaitsForPeriod && tenant.nextPlanAt == before.nextPlanAt && !before.planChangeDue(change.now());
     tenant.planWaitsForPeriod = details.changesPlanAtPeriodEnd || stillWaits;
@@ -99,14 +157,32 @@ Tenant withDetails(Change& change, const Tenant& before, TenantUpdate details, C
     return tenant;
 }
 
-/// With the bounds of the open period.
-Json describeTenantAt(const Tenant& tenant, Instant now) {
-    const Period open = tenant.cycle().periodAt(now);
-    return toJson(tenant).add("period_start", open.start).add("period_end", open.end);
+Tenant withCancellationMoved(const Tenant& before, Tenant after, Instant now) {
+    const bool endMoves = after.contractEnd != before.contractEnd || after.cycle() != before.cycle();
+    if (!after.cancelAt || after.stripeEnding == StripeEnding::freeze || !endMoves) {
+        return after;
+    }
+    after.cancelAt = periodEnd(after, now);
+    if (!after.cancelAt) {
+        throw Error(ErrorCode::conflict,
+                    fmt::format("tenant {} is set to freeze {}", before.slug,
+                                before.billingAnchor
+                                    ? "at its period's end, which needs a billing_anchor or a contract_end"
+                                    : "after contract_end, which must stay ahead"),
+                    "Cancel it now, or withdraw the cancellation: tenantctl tenant activate " + before.slug);
+    }
+    return after;
 }
 
-/// Moves `tenant` to `next`, and records that unless nothing differs.
-void moveTo(Change& change, Tenant& tenant, Tenant next, const char* action, Json metadata = Json::object()) {
+Tenant withoutStripesSchedule(Tenant tenant) {
+    if (tenant.stripeEnding == StripeEnding::freeze && tenant.cancelAt) {
+        tenant.cancelAt.reset();
+        disown(tenant, StripeEnding::freeze);
+    }
+    return tenant.stripeEnding == StripeEnding::fallback ? withoutPlanChange(std::move(tenant)) : tenant;
+}
+
+void moveTo(Change& change, Tenant& tenant, Tenant next, const char* action, Json metadata) {
     if (next == tenant) {
         return;
     }
@@ -120,33 +196,6 @@ void moveTo(Change& change, Tenant& tenant, Tenant next, const char* action, Jso
     change.record(tenantEvent(action, next), metadata);
     tenant = withFormerTerms(tenant, next, next.updatedAt);
 }
-
-Tenant withStatus(Tenant tenant, TenantStatus status) {
-    tenant.status = status;
-    tenant.cancelAt.reset();
-    return tenant;
-}
-
-Tenant asCanceled(Tenant tenant) {
-    tenant.updatedAt = std::max(tenant.updatedAt, tenant.cancelAt.value_or(tenant.updatedAt));
-    return withStatus(std::move(tenant), TenantStatus::frozen);
-}
-
-Tenant onNextPlan(Tenant tenant) {
-    tenant.updatedAt = std::max(tenant.updatedAt, tenant.nextPlanAt.value_or(tenant.updatedAt));
-    tenant.plan = tenant.nextPlan;
-    return withoutPlanChange(std::move(tenant));
-}
-
-/// Moves the tenant to what the clock has made of it.
-void settleAs(Change& change, Tenant& tenant, Tenant next, const char* action, std::optional<Instant> effectiveAt) {
-    recordExpiry(
-        change, tenantEvent(action, tenant),
-        Json::object({{"effective_at", effectiveAt}, {"changes", describeChanges(toJson(tenant), toJson(next))}}));
-    tenant = withFormerTerms(tenant, std::move(next), effectiveAt.value());
-}
-
-} // namespace
 
 bool isRequiredOfTenant(std::string_view field) {
     static const std::vector<std::string> required = columnsWith<Tenant>(Trait::required);
@@ -191,17 +240,7 @@ void update(Change& change, Tenant& tenant, const TenantUpdate& details) {
     if (next != tenant) {
         requireNotArchived(tenant);
     }
-    if (tenant.cancelAt && (next.contractEnd != tenant.contractEnd || next.cycle() != tenant.cycle())) {
-        next.cancelAt = periodEnd(next, change.now());
-        if (!next.cancelAt) {
-            throw Error(ErrorCode::conflict,
-                        fmt::format("tenant {} is set to freeze {}", tenant.slug,
-                                    tenant.billingAnchor
-                                        ? "at its period's end, which needs a billing_anchor or a contract_end"
-                                        : "after contract_end, which must stay ahead"),
-                        "Cancel it now, or withdraw the cancellation: tenantctl tenant activate " + tenant.slug);
-        }
-    }
+    next = withCancellationMoved(tenant, std::move(next), change.now());
     // Whoever follows `tenant.updated` must hear of any other change.
     const bool onlySchedules = next.nextPlanAt && withoutPlanChange(next) == withoutPlanChange(tenant);
     moveTo(change, tenant, std::move(next), onlySchedules ? actions::tenantPlanScheduled : actions::tenantUpdated);
@@ -224,6 +263,7 @@ void cancel(Change& change, Tenant& tenant, const TenantCancel& request) {
     if (request.atPeriodEnd && end && tenant.status != TenantStatus::frozen) {
         Tenant next = tenant;
         next.cancelAt = end;
+        disown(next, StripeEnding::freeze);
         moveTo(change, tenant, std::move(next), actions::tenantCancelScheduled, reason);
     } else {
         moveTo(change, tenant, withStatus(tenant, TenantStatus::frozen), actions::tenantCanceled, reason);

@@ -23,6 +23,7 @@ struct TenantUpdate {
     std::optional<std::string> nextPlan; ///< Clearing either of these two withdraws the change.
     Patch<Instant> nextPlanAt;
     Patch<Instant> billingAnchor;
+    std::optional<bool> stripeIgnored;
 
     // These are no fields of the tenant.
     bool changesPlanAtPeriodEnd = false; ///< In place of `nextPlanAt`.
@@ -36,6 +37,7 @@ struct TenantUpdate {
         visit("sales_owner", update.salesOwner, &Tenant::salesOwner);
         visit("erp_customer_id", update.erpCustomerId, &Tenant::erpCustomerId);
         visit("stripe_cust_id", update.stripeCustomerId, &Tenant::stripeCustomerId);
+        visit("stripe_ignored", update.stripeIgnored, &Tenant::stripeIgnored);
         visit("contract_start", update.contractStart, &Tenant::contractStart);
         visit("contract_end", update.contractEnd, &Tenant::contractEnd);
         visit("billing_anchor", update.billingAnchor, &Tenant::billingAnchor);
@@ -91,5 +93,19 @@ void requireNotArchived(const Tenant& tenant);
 void requireInService(const Tenant& tenant, Instant now, std::string_view things);
 
 AuditEvent tenantEvent(const char* action, const Tenant& tenant);
+
+// The steps that the rules above are made of. Stripe's rules use them too.
+
+/// The tenant with those details, once they are checked. It records nothing.
+Tenant withDetails(Change& change, const Tenant& before, TenantUpdate details, Checks checks = {});
+
+/// Moves an operator's scheduled cancellation with the end that it waits for.
+Tenant withCancellationMoved(const Tenant& before, Tenant after, Instant now);
+
+/// Without the cancellation or the change of plan that Stripe has scheduled.
+Tenant withoutStripesSchedule(Tenant tenant);
+
+/// Moves `tenant` to `next`, and records that unless nothing differs.
+void moveTo(Change& change, Tenant& tenant, Tenant next, const char* action, Json metadata = Json::object());
 
 } // namespace tenantctl

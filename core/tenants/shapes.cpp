@@ -24,6 +24,10 @@ void readDetail(Fields& fields, std::string_view name, std::optional<std::string
     field = isRequiredOfTenant(name) ? fields.text(name) : clearable(fields, name);
 }
 
+void readDetail(Fields& fields, std::string_view name, std::optional<bool>& field) {
+    field = fields.boolean(name);
+}
+
 void readDetail(Fields& fields, std::string_view name, Patch<Date>& field) {
     field = fields.patch(name, &Fields::date);
 }
