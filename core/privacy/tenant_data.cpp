@@ -11,6 +11,7 @@
 #include "core/limits/usage_report.hpp"
 #include "core/meters/holds.hpp"
 #include "core/plans/shapes.hpp"
+#include "core/stripe/overage.hpp"
 #include "core/tenants/shapes.hpp"
 #include "core/webhooks/endpoints.hpp"
 #include "core/webhooks/shapes.hpp"
@@ -132,6 +133,7 @@ Json tenantRecords(const View& view, const ErasureScope& scope) {
                       {"holds", listUnlessEmpty(journal.holds(id, {}, view.now, INT64_MAX))},
                       {"credits", listUnlessEmpty(allCreditsOf(view, id))},
                       {"statements", listUnlessEmpty(view.rows.statements().list({.tenantId = id}, INT64_MAX))},
+                      {"stripe_overage", listUnlessEmpty(view.rows.stripe().overage({.tenantId = id}, INT64_MAX))},
                       {"api_keys", toJson(view.rows.keys().list({.tenantId = id}, std::nullopt))},
                       {"limits", exists ? allLimitsOf(view, id) : Json::array()}});
     Json webhooks = Json::array();

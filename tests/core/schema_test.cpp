@@ -66,6 +66,7 @@ TEST_CASE("each table that leads to a tenant is erased and is in its export", "[
     api.registry.writeUnlogged([&](const View& view) {
         view.rows.statements().put(
             {{.tenantId = api.acme, .body = toJson(StatementBody{.plan = "pro"}).dump(), .eventId = 1}});
+        view.rows.stripe().putOverage({{.tenantId = api.acme, .meter = "tokens"}});
     });
     const Json exported = api.get("/v1/tenants/" + api.acme.str() + "/export").json;
     CHECK(realTables("(relname = 'tenants' OR EXISTS (SELECT FROM pg_attribute WHERE attrelid = own.oid "

@@ -18,6 +18,8 @@
 #include "core/sample.hpp"
 #include "core/store/memory/memory_store.hpp"
 #include "core/store/postgres/url.hpp"
+#include "core/stripe/events.hpp"
+#include "core/stripe/reading.hpp"
 #include "core/tenants/shapes.hpp"
 #include "core/verify/verdict.hpp"
 #include "core/webhooks/shapes.hpp"
@@ -244,6 +246,25 @@ void fuzzClaims(std::string_view text) {
     accepted([&] { const SigningKeys keys(Json::parse(text)); });
 }
 
+void fuzzStripe(std::string_view text) {
+    const Instant now = Date(std::chrono::year(2026) / 1 / 10);
+    bool isSigned = false;
+    accepted([&] {
+        stripe::checkSignature(text, "{}", {"whsec_a"}, now);
+        isSigned = true;
+    });
+    require(!isSigned, "no guess is a signature");
+    accepted([&] {
+        const stripe::Options options;
+        const stripe::Account account{{stripe::readSubscription(stripe::parseStripeJson(std::string(text)))}};
+        const stripe::Reading reading =
+            readAccount(account, {}, {options, {{.key = "pro", .stripePrices = {"price_pro"}}}}, now);
+        require(!reading.end, "what was never seen live cannot end");
+        const std::string spelt = spellMemory(reading.memory);
+        require(spellMemory(stripe::parseMemory(spelt)) == spelt, "what is remembered must be read back");
+    });
+}
+
 } // namespace
 } // namespace tenantctl
 
@@ -255,7 +276,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
         std::map<std::string, void (*)(std::string_view)>{
             {"requests", fuzzRequests}, {"times", fuzzTimes},   {"hashes", fuzzHashes}, {"urls", fuzzDatabaseUrls},
             {"imports", fuzzImports},   {"claims", fuzzClaims}, {"proofs", fuzzProofs}, {"webhooks", fuzzWebhooks},
-            {"limits", fuzzLimits},     {"leaks", fuzzLeaks}}
+            {"limits", fuzzLimits},     {"leaks", fuzzLeaks},   {"stripe", fuzzStripe}}
             .at(name != nullptr ? name : "requests");
     target({data, size});
     return 0;

@@ -13,7 +13,7 @@ LAYERS = [
     ["serve/"],
     ["serve/auth/"],
     ["serve/http/"],
-    ["core/import/", "core/provision/", "core/privacy/"],
+    ["core/import/", "core/provision/", "core/privacy/", "core/stripe/"],
     ["core/billing/", "core/meters/"],
     ["core/verify/", "core/webhooks/", "core/portal/", "core/expiry/", "core/overview", "core/sample"],
     ["core/cache/", "core/journal/", "core/metering/"],
