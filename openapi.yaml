@@ -32,6 +32,7 @@ tags:
   - {name: Limits, description: 'Rate limits, quotas and usage.'}
   - {name: Meters, description: 'Declared meters, and their entries, holds and slots.'}
   - {name: Billing, description: Credits and statements.}
+  - {name: Stripe, description: 'Subscriptions that decide plans, and the overage that Stripe is told.'}
   - {name: Audit, description: The hash-chained log.}
   - {name: Webhooks, description: Endpoints that servers send the log to.}
   - {name: Credentials, description: "Who is calling, and tokens for a portal's users."}
@@ -2059,6 +2060,145 @@ paths:
         4XX: {$ref: '#/components/responses/Transport'}
         5XX: {$ref: '#/components/responses/Server'}
 
+  /v1/stripe/webhook:
+    post:
+      operationId: receiveStripeEvent
+      tags: [Stripe]
+      summary: Take an event from Stripe
+      description: >-
+        It needs no credential, but a signature under a secret in `stripe.webhook_secret_file`. Without that setting it is a
+        404. A bad signature, and an event of the other mode than the key's, are a 400. The event's customer is noted durably
+        before the answer, and its subscriptions are fetched afterwards.
+      security: []
+      parameters:
+        - {name: Stripe-Signature, in: header, required: true, description: 'As Stripe sends it.', schema: {type: string}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/StripeEvent'}
+      responses:
+        '200':
+          description: Taken.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/StripeReceipt'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/stripe/sync:
+    post:
+      operationId: syncWithStripe
+      tags: [Stripe]
+      summary: Bring tenants to what their subscriptions say
+      description: >-
+        It answers when it is done, which for a large account takes minutes. It is a 409 unless Stripe is configured, and a 503
+        if Stripe cannot list the subscriptions.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/StripeSync'}
+      responses:
+        '200':
+          description: What has changed, and what could not.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/StripeSyncResult'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/stripe/status:
+    get:
+      operationId: getStripeStatus
+      tags: [Stripe]
+      summary: Show the problems, and the overage that Stripe lacks
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+      responses:
+        '200':
+          description: The counts, and the first 500 of each list.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/StripeStatus'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/stripe/overage:
+    get:
+      operationId: listStripeOverage
+      tags: [Stripe]
+      summary: List each period's overage, and what Stripe has accepted of it
+      security: [{bearer: [read]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/TenantFilter'}
+        - {name: unsettled, in: query, description: Only where the two differ., schema: {type: boolean}}
+        - {$ref: '#/components/parameters/Limit'}
+        - {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+      responses:
+        '200':
+          description: One page, by the periods' starts.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/StripeOveragePage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
+  /v1/stripe/overage/resolve:
+    post:
+      operationId: resolveStripeOverage
+      tags: [Stripe]
+      summary: Mark the differences of a tenant's closed periods as dealt with
+      description: >-
+        They are then neither sent nor reported. One whose meter event Stripe may have, and that is still being repeated, is
+        left as it is.
+      security: [{bearer: [admin]}, {}]
+      parameters:
+        - {$ref: '#/components/parameters/IdempotencyKey'}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: '#/components/schemas/StripeResolution'}
+      responses:
+        '200':
+          description: Those that it has resolved, as they were before.
+          content:
+            application/json:
+              schema: {$ref: '#/components/schemas/StripeOveragePage'}
+        '400': {$ref: '#/components/responses/BadRequest'}
+        '401': {$ref: '#/components/responses/Unauthorized'}
+        '403': {$ref: '#/components/responses/Forbidden'}
+        '404': {$ref: '#/components/responses/NotFound'}
+        '409': {$ref: '#/components/responses/Conflict'}
+        '413': {$ref: '#/components/responses/TooLarge'}
+        '503': {$ref: '#/components/responses/Unavailable'}
+        4XX: {$ref: '#/components/responses/Transport'}
+        5XX: {$ref: '#/components/responses/Server'}
+
   /v1/meters:
     get:
       operationId: listMeters
@@ -2082,7 +2222,7 @@ paths:
     put:
       operationId: setMeter
       tags: [Meters]
-      summary: Declare a meter, or change whether it is durable
+      summary: Declare a meter, or change one
       description: >-
         Once any meter is declared, one that is not is named in a `warning`. A durable one is a 409 until `tenantctl db
         migrate --finish` has been run.
@@ -3516,6 +3656,7 @@ components:
         next_plan_at: {type: string, format: date-time}
         erp_customer_id: {type: string}
         stripe_cust_id: {type: string}
+        stripe_ignored: {type: boolean, description: 'It is there, and true, if the tenant is out of Stripe''s hands.'}
         trial_ends_at: {type: [string, "null"], format: date-time, description: Its passing freezes nobody.}
         contract_start: {type: [string, "null"], format: date}
         contract_end: {type: [string, "null"], format: date}
@@ -3554,6 +3695,7 @@ components:
         sales_owner: {type: string, maxLength: 255}
         erp_customer_id: {type: string, maxLength: 255}
         stripe_cust_id: {type: string, maxLength: 255}
+        stripe_ignored: {type: boolean}
         contract_start: {type: string, format: date}
         contract_end: {type: string, format: date}
         billing_anchor: {type: string, format: date-time}
@@ -3573,6 +3715,7 @@ components:
         sales_owner: {type: [string, "null"], maxLength: 255}
         erp_customer_id: {type: [string, "null"], maxLength: 255}
         stripe_cust_id: {type: [string, "null"], maxLength: 255}
+        stripe_ignored: {type: boolean, description: 'Stripe then changes nothing of it, and is told none of its overage.'}
         contract_start: {type: [string, "null"], format: date}
         contract_end: {type: [string, "null"], format: date}
         trial_ends_at: {type: [string, "null"], format: date-time}
@@ -3642,6 +3785,7 @@ components:
         usage_entries_cursor: {type: string, description: 'If there are more, the `cursor` for `/v1/usage/entries`.'}
         credits: {type: array, items: {$ref: '#/components/schemas/Credit'}}
         statements: {type: array, items: {$ref: '#/components/schemas/Statement'}}
+        stripe_overage: {type: array, items: {$ref: '#/components/schemas/StripeOverage'}}
         holds: {type: array, items: {$ref: '#/components/schemas/Hold'}}
         slots: {type: array, items: {$ref: '#/components/schemas/Slot'}}
         usage_by_hour: {type: array, items: {$ref: '#/components/schemas/Usage'}}
@@ -3819,6 +3963,7 @@ components:
               amount: {$ref: '#/components/schemas/LimitAmount'}
               overage: {$ref: '#/components/schemas/Overage'}
               notify_at: {$ref: '#/components/schemas/NotifyAt'}
+        stripe_prices: {type: array, items: {type: string}, description: A customer is not told.}
         retired: {type: boolean}
         retired_at: {type: string, format: date-time}
         tenants: {type: integer, format: int64, description: Those that are not archived. A customer is not told.}
@@ -3841,6 +3986,10 @@ components:
         add_products: {type: array, items: {type: string}}
         remove_products: {type: array, items: {type: string}}
         features: {$ref: '#/components/schemas/Features', description: 'These are set, null takes one away, and the others stay.'}
+        stripe_prices:
+          type: array
+          items: {type: string}
+          description: The ids or lookup keys of the prices that give it. It replaces the list.
         retired: {type: boolean}
         dry_run: {type: boolean, description: 'Change nothing, and answer with `warnings`.'}
       examples: [{name: Pro, products: [analytics], features: {sso: true, retention_days: 90}}]
@@ -4368,6 +4517,110 @@ components:
       properties:
         reason: {type: string, maxLength: 2000}
       examples: [{reason: refunded}]
+    StripeEvent:
+      type: object
+      description: An event as Stripe sends it. Only its id, its mode and its customer are read.
+    StripeReceipt:
+      type: object
+      required: [noted]
+      properties:
+        noted: {type: boolean, description: False if the event names no customer of this account.}
+    StripeSync:
+      type: object
+      additionalProperties: false
+      properties:
+        tenant_id: {type: string, format: uuid, description: Only this tenant.}
+        dry_run: {type: boolean}
+        end_many:
+          type: boolean
+          description: End service also for more tenants than `stripe.max_endings`. Without it, all those endings are withheld.
+      examples: [{dry_run: true}]
+    StripeProblem:
+      type: string
+      enum: [unknown_customer, missing_customer, shared_customer, unknown_price, unknown_status, subscriptions_disagree,
+             missing_subscription, unknown_fallback_plan, withheld, failed]
+    StripeSyncResult:
+      type: object
+      required: [dry_run, customers, changed, endings, problems, items]
+      properties:
+        dry_run: {type: boolean}
+        customers: {type: integer, format: int64}
+        changed: {type: integer, format: int64}
+        endings: {type: integer, format: int64, description: 'Of the tenants that changed, those whose service ends.'}
+        problems: {type: integer, format: int64}
+        items:
+          type: array
+          description: The customers with a change, a problem or a note.
+          items:
+            type: object
+            required: [customer, changes, ends_service]
+            properties:
+              customer: {type: string}
+              tenant_id: {type: string, format: uuid}
+              tenant_slug: {type: string}
+              changes: {type: object, description: 'Each field of the tenant that changes, with `old` and `new`.'}
+              ends_service: {type: boolean}
+              problem: {$ref: '#/components/schemas/StripeProblem'}
+              detail: {type: string}
+              note: {type: string}
+    StripeStatus:
+      type: object
+      required: [configured, api_version, overdue, problem_count, problems, difference_count, differences]
+      properties:
+        configured: {type: boolean, description: Whether this server has a key.}
+        mode: {type: string, enum: [live, test]}
+        api_version: {type: string}
+        synced_at: {type: string, format: date-time, description: The end of the last sync of all customers.}
+        sync_error: {type: string, description: Why a server's sync has failed since.}
+        overdue: {type: boolean, description: Whether any work has waited for over 15 minutes.}
+        problem_count: {type: integer, format: int64}
+        problems:
+          type: array
+          items:
+            type: object
+            required: [customer, tenants, problem, detail, since, advice]
+            properties:
+              customer: {type: string}
+              tenants: {type: array, items: {type: string}, description: Their slugs.}
+              problem: {$ref: '#/components/schemas/StripeProblem'}
+              detail: {type: string}
+              since: {type: string, format: date-time}
+              advice: {type: string}
+        difference_count: {type: integer, format: int64}
+        differences: {type: array, items: {$ref: '#/components/schemas/StripeOverage'}}
+    StripeOverage:
+      type: object
+      required: [tenant_id, meter, period_start, period_end, closed, state, overage, accepted, resolved, difference, doubtful]
+      properties:
+        tenant_id: {type: string, format: uuid}
+        customer: {type: string}
+        meter: {type: string}
+        period_start: {type: string, format: date-time}
+        period_end: {type: string, format: date-time}
+        closed: {type: boolean, description: The `overage` is then the statement's.}
+        state: {type: string, enum: [settled, waiting, failing, late, unknown, lowered]}
+        overage: {type: integer, format: int64, description: 'The sum of `accepted`, `resolved` and `difference`.'}
+        accepted: {type: integer, format: int64}
+        resolved: {type: integer, format: int64, description: What an operator has dealt with by hand.}
+        difference: {type: integer, format: int64, description: It is negative if Stripe has too much.}
+        doubtful: {type: integer, format: int64, description: Units that Stripe may have although it never said so.}
+        identifier: {type: string, description: Of the meter event that is under way.}
+        error: {type: string}
+    StripeOveragePage:
+      type: object
+      required: [items]
+      properties:
+        items: {type: array, items: {$ref: '#/components/schemas/StripeOverage'}}
+        next_cursor: {type: string, description: Absent on the last page.}
+    StripeResolution:
+      type: object
+      additionalProperties: false
+      required: [tenant_id, reason]
+      properties:
+        tenant_id: {type: string, format: uuid}
+        meter: {type: string, description: Only this meter.}
+        reason: {type: string, minLength: 1, maxLength: 2000, description: What was done.}
+      examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, reason: credit note 1042}]
     CreditPage:
       type: object
       required: [items]
@@ -4417,6 +4670,7 @@ components:
       properties:
         name: {type: string}
         durable: {type: boolean, description: Each use of it is committed as an entry before it is answered.}
+        stripe_event: {type: string, description: The name of the meter events that tell Stripe its overage.}
         created_at: {type: string, format: date-time}
         updated_at: {type: string, format: date-time}
     MeterUpdate:
@@ -4424,6 +4678,10 @@ components:
       additionalProperties: false
       properties:
         durable: {type: boolean, description: 'Without it a new meter is not, and one that exists stays as it is.'}
+        stripe_event:
+          type: [string, "null"]
+          maxLength: 100
+          description: The name of the meter events that tell Stripe its overage. Null takes it away.
       examples: [{durable: true}]
     MeterList:
       type: object

@@ -123,7 +123,9 @@ Api::Api(ServerParts& parts, StoreCapacity store, std::size_t hashes)
       rotations_(parts.runtime, "rotations", bounds::endings(std::max(store.endings, hashes)),
                  bounds::tenantShareOfSlowWork),
       outbound_(parts.runtime, "outbound", bounds::outbound, bounds::tenantShareOfSlowWork),
-      batches_(parts.runtime, "entry-batches", bounds::entryBatches, bounds::tenantShareOfEntryBatches) {}
+      batches_(parts.runtime, "entry-batches", bounds::entryBatches, bounds::tenantShareOfEntryBatches),
+      stripeEvents_(parts.runtime, "stripe-events", bounds::stripeEvents, bounds::tenantShareOfSlowWork),
+      stripeSyncs_(parts.runtime, "stripe-syncs", bounds::stripeSyncs, bounds::tenantShareOfSlowWork) {}
 
 std::size_t Api::bodyLimit(const http::Request& head) const {
     const Route* route = findRoute(head.method, head.path()).route;
@@ -244,6 +246,10 @@ FairPool& Api::workersFor(const Call& call) {
         return outbound_;
     case Lane::batch:
         return batches_;
+    case Lane::stripeEvents:
+        return stripeEvents_;
+    case Lane::stripeSyncs:
+        return stripeSyncs_;
     case Lane::network:
     case Lane::worker:
         break;

@@ -38,6 +38,8 @@ private:
     FairPool rotations_;
     FairPool outbound_;
     FairPool batches_;
+    FairPool stripeEvents_;
+    FairPool stripeSyncs_;
 };
 
 } // namespace tenantctl

@@ -41,6 +41,8 @@ constexpr QueueBounds longLists{.threads = 2, .waiting = 10'000, .patience = sec
 constexpr QueueBounds entryBatches{.threads = 3, .waiting = 1024, .patience = seconds(8)};
 constexpr QueueBounds tenantShareOfEntryBatches{.threads = 1, .waiting = 256, .patience = seconds(8)};
 constexpr QueueBounds outbound{.threads = 4, .waiting = 16, .patience = seconds(10)};
+constexpr QueueBounds stripeEvents{.threads = 3, .waiting = 1024, .patience = seconds(8)};
+constexpr QueueBounds stripeSyncs{.threads = 2, .waiting = 64, .patience = seconds(30)};
 
 // Answers that wait out the lease. A connection has at most one.
 constexpr QueueBounds leaseWaits{.threads = 1, .waiting = SIZE_MAX};

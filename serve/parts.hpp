@@ -2,6 +2,7 @@
 
 #include "core/audit/batcher.hpp"
 #include "core/portal/rate.hpp"
+#include "core/stripe/worker.hpp"
 #include "core/webhooks/dispatcher.hpp"
 #include "core/webhooks/monitor.hpp"
 #include "serve/auth/authenticator.hpp"
@@ -30,6 +31,7 @@ struct ApiOptions {
     WebhookOptions webhooks;
     CorsOrigins cors;
     SelfService selfService;
+    stripe::Options stripe;
 };
 
 /// What handlers work with. Each member may use those above it, and the runtime stops them all.
@@ -71,6 +73,8 @@ struct ServerParts {
     AuditStreams streams{registry, runtime};
     Dispatcher dispatcher{registry, options.webhooks, runtime};
     LagMonitor webhookLag{registry, runtime};
+    std::unique_ptr<stripe::Worker> stripeWorker =
+        options.stripe.isSet() ? std::make_unique<stripe::Worker>(registry, options.stripe, runtime) : nullptr;
     Readiness readiness{registry.store(), verifier, runtime};
     std::list<Task> chores = startChores(registry, runtime, options.verify.metering.entryRetention);
 };

@@ -6,6 +6,7 @@
 #include "serve/handlers/limits.hpp"
 #include "serve/handlers/meters.hpp"
 #include "serve/handlers/plans.hpp"
+#include "serve/handlers/stripe.hpp"
 #include "serve/handlers/webhooks.hpp"
 #include "serve/http/url.hpp"
 
@@ -163,6 +164,12 @@ constexpr auto routes = std::to_array<Route>({
     shared({"GET",    "/v1/statements",                          read,       worker,   answer<on::listStatements>}),
     shared({"GET",    "/v1/statements/{tenant_id}/{period}",     read,       worker,   answer<on::getStatement>}),
            {"GET",    "/v1/statements/{tenant_id}/{period}/proof", read,     worker,   answer<on::proveStatement>},
+
+           {"POST",   "/v1/stripe/webhook",                      open,   stripeEvents, answer<on::receiveStripeEvent>},
+           {"POST",   "/v1/stripe/sync",                         admin,  stripeSyncs,  answer<on::syncWithStripe>},
+           {"GET",    "/v1/stripe/status",                       read,       report,   answer<on::getStripeStatus>},
+           {"GET",    "/v1/stripe/overage",                      read,       worker,   answer<on::listStripeOverage>},
+           {"POST",   "/v1/stripe/overage/resolve",              admin,      worker,   answer<on::resolveStripeOverage>},
 
    orMeter({"GET",    "/v1/meters",                              read,       worker,   answer<on::listMeters>}),
            {"PUT",    "/v1/meters/{name}",                       admin,      worker,   answer<on::setMeter>},

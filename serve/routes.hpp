@@ -15,12 +15,14 @@ enum class Lane : std::uint8_t {
     worker, ///< Reads and writes have threads of their own here.
     events, ///< A page of events, which goes with the other reads unless it may be large.
     report,
-    minting,  ///< It waits for argon2.
-    ending,   ///< Whatever ends access. It has database connections of its own too.
-    rotating, ///< It ends access, and waits for argon2.
-    outbound, ///< It waits for somebody else's server.
-    costly,   ///< A read that goes with the large pages.
-    batch,    ///< Many entries in one transaction.
+    minting,      ///< It waits for argon2.
+    ending,       ///< Whatever ends access. It has database connections of its own too.
+    rotating,     ///< It ends access, and waits for argon2.
+    outbound,     ///< It waits for somebody else's server.
+    costly,       ///< A read that goes with the large pages.
+    batch,        ///< Many entries in one transaction.
+    stripeEvents, ///< Anybody can send these, and Stripe sends them in bursts.
+    stripeSyncs,  ///< It waits for Stripe, for minutes if need be.
 };
 
 /// How a route treats its caller's credential.

@@ -28,7 +28,7 @@ std::optional<Role> promisedRole(const Route& route) {
     if (isAskedByProducts(route)) {
         return Role::read;
     }
-    if (!route.path.starts_with("/v1") && route.path != "/metrics") {
+    if ((!route.path.starts_with("/v1") && route.path != "/metrics") || route.path == "/v1/stripe/webhook") {
         return std::nullopt;
     }
     if (route.path.starts_with("/v1/internal")) {
@@ -172,6 +172,7 @@ TEST_CASE("every POST that changes state acts once for an idempotency key", "[ap
         {"/v1/usage/adjust", R"({"tenant":"acme","use":{"tokens":1},"reason":"r"})"},
         {"/v1/credits", forTenant(acme, R"("id":"pack","meter":"tokens","amount":5)")},
         {"/v1/credits/" + acme + "/pack/void", ""},
+        {"/v1/stripe/overage/resolve", forTenant(acme, R"("reason":"r")")},
         {"/v1/webhooks", Json::object({{"name", "crm"}, {"url", receiver.url()}}).dump()},
         {"/v1/webhooks/crm/test", ""},
         {"/v1/webhooks/crm/pause", ""},
@@ -183,8 +184,8 @@ TEST_CASE("every POST that changes state acts once for an idempotency key", "[ap
         {"/v1/audit/batch", R"({"items":[{"action":"a"}]})"},
         {"/v1/tenants/" + acme + "/cancel", ""},
         {"/v1/tenants/" + acme + "/archive", ""}};
-    // Verify, check and flags ask, and entries have ids of their own.
-    CHECK(std::ssize(posts) == std::ranges::count(routeTable(), "POST", &Route::method) - 6);
+    // Verify, check and flags ask, entries have ids of their own, and stripe_test.cpp has the two that need Stripe.
+    CHECK(std::ssize(posts) == std::ranges::count(routeTable(), "POST", &Route::method) - 8);
     for (const auto& post : posts) {
         INFO(post.first);
         auto replies = api.together(4, [&](std::size_t) {

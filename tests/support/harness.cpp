@@ -57,7 +57,8 @@ Harness::Harness(StoreKind kind, const HarnessOptions& options)
                    .proxies = TrustedProxies(options.trustedProxies),
                    .webhooks = options.webhooks,
                    .cors = CorsOrigins(options.corsOrigins),
-                   .selfService = options.selfService});
+                   .selfService = options.selfService,
+                   .stripe = options.stripe});
     port_ = service_->address().port;
 }
 

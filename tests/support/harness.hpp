@@ -4,6 +4,7 @@
 #include "core/keys/hasher.hpp"
 #include "core/model/token.hpp"
 #include "core/registry.hpp"
+#include "core/stripe/options.hpp"
 #include "core/webhooks/options.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/client.hpp"
@@ -49,6 +50,7 @@ struct HarnessOptions {
     WebhookOptions webhooks;
     std::vector<std::string> corsOrigins;
     SelfService selfService;
+    stripe::Options stripe;
 };
 
 /// The real service on a real socket. Every answer is checked against `openapi.yaml`.
