@@ -26,7 +26,7 @@ foreach(path IN LISTS processTests)
   set_tests_properties(${name} PROPERTIES TIMEOUT 1800 ENVIRONMENT "TENANTCTL_BINARY=$<TARGET_FILE:tenantctl>")
 endforeach()
 set_tests_properties(library-concurrent revocation transport faults isolation limit_promises ledger journal billing usage portal webhooks
-  webhook_faults webhook_order streams_shared features_together background_work PROPERTIES LABELS concurrent)
+  webhook_faults webhook_order streams_shared features_together background_work stripe PROPERTIES LABELS concurrent)
 # The longest start first, so that none is left to run alone at the end.
 set_tests_properties(library pgbouncer faults isolation background_work ledger limits_at_size greedy_customer
-  webhooks_at_size PROPERTIES COST 100)
+  webhooks_at_size stripe PROPERTIES COST 100)

@@ -12,12 +12,13 @@ const Command& rootCommand() {
                    "(2027-03-31T12:00:00Z) or a duration from now (90d, 2h, 30s). Times are UTC.",
         .examples = {"tenantctl db start", "tenantctl tenant create globex --name \"Globex GmbH\"",
                      "KEY=$(tenantctl key issue globex --name ci --scope read)", "tenantctl serve"},
-        .subcommands = {
-            tenantCommands(),  projectCommands(), catalogCommands(), planCommands(),      entitlementCommands(),
-            featureCommands(), keyCommands(),     checkCommand(),    limitCommands(),     meterCommands(),
-            holdCommands(),    slotCommands(),    creditCommands(),  statementCommands(), usageCommand(),
-            auditCommands(),   webhookCommands(), tokenCommands(),   userTokenCommands(), applyCommand(),
-            exportCommand(),   serveCommand(),    dbCommands(),      doctorCommand(),     completionCommand()}};
+        .subcommands = {tenantCommands(),      projectCommands(),   catalogCommands(), planCommands(),
+                        entitlementCommands(), featureCommands(),   keyCommands(),     checkCommand(),
+                        limitCommands(),       meterCommands(),     holdCommands(),    slotCommands(),
+                        creditCommands(),      statementCommands(), stripeCommands(),  usageCommand(),
+                        auditCommands(),       webhookCommands(),   tokenCommands(),   userTokenCommands(),
+                        applyCommand(),        exportCommand(),     serveCommand(),    dbCommands(),
+                        doctorCommand(),       completionCommand()}};
     return root;
 }
 

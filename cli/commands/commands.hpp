@@ -20,6 +20,7 @@ Command holdCommands();
 Command slotCommands();
 Command creditCommands();
 Command statementCommands();
+Command stripeCommands();
 Command usageCommand();
 Command auditCommands();
 Command tokenCommands();

@@ -1,4 +1,5 @@
 #include "cli/commands/commands.hpp"
+#include "cli/commands/stripe_check.hpp"
 #include "cli/commands/webhook.hpp"
 #include "cli/context/context.hpp"
 #include "cli/settings/server_options.hpp"
@@ -162,6 +163,9 @@ bool examineDatabase(Context& context, Examination& examination) {
         inSql("limit counters", postgres::checkCounterLocks);
         inSql("chain head", postgres::checkChainHead);
         examination.check("webhooks", [&] { return checkWebhooks(context); });
+        if (usesStripe(context)) {
+            examination.check("stripe", [&] { return checkStripe(context); });
+        }
         if (context.read([](const View& view) { return !view.rows.plans().all().empty(); })) {
             examination.check("plans", [&] { return context.read(checkPlans, Pace::bulk); });
         }

@@ -1,5 +1,6 @@
 #include "cli/settings/server_options.hpp"
 
+#include "cli/settings/stripe_options.hpp"
 #include "core/base/text.hpp"
 
 #include <sched.h>
@@ -126,7 +127,8 @@ ServerOptions serverOptions(const Settings& settings) {
                              .mostProjects = static_cast<std::int64_t>(settings.number("portal.max_projects")),
                              .keysInDay = static_cast<std::int64_t>(settings.number("portal.keys_a_day")),
                              .changesInMinute = static_cast<std::int64_t>(settings.number("portal.changes_a_minute")),
-                             .eventsInMinute = static_cast<std::int64_t>(settings.number("portal.events_a_minute"))}}};
+                             .eventsInMinute = static_cast<std::int64_t>(settings.number("portal.events_a_minute"))},
+             .stripe = stripeOptions(settings)}};
 }
 
 } // namespace tenantctl::cli

@@ -32,7 +32,7 @@ def test_it_needs_the_schemas_owner(cli, cluster, database, url):
 
 
 @pytest.fixture
-def initech(cli):
+def initech(cli, url):
     """A tenant with a row in every table that can have one. Gives its id, and the texts that lead to it."""
     cli = cli.with_env(TENANTCTL_WEBHOOKS_KEY="the webhooks key of the process tests",
                        TENANTCTL_WEBHOOKS_ALLOW_NETWORKS="127.0.0.1/32")
@@ -55,13 +55,18 @@ def initech(cli):
             assert request(server.connect(), "POST", path, body, {"Idempotency-Key": path}).status == 201
     cli.run("meter", "record", "initech", "tokens=6", "--id", "pc-load-letter")
     cli.run("tenant", "update", "initech", "--billing-anchor", "2026-01-24")
+    sql(url, """INSERT INTO tenantctl.stripe_customers (id, tenant_id) VALUES ('cus_chotchkie', %s);
+        INSERT INTO tenantctl.stripe_overage (id, tenant_id, meter, starts_at, ends_at, is_closed, counted_at, units,
+            accepted, doubtful, resolved, is_late, customer, sending, failures)
+        VALUES (%s, %s, 'tokens', now(), now(), true, now(), 1, 1, 0, 0, false, 'cus_chotchkie', 0, 0)""",
+        tenant, project, tenant)
     cli.run("webhook", "create", "lumbergh", "--url", "http://127.0.0.1:9/in", "--tenant", "initech")
     cli.run("token", "issue", "printer", "--role", "read", "--tenant", "initech")
     cli.run("user-token", "issue", "initech", "--user", "gibbons", "--role", "read")
     cli.run("key", "revoke", key["api_key"]["id"])
     return tenant, [tenant, project, key["api_key"]["id"], key["api_key"]["prefix"], "initech", "Initech Inc",
                     "skunkworks", "payroll", "Milton", "stapler", '"tps"', "lumbergh", "printer", "gibbons",
-                    "swingline", "flair", "bolton", "pc-load-letter"]
+                    "swingline", "flair", "bolton", "pc-load-letter", "cus_chotchkie"]
 
 
 def test_an_export_has_all_of_a_tenant_and_no_secret_and_nothing_of_others(cli, url, initech):

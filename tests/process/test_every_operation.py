@@ -114,12 +114,13 @@ audit erase, webhook create, webhook list, webhook show, webhook update, webhook
 webhook replay, webhook skip, webhook rotate-secret, webhook delete, token list, token whoami, export, serve,
 db start, db stop, db status, db migrate, doctor, completion, plan list, plan show, plan retire, plan remove,
 feature list, check, meter list, meter entries, hold list, hold release, slot list, slot take, slot free,
-credit list, statement show, statement list
+credit list, statement show, statement list, stripe sync, stripe status, stripe overage, stripe resolve, stripe ignore
 """.replace("\n", " ").split(", ")
 OTHER_ROUTES = """
 issueUserToken createTenant createProject deleteProject requestProduct issueKey verifyKey appendEvent appendEvents
 createWebhook updateWebhook deleteWebhook testWebhook pauseWebhook resumeWebhook replayWebhook skipWebhookEvent
 rotateWebhookSecret retirePlan removePlan check evaluateFlag evaluateFlags releaseHold takeSlot freeSlot
+receiveStripeEvent syncWithStripe resolveStripeOverage
 """.split()
 
 

@@ -69,6 +69,8 @@ def test_every_setting_takes_its_default_and_another_value(cli, url, signer):
                     "key.pem", "-out", "cert.pem"], cwd=cli.home, check=True, capture_output=True)
     (cli.home / "url").write_text(url)
     (cli.home / "secret").write_text("s" * 32)
+    (cli.home / "stripe.key").write_text("rk_test_a")
+    (cli.home / "stripe.secret").write_text("whsec_a")
     others = dict(
         OPERATOR="ann", DATABASE_URL=url, DATABASE_VERIFY_URL=url, DATABASE_POOL_SIZE="3", SERVE_LISTEN="[::1]:8091",
         SERVE_AUTH="required", SERVE_THREADS="1", SERVE_MIGRATE="false", SERVE_MAX_CONNECTIONS="50",
@@ -82,7 +84,10 @@ def test_every_setting_takes_its_default_and_another_value(cli, url, signer):
         OIDC_CA_FILE="cert.pem", OIDC_ALLOW_HTTP="true", OIDC_REFRESH="1h", OIDC_COOLDOWN="1s", WEBHOOKS_KEY="w" * 32,
         WEBHOOKS_ALLOW_NETWORKS="127.0.0.1/32", WEBHOOKS_TIMEOUT="1m", WEBHOOKS_CA_FILE="cert.pem",
         WEBHOOKS_PROXY="http://127.0.0.1:9", PORTAL_KEYS_A_DAY="5", PORTAL_CHANGES_A_MINUTE="5",
-        PORTAL_EVENTS_A_MINUTE="5", USAGE_ENTRY_RETENTION="7d")
+        PORTAL_EVENTS_A_MINUTE="5", USAGE_ENTRY_RETENTION="7d", STRIPE_API_KEY_FILE="stripe.key",
+        STRIPE_WEBHOOK_SECRET_FILE="stripe.secret", STRIPE_API_BASE=signer.url, STRIPE_GRACE="0s",
+        STRIPE_FALLBACK_PLAN="free", STRIPE_OTHER_PRICES="a,b", STRIPE_MAX_ENDINGS="0", STRIPE_SYNC_EVERY="1h",
+        STRIPE_SEND_EVERY="1m", STRIPE_INVOICE_GRACE="72h")
     from_files = dict(DATABASE_URL_FILE="url", VERIFY_SECRET_FILE="secret", WEBHOOKS_KEY_FILE="secret")
     documented = documented_settings()
     assert documented.keys() == others.keys() | from_files.keys()
