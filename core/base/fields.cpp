@@ -1,5 +1,6 @@
 #include "core/base/fields.hpp"
 
+#include "core/base/numbers.hpp"
 #include "core/base/suggestions.hpp"
 
 #include <algorithm>
@@ -80,9 +81,13 @@ std::optional<std::int64_t> Fields::integer(std::string_view name) {
         return parsed(name, parseInteger, expected);
     }
     const Json* value = ofKind(name, Json::Kind::number, expected);
-    const auto number = value != nullptr ? parseInteger(value->text()) : std::nullopt;
+    const auto number = value != nullptr ? parseWholeNumber(value->text()) : std::nullopt;
     checks_.require(value == nullptr || number, name, "must be a whole number");
     return number;
+}
+
+std::optional<std::int64_t> Fields::amount(std::string_view name) {
+    return source_ == Source::textual ? parsed(name, parseAmount, "a whole number") : integer(name);
 }
 
 std::optional<Date> Fields::date(std::string_view name) {
@@ -90,7 +95,17 @@ std::optional<Date> Fields::date(std::string_view name) {
 }
 
 std::optional<Instant> Fields::instant(std::string_view name) {
-    return parsed(name, parseInstant, "an RFC 3339 date-time such as 2027-03-31T12:00:00Z");
+    // The `+` of an offset becomes a space if it is put into a query as it is.
+    const auto parse = [&](std::string text) {
+        const auto plain = parseInstant(text);
+        const std::size_t space = text.rfind(' ');
+        return plain || source_ == Source::typed || space == std::string::npos
+                   ? plain
+                   : parseInstant(text.replace(space, 1, "+"));
+    };
+    return parsed(
+        name, [&](std::string_view text) { return parse(std::string(text)); },
+        "an RFC 3339 date-time such as 2027-03-31T12:00:00Z");
 }
 
 std::optional<Duration> Fields::duration(std::string_view name) {

@@ -33,6 +33,9 @@ public:
     std::optional<std::vector<std::string>> texts(std::string_view name);
     std::optional<bool> boolean(std::string_view name);
     std::optional<std::int64_t> integer(std::string_view name);
+
+    /// The same, but a person may type it as `1,000` or `5M`.
+    std::optional<std::int64_t> amount(std::string_view name);
     std::optional<Date> date(std::string_view name);
     std::optional<Instant> instant(std::string_view name);
     std::optional<Duration> duration(std::string_view name);

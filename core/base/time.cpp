@@ -163,6 +163,11 @@ std::optional<Instant> parseWhen(std::string_view text, Instant now, Direction d
     if (const auto duration = parseDuration(text)) {
         return direction == Direction::future ? now + *duration : now - *duration;
     }
+    for (const auto& [word, days] : {std::pair("yesterday", -1), std::pair("today", 0), std::pair("tomorrow", 1)}) {
+        if (equalsIgnoringCase(text, word)) {
+            return dayOf(now) + chrono::days(days);
+        }
+    }
     for (const char* missing : {"", "Z", "T00:00:00Z"}) {
         if (const auto instant = parseInstant(std::string(text) + missing)) {
             return instant;

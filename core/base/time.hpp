@@ -31,7 +31,8 @@ std::optional<Duration> parseDuration(std::string_view text);
 
 enum class Direction : std::uint8_t { past, future };
 
-/// A date (its start, UTC), a date-time (UTC unless it has an offset), or a duration away from `now`.
+/// A date, `yesterday`, `today` or `tomorrow` (its start, UTC), a date-time (UTC unless it has an offset), or a
+/// duration away from `now`.
 std::optional<Instant> parseWhen(std::string_view text, Instant now, Direction direction);
 
 std::string formatDate(Date date);

@@ -60,7 +60,7 @@ std::string warningAboutGrant(const View& view, const Tenant& tenant, const std:
 
 CreditGrant readCreditGrant(Fields& fields) {
     fields.require({"meter", "amount"});
-    return {filledText(fields, "id"), fields.textOrEmpty("meter"), fields.integer("amount").value_or(0),
+    return {filledText(fields, "id"), fields.textOrEmpty("meter"), fields.amount("amount").value_or(0),
             fields.instant("expires_at")};
 }
 

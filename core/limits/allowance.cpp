@@ -1,6 +1,7 @@
 #include "core/limits/allowance.hpp"
 
 #include "core/base/json.hpp"
+#include "core/base/numbers.hpp"
 #include "core/base/text.hpp"
 #include "core/model/booking.hpp"
 
@@ -112,7 +113,7 @@ std::vector<MeterUse> readUse(Fields& fields, std::int64_t least) {
     for (const Json& member : members.first(std::min(members.size(), mostMetersInUse + 1))) {
         if (!member.is(Json::Kind::null)) {
             addMeterUse(fields.checks(), use, member.name(),
-                        member.is(Json::Kind::number) ? parseInteger(member.text()) : std::nullopt, least);
+                        member.is(Json::Kind::number) ? parseWholeNumber(member.text()) : std::nullopt, least);
         }
     }
     fields.checks().require(members.size() <= mostMetersInUse + 1, "use", "names too many meters");
@@ -122,7 +123,7 @@ std::vector<MeterUse> readUse(Fields& fields, std::int64_t least) {
 void addUse(Checks& checks, std::vector<MeterUse>& use, std::string_view text, std::int64_t least) {
     const auto equals = text.find('=');
     addMeterUse(checks, use, text.substr(0, equals),
-                equals == std::string_view::npos ? std::nullopt : parseInteger(text.substr(equals + 1)), least);
+                equals == std::string_view::npos ? std::nullopt : parseAmount(text.substr(equals + 1)), least);
 }
 
 std::int64_t unitsOf(const std::vector<MeterUse>& use, std::string_view meter) {

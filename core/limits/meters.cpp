@@ -23,16 +23,40 @@ bool MeterList::isDurable(std::string_view name) const {
 
 std::string MeterList::warningAbout(const std::vector<MeterUse>& use) const {
     std::vector<std::string> unknown;
+    std::optional<std::string> meant;
     for (const MeterUse& one : use) {
-        if (!meters_.empty() && one.meter != requestsMeter && find(one.meter) == nullptr) {
+        if (one.meter == requestsMeter || find(one.meter) != nullptr) {
+            continue;
+        }
+        const auto nearly = nearMissOf(one.meter);
+        if (nearly || !meters_.empty()) {
             unknown.push_back(quote(one.meter));
+            meant = meant ? meant : nearly;
         }
     }
     if (unknown.empty()) {
         return {};
     }
-    return unknown.size() == 1 ? fmt::format("the meter {} is not declared", unknown.front())
-                               : fmt::format("the meters {} are not declared", join(unknown, ", "));
+    return fmt::format("the {} {} {} not declared{}", unknown.size() == 1 ? "meter" : "meters", join(unknown, ", "),
+                       unknown.size() == 1 ? "is" : "are", meant ? "; did you mean " + *meant + "?" : "");
+}
+
+/// A verify asks this too, so only a few names are compared: those that start alike and are about as long.
+std::optional<std::string> MeterList::nearMissOf(std::string_view name) const {
+    constexpr std::size_t mostCompared = 8;
+    const std::string_view start = name.substr(0, 2);
+    std::vector<std::string> alike;
+    const auto consider = [&](std::string_view known) {
+        if (known.starts_with(start) && std::abs(std::ssize(known) - std::ssize(name)) <= 2) {
+            alike.emplace_back(known);
+        }
+    };
+    consider(requestsMeter);
+    for (auto meter = std::ranges::lower_bound(meters_, start, {}, &Meter::name);
+         meter != meters_.end() && meter->name.starts_with(start) && alike.size() < mostCompared; ++meter) {
+        consider(meter->name);
+    }
+    return alike.empty() ? std::nullopt : closestMatch(name, alike);
 }
 
 MeterEdit MeterList::set(Change& change, const MeterUpdate& update) {

@@ -34,13 +34,15 @@ public:
     [[nodiscard]] const Meter* find(std::string_view name) const;
     [[nodiscard]] bool isDurable(std::string_view name) const;
 
-    /// Names those that are not declared, once any is. `requests` needs no declaring.
+    /// Names those that are not declared, once any is, and a slip for `requests`, which needs no declaring.
     [[nodiscard]] std::string warningAbout(const std::vector<MeterUse>& use) const;
 
     /// Edits the list in hand, and records the event. Its caller locks, loads and stores.
     MeterEdit set(Change& change, const MeterUpdate& update);
 
 private:
+    [[nodiscard]] std::optional<std::string> nearMissOf(std::string_view name) const;
+
     std::vector<Meter> meters_; ///< In name order.
 };
 

@@ -33,7 +33,7 @@ public:
     /// For slots, which are taken and given back. Like a total, it never starts afresh.
     static constexpr Window atOnce() { return Window(atOnceMark); }
 
-    /// `60s` and `1m` are the same window.
+    /// `60s`, `1m` and `minute` are the same window.
     static std::optional<Window> parse(std::string_view text);
 
     constexpr Window() = default;
@@ -54,6 +54,8 @@ private:
     static constexpr std::uint32_t periodMark = secondsInDay + 2;
     static constexpr std::uint32_t totalMark = secondsInDay + 3;
     static constexpr std::uint32_t atOnceMark = secondsInDay + 4;
+
+    static std::optional<Window> parsePlain(std::string_view text);
 
     explicit constexpr Window(std::uint32_t seconds) : seconds_(seconds) {}
 
