@@ -45,9 +45,21 @@ constexpr Route shared(Route route) {
     return route;
 }
 
-constexpr Route orMeter(Route route) {
-    route.otherRole = meter;
+constexpr Route alsoFor(Role role, Route route) {
+    route.otherRole = role;
     return route;
+}
+
+constexpr Route orMeter(Route route) {
+    return alsoFor(meter, route);
+}
+
+constexpr Route orSupport(Route route) {
+    return alsoFor(support, route);
+}
+
+constexpr Route orProvision(Route route) {
+    return alsoFor(provision, route);
 }
 
 constexpr Route personal(Route route) {
@@ -82,7 +94,7 @@ constexpr auto routes = std::to_array<Route>({
 
     shared({"GET",    "/v1/whoami",                              read,       network,  answer<on::whoAmI>,
             Gate::anyRole}),
-           {"POST",   "/v1/user-tokens",                         admin,      worker,   answer<on::issueUserToken>},
+    orProvision({"POST", "/v1/user-tokens", admin, worker, answer<on::issueUserToken>}),
            {"POST",   "/v1/user-tokens/revoke",                  admin,      ending,   answer<on::revokeUserTokens>},
 
            {"GET",    "/healthz",                                open,       network,  answer<on::health>},
@@ -91,22 +103,22 @@ constexpr auto routes = std::to_array<Route>({
            {"GET",    "/metrics",                                read,       network,  answer<on::metrics>,
             Gate::monitor},
 
-           {"POST",   "/v1/tenants",                             admin,      worker,   answer<on::createTenant>},
-           {"GET",    "/v1/tenants",                             read,       worker,   answer<on::listTenants>},
-    shared(cached<on::getTenantBySlug>("/v1/tenants/by-slug/{slug}")),
-    shared(cached<on::getTenant>("/v1/tenants/{id}")),
-           {"PATCH",  "/v1/tenants/{id}",                        admin,      worker,   answer<on::updateTenant>},
+    orProvision({"POST", "/v1/tenants", admin, worker, answer<on::createTenant>}),
+    orProvision({"GET", "/v1/tenants", read, worker, answer<on::listTenants>}),
+    shared(orProvision(cached<on::getTenantBySlug>("/v1/tenants/by-slug/{slug}"))),
+    shared(orProvision(cached<on::getTenant>("/v1/tenants/{id}"))),
+    orProvision({"PATCH", "/v1/tenants/{id}", admin, worker, answer<on::updateTenant>}),
            {"DELETE", "/v1/tenants/{id}",                        admin,      worker,   answer<on::deleteTenant>},
            {"GET",    "/v1/tenants/{id}/export",                 admin,      report,   answer<on::exportTenant>},
-           {"POST",   "/v1/tenants/{id}/activate",               admin,      worker,   answer<on::activateTenant>},
-           {"POST",   "/v1/tenants/{id}/cancel",                 admin,      ending,   answer<on::cancelTenant>},
-           {"POST",   "/v1/tenants/{id}/archive",                admin,      ending,   answer<on::archiveTenant>},
+    orProvision({"POST", "/v1/tenants/{id}/activate", admin, worker, answer<on::activateTenant>}),
+    orProvision({"POST", "/v1/tenants/{id}/cancel", admin, ending, answer<on::cancelTenant>}),
+    orProvision({"POST", "/v1/tenants/{id}/archive", admin, ending, answer<on::archiveTenant>}),
 
     shared({"POST",   "/v1/projects",                            admin,      worker,   answer<on::createProject>}),
     shared({"GET",    "/v1/projects",                            read,       worker,   answer<on::listProjects>}),
     shared({"DELETE", "/v1/projects/{id}",                       admin,      worker,   answer<on::deleteProject>}),
 
-    shared(cached<on::listProducts>("/v1/catalog")),
+    shared(orProvision(cached<on::listProducts>("/v1/catalog"))),
            {"PUT",    "/v1/catalog/products/{key}",              admin,      worker,   answer<on::setProduct>},
            {"DELETE", "/v1/catalog/products/{key}",              admin,      worker,   answer<on::removeProduct>},
     shared({"POST",   "/v1/catalog/request",                     admin,      worker,   answer<on::requestProduct>}),
@@ -120,8 +132,8 @@ constexpr auto routes = std::to_array<Route>({
            {"DELETE", "/v1/entitlements/{tenant_id}/{product}",  admin,      ending,   answer<on::revokeEntitlement>},
            {"POST",   "/v1/entitlements/{tenant_id}/{product}/reset", admin, ending,   answer<on::resetEntitlement>},
 
-    shared({"GET",    "/v1/plans",                               read,       costly,   answer<on::listPlans>}),
-    shared({"GET",    "/v1/plans/{key}",                         read,       costly,   answer<on::getPlan>}),
+    shared(orProvision({"GET", "/v1/plans", read, costly, answer<on::listPlans>})),
+    shared(orProvision({"GET", "/v1/plans/{key}", read, costly, answer<on::getPlan>})),
            {"PUT",    "/v1/plans/{key}",                         admin,      worker,   answer<on::setPlan>},
            {"DELETE", "/v1/plans/{key}",                         admin,      worker,   answer<on::removePlan>},
            {"POST",   "/v1/plans/{key}/retire",                  admin,      worker,   answer<on::retirePlan>},
@@ -131,26 +143,26 @@ constexpr auto routes = std::to_array<Route>({
            {"PUT",    "/v1/features/{tenant_id}/{feature}",      admin,      worker,   answer<on::setFeature>},
            {"DELETE", "/v1/features/{tenant_id}/{feature}",      admin,      worker,   answer<on::removeFeature>},
 
-    shared({"POST",   "/v1/api-keys",                            admin,      minting,  answer<on::issueKey>}),
+    shared(orProvision({"POST", "/v1/api-keys", admin, minting, answer<on::issueKey>})),
     shared({"GET",    "/v1/api-keys",                            read,       worker,   on::listKeys}),
     shared({"GET",    "/v1/api-keys/search",                     read,       worker,   answer<on::searchKeys>}),
-    shared({"POST",   "/v1/api-keys/revoke-all",                 admin,      ending,   on::revokeAllKeys}),
-    shared({"POST",   "/v1/api-keys/revoke-leaked",              admin,      ending,   answer<on::revokeLeakedKey>}),
-           {"POST",   "/v1/api-keys/revoke-leaked/text",         admin,      ending,   answer<on::revokeKeysInText>},
+    shared(orSupport({"POST", "/v1/api-keys/revoke-all", admin, ending, on::revokeAllKeys})),
+    shared(orSupport({"POST", "/v1/api-keys/revoke-leaked", admin, ending, answer<on::revokeLeakedKey>})),
+    orSupport({"POST", "/v1/api-keys/revoke-leaked/text", admin, ending, answer<on::revokeKeysInText>}),
     shared({"GET",    "/v1/api-keys/{id}",                       read,       worker,   answer<on::getKey>}),
     shared({"PATCH",  "/v1/api-keys/{id}",                       admin,      worker,   answer<on::updateKey>}),
-    shared({"DELETE", "/v1/api-keys/{id}",                       admin,      ending,   answer<on::revokeKey>}),
+    shared(orSupport({"DELETE", "/v1/api-keys/{id}", admin, ending, answer<on::revokeKey>})),
            {"GET",    "/v1/api-keys/{id}/explain",               read,       worker,   answer<on::explainKey>},
     shared({"POST",   "/v1/api-keys/{id}/rotate",                admin,      rotating, answer<on::rotateKey>}),
-    shared({"POST",   "/v1/api-keys/{id}/suspend",               admin,      ending,   answer<on::suspendKey>}),
-    shared({"POST",   "/v1/api-keys/{id}/resume",                admin,      worker,   answer<on::resumeKey>}),
+    shared(orSupport({"POST", "/v1/api-keys/{id}/suspend", admin, ending, answer<on::suspendKey>})),
+    shared(orSupport({"POST", "/v1/api-keys/{id}/resume", admin, worker, answer<on::resumeKey>})),
 
-           {"PUT",    "/v1/limits",                              admin,      worker,   answer<on::setLimit>},
+    shared({"PUT",    "/v1/limits",                              admin,      worker,   answer<on::setLimit>}),
     shared({"GET",    "/v1/limits",                              read,       worker,   answer<on::listLimits>}),
            {"POST",   "/v1/limits/add",                          admin,      worker,   answer<on::topUpLimit>},
            {"POST",   "/v1/limits/release",                      admin,      worker,   answer<on::releaseLimits>},
            {"GET",    "/v1/limits/over",                         read,       report,   answer<on::listFullestLimits>},
-           {"DELETE", "/v1/limits/{id}",                         admin,      worker,   answer<on::removeLimit>},
+    shared({"DELETE", "/v1/limits/{id}",                         admin,      worker,   answer<on::removeLimit>}),
     shared({"GET",    "/v1/usage",                               read,       report,   answer<on::sumUsage>}),
            {"POST",   "/v1/usage",                               meter,      network,  on::recordEntry},
            {"POST",   "/v1/usage/batch",                         meter,      batch,    answer<on::recordEntries>,
@@ -158,7 +170,7 @@ constexpr auto routes = std::to_array<Route>({
    orMeter({"GET",    "/v1/usage/entries",                       read,       report,   answer<on::listEntries>}),
            {"POST",   "/v1/usage/adjust",                        admin,      worker,   answer<on::adjustUsage>},
 
-           {"POST",   "/v1/credits",                             admin,      worker,   answer<on::grantCredit>},
+    orProvision({"POST", "/v1/credits", admin, worker, answer<on::grantCredit>}),
     shared({"GET",    "/v1/credits",                             read,       worker,   answer<on::listCredits>}),
            {"POST",   "/v1/credits/{tenant_id}/{id}/void",       admin,      worker,   answer<on::voidCredit>},
     shared({"GET",    "/v1/statements",                          read,       worker,   answer<on::listStatements>}),

@@ -14,10 +14,10 @@
 
 namespace tenantctl {
 
-enum class Role : std::uint8_t { admin, read, verify, auditWrite, tenantAdmin, meter };
+enum class Role : std::uint8_t { admin, read, verify, auditWrite, tenantAdmin, meter, support, provision };
 
 constexpr auto enumNames(Role /*tag*/) {
-    return std::array{"admin", "read", "verify", "audit-write", "tenant-admin", "meter"};
+    return std::array{"admin", "read", "verify", "audit-write", "tenant-admin", "meter", "support", "provision"};
 }
 
 /// A role that came after 1.1.0 counts in no bound credential, and a JWT has it only by a mapping. So a group that
@@ -26,10 +26,11 @@ constexpr bool isLaterRole(Role role) {
     return role > Role::tenantAdmin;
 }
 
-/// `admin` includes every role, and `tenant-admin` includes `read`.
+/// `admin` includes every role, and `tenant-admin` and `support` include `read`.
 inline bool includesRole(const std::vector<Role>& roles, Role needed) {
     return std::ranges::any_of(roles, [&](Role role) {
-        return role == needed || role == Role::admin || (role == Role::tenantAdmin && needed == Role::read);
+        const bool reads = role == Role::tenantAdmin || role == Role::support;
+        return role == needed || role == Role::admin || (reads && needed == Role::read);
     });
 }
 
@@ -45,6 +46,9 @@ struct Caller {
 
     /// What a bound caller holds beside `roles` in some tenants only, by their ids or slugs.
     std::multimap<std::string, Role> placedRoles;
+
+    /// If it is set, those two have this system's external ids, and no id or slug of ours.
+    std::string tenantSystem;
 
     [[nodiscard]] bool may(Role needed) const { return includesRole(roles, needed); }
     [[nodiscard]] bool expiredAt(Instant now) const { return expiresAt && *expiresAt <= now; }

@@ -15,6 +15,11 @@ Response handlers::issueUserToken(const Call& call) {
         given.tenantId = requiredTenantId(fields);
         return given;
     });
+    // Otherwise `provision` could write to the log through a token of its own making.
+    if (std::ranges::count(request.roles, Role::auditWrite) > 0 && call.caller() &&
+        !call.caller()->may(Role::auditWrite)) {
+        throw Error(ErrorCode::forbidden, "only a caller that has the role audit-write can hand it on");
+    }
     const std::string plaintext = mintUserToken();
     return call.write([&](Change& change) {
         const UserToken token = tenantctl::issueUserToken(change, request, plaintext);

@@ -23,6 +23,22 @@ bool isAboutMeters(const Route& route) {
            (route.path == "/v1/usage" && route.method == "POST");
 }
 
+bool isForSupport(const Route& route) {
+    return route.path.starts_with("/v1/api-keys/") &&
+           (route.method == "DELETE" || route.path.ends_with("/suspend") || route.path.ends_with("/resume") ||
+            route.path.starts_with("/v1/api-keys/revoke-"));
+}
+
+bool isForProvisioning(const Route& route) {
+    if (route.path.starts_with("/v1/tenants")) {
+        return route.method != "DELETE" && !route.path.ends_with("/export");
+    }
+    if (route.method == "GET") {
+        return route.path.starts_with("/v1/plans") || route.path == "/v1/catalog";
+    }
+    return route.path == "/v1/api-keys" || route.path == "/v1/user-tokens" || route.path == "/v1/credits";
+}
+
 /// The roles as the documentation promises them, worked out without the route table's own column.
 std::optional<Role> promisedRole(const Route& route) {
     if (isAskedByProducts(route)) {
@@ -60,7 +76,8 @@ std::string knock(const Harness& api, const Route& route, const std::string& cre
 TEST_CASE("every route admits its role, and no other", "[api]") {
     const Harness api(EACH_STORE, {.authRequired = true});
     std::map<Role, std::string> tokens;
-    for (const Role role : {Role::admin, Role::read, Role::verify, Role::auditWrite, Role::meter}) {
+    for (const Role role :
+         {Role::admin, Role::read, Role::verify, Role::auditWrite, Role::meter, Role::support, Role::provision}) {
         tokens[role] = api.issueToken(std::string(nameOf(role)), {role});
     }
     const std::string apiKey =
@@ -77,10 +94,26 @@ TEST_CASE("every route admits its role, and no other", "[api]") {
         }
         for (const auto& [role, token] : tokens) {
             const bool suffices = role == Role::admin || role == needed ||
-                                  (role == Role::meter && (isAskedByProducts(route) || isAboutMeters(route)));
+                                  (role == Role::meter && (isAskedByProducts(route) || isAboutMeters(route))) ||
+                                  (role == Role::support && (needed == Role::read || isForSupport(route))) ||
+                                  (role == Role::provision && isForProvisioning(route));
             CHECK(knock(api, route, token) == (!needed || route.path == "/v1/whoami" || suffices ? "passed" : "403"));
         }
     }
+}
+
+TEST_CASE("provision cannot reach the log through a user's token", "[api]") {
+    const Harness api(StoreKind::memory, {.authRequired = true});
+    const auto statusFor = [&](const std::vector<Role>& own, const std::string& role) {
+        return api
+            .call("POST", "/v1/user-tokens", forTenant(api.acme.str(), R"("user_id":"u","roles":[")" + role + "\"]"),
+                  bearer(api.issueToken(TokenId::random().str(), own)))
+            .status;
+    };
+    CHECK(statusFor({Role::provision}, "tenant-admin") == 201);
+    CHECK(statusFor({Role::provision}, "audit-write") == 403);
+    CHECK(statusFor({Role::provision, Role::auditWrite}, "audit-write") == 201);
+    CHECK(statusFor({Role::provision}, "provision") == 400);
 }
 
 TEST_CASE("a token ends at its revocation or expiry, and takes its streams along", "[api][concurrent]") {

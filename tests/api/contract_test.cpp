@@ -41,7 +41,8 @@ TEST_CASE("the document and the router have the same operations and roles", "[ap
         for (const Json& operation : path.items()) {
             const auto& security = operation["security"].items();
             const std::string roles = security.empty() ? "open" : security[0].items()[0].dump();
-            documented.insert(operation.name() + " " + path.name() + " " + roles +
+            const std::string other = security.size() > 2 ? " or " + security[1]["bearer"].items().at(0).text() : "";
+            documented.insert(operation.name() + " " + path.name() + " " + roles + other +
                               (operation.find("x-customers") != nullptr ? " for customers" : ""));
         }
     }
@@ -49,7 +50,9 @@ TEST_CASE("the document and the router have the same operations and roles", "[ap
     for (const Route& route : routeTable()) {
         const Json roles = route.role && route.gate != Gate::anyRole ? Json(std::vector{*route.role}) : Json::array();
         routed.insert(lowerAscii(route.method) + " " + std::string(route.path) + " " +
-                      (route.role ? roles.dump() : "open") + (route.forCustomers ? " for customers" : ""));
+                      (route.role ? roles.dump() : "open") +
+                      (route.otherRole ? " or " + Json(route.otherRole).text() : "") +
+                      (route.forCustomers ? " for customers" : ""));
         CHECK(findRoute(route.method, fillTemplate(route.path, unusedId)).route == &route);
     }
     CHECK(documented == routed);
