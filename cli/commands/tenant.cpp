@@ -10,6 +10,7 @@
 #include "core/overview.hpp"
 #include "core/plans/shapes.hpp"
 #include "core/tenants/latest_changes.hpp"
+#include "core/tenants/other_ids.hpp"
 #include "core/tenants/shapes.hpp"
 
 #include <fmt/core.h>
@@ -30,6 +31,20 @@ void showResult(Context& context, const Tenant& tenant, const std::string& done,
     }
 }
 
+/// The options `--external-id SYSTEM=ID` as the API's object.
+std::optional<Json> givenExternalIds(const Arguments& given) {
+    Json ids = Json::object();
+    for (const std::string& pair : given.all("external-id")) {
+        const std::size_t equals = pair.find('=');
+        if (equals == std::string::npos || ids.find(pair.substr(0, equals)) != nullptr) {
+            throw invalidField("external_id",
+                               "must be SYSTEM=ID, such as auth0=org_9ybs, once for each system, not " + quote(pair));
+        }
+        ids.add(pair.substr(0, equals), pair.substr(equals + 1));
+    }
+    return given.has("external-id") ? std::optional(ids) : std::nullopt;
+}
+
 struct ChangedTenant {
     Tenant tenant;
     Json changes;
@@ -38,12 +53,12 @@ struct ChangedTenant {
 /// Runs an operation on the argument TENANT, and says what it changed.
 template <class Operation>
 ChangedTenant changeTenant(Context& context, std::string_view verb, Operation operation, Pace pace = Pace::normal) {
-    std::string stranding;
+    std::vector<std::string> warnings;
     std::optional<PlanChange> move;
     ChangedTenant result = context.write(
         [&](Change& change) {
             const Tenant tenant = operation(change, context.tenant(change.view()).id);
-            stranding = strandingWarning(change, tenant);
+            warnings = {strandingWarning(change, tenant), sharedIdWarning(change, tenant)};
             move = latestPlanChange(change, tenant);
             return ChangedTenant{tenant, latestChanges(change)};
         },
@@ -54,8 +69,9 @@ ChangedTenant changeTenant(Context& context, std::string_view verb, Operation op
                fmt::format("{} tenant {}{}", result.changes.items().empty() ? "Nothing to change for" : verb,
                            tenant.slug, pending),
                result.changes, move);
-    if (!stranding.empty()) {
-        context.warn(stranding);
+    std::erase(warnings, "");
+    for (const std::string& warning : warnings) {
+        context.warn(warning);
     }
     if (tenant.nextPlanAt && context.arguments().has("plan") && !context.arguments().has("at")) {
         context.warn(fmt::format("its change to {} at {} is still scheduled. To withdraw that: tenantctl tenant update "
@@ -66,14 +82,27 @@ ChangedTenant changeTenant(Context& context, std::string_view verb, Operation op
 }
 
 void tenantCreate(Context& context) {
-    const TenantCreate request = context.decode(readTenantCreate);
+    TenantCreate request = context.decode(readTenantCreate);
+    request.details.externalIds = givenExternalIds(context.arguments());
     const IfExists ifExists = context.decode(readIfExists);
-    const CreatedTenant created =
-        context.write([&](Change& change) { return createTenant(change, request, ifExists); });
+    std::string warning;
+    const CreatedTenant created = context.write([&](Change& change) {
+        CreatedTenant result = createTenant(change, request, ifExists);
+        warning = sharedIdWarning(change, result.tenant);
+        return result;
+    });
     showResult(
         context, created.tenant,
         fmt::format(fmt::runtime(created.isNew ? "Created tenant {}" : "Tenant {} exists already"), request.slug));
+    if (!warning.empty()) {
+        context.warn(warning);
+    }
     if (!created.isNew) {
+        for (const std::string& pair : context.arguments().all("external-id")) {
+            if (const auto id = OtherId::parse(pair); id && !created.tenant.hasOtherId(*id)) {
+                context.warn("the existing tenant lacks the external id " + quote(pair) + ", and was left as it is");
+            }
+        }
         const Json given = context.arguments().asFields(context.now());
         Json wanted = Json::object();
         for (const Json& field : given.items()) {
@@ -128,10 +157,7 @@ void tenantList(Context& context) {
             },
             visit);
     };
-    if (context.arguments().text("format") == "csv") {
-        if (context.wantsJson()) {
-            throw invalidField("format", "csv cannot be combined with --json");
-        }
+    if (wantsCsv(context)) {
         std::string header;
         appendCsvRow(header, tenantColumns());
         pages([&](const std::vector<Tenant>& tenants) {
@@ -207,6 +233,7 @@ void tenantUpdate(Context& context) {
     const Arguments& given = context.arguments();
     given.requireNotBoth("at", "withdraw-plan-change");
     TenantUpdate details = context.decode(readTenantUpdate);
+    details.externalIds = givenExternalIds(given);
     if (given.has("at") && !given.has("plan")) {
         throw Error(ErrorCode::invalidInput, "--at needs --plan: only a change of plan can be scheduled");
     }
@@ -242,6 +269,9 @@ void tenantCancel(Context& context) {
     if (!warning.empty()) {
         context.warn(fmt::format("{}. To thaw it: tenantctl tenant activate {}", warning, tenant.slug));
     }
+    if (tenant.status == TenantStatus::frozen && tenant.stripeEnding == StripeEnding::freeze) {
+        context.warn("Stripe froze it, so a payment thaws it. To prevent that: tenantctl stripe ignore " + tenant.slug);
+    }
 }
 
 void tenantArchive(Context& context) {
@@ -274,6 +304,14 @@ Command tenantCommands() {
     const Parameter erpId{.name = "erp-customer-id", .value = "ID", .help = "Its id in the ERP system"};
     const Parameter stripeId{
         .name = "stripe-customer-id", .value = "ID", .help = "Its id in Stripe", .field = "stripe_cust_id"};
+    const Parameter externalId{.name = "external-id",
+                               .value = "SYSTEM=ID",
+                               .help = "Its id in another system, which no other tenant may have",
+                               .repeats = true};
+    const Parameter metadata{.name = "metadata",
+                             .value = "JSON",
+                             .help = "An object of up to 4 KiB, which customers do not see",
+                             .kind = Kind::json};
     return {
         .name = "tenant",
         .summary = "Create tenants and take them through their life",
@@ -297,6 +335,8 @@ Command tenantCommands() {
                   anchor,
                   erpId,
                   stripeId,
+                  externalId,
+                  metadata,
                   {.name = "if-not-exists", .help = "Succeed, changing nothing, if the slug is taken"}},
              .examples = {"tenantctl tenant create globex --name \"Globex GmbH\" --plan pro"},
              .run = tenantCreate},
@@ -322,6 +362,12 @@ Command tenantCommands() {
                   {.name = "search",
                    .value = "TEXT",
                    .help = "Only those with this in their slug, name, ERP id or Stripe id"},
+                  {.name = "external-id", .value = "SYSTEM=ID", .help = "Only the one with exactly this external id"},
+                  {.name = "stripe-customer-id",
+                   .value = "ID",
+                   .help = "Only those with exactly this Stripe id",
+                   .field = "stripe_cust_id"},
+                  {.name = "erp-customer-id", .value = "ID", .help = "Only those with exactly this ERP id"},
                   {.name = "limit", .value = "N", .help = "At most this many"},
                   {.name = "format", .value = "FORMAT", .help = "The output", .choices = {"table", "csv"}}},
              .examples = {"tenantctl tenant list --trial-ends-within 30d",
@@ -336,7 +382,8 @@ Command tenantCommands() {
              .run = tenantShow},
             {.name = "update",
              .summary = "Change a tenant's details",
-             .details = "An empty value clears the sales owner, a contract date, the billing anchor or an id. When the "
+             .details = "An empty value clears the sales owner, a contract date, the billing anchor or an id, as in "
+                        "--external-id auth0=. --metadata replaces the whole object. When the "
                         "anchor moves, the open period keeps its use and ends at the new anchor's next boundary.",
              .parameters = {tenantArgument(),
                             {.name = "name", .value = "NAME", .help = "The display name"},
@@ -354,6 +401,8 @@ Command tenantCommands() {
                             restart,
                             erpId,
                             stripeId,
+                            externalId,
+                            metadata,
                             {.name = "trial-ends",
                              .value = "WHEN",
                              .help = "When the trial ends",

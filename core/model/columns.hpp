@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 // A record declares each of its columns once, in `forEachColumn`, as `visit(name, field, traits)`. What is done with a
@@ -29,6 +30,8 @@ enum class Trait : std::uint16_t {
     // Each column of a key has one of these.
     inherited = 1U << 7U, ///< A rotation hands it on.
     fresh = 1U << 8U,     ///< A successor starts anew.
+
+    jsonText = 1U << 9U, ///< Text that holds a JSON object, and is shown as one.
 };
 
 constexpr Trait operator|(Trait left, Trait right) {
@@ -78,7 +81,7 @@ template <class Record> void copyColumns(Trait wanted, const Record& from, Recor
 template <class Record> Record withoutColumns(Record record, bool (*matches)(Trait)) {
     Record::forEachColumn(record, [&]<class Field>(std::string_view /*name*/, Field& field, Trait traits) {
         if (matches(traits)) {
-            field = Field{};
+            [[maybe_unused]] const Field dropped = std::exchange(field, Field{}); // Text would keep its memory.
         }
     });
     return record;
@@ -106,6 +109,10 @@ template <class Record> Json listedJson(const Record& record) {
             return;
         }
         Json value(field);
+        if (has(traits, Trait::jsonText) && !value.text().empty()) {
+            shown.add(std::string(name), Json::parse(value.text()));
+            return;
+        }
         const bool isBlank = value.is(Json::Kind::array) ? value.items().empty() : value == Json(false);
         const bool hasValue = value.is(Json::Kind::array) || !value.text().empty();
         if (hasValue && !(isBlank && has(traits, Trait::omittedIfEmpty))) {

@@ -5,7 +5,9 @@
 #include "core/base/time.hpp"
 #include "core/model/billing_cycle.hpp"
 #include "core/model/columns.hpp"
+#include "core/model/other_id.hpp"
 
+#include <algorithm>
 #include <optional>
 #include <string>
 
@@ -60,10 +62,17 @@ struct Tenant {
     bool stripeIgnored = false;
     StripeEnding stripeEnding = StripeEnding::none;
     std::string stripeMemory; ///< As core/stripe/memory.cpp spells it. Empty until Stripe has been asked.
+    std::string externalIds;  ///< An object with an id for each system, in the order of the systems.
+    std::string metadata;
 
     bool operator==(const Tenant&) const = default;
 
     [[nodiscard]] BillingCycle cycle() const { return {billingAnchor, {pinnedStart.value_or(Instant{}), pinnedEnd}}; }
+
+    [[nodiscard]] std::vector<OtherId> otherIds() const {
+        return listOtherIds(externalIds, stripeCustomerId, erpCustomerId);
+    }
+    [[nodiscard]] bool hasOtherId(const OtherId& wanted) const { return std::ranges::count(otherIds(), wanted) > 0; }
 
     [[nodiscard]] bool followsStripe() const {
         return !stripeCustomerId.empty() && !stripeIgnored && status != TenantStatus::archived;
@@ -125,6 +134,8 @@ struct Tenant {
         visit("billing_anchor", tenant.billingAnchor, visible | changeable);
         visit("cancel_at", tenant.cancelAt, visible | changeable);
         visit("sales_owner", tenant.salesOwner, listed | changeable);
+        visit("external_ids", tenant.externalIds, listed | changeable | jsonText);
+        visit("metadata", tenant.metadata, listed | changeable | jsonText);
         visit("created_at", tenant.createdAt, visible);
         visit("updated_at", tenant.updatedAt, visible | changeable);
         visit("recorded_trial_end", tenant.recordedTrialEnd, changeable);
@@ -150,6 +161,7 @@ struct TenantFilter {
     bool withoutArchived = false;
     std::string nextPlan; ///< Of changes that are still ahead.
     bool hasStripeCustomer = false;
+    std::vector<OtherId> otherIds; ///< All of these.
 };
 
 struct Project {

@@ -5,6 +5,7 @@
 #include "core/provision/plan_warnings.hpp"
 #include "core/provision/tenant_plan.hpp"
 #include "core/provision/webhook_plan.hpp"
+#include "core/tenants/other_ids.hpp"
 
 #include <algorithm>
 
@@ -123,16 +124,39 @@ private:
             const auto holdings = loadHoldings(run_.rows(), slice, Lock::none);
             TenantWrites fresh;
             TenantWrites unlocked;
+            std::vector<std::pair<const DesiredTenant*, std::vector<OtherId>>> gains;
             for (std::size_t index = 0; index < slice.size(); ++index) {
-                const bool exists = holdings[index].tenant.has_value();
-                if (plan(*slice[index], holdings[index], exists ? unlocked : fresh) && exists) {
+                const std::optional<Tenant>& stored = holdings[index].tenant;
+                TenantWrites& writes = stored ? unlocked : fresh;
+                const std::size_t written = writes.tenants.size();
+                if (plan(*slice[index], holdings[index], writes) && stored) {
                     toRevise_.push_back(slice[index]);
                 }
+                if (writes.tenants.size() > written) {
+                    gains.emplace_back(slice[index], gainedIds(stored.value_or(Tenant{}), writes.tenants.back()));
+                }
             }
+            claimOtherIds(gains);
             if (run_.commits() && context_.problems.empty()) {
                 fresh.store(run_.rows());
             }
         });
+    }
+
+    void claimOtherIds(const std::vector<std::pair<const DesiredTenant*, std::vector<OtherId>>>& gains) {
+        std::vector<OtherId> all;
+        for (const auto& gain : gains) {
+            std::ranges::copy(gain.second, std::back_inserter(all));
+        }
+        idHolders_.load(run_.rows(), std::move(all));
+        for (const auto& gain : gains) {
+            const DesiredTenant& wanted = *gain.first;
+            context_.problems.attempt(*wanted.source, [&] {
+                for (const std::string& warning : idHolders_.claim(wanted.slug, gain.second)) {
+                    context_.problems.warn(*wanted.source, warning);
+                }
+            });
+        }
     }
 
     void noteClaimedIds(Entries entries) {
@@ -204,6 +228,7 @@ private:
     std::vector<Product> catalog_; ///< As the file leaves it.
     PriceList storedPrices_;
     bool reliesOnCatalog_ = false;
+    IdHolders idHolders_;
     Steps catalogSteps_;
     std::vector<Steps> tenantSteps_; ///< In the file's order.
     std::vector<const DesiredTenant*> toRevise_;

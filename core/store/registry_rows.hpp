@@ -27,6 +27,9 @@ public:
     /// In slug order.
     virtual std::vector<Tenant> list(const TenantFilter& filter, Instant now, std::int64_t limit) = 0;
     virtual std::vector<Tenant> withStripeCustomers(const std::vector<std::string>& customers) = 0;
+
+    /// Those that have any of the ids.
+    virtual std::vector<Tenant> withOtherIds(const std::vector<OtherId>& ids) = 0;
     virtual std::vector<std::string> plansInUse(std::int64_t limit) = 0;
     virtual std::vector<TenantId> dueForCancellation(Instant now, std::int64_t limit) = 0;
     virtual void put(const std::vector<Tenant>& tenants) = 0;

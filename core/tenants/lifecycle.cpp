@@ -3,6 +3,7 @@
 #include "core/model/actions.hpp"
 #include "core/tenants/expiry.hpp"
 #include "core/tenants/latest_changes.hpp"
+#include "core/tenants/other_ids.hpp"
 #include "core/tenants/periods.hpp"
 #include "core/tenants/shapes.hpp"
 
@@ -95,6 +96,19 @@ Tenant withCheckedPlanChange(Change& change, const Tenant& before, Tenant after,
     return after;
 }
 
+/// The stored text stays if only the order of the members differs.
+std::string metadataAfter(Checks& checks, const std::string& stored, const Json& wanted) {
+    constexpr std::size_t mostBytes = 4096;
+    if (wanted.is(Json::Kind::null) || wanted == Json::object()) {
+        return {};
+    }
+    if (const std::size_t bytes = wanted.dump().size(); bytes > mostBytes) {
+        checks.fail("metadata", fmt::format("must be at most {} bytes, not {}", mostBytes, bytes));
+        return stored;
+    }
+    return !stored.empty() && Json::parse(stored) == wanted ? stored : checks.object("metadata", wanted);
+}
+
 /// With the bounds of the open period.
 Json describeTenantAt(const Tenant& tenant, Instant now) {
     const Period open = tenant.cycle().periodAt(now);
@@ -136,6 +150,12 @@ void settleAs(Change& change, Tenant& tenant, Tenant next, const char* action, s
 Tenant withDetails(Change& change, const Tenant& before, TenantUpdate details, Checks checks) {
     checkUpdate(checks, details);
     Tenant tenant = withFieldsOf(withStripeLetGo(before, details), details);
+    if (details.externalIds) {
+        tenant.externalIds = withExternalIds(checks, tenant.externalIds, *details.externalIds);
+    }
+    if (details.metadata) {
+        tenant.metadata = metadataAfter(checks, tenant.metadata, *details.metadata);
+    }
     tenant = withCycleMoved(change, before, std::move(tenant), details.restartsPeriod);
     const bool stillWaits =
         before.planWaitsForPeriod && tenant.nextPlanAt == before.nextPlanAt && !before.planChangeDue(change.now());

@@ -29,6 +29,9 @@ struct TenantUpdate {
     bool changesPlanAtPeriodEnd = false; ///< In place of `nextPlanAt`.
     bool restartsPeriod = false;
 
+    std::optional<Json> externalIds; ///< Those to set or remove: see `withExternalIds`.
+    std::optional<Json> metadata;    ///< It replaces the object whole. Null clears it.
+
     static void forEachField(auto& update, auto visit) {
         visit("name", update.name, &Tenant::name);
         visit("plan", update.plan, &Tenant::plan);

@@ -36,6 +36,27 @@ void readDetail(Fields& fields, std::string_view name, Patch<Instant>& field) {
     field = fields.patch(name, &Fields::instant);
 }
 
+std::optional<Json> ifPresent(Fields& fields, std::string_view name) {
+    const Json* given = fields.any(name);
+    return given != nullptr ? std::optional(*given) : std::nullopt;
+}
+
+std::vector<OtherId> readOtherIds(Fields& fields) {
+    std::vector<OtherId> ids;
+    if (auto external = fields.parsed("external_id", OtherId::parse, "SYSTEM=ID, such as auth0=org_9ybs")) {
+        fields.checks().text("external_id", external->id);
+        ids.push_back(std::move(*external));
+    }
+    for (const auto& [field, system] :
+         {std::pair("stripe_cust_id", stripeSystem), std::pair("erp_customer_id", erpSystem)}) {
+        if (const auto id = fields.text(field)) { // An unset variable must not list every tenant.
+            fields.checks().requiredText(field, *id);
+            ids.push_back({system, *id});
+        }
+    }
+    return ids;
+}
+
 /// The times are not among them: a new tenant's trial is fixed, and a file spells them in more ways.
 TenantUpdate readDetails(Fields& fields) {
     TenantUpdate details;
@@ -44,6 +65,8 @@ TenantUpdate readDetails(Fields& fields) {
             readDetail(fields, name, field);
         }
     });
+    details.externalIds = ifPresent(fields, "external_ids");
+    details.metadata = ifPresent(fields, "metadata");
     return details;
 }
 
@@ -128,7 +151,8 @@ TenantFilter readTenantFilter(Fields& fields) {
             .trialEndsWithin = fields.duration("trial_ends_within"),
             .contractEndsWithin = fields.duration("contract_ends_within"),
             .contractEnded = fields.boolean("contract_ended"),
-            .nextPlan = fields.textOrEmpty("next_plan")};
+            .nextPlan = fields.textOrEmpty("next_plan"),
+            .otherIds = readOtherIds(fields)};
 }
 
 } // namespace tenantctl

@@ -4,6 +4,7 @@
 #include "core/model/actions.hpp"
 #include "core/tenants/drafts.hpp"
 #include "core/tenants/open_plans.hpp"
+#include "core/tenants/other_ids.hpp"
 
 namespace tenantctl {
 namespace {
@@ -35,12 +36,26 @@ std::optional<std::string> suggestSlug(const View& view, const std::string& type
     return closestMatch(typed, slugs);
 }
 
+Tenant tenantWithOtherId(const View& view, const OtherId& id) {
+    std::vector<Tenant> found = view.rows.tenants().list({.otherIds = {id}}, view.now, 2);
+    if (found.empty()) {
+        throw noSuchTenant(id.str());
+    }
+    if (found.size() > 1) {
+        throw Error(ErrorCode::conflict,
+                    "the tenants " + found.front().slug + " and " + found.back().slug + " both have " + quote(id.str()),
+                    "Name one by its slug.");
+    }
+    return asOf(std::move(found.front()), view.now);
+}
+
 template <class Rule>
 Tenant editTenant(Change& change, TenantId id, Rule rule, const std::vector<DeclaredPlan>& plans = {}) {
     const Tenant before = lockTenant(change, id);
     Tenant tenant = before;
     rule(tenant);
     requireOpenPlans(plans, before, tenant);
+    requireFreeExternalIds(change.rows(), before, tenant);
     if (tenant != before) {
         change.rows().tenants().put({tenant});
     }
@@ -68,6 +83,9 @@ Tenant resolveTenant(const View& view, const std::string& slugOrId) {
     Checks checks;
     checks.requiredText("tenant", slugOrId);
     checks.finish();
+    if (const auto other = OtherId::parse(slugOrId)) {
+        return tenantWithOtherId(view, *other);
+    }
     // A slug may look like a UUID. The id wins, so that no slug can stand in for another tenant.
     if (const auto id = TenantId::parse(slugOrId)) {
         if (auto found = view.rows.scoped().tenants().withIds({*id}, Lock::none); !found.empty()) {
@@ -126,6 +144,7 @@ CreatedTenant createTenant(Change& change, const TenantCreate& request, IfExists
     }
     Tenant tenant = newTenant(change, request);
     requireOpenPlans(lockPlansFor(change, request.details), {}, tenant);
+    requireFreeExternalIds(change.rows(), {}, tenant);
     change.rows().tenants().put({tenant});
     return {std::move(tenant), true};
 }

@@ -19,7 +19,7 @@ Error noSuchTenant(std::string_view reference, const std::string& hint = "See th
 Tenant getTenant(const View& view, TenantId id);
 Tenant getTenantBySlug(const View& view, const std::string& slug);
 
-/// Finds a tenant by slug or id, and suggests a slug when there is none.
+/// Finds a tenant by slug, id or `SYSTEM=ID`, and suggests a slug when there is none.
 Tenant resolveTenant(const View& view, const std::string& slugOrId);
 
 Page<Tenant, std::string> listTenants(const View& view, const TenantFilter& filter, std::int64_t limit);

@@ -58,7 +58,9 @@ std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<T
     std::vector<SharedStanding> standings;
     standings.reserve(tenants.size());
     for (const Tenant& tenant : tenants) {
-        standings.push_back(resolveStanding({tenant, std::move(own[tenant.id])}, book, clock));
+        // A server keeps the standings of all tenants, and no verdict needs their metadata.
+        Tenant lean = withoutColumns(tenant, [](Trait traits) { return has(traits, Trait::jsonText); });
+        standings.push_back(resolveStanding({std::move(lean), std::move(own[tenant.id])}, book, clock));
     }
     return standings;
 }

@@ -1,6 +1,7 @@
 #include "core/tenants/tenants.hpp"
 #include "core/catalog/stranded.hpp"
 #include "core/plans/shapes.hpp"
+#include "core/tenants/other_ids.hpp"
 #include "core/tenants/projects.hpp"
 #include "core/tenants/shapes.hpp"
 #include "serve/handlers/handlers.hpp"
@@ -9,7 +10,9 @@ namespace tenantctl {
 namespace {
 
 std::string warningAfter(Change& change, const Tenant& tenant, const TenantUpdate& /*request*/) {
-    return strandingWarning(change, tenant);
+    std::vector warnings{strandingWarning(change, tenant), sharedIdWarning(change, tenant)};
+    std::erase(warnings, "");
+    return join(warnings, "; ");
 }
 
 std::string warningAfter(Change& change, const Tenant& tenant, const TenantCancel& request) {
@@ -43,7 +46,11 @@ Response handlers::createTenant(const Call& call) {
         call.body([](Fields& fields) { return std::pair(readTenantCreate(fields), readIfExists(fields)); });
     return call.write([&](Change& change) {
         const CreatedTenant created = tenantctl::createTenant(change, request.first, request.second);
-        return json(created.isNew ? 201 : 200, toJson(created.tenant));
+        Json answer = toJson(created.tenant);
+        if (const std::string warning = sharedIdWarning(change, created.tenant); !warning.empty()) {
+            answer.add("warning", warning);
+        }
+        return json(created.isNew ? 201 : 200, answer);
     });
 }
 

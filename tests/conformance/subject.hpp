@@ -58,7 +58,7 @@ template <class Record> Record altered(Record record) {
             return;
         }
         if constexpr (std::is_same_v<Field, std::string>) {
-            field += "x";
+            field = has(traits, Trait::jsonText) ? R"({"a":"x"})" : field + "x";
         } else if constexpr (std::is_same_v<Field, std::vector<std::string>>) {
             field.emplace_back("a \"b\", {c}");
         } else if constexpr (std::is_same_v<Field, bool>) {

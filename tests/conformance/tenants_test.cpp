@@ -25,6 +25,27 @@ TEST_CASE("a store writes every changeable column of a tenant", "[conformance]")
     });
 }
 
+TEST_CASE("a store finds tenants by other systems' ids, and forgets an id that was taken away", "[conformance]") {
+    Subject subject(EACH_STORE);
+    subject.ann.externalIds = R"({"auth0":"org_\"1\"","workos":"w=1"})";
+    subject.ann.erpCustomerId = subject.bob.erpCustomerId = "7";
+    subject.bob.stripeCustomerId = "cus_1";
+    subject.run([&](Transaction& rows) {
+        const auto having = [&](const std::vector<OtherId>& ids) {
+            return each(rows.tenants().withOtherIds(ids), &Tenant::slug);
+        };
+        rows.tenants().put({subject.ann, subject.bob});
+        CHECK(having({{"auth0", "org_\"1\""}, {"stripe", "cus_1"}}) == "ann bob");
+        CHECK(having({{"erp", "7"}}) == "ann bob");
+        CHECK(having({{"auth0", "w=1"}, {"erp", "cus_1"}}).empty());
+        CHECK(each(rows.tenants().list({.otherIds = {{"erp", "7"}, {"workos", "w=1"}}}, noon, 9), &Tenant::slug) ==
+              "ann");
+        subject.ann.externalIds.clear();
+        rows.tenants().put({subject.ann});
+        CHECK(having({{"workos", "w=1"}}).empty());
+    });
+}
+
 TEST_CASE("a store gives the cancellations that are due, the earliest first", "[conformance]") {
     Subject subject(EACH_STORE);
     subject.ann.cancelAt = noon;

@@ -55,6 +55,7 @@ def initech(cli, url):
             assert request(server.connect(), "POST", path, body, {"Idempotency-Key": path}).status == 201
     cli.run("meter", "record", "initech", "tokens=6", "--id", "pc-load-letter")
     cli.run("tenant", "update", "initech", "--billing-anchor", "2026-01-24")
+    cli.run("tenant", "update", "initech", "--external-id", "sso=chotchkie", "--metadata", '{"a": "chotchkie"}')
     sql(url, """INSERT INTO tenantctl.stripe_customers (id, tenant_id) VALUES ('cus_chotchkie', %s);
         INSERT INTO tenantctl.stripe_overage (id, tenant_id, meter, starts_at, ends_at, is_closed, counted_at, units,
             accepted, doubtful, resolved, is_late, customer, sending, failures)

@@ -5,6 +5,7 @@
 #include "core/store/memory/tables.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace tenantctl::memory {
 
@@ -39,6 +40,7 @@ public:
                    (!filter.contractEndsWithin || tenant.contractEndsWithin(*filter.contractEndsWithin, now)) &&
                    (!filter.contractEnded || filter.contractEnded == tenant.contractEnded(now)) &&
                    (!filter.hasStripeCustomer || !tenant.stripeCustomerId.empty()) &&
+                   std::ranges::all_of(filter.otherIds, [&](const OtherId& id) { return tenant.hasOtherId(id); }) &&
                    (holds(tenant.slug) || holds(tenant.name) || idHolds(tenant.erpCustomerId) ||
                     idHolds(tenant.stripeCustomerId));
         };
@@ -47,6 +49,14 @@ public:
 
     std::vector<Tenant> withStripeCustomers(const std::vector<std::string>& customers) override {
         return among(tables_.tenants, customers, &Tenant::stripeCustomerId);
+    }
+
+    std::vector<Tenant> withOtherIds(const std::vector<OtherId>& ids) override {
+        const std::set<OtherId> wanted(ids.begin(), ids.end());
+        const auto hasAny = [&](const Tenant& tenant) {
+            return std::ranges::any_of(tenant.otherIds(), [&](const OtherId& id) { return wanted.contains(id); });
+        };
+        return ids.empty() ? std::vector<Tenant>{} : tables_.tenants.select(hasAny);
     }
 
     std::vector<std::string> plansInUse(std::int64_t limit) override {

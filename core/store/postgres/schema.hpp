@@ -76,6 +76,7 @@ constexpr auto tables = std::to_array<Table>({
     {"erased_tenants",       "",                            later, uncached, none,        ""},
     {"deleted_names",        "SELECT",                      later, uncached, erasedApart, "events"},
     {"key_lines",            "SELECT",                      later, uncached, deleted,     "api_keys"},
+    {"tenant_external_ids",  "SELECT",                      later, uncached, deleted,     "tenant"},
     {"plans",                "SELECT INSERT UPDATE DELETE", later, cached,   none,        ""},
     {"features",             "SELECT INSERT UPDATE DELETE", later, cached,   none,        ""},
     {"feature_overrides",    "SELECT INSERT UPDATE DELETE", later, cached,   deleted,     "feature_overrides"},

@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include <map>
+
 namespace tenantctl::postgres {
 namespace {
 
@@ -30,6 +32,25 @@ Sql searchCondition(const std::string& search) {
             "normalize(translate(regexp_replace(normalize(folded_name, NFD), ?, '', 'g'), ?, ?), NFC) END, ?) > 0)",
             {folded, idPart, idPart, std::string(accents::marksPattern), std::string(accents::struckLetters),
              std::string(accents::plainLetters), folded}};
+}
+
+/// Holds for the tenants that have any of the ids, of which there must be one. Only external ids need the later table.
+Sql otherIdCondition(const std::vector<OtherId>& ids) {
+    std::map<std::string_view, std::vector<std::string>> byQuery;
+    for (const OtherId& one : ids) {
+        if (one.isExternal()) {
+            byQuery["SELECT tenant_id FROM tenantctl.tenant_external_ids WHERE name = ANY(?)"].push_back(one.str());
+        } else if (one.system == stripeSystem) {
+            byQuery["SELECT id FROM tenantctl.tenants WHERE stripe_cust_id = ANY(?)"].push_back(one.id);
+        } else {
+            byQuery["SELECT id FROM tenantctl.tenants WHERE erp_customer_id = ANY(?)"].push_back(one.id);
+        }
+    }
+    Sql sql("id = ANY(ARRAY(");
+    for (const auto& [query, values] : byQuery) {
+        sql.add(query == byQuery.begin()->first ? "" : " UNION ALL ").add(query, {values});
+    }
+    return sql.add("))");
 }
 
 class TenantTable final : public TenantRows {
@@ -74,12 +95,23 @@ public:
             sql.add(" AND coalesce(contract_end < ?, false) = ?", {dayOf(now), filter.contractEnded});
         }
         sql.add(filter.hasStripeCustomer ? " AND stripe_cust_id IS NOT NULL" : "");
+        for (const OtherId& id : filter.otherIds) {
+            sql.add(" AND ").add(otherIdCondition({id}));
+        }
         sql.add(searchCondition(filter.search));
         return db_.select(sql.add(" ORDER BY slug LIMIT ?", {limit}), readTenant);
     }
 
     std::vector<Tenant> withStripeCustomers(const std::vector<std::string>& customers) override {
         return customers.empty() ? std::vector<Tenant>{} : find("stripe_cust_id", customers, Lock::none);
+    }
+
+    std::vector<Tenant> withOtherIds(const std::vector<OtherId>& ids) override {
+        if (ids.empty()) {
+            return {};
+        }
+        return db_.select(selectFrom<Tenant>("tenants").add("WHERE ").add(otherIdCondition(ids)).add(" ORDER BY slug"),
+                          readTenant);
     }
 
     std::vector<std::string> plansInUse(std::int64_t limit) override {
