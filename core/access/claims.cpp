@@ -1,6 +1,7 @@
 #include "core/access/claims.hpp"
 
 #include "core/base/checks.hpp"
+#include "core/base/lists.hpp"
 #include "core/base/text.hpp"
 
 #include <algorithm>
@@ -105,8 +106,62 @@ std::vector<ClaimedRole> claimedRolesIn(const Json& claims, const ClaimRules& ru
     return claimed;
 }
 
-const Json* tenantClaimIn(const Json& claims, const ClaimRules& rules) {
-    return rules.tenantClaim.empty() ? nullptr : follow(claims, rules.tenantClaim);
+/// Keycloak writes `"acme"`, `["acme"]` or `{"acme": {...}}`. Whatever else is there names no tenant.
+std::vector<std::string> tenantNamesIn(const Json& claim) {
+    if (claim.is(Json::Kind::string)) {
+        return {claim.text()};
+    }
+    std::vector<std::string> names;
+    for (const Json& item : claim.items()) {
+        if (claim.is(Json::Kind::object) && affirmsName(item) == true) {
+            names.push_back(item.name());
+        } else if (claim.is(Json::Kind::array) && !item.is(Json::Kind::array)) {
+            std::ranges::move(tenantNamesIn(item), std::back_inserter(names));
+        }
+    }
+    return names;
+}
+
+/// What stands before the path's first `*` is the claim, so a token is bound even if nothing in that fits the rest.
+std::optional<std::vector<std::string>> tenantNamesAt(const Json& object, std::string_view path) {
+    if (const Json* claim = follow(object, path)) {
+        return tenantNamesIn(*claim);
+    }
+    const std::size_t star = path.find(".*");
+    const Json* claim = star == std::string_view::npos ? nullptr : follow(object, path.substr(0, star));
+    if (claim == nullptr) {
+        return std::nullopt;
+    }
+    const std::string_view rest = path.substr(std::min(star + 3, path.size()));
+    std::vector<std::string> names;
+    for (const Json& item : claim->items()) {
+        const auto found = rest.empty() ? tenantNamesIn(item) : tenantNamesAt(item, rest);
+        std::ranges::copy(found.value_or(std::vector<std::string>{}), std::back_inserter(names));
+    }
+    return names;
+}
+
+/// `/tenants/acme` and its subgroup `/tenants/acme/admins` both name `acme`.
+std::vector<std::string> tenantsOfGroups(const std::vector<std::string>& groups, std::string prefix) {
+    prefix += prefix.starts_with('/') && !prefix.ends_with('/') ? "/" : "";
+    std::vector<std::string> names;
+    for (const std::string& group : groups) {
+        if (group.starts_with(prefix)) {
+            names.push_back(group.substr(prefix.size(), group.find('/', prefix.size()) - prefix.size()));
+        }
+    }
+    removeRepeats(names);
+    return names;
+}
+
+/// None if the token is not bound. Operators have groups too, so only a tenant's group binds.
+std::optional<std::vector<std::string>> claimedTenants(const Json& claims, const ClaimRules& rules) {
+    auto names = rules.tenantClaim.empty() ? std::nullopt : tenantNamesAt(claims, rules.tenantClaim);
+    if (!names || rules.tenantGroupPrefix.empty()) {
+        return names;
+    }
+    names = tenantsOfGroups(*names, rules.tenantGroupPrefix);
+    return names->empty() ? std::nullopt : names;
 }
 
 /// Those of our roles that one of the provider's gives.
@@ -133,7 +188,7 @@ std::vector<Role> rolesNamed(const std::string& name, const ClaimRules& rules, b
 
 /// The roles that count wherever the token reaches. An operator's places are the provider's own, and no tenants.
 std::vector<Role> rolesIn(const Json& claims, const ClaimRules& rules) {
-    const bool isBound = tenantClaimIn(claims, rules) != nullptr;
+    const bool isBound = claimedTenants(claims, rules).has_value();
     std::vector<Role> roles;
     for (const ClaimedRole& claimed : claimedRolesIn(claims, rules)) {
         if (!isBound || !claimed.places) {
@@ -145,7 +200,7 @@ std::vector<Role> rolesIn(const Json& claims, const ClaimRules& rules) {
 
 std::multimap<std::string, Role> placedRolesIn(const Json& claims, const ClaimRules& rules) {
     std::multimap<std::string, Role> placed;
-    if (tenantClaimIn(claims, rules) == nullptr) {
+    if (!claimedTenants(claims, rules)) {
         return placed;
     }
     for (const ClaimedRole& claimed : claimedRolesIn(claims, rules)) {
@@ -158,26 +213,10 @@ std::multimap<std::string, Role> placedRolesIn(const Json& claims, const ClaimRu
     return placed;
 }
 
-/// Keycloak writes `"acme"`, `["acme"]` or `{"acme": {...}}`. Whatever else is there names no tenant.
-std::vector<std::string> tenantNamesIn(const Json& claim) {
-    if (claim.is(Json::Kind::string)) {
-        return {claim.text()};
-    }
-    std::vector<std::string> names;
-    for (const Json& item : claim.items()) {
-        if (claim.is(Json::Kind::object) && affirmsName(item) == true) {
-            names.push_back(item.name());
-        } else if (claim.is(Json::Kind::array) && !item.is(Json::Kind::array)) {
-            std::ranges::move(tenantNamesIn(item), std::back_inserter(names));
-        }
-    }
-    return names;
-}
-
 std::optional<std::vector<std::string>> bindingIn(const Json& claims, const ClaimRules& rules) {
-    if (const Json* claim = tenantClaimIn(claims, rules)) {
-        auto names = tenantNamesIn(*claim);
-        require(names.size() <= limits::listItems, "names more than " + std::to_string(limits::listItems) + " tenants");
+    if (auto names = claimedTenants(claims, rules)) {
+        require(names->size() <= limits::listItems,
+                "names more than " + std::to_string(limits::listItems) + " tenants");
         return names;
     }
     require(rules.tenantClaim.empty() || !rolesIn(claims, rules).empty(),
@@ -187,14 +226,15 @@ std::optional<std::vector<std::string>> bindingIn(const Json& claims, const Clai
 
 /// RFC 9068 marks an access token in the header and Keycloak in the claims. Of the rest, only an ID token has
 /// hashes of other tokens or a nonce.
-void requireAccessToken(const Json& header, const Json& claims) {
+void requireAccessToken(const Json& header, const Json& claims, const ClaimRules& rules) {
     const std::string declared = lowerAscii(header["typ"].text());
     const std::string kind = lowerAscii(claims["typ"].text());
     const std::string use = claims["token_use"].text();
     const bool markedAccess = declared == "at+jwt" || declared == "application/at+jwt" || kind == "bearer";
     const bool plainJwt = declared.empty() || declared == "jwt";
+    const bool mayHaveNonce = markedAccess || (rules.allowsNonceWithScopes && !claims["scp"].text().empty());
     const bool hasIdClaims = claims.find("at_hash") != nullptr || claims.find("c_hash") != nullptr ||
-                             (claims.find("nonce") != nullptr && !markedAccess);
+                             (claims.find("nonce") != nullptr && !mayHaveNonce);
     require((markedAccess || plainJwt) && (kind.empty() || kind == "bearer") && (use.empty() || use == "access") &&
                 !hasIdClaims,
             "is not an access token");
@@ -225,7 +265,7 @@ std::optional<std::string> rolesClaimWarning(const Json& claims, const ClaimRule
 }
 
 Caller callerFromClaims(const Json& header, const Json& claims, const ClaimRules& rules, Instant now) {
-    requireAccessToken(header, claims);
+    requireAccessToken(header, claims, rules);
     require(claims["iss"] == Json(rules.issuer), "is from another issuer");
     require(claims["aud"] == Json(rules.audience) || contains(textsIn(claims["aud"]), rules.audience),
             "is for another audience");
@@ -243,7 +283,8 @@ Caller callerFromClaims(const Json& header, const Json& claims, const ClaimRules
             .roles = rolesIn(claims, rules),
             .expiresAt = acceptedUntil,
             .boundTo = bindingIn(claims, rules),
-            .placedRoles = placedRolesIn(claims, rules)};
+            .placedRoles = placedRolesIn(claims, rules),
+            .tenantSystem = rules.tenantSystem};
 }
 
 } // namespace tenantctl

@@ -21,11 +21,21 @@ struct ClaimRules {
     /// Whether the claim, if it is a text, has several roles with spaces between them. `scope` and `scp` always do.
     bool spacedRoles = false;
 
-    /// A dotted path to the tenants that a token is bound to. Empty when no token is.
+    /// A dotted path to the tenants that a token is bound to. A part `*` stands for each item or member. Empty when no
+    /// token is.
     std::string tenantClaim;
 
     /// With a `tenantClaim`, the only ones of the provider's roles that count in a token that lacks the claim.
     std::vector<std::string> unboundRoles;
+
+    /// If it is set, the claim has this system's external ids, and no id or slug of ours.
+    std::string tenantSystem;
+
+    /// If it is set, the claim has groups, and only those that start with this name a tenant.
+    std::string tenantGroupPrefix;
+
+    /// Azure AD B2C puts a nonce into access tokens too, which then differ from its ID tokens by having `scp`.
+    bool allowsNonceWithScopes = false;
 };
 
 /// Says why the token may have fewer roles than its issuer meant. It is one of a few texts, with nothing of the token.

@@ -49,6 +49,12 @@ CachedReads::Answer<Tenant> CachedReads::tenantWithSlug(ReadFrom from, const std
         [&](Transaction& rows) { return rows.tenants().withSlugs({slug}, Lock::none); });
 }
 
+CachedReads::Answer<Tenant> CachedReads::tenantWithExternalId(ReadFrom from, const OtherId& id) const {
+    return one<Tenant>(
+        from, [&] { return cache_.tenantWithExternalId(id); },
+        [&](Transaction& rows) { return rows.tenants().withOtherIds({id}); });
+}
+
 CachedReads::Answer<UserToken> CachedReads::userToken(ReadFrom from, TokenId id) const {
     return one<UserToken>(
         from, [&] { return cache_.userToken(id); },

@@ -29,6 +29,7 @@ public:
 
     [[nodiscard]] Answer<Tenant> tenant(ReadFrom from, TenantId id) const;
     [[nodiscard]] Answer<Tenant> tenantWithSlug(ReadFrom from, const std::string& slug) const;
+    [[nodiscard]] Answer<Tenant> tenantWithExternalId(ReadFrom from, const OtherId& id) const;
     [[nodiscard]] Answer<Entitlement> entitlements(ReadFrom from, TenantId id) const;
     [[nodiscard]] Answer<Product> catalog(ReadFrom from) const;
 

@@ -48,6 +48,18 @@ std::optional<Tenant> ReadCache::tenantWithSlug(const std::string& slug) const {
     return held->second.tenant;
 }
 
+std::optional<Tenant> ReadCache::tenantWithExternalId(const OtherId& id) const {
+    std::optional<TenantId> holder;
+    {
+        const std::scoped_lock lock(mutex_);
+        if (const auto known = contents_.idsByExternalId.find(id); known != contents_.idsByExternalId.end()) {
+            holder = known->second;
+        }
+    }
+    auto found = holder ? tenant(*holder) : std::nullopt;
+    return found && found->hasOtherId(id) ? found : std::nullopt;
+}
+
 std::optional<std::vector<Entitlement>> ReadCache::entitlements(TenantId id) const {
     const std::scoped_lock lock(mutex_);
     const auto held = contents_.tenants.find(id);
@@ -89,7 +101,11 @@ void ReadCache::admit(Ticket ticket, std::size_t bytes, const std::function<void
 }
 
 void ReadCache::keep(Ticket ticket, const Tenant& tenant) {
-    admit(ticket, weightOf(tenant), [&] {
+    const std::vector<OtherId> externalIds = listOtherIds(tenant.externalIds, {}, {});
+    admit(ticket, weightOf(tenant) + tenant.externalIds.size() + externalIds.size() * sizeof(OtherId), [&] {
+        for (const OtherId& id : externalIds) {
+            contents_.idsByExternalId[id] = tenant.id;
+        }
         contents_.tenants[tenant.id].tenant = tenant;
         contents_.idsBySlug[tenant.slug] = tenant.id;
     });

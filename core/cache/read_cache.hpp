@@ -2,6 +2,7 @@
 
 #include "core/store/store.hpp"
 
+#include <map>
 #include <mutex>
 #include <unordered_map>
 
@@ -17,6 +18,7 @@ public:
 
     [[nodiscard]] std::optional<Tenant> tenant(TenantId id) const;
     [[nodiscard]] std::optional<Tenant> tenantWithSlug(const std::string& slug) const;
+    [[nodiscard]] std::optional<Tenant> tenantWithExternalId(const OtherId& id) const;
     [[nodiscard]] std::optional<std::vector<Entitlement>> entitlements(TenantId id) const;
     [[nodiscard]] std::optional<std::vector<Product>> catalog() const;
     [[nodiscard]] std::optional<std::vector<DeclaredPlan>> plans() const;
@@ -42,6 +44,7 @@ private:
     struct Contents {
         std::unordered_map<TenantId, Held> tenants;
         std::unordered_map<std::string, TenantId> idsBySlug;
+        std::map<OtherId, TenantId> idsByExternalId;
         std::optional<std::vector<Product>> catalog;
         std::optional<std::vector<DeclaredPlan>> plans;
         std::unordered_map<TokenId, UserToken> userTokens;

@@ -11,14 +11,18 @@ namespace tenantctl {
 namespace {
 
 /// What looks like an id is never tried as a slug, so that no slug can stand in for a tenant that has gone.
-CachedReads::Answer<Tenant> tenantsOf(const Caller& caller, const auto& withId, const auto& withSlug) {
+CachedReads::Answer<Tenant> tenantsOf(const Caller& caller, const auto& withId, const auto& withSlug,
+                                      const auto& withExternalId) {
     std::vector<Tenant> named;
     for (const std::string& name : caller.boundTo.value_or(std::vector<std::string>{})) {
-        const auto id = TenantId::parse(name);
-        if (!id && !isSlug(name)) {
-            continue;
+        CachedReads::Answer<Tenant> found = std::vector<Tenant>{};
+        if (!caller.tenantSystem.empty()) {
+            found = withExternalId(OtherId::external(caller.tenantSystem, name));
+        } else if (const auto id = TenantId::parse(name)) {
+            found = withId(*id);
+        } else if (isSlug(name)) {
+            found = withSlug(name);
         }
-        CachedReads::Answer<Tenant> found = id ? withId(*id) : withSlug(name);
         if (!found) {
             return std::nullopt;
         }
@@ -30,8 +34,17 @@ CachedReads::Answer<Tenant> tenantsOf(const Caller& caller, const auto& withId, 
 std::vector<Tenant> storedTenantsOf(const Caller& caller, TenantRows& rows) {
     return tenantsOf(
                caller, [&](TenantId id) { return rows.withIds({id}, Lock::none); },
-               [&](const std::string& slug) { return rows.withSlugs({slug}, Lock::none); })
+               [&](const std::string& slug) { return rows.withSlugs({slug}, Lock::none); },
+               [&](const OtherId& id) { return rows.withOtherIds({id}); })
         .value_or(std::vector<Tenant>{});
+}
+
+bool isNameOf(const Tenant& tenant, const std::string& name, const std::string& system) {
+    if (!system.empty()) {
+        return tenant.hasOtherId(OtherId::external(system, name));
+    }
+    const auto id = TenantId::parse(name);
+    return id ? id == tenant.id : name == tenant.slug;
 }
 
 std::vector<Role> inOrder(std::vector<Role> roles) {
@@ -56,7 +69,8 @@ Boundary::Boundary(const View& view, const Caller& caller)
 std::optional<Boundary> Boundary::find(const CachedReads& reads, ReadFrom from, const Caller& caller, Instant now) {
     auto named = tenantsOf(
         caller, [&](TenantId id) { return reads.tenant(from, id); },
-        [&](const std::string& slug) { return reads.tenantWithSlug(from, slug); });
+        [&](const std::string& slug) { return reads.tenantWithSlug(from, slug); },
+        [&](const OtherId& id) { return reads.tenantWithExternalId(from, id); });
     return named ? std::optional(Boundary(caller, std::move(*named), now)) : std::nullopt;
 }
 
@@ -77,8 +91,7 @@ Boundary::Boundary(Caller caller, std::vector<Tenant> named, Instant now) : call
 std::vector<Role> Boundary::rolesIn(const Tenant& tenant) const {
     std::vector<Role> roles = caller_.roles;
     for (const auto& [place, role] : caller_.placedRoles) {
-        const auto id = TenantId::parse(place);
-        if (id ? id == tenant.id : place == tenant.slug) {
+        if (isNameOf(tenant, place, caller_.tenantSystem)) {
             roles.push_back(role);
         }
     }

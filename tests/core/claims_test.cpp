@@ -15,7 +15,44 @@ std::string rolesFrom(const std::string& name, const std::string& value, ClaimRu
            (rolesClaimWarning(claims, rules) ? " with a warning" : "");
 }
 
+/// The tenants that a token with these claims is bound to, or why it is refused.
+std::string tenantsFrom(const std::string& more, ClaimRules rules) {
+    rules.issuer = "i";
+    rules.audience = "a";
+    rules.rolesClaim = "roles";
+    rules.unboundRoles = {"admin"};
+    try {
+        const Json claims = Json::parse(R"({"iss":"i","aud":"a","sub":"s","exp":9,"roles":["admin"],)" + more + "}");
+        return Json(callerFromClaims(Json::object(), claims, rules, Instant{}).boundTo).dump();
+    } catch (const Error& error) {
+        return error.what();
+    }
+}
+
 } // namespace
+
+TEST_CASE("a star in the tenant claim stands for each item or member", "[claims]") {
+    const ClaimRules rules{.tenantClaim = "org.*.id"};
+    CHECK(tenantsFrom(R"("org":{"Acme":{"id":"o1"},"Globex":{"id":"o2"}})", rules) == R"(["o1","o2"])");
+    CHECK(tenantsFrom(R"("org":[{"id":"o1"},{"name":"o2"}])", rules) == R"(["o1"])");
+    CHECK(tenantsFrom(R"("org":["Acme"])", rules) == "[]");
+    CHECK(tenantsFrom(R"("other":1)", rules) == "null");
+}
+
+TEST_CASE("a group's path names the tenant that follows the prefix", "[claims]") {
+    const ClaimRules rules{.tenantClaim = "groups", .tenantGroupPrefix = GENERATE("/tenants", "/tenants/")};
+    CHECK(tenantsFrom(R"("groups":["/tenants/acme/admins","/tenants/acme","/staff"])", rules) == R"(["acme"])");
+    CHECK(tenantsFrom(R"("groups":["/tenants/acme/tenants/globex"])", rules) == R"(["acme"])");
+    CHECK(tenantsFrom(R"("groups":["/tenants-old/acme","/x/tenants/acme","acme"])", rules) == "null");
+}
+
+TEST_CASE("a nonce is allowed only by the setting, and only beside scopes", "[claims]") {
+    const std::string refused = "the token is not an access token";
+    CHECK(tenantsFrom(R"("nonce":"n","scp":"read")", {}) == refused);
+    CHECK(tenantsFrom(R"("nonce":"n","scp":"read")", {.allowsNonceWithScopes = true}) == "null");
+    CHECK(tenantsFrom(R"("nonce":"n")", {.allowsNonceWithScopes = true}) == refused);
+    CHECK(tenantsFrom(R"("nonce":"n","scp":"read","at_hash":"h")", {.allowsNonceWithScopes = true}) == refused);
+}
 
 TEST_CASE("a text with spaces is one role, unless the claim is known to be a list", "[claims]") {
     CHECK(rolesFrom("groups", R"("billing admin")") == "[] with a warning");
@@ -44,8 +81,8 @@ TEST_CASE("what cannot be read as a role gives none, and a warning", "[claims]")
     CHECK(rolesFrom("roles", R"([1,"read"])") == R"(["read"] with a warning)");
 }
 
-TEST_CASE("a group gets the role meter only by a mapping", "[claims]") {
-    CHECK(rolesFrom("groups", R"(["meter","read"])") == R"(["read"])");
+TEST_CASE("a group gets the roles meter, support and provision only by a mapping", "[claims]") {
+    CHECK(rolesFrom("groups", R"(["meter","support","provision","read"])") == R"(["read"])");
     CHECK(rolesFrom("groups", R"(["shop"])", {.roleMapping = {{"shop", Role::meter}}}) == R"(["meter"])");
 }
 
