@@ -1,11 +1,13 @@
 #include "cli/commands/commands.hpp"
 #include "cli/context/changes.hpp"
 #include "cli/context/key_input.hpp"
+#include "cli/context/likely_mistakes.hpp"
 #include "cli/context/listing.hpp"
 #include "cli/context/tenant_names.hpp"
 #include "cli/output/views.hpp"
 #include "core/catalog/catalog.hpp"
 #include "core/keys/shapes.hpp"
+#include "core/limits/shapes.hpp"
 #include "core/tenants/projects.hpp"
 #include "core/tenants/shapes.hpp"
 #include "core/verify/explain.hpp"
@@ -17,7 +19,33 @@
 namespace tenantctl::cli {
 namespace {
 
+std::vector<LimitTerms> givenLimits(const Arguments& given) {
+    Json list = Json::array();
+    for (const std::string_view text : given.all("limit")) {
+        const std::size_t equals = text.find('=');
+        if (equals == std::string_view::npos) {
+            throw invalidField("limits", "must be METER=RATE, such as requests=100/minute, not " + quote(text));
+        }
+        Json fields = Json::object().add("meter", text.substr(0, equals));
+        addTypedRateFields(fields, text.substr(equals + 1));
+        list.push(std::move(fields));
+    }
+    return decode(Json::object().add("limits", std::move(list)), readLimitsOfNewKey);
+}
+
+void warnOfMissingLimits(Context& context, KeyId id, const std::vector<LimitTerms>& wanted) {
+    const auto held = context.read([&](const View& view) { return view.rows.limits().ofKeys({id})[id]; });
+    for (const LimitTerms& terms : wanted) {
+        const Limit limit = draftLimit({}, terms);
+        if (const Limit* present = findSameMeasure(held, limit);
+            present == nullptr || present->amount != limit.amount) {
+            context.warn("the existing key lacks the limit " + spellLimit(limit) + ", and was left as it is");
+        }
+    }
+}
+
 void keyIssue(Context& context) {
+    const std::vector<LimitTerms> terms = givenLimits(context.arguments());
     KeyCreate request = context.decode(readKeyCreate);
     const IfExists ifExists = context.decode(readIfExists);
     request.createdBy = context.actor().id;
@@ -29,7 +57,11 @@ void keyIssue(Context& context) {
         }
         IssuedKey result = issueKey(change, request, minted, ifExists);
         if (result.isNew()) {
-            context.reveal(result.plaintext, toJson(result));
+            Json answer = toJson(result);
+            if (!terms.empty()) {
+                answer.add("limits", toJson(reportLimits(change.view(), limitNewKey(change, result.key, terms))));
+            }
+            context.reveal(result.plaintext, answer);
         }
         return result;
     });
@@ -44,9 +76,13 @@ void keyIssue(Context& context) {
                               .add("allowed_ips", request.allowedIps)
                               .add("expires_at", request.expiresAt)
                               .add("suspended_at", {}));
+        warnOfMissingLimits(context, issued.key.id, terms);
     } else if (!context.wantsJson()) {
         context.messages().done(fmt::format("Issued key {}{}. Store it now: it cannot be shown again.",
                                             issued.key.prefix, expiryClause(issued.key.expiresAt)));
+    }
+    for (const LimitTerms& one : terms) {
+        warnOfUndeclared(context, one.meter);
     }
 }
 
@@ -93,17 +129,20 @@ void keyList(Context& context) {
     if (!oneTenant) {
         columns.insert(columns.begin(), {"TENANT"});
     }
-    Listing(context, columns, "No keys match.").printPages(pages, [&](const std::vector<ApiKey>& keys) {
-        TenantNames names(context);
-        names.load(oneTenant ? std::vector<ApiKey>{} : keys);
-        return Listing::rowsOf(keys, [&](const ApiKey& key) {
-            Row row = keyRow(key, context.now());
-            if (!oneTenant) {
-                row.insert(row.begin(), names[key.tenantId]);
-            }
-            return row;
+    Listing(context, columns, "No keys match.",
+            "tenant tenant_id id prefix name project_id product scopes allowed_ips created_by last_used_at expires_at "
+            "suspended_at revoked_at replaced_by created_at")
+        .printPages(pages, [&](const std::vector<ApiKey>& keys) {
+            TenantNames names(context);
+            names.load(oneTenant ? std::vector<ApiKey>{} : keys);
+            return Listing::rowsOf(keys, [&](const ApiKey& key) {
+                Row row = keyRow(key, context.now());
+                if (!oneTenant) {
+                    row.insert(row.begin(), names[key.tenantId]);
+                }
+                return row;
+            });
         });
-    });
 }
 
 /// Why a key is refused although nothing may be wrong with the key itself. Empty if its tenant is in order.
@@ -190,6 +229,11 @@ Command keyCommands() {
                    .value = "CIDR",
                    .help = "Accept it only from this address or block",
                    .field = "allowed_ips",
+                   .repeats = true},
+                  {.name = "limit",
+                   .value = "METER=RATE",
+                   .help = "A limit of its own, such as tokens=5M/month",
+                   .field = "limits",
                    .repeats = true},
                   {.name = "if-not-exists", .help = "Succeed, printing no secret, if a live key has this name"}},
              .examples = {"KEY=$(tenantctl key issue globex --name ci --scope read --expires 90d)"},

@@ -20,7 +20,7 @@ Json limitFields(const Arguments& given, const std::optional<std::string>& rate)
         fields.add("product", given.text("product"));
     }
     if (rate) {
-        addRateFields(fields, *rate);
+        addTypedRateFields(fields, *rate);
     }
     return fields;
 }
@@ -50,8 +50,7 @@ EditedLimit editLimit(Context& context, const LimitTerms& terms,
 Json& addLimitOptions(Json& fields, const Arguments& given) {
     given.requireNotBoth("notify-at", "no-notify");
     if (given.has("overage")) {
-        const auto number = parseInteger(given.text("overage"));
-        fields.add("overage", number ? Json(*number) : Json(given.text("overage")));
+        fields.add("overage", typedAmount(given.text("overage")));
     }
     return given.has("notify-at") || given.has("no-notify")
                ? fields.add("notify_at", split(join(given.all("notify-at"), ","), ","))
@@ -223,7 +222,9 @@ Command limitCommands() {
                  "never resets, or at-once, for slots. What was spent stays spent, and a limit keeps its overage and "
                  "thresholds unless they are given. Once it returns, no server admits past the new amount.",
              .parameters = {meter,
-                            {.name = "RATE", .help = "AMOUNT/WINDOW; a tenant's amount may be unlimited"},
+                            {.name = "RATE",
+                             .help =
+                                 "AMOUNT/WINDOW, such as 100/minute or 5M/month; a tenant's amount may be unlimited"},
                             key,
                             tenant,
                             plan,

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace tenantctl {
 namespace {
@@ -26,7 +27,7 @@ SubjectKind kindOf(const LimitSubject& subject) {
 }
 
 LimitHolder loadHolder(const View& view, const LimitSubject& subject) {
-    LimitRows& stored = view.rows.limits();
+    ScopedLimitRows& stored = view.rows.scoped().limits();
     if (const auto id = subject.keyId) {
         const ApiKey key = limitedKey(view.rows, *id);
         return {.subject = {.tenantId = key.tenantId, .keyId = stored.firstKeys({*id})[*id]},
@@ -41,6 +42,12 @@ LimitHolder loadHolder(const View& view, const LimitSubject& subject) {
 }
 
 LimitHolder lockHolder(Change& change, const LimitSubject& subject) {
+    if (change.actor().isCustomer() && !subject.keyId) {
+        if (subject.tenantId) {
+            getTenant(change.view(), *subject.tenantId); // Another's is as unknown here as anywhere.
+        }
+        throw Error(ErrorCode::forbidden, "only an operator can change a tenant's or a plan's limits; name a key_id");
+    }
     if (subject.keyId) {
         lockTenant(change, limitedKey(change.rows(), *subject.keyId).tenantId);
     } else if (subject.tenantId) {
@@ -67,6 +74,31 @@ LimitHolder lockHolderToEdit(Change& change, const LimitSubject& subject, const 
         requireProductOfKey(*holder.key, terms.product);
     }
     return holder;
+}
+
+void requireOwnLimit(const Actor& actor, const Limit& limit) {
+    if (actor.isCustomer() && !limit.setByTenant) {
+        throw Error(ErrorCode::forbidden,
+                    fmt::format("an operator set the limit {}, and only an operator can change it; one with another "
+                                "window would apply beside it",
+                                spellLimit(limit)));
+    }
+}
+
+/// What a customer may set beside the key's present limits.
+void requireOpenToCustomer(Change& change, const SelfService& terms, const std::vector<Limit>& ofKey,
+                           const Limit& wanted) {
+    if (contains(terms.hiddenMeters, wanted.meter)) {
+        throw Error(ErrorCode::forbidden, "only an operator can limit the meter " + wanted.meter);
+    }
+    // An older server would leave the mark on a limit that an operator has taken over.
+    requireFinishedUpgrade(change.view(), "a customer's own limit");
+    if (const Limit* present = findSameMeasure(ofKey, wanted)) {
+        requireOwnLimit(change.actor(), *present);
+    } else if (std::cmp_greater_equal(std::ranges::count_if(ofKey, &Limit::setByTenant), mostCustomersLimits)) {
+        throw Error(ErrorCode::conflict, fmt::format("a customer can put at most {} limits on a key; remove one first",
+                                                     mostCustomersLimits));
+    }
 }
 
 Error noSuchLimit(const LimitHolder& holder, const LimitTerms& terms, std::string_view advice) {
@@ -106,7 +138,8 @@ Json termsChange(const Limit& before, const Limit& after) {
         return Json::object({{"amount", amountOrUnlimited(one)},
                              {"added", one.added},
                              {"overage", options["overage"]},
-                             {"notify_at", options["notify_at"]}});
+                             {"notify_at", options["notify_at"]},
+                             {"set_by", one.setByTenant ? customerActor : ""}});
     };
     return describeChanges(terms(before), terms(after));
 }
@@ -153,7 +186,7 @@ void checkLimitOptions(Checks& checks, SubjectKind subject, const LimitTerms& te
 } // namespace
 
 ApiKey limitedKey(Transaction& rows, KeyId id) {
-    auto found = rows.keys().withIds({id});
+    auto found = rows.scoped().keys().withIds({id});
     if (found.empty()) {
         throw Error(ErrorCode::notFound, "no key " + quote(id.str()), "See a tenant's keys: tenantctl key list TENANT");
     }
@@ -202,6 +235,10 @@ const Limit* findSameMeasure(const std::vector<Limit>& limits, const Limit& want
 }
 
 LimitEdit reviseLimit(Change& change, std::vector<Limit>& ofSubject, Limit wanted) {
+    if (const auto& terms = change.actor().selfService) {
+        requireOpenToCustomer(change, *terms, ofSubject, wanted);
+        wanted.setByTenant = true;
+    }
     if (const Limit* present = findSameMeasure(ofSubject, wanted); present != nullptr && present->hasTermsOf(wanted)) {
         return {*present, *present};
     }
@@ -225,6 +262,7 @@ Limit dropLimit(Change& change, std::vector<Limit>& ofSubject, LimitId id) {
     if (found == ofSubject.end()) {
         throw Error(ErrorCode::notFound, "no limit " + quote(id.str()), "See them all: tenantctl limit list");
     }
+    requireOwnLimit(change.actor(), *found);
     Limit limit = std::move(*found);
     ofSubject.erase(found);
     recordLimit(change, actions::limitRemoved, limit, {{"amount", amountOrUnlimited(limit)}});
@@ -246,9 +284,28 @@ LimitEdit setLimit(Change& change, const LimitSubject& subject, const LimitTerms
     LimitHolder holder = lockHolderToEdit(change, subject, terms);
     LimitEdit edit = reviseLimit(change, holder.limits, draftLimit(holder.subject, terms, holder.limits));
     if (edit.before != edit.after) {
-        change.rows().limits().put({edit.after});
+        change.rows().scoped().limits().put({edit.after});
     }
     return edit;
+}
+
+std::vector<Limit> limitNewKey(Change& change, const ApiKey& key, const std::vector<LimitTerms>& terms) {
+    std::vector<Limit> made;
+    for (const LimitTerms& one : terms) {
+        Checks checks;
+        checkLimitTerms(checks, SubjectKind::key, one);
+        checks.finish();
+        requireProductOfKey(key, one.product);
+        const Limit wanted = draftLimit({.tenantId = key.tenantId, .keyId = key.id}, one, {});
+        if (findSameMeasure(made, wanted) != nullptr) {
+            throw invalidField("limits", fmt::format("has {} with the window {} twice", one.meter, one.window.str()));
+        }
+        reviseLimit(change, made, wanted);
+    }
+    if (!made.empty()) {
+        change.rows().scoped().limits().put(made);
+    }
+    return made;
 }
 
 LimitEdit topUpLimit(Change& change, const LimitSubject& subject, const LimitTerms& terms) {
@@ -287,11 +344,11 @@ LimitEdit topUpLimit(Change& change, const LimitSubject& subject, const LimitTer
 
 Limit removeLimit(Change& change, LimitId id) {
     std::vector<Limit> ofSubject;
-    if (const auto seen = change.rows().limits().find(id)) {
+    if (const auto seen = change.rows().scoped().limits().find(id)) {
         ofSubject = lockHolder(change, {seen->plan, seen->tenantId, seen->keyId}).limits;
     }
     Limit limit = dropLimit(change, ofSubject, id);
-    change.rows().limits().remove(id);
+    change.rows().scoped().limits().remove(id);
     return limit;
 }
 

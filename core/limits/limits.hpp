@@ -11,6 +11,7 @@
 namespace tenantctl {
 
 constexpr std::size_t mostLimitsOfSubject = 16;
+constexpr std::size_t mostCustomersLimits = 8; ///< On one key, so that an operator always has room.
 constexpr std::size_t mostThresholds = 10;
 constexpr std::int64_t highestPercent = 1000;
 
@@ -60,8 +61,12 @@ void requireProductOfKey(const ApiKey& key, const std::string& product);
 /// Covers the limits of all plans.
 void lockPlanLimits(Change& change);
 
-/// The amount replaces the old one, top-ups included. What was spent stays spent.
+/// The amount replaces the old one, top-ups included. What was spent stays spent. A customer can limit only its keys,
+/// and a limit that an operator sets is no longer the customer's.
 LimitEdit setLimit(Change& change, const LimitSubject& subject, const LimitTerms& terms);
+
+/// For a key that this change has issued.
+std::vector<Limit> limitNewKey(Change& change, const ApiKey& key, const std::vector<LimitTerms>& terms);
 
 /// Raises a `total` by the amount. A tenant that has only its plan's limit gets its own, starting from the plan's.
 LimitEdit topUpLimit(Change& change, const LimitSubject& subject, const LimitTerms& terms);

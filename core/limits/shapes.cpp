@@ -1,6 +1,9 @@
 #include "core/limits/shapes.hpp"
 
+#include "core/base/numbers.hpp"
 #include "core/limits/allowance.hpp"
+
+#include <fmt/core.h>
 
 #include <algorithm>
 
@@ -22,7 +25,7 @@ Patch<std::int64_t> readUnits(Fields& fields, std::string_view name) {
     if (*given == Json(unlimitedAmount)) {
         return Patch<std::int64_t>(std::in_place);
     }
-    const auto amount = given->is(Json::Kind::number) ? parseInteger(given->text()) : std::nullopt;
+    const auto amount = given->is(Json::Kind::number) ? parseWholeNumber(given->text()) : std::nullopt;
     if (!amount) {
         fields.checks().fail(name, "must be a whole number or \"unlimited\", not " +
                                        quote(given->is(Json::Kind::string) ? given->text() : given->dump()));
@@ -82,6 +85,7 @@ Json toJson(const LimitReport& report) {
          {"added", limit.added > 0 ? Json(limit.added) : Json()},
          {"overage", options["overage"]},
          {"notify_at", options["notify_at"]},
+         {"set_by", limit.setByTenant ? customerActor : ""},
          {"used", report.used},
          {"spent", ifCounted(report.balance.spent)},
          {"held", ifCounted(report.balance.held)},
@@ -134,8 +138,32 @@ LimitTerms readLimitWithOptions(Fields& fields) {
     return terms;
 }
 
+std::vector<LimitTerms> readLimitsOfNewKey(Fields& fields) {
+    std::vector<LimitTerms> terms;
+    const Json* given = fields.any("limits");
+    if (given == nullptr || given->is(Json::Kind::null)) {
+        return terms;
+    }
+    if (!given->is(Json::Kind::array) || given->items().size() > mostLimitsOfSubject) {
+        fields.checks().fail("limits", fmt::format("must be a list of at most {} limits", mostLimitsOfSubject));
+        return terms;
+    }
+    for (std::size_t index = 0; index < given->items().size(); ++index) {
+        try {
+            terms.push_back(decode(given->items()[index], [](Fields& item) {
+                LimitTerms read = readLimitWithOptions(item);
+                checkLimitTerms(item.checks(), SubjectKind::key, read);
+                return read;
+            }));
+        } catch (const Error& error) {
+            fields.checks().fail("limits", fmt::format("has a fault in item {}: {}", index + 1, error.what()));
+        }
+    }
+    return terms;
+}
+
 std::optional<std::int64_t> parsePercent(std::string_view text) {
-    return parseInteger(text.ends_with('%') ? text.substr(0, text.size() - 1) : text);
+    return parseWholeNumber(text.ends_with('%') ? text.substr(0, text.size() - 1) : text);
 }
 
 void addRateFields(Json& fields, std::string_view rate) {
@@ -146,6 +174,33 @@ void addRateFields(Json& fields, std::string_view rate) {
     if (slash != std::string_view::npos) {
         fields.add("window", rate.substr(slash + 1));
     }
+}
+
+Json typedAmount(std::string_view text) {
+    const auto number = parseAmount(text);
+    return number ? Json(*number) : Json(trim(text));
+}
+
+void addTypedRateFields(Json& fields, std::string_view rate) {
+    const auto slash = rate.find('/');
+    fields.add("amount", typedAmount(rate.substr(0, slash)));
+    if (slash != std::string_view::npos) {
+        const std::string_view window = trim(rate.substr(slash + 1));
+        fields.add("window", window == "m" ? "1m" : window);
+    }
+}
+
+std::string minutesWarning(std::string_view rate) {
+    constexpr std::int64_t manyForMinute = 10'000;
+    const auto slash = std::min(rate.find('/'), rate.size());
+    const std::string_view amount = trim(rate.substr(0, slash));
+    const std::string_view window = trim(rate.substr(std::min(slash + 1, rate.size())));
+    const bool isLarge = parseAmount(amount) >= manyForMinute;
+    if (window == "m" || (isLarge && (window == "1m" || window == "3m" || window == "6m" || window == "12m"))) {
+        return fmt::format("{0}/{1} counts in minutes. For a month, write {0}/month; to mean minutes, write {0}/{1}in.",
+                           amount, window);
+    }
+    return {};
 }
 
 } // namespace tenantctl

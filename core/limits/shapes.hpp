@@ -24,6 +24,9 @@ LimitTerms readLimitTerms(Fields& fields, std::optional<Window> fallback = {});
 /// The same, with `overage` and `notify_at`.
 LimitTerms readLimitWithOptions(Fields& fields);
 
+/// The optional list `limits`, in the request that issues a key.
+std::vector<LimitTerms> readLimitsOfNewKey(Fields& fields);
+
 /// `80` or `80%`.
 std::optional<std::int64_t> parsePercent(std::string_view text);
 
@@ -32,5 +35,12 @@ LimitTerms readLimitMeasure(Fields& fields, std::optional<Window> fallback = {})
 
 /// Splits `100/1m` into the fields `amount` and `window`. Without a slash it is all amount.
 void addRateFields(Json& fields, std::string_view rate);
+
+// What a person has typed, in a command or a file, as the API would get it: `5M`, `1,000/month`, `1k/min`.
+Json typedAmount(std::string_view text);
+void addTypedRateFields(Json& fields, std::string_view rate);
+
+/// Empty unless the rate's `m` may have been meant as months.
+std::string minutesWarning(std::string_view rate);
 
 } // namespace tenantctl

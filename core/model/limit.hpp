@@ -47,6 +47,7 @@ struct Limit {
     Instant updatedAt;
     std::optional<std::int64_t> overage = 0; ///< What it admits beyond the amount and credits. None is unlimited.
     std::vector<std::int64_t> notifyAt;      ///< Percentages of the amount, in rising order.
+    bool setByTenant = false;                ///< A customer put it on its key, and so may change it.
 
     bool operator==(const Limit&) const = default;
 
@@ -62,7 +63,8 @@ struct Limit {
     [[nodiscard]] bool hasCounter() const { return amount || window == Window::period(); }
 
     [[nodiscard]] bool hasTermsOf(const Limit& other) const {
-        return amount == other.amount && added == other.added && overage == other.overage && notifyAt == other.notifyAt;
+        return amount == other.amount && added == other.added && overage == other.overage &&
+               notifyAt == other.notifyAt && setByTenant == other.setByTenant;
     }
 
     [[nodiscard]] bool measuresSameAs(const Limit& other) const {
@@ -84,6 +86,7 @@ struct Limit {
         visit("updated_at", limit.updatedAt, changeable);
         visit("overage", limit.overage, changeable);
         visit("notify_at", limit.notifyAt, changeable);
+        visit("set_by_tenant", limit.setByTenant, changeable);
     }
 };
 

@@ -1,8 +1,6 @@
 #include "core/portal/bound_rows.hpp"
 #include "core/portal/redaction.hpp"
 
-// Keys, and what limits and counts their use.
-
 namespace tenantctl::portal {
 namespace {
 
@@ -67,99 +65,10 @@ private:
     Inside inside_;
 };
 
-class BoundLimits final : public ScopedLimitRows {
-public:
-    explicit BoundLimits(Inside inside) : inside_(inside) {}
-
-    std::vector<Limit> ofSubjects(const std::vector<TenantId>& tenants,
-                                  const std::vector<std::string>& plans) override {
-        std::vector<std::string> ownPlans = plans;
-        std::erase_if(ownPlans, [&](const std::string& plan) { return !inside_.seesPlan(plan); });
-        return inside_.whole.limits().ofSubjects(inside_.own(tenants), ownPlans);
-    }
-
-    std::unordered_map<KeyId, std::vector<Limit>> ofKeys(const std::vector<KeyId>& ids) override {
-        return inside_.whole.limits().ofKeys(ownKeys(ids));
-    }
-
-    std::vector<Limit> list(const LimitFilter& filter, std::int64_t most) override {
-        if (!filter.keysOfTenant) {
-            throw invalidField("tenant_id or key_id", "is required with a credential that is bound to a tenant");
-        }
-        return inside_.boundary.holds(filter.keysOfTenant) ? inside_.whole.limits().list(filter, most)
-                                                           : std::vector<Limit>{};
-    }
-
-    std::unordered_map<KeyId, KeyId> newestKeys(const std::vector<KeyId>& ids) override {
-        return inside_.whole.limits().newestKeys(ownKeys(ids));
-    }
-
-private:
-    [[nodiscard]] std::vector<KeyId> ownKeys(const std::vector<KeyId>& ids) const {
-        std::vector<KeyId> own;
-        for (const StoredKey& stored : inside_.own(inside_.whole.keys().withIds(ids), ownerOfKey)) {
-            own.push_back(stored.key.id);
-        }
-        return own;
-    }
-
-    Inside inside_;
-};
-
-class BoundCounters final : public ScopedCounterRows {
-public:
-    explicit BoundCounters(Inside inside) : inside_(inside) {}
-
-    std::vector<Balance> balances(const std::vector<Counter>& counters, Instant now) override {
-        if (!std::ranges::all_of(counters,
-                                 [&](const Counter& one) { return inside_.boundary.holds(one.name.tenantId); })) {
-            closed();
-        }
-        return inside_.whole.counters().balances(counters, now);
-    }
-
-    std::vector<Reservation> overdue(const std::vector<TenantId>& tenants, Instant now) override {
-        return inside_.whole.counters().overdue(inside_.own(tenants), now);
-    }
-
-    std::vector<OpenAccount> openAccounts(const std::vector<TenantId>& tenants, Instant now) override {
-        return inside_.whole.counters().openAccounts(inside_.own(tenants), now);
-    }
-
-private:
-    Inside inside_;
-};
-
-class BoundUsage final : public ScopedUsageRows {
-public:
-    explicit BoundUsage(Inside inside) : inside_(inside) {}
-
-    std::vector<UsageCount> sum(const UsageQuery& query, std::int64_t most) override {
-        UsageQuery own = query;
-        own.tenantId = inside_.boundary.namedOrOnly(query.tenantId);
-        return inside_.boundary.holds(own.tenantId) ? inside_.whole.usage().sum(own, most) : std::vector<UsageCount>{};
-    }
-
-private:
-    Inside inside_;
-};
-
 } // namespace
 
 std::unique_ptr<ScopedKeyRows> boundKeys(Inside inside) {
     return std::make_unique<BoundKeys>(inside);
-}
-
-std::unique_ptr<ScopedLimitRows> boundLimits(Inside inside) {
-    return std::make_unique<BoundLimits>(inside);
-}
-
-std::unique_ptr<ScopedCounterRows> boundCounters(Inside inside) {
-    return std::make_unique<BoundCounters>(inside);
-}
-
-std::unique_ptr<ScopedUsageRows> boundUsage(Inside inside) {
-    return std::make_unique<BoundUsage>(inside);
 }
 
 } // namespace tenantctl::portal

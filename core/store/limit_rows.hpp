@@ -28,17 +28,16 @@ public:
 
     /// For each key, the end of its line of rotations.
     virtual std::unordered_map<KeyId, KeyId> newestKeys(const std::vector<KeyId>& ids) = 0;
-};
 
-class LimitRows : public ScopedLimitRows {
-public:
+    /// And the start.
+    virtual std::unordered_map<KeyId, KeyId> firstKeys(const std::vector<KeyId>& ids) = 0;
+
     virtual std::optional<Limit> find(LimitId id) = 0;
     virtual void put(const std::vector<Limit>& changed) = 0;
     virtual void remove(LimitId id) = 0;
-
-    /// For each key, the start of its line of rotations.
-    virtual std::unordered_map<KeyId, KeyId> firstKeys(const std::vector<KeyId>& ids) = 0;
 };
+
+class LimitRows : public ScopedLimitRows {};
 
 /// Results are in the order of what was asked. A store that has a clock of its own judges by that, and not by `now`,
 /// which servers are live.

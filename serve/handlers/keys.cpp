@@ -2,6 +2,7 @@
 #include "core/keys/leaks.hpp"
 #include "core/keys/revoke_many.hpp"
 #include "core/keys/shapes.hpp"
+#include "core/limits/shapes.hpp"
 #include "core/tenants/shapes.hpp"
 #include "core/verify/explain.hpp"
 #include "serve/handlers/handlers.hpp"
@@ -12,7 +13,7 @@ namespace tenantctl {
 namespace {
 
 /// A plaintext is never stored, so a repeat can only be told which key the first request made.
-Outcome reveal(const IssuedKey& issued) {
+Outcome reveal(const IssuedKey& issued, const std::vector<LimitReport>& ownLimits = {}) {
     if (!issued.isNew()) {
         return json(200, toJson(issued));
     }
@@ -20,7 +21,8 @@ Outcome reveal(const IssuedKey& issued) {
         fmt::format("this request already made the key {} with the prefix {}, whose plaintext cannot be "
                     "shown again; if it was lost, rotate the key",
                     issued.key.id.str(), issued.key.prefix);
-    return {json(201, toJson(issued)), errorResponse({ErrorCode::conflict, message})};
+    const Json answer = ownLimits.empty() ? toJson(issued) : toJson(issued).add("limits", toJson(ownLimits));
+    return {json(201, answer), errorResponse({ErrorCode::conflict, message})};
 }
 
 /// The text of `{"items": [...]}`, which grows a few keys at a time.
@@ -54,15 +56,23 @@ void respondWithKeys(Call& call, KeyFilter filter) {
 
 Response handlers::issueKey(const Call& call) {
     IfExists ifExists = IfExists::fail;
+    std::vector<LimitTerms> terms;
     const KeyCreate request = call.body([&](Fields& fields) {
         KeyCreate given = readKeyCreate(fields);
         given.tenantId = requiredTenantId(fields);
         ifExists = readIfExists(fields);
+        terms = readLimitsOfNewKey(fields);
         return given;
     });
     const MintedKey minted = call.parts().hasher.mint();
-    return call.write([&](Change& change) { return reveal(tenantctl::issueKey(change, request, minted, ifExists)); },
-                      {.claimedActor = request.createdBy});
+    const auto issue = [&](Change& change) {
+        const IssuedKey issued = tenantctl::issueKey(change, request, minted, ifExists);
+        if (terms.empty() || !issued.isNew()) {
+            return reveal(issued);
+        }
+        return reveal(issued, reportLimits(change.view(), limitNewKey(change, issued.key, terms)));
+    };
+    return call.write(issue, {.claimedActor = request.createdBy});
 }
 
 void handlers::listKeys(const SharedCall& call) {

@@ -37,7 +37,9 @@ Names furnish(const Portal& api, const std::string& slug) {
     const auto post = [&](const std::string& path, const std::string& fields) {
         return api.byOperator("POST", path, forTenant(tenant, fields));
     };
-    api.byOperator("PATCH", "/v1/tenants/" + tenant, R"({"stripe_cust_id":"ours-stripe"})");
+    api.byOperator("PATCH", "/v1/tenants/" + tenant,
+                   R"({"stripe_cust_id":"ours-stripe","metadata":{"a":"ours-data"},"external_ids":{"sso":"ours-)" +
+                       slug + "\"}}");
     api.byOperator("POST", "/v1/tenants/" + tenant + "/cancel", R"({"reason":"ours-reason"})");
     api.byOperator("POST", "/v1/tenants/" + tenant + "/activate");
     api.byOperator("PUT", "/v1/features/" + tenant + "/" + slug, R"({"value":true})");
@@ -46,6 +48,13 @@ Names furnish(const Portal& api, const std::string& slug) {
     const Reply key = post("/v1/api-keys", R"("created_by":"ours-mail","name":")" + slug + '"');
     const Reply spare = post("/v1/api-keys", R"("name":"spare")");
     api.byOperator("DELETE", "/v1/api-keys/" + spare["api_key"]["id"].text(), R"({"reason":"ours-note"})");
+    const Limit budget{.id = LimitId::random(),
+                       .tenantId = TenantId::parse(tenant),
+                       .keyId = KeyId::parse(key["api_key"]["id"].text()),
+                       .meter = "budget",
+                       .amount = 5,
+                       .setByTenant = true};
+    api.write([&](Change& change) { change.rows().limits().put({budget}); });
     post("/v1/credits", R"("amount":5,"meter":")" + slug + '"');
     api.registry.writeUnlogged([&](const View& view) {
         view.rows.statements().put({{.tenantId = TenantId::parse(tenant).value(),
@@ -62,6 +71,7 @@ Names furnish(const Portal& api, const std::string& slug) {
             {"project", post("/v1/projects", R"("slug":")" + slug + '"')["id"].text()},
             {"key", key["api_key"]["id"].text()},
             {"secret", key["plaintext"].text()},
+            {"limit", budget.id.str()},
             {"event", post("/v1/audit", R"("action":")" + slug + R"(.event")")["id"].text()}};
 }
 
@@ -101,6 +111,8 @@ std::vector<Probe> customerProbes() {
         {"GET /v1/entitlements", "/v1/entitlements?tenant_id=<tenant>"},
         {"GET /v1/limits", "/v1/limits?tenant_id=<tenant>"},
         {"GET /v1/limits", "/v1/limits?key_id=<key>"},
+        {"PUT /v1/limits", "/v1/limits", R"({"key_id":"<key>","meter":"more","amount":5,"window":"1d"})"},
+        {"DELETE /v1/limits/{id}", "/v1/limits/<limit>"},
         {"GET /v1/usage", "/v1/usage?group_by=tenant"},
         {"GET /v1/usage", "/v1/usage?tenant_id=<tenant>"},
         {"GET /v1/usage", "/v1/usage?key_id=<key>"},
@@ -147,7 +159,7 @@ constexpr std::string_view closedRoutes =
     "POST /v1/entitlements/{tenant_id}/{product}/reset,PUT /v1/plans/{key},DELETE /v1/plans/{key},"
     "POST /v1/plans/{key}/retire,POST /v1/plans/{key}/migrate,"
     "PUT /v1/features/{tenant_id}/{feature},DELETE /v1/features/{tenant_id}/{feature},"
-    "PUT /v1/limits,POST /v1/limits/add,POST /v1/limits/release,DELETE /v1/limits/{id},"
+    "POST /v1/limits/add,POST /v1/limits/release,"
     "POST /v1/usage,POST /v1/usage/batch,GET /v1/usage/entries,POST /v1/usage/adjust,"
     "GET /v1/meters,PUT /v1/meters/{name},DELETE /v1/meters/{name},GET /v1/holds,DELETE /v1/holds/{id},"
     "GET /v1/slots/over,GET /v1/slots/{tenant_id},GET /v1/slots/{tenant_id}/{meter},"
@@ -155,6 +167,7 @@ constexpr std::string_view closedRoutes =
     "GET /v1/slots/{tenant_id}/{meter}/{item},"
     "GET /v1/limits/over,POST /v1/credits,POST /v1/credits/{tenant_id}/{id}/void,"
     "GET /v1/statements/{tenant_id}/{period}/proof,"
+    "POST /v1/stripe/sync,GET /v1/stripe/status,GET /v1/stripe/overage,POST /v1/stripe/overage/resolve,"
     "POST /v1/webhooks,GET /v1/webhooks,"
     "GET /v1/webhooks/{name},PATCH /v1/webhooks/{name},DELETE /v1/webhooks/{name},POST /v1/webhooks/{name}/test,"
     "POST /v1/webhooks/{name}/pause,POST /v1/webhooks/{name}/resume,POST /v1/webhooks/{name}/replay,"
@@ -211,6 +224,7 @@ TEST_CASE("another tenant's things answer exactly as things that do not exist", 
                        {"project", ProjectId::random().str()},
                        {"key", KeyId::random().str()},
                        {"secret", "bp_AAAAAAAAAAAAAAAAAAAAAA"},
+                       {"limit", LimitId::random().str()},
                        {"event", "99999"}};
     const EventId head = scene.api.headId();
     for (const Probe& probe : customerProbes()) {
@@ -238,7 +252,8 @@ TEST_CASE("a customer's own things show nothing internal, and nothing of another
 
 TEST_CASE("a filter confirms no guess at what is hidden", "[api][portal]") {
     const TwoTenants scene(EACH_STORE);
-    for (const std::string query : {"actor_id=token:ours-operator", "actor_id=ours-mail", "changed=stripe_cust_id"}) {
+    for (const std::string query : {"actor_id=token:ours-operator", "actor_id=ours-mail", "changed=stripe_cust_id",
+                                    "changed=metadata", "changed=external_ids"}) {
         CHECK(!scene.api.byOperator("GET", "/v1/audit?" + query).items().empty());
         CHECK(scene.api.as(scene.token, "GET", "/v1/audit?" + query).items().empty());
         CHECK(scene.api.as(scene.token, "GET", "/v1/audit/stats?" + query)["total"] == Json(0));

@@ -24,11 +24,11 @@ BATCH = json.dumps({"items": [LARGE] * 260}).encode().ljust(BATCH_BYTES)
 
 
 class Own:
-    """What the customer has. The key and the project are the last that it made."""
+    """What the customer has. The key, the project and the limit are the last that it made."""
 
     def __init__(self, customer: Customer, event: int) -> None:
         self.id, self.slug, self.token, self.event = customer.id, customer.slug, customer.token, event
-        self.key = self.project = customer.id
+        self.key = self.project = self.limit = customer.id
         self.plaintext = "bp_" + "A" * 22
 
     def note(self, answer: Any) -> None:
@@ -36,6 +36,8 @@ class Own:
             self.key, self.plaintext = answer["api_key"]["id"], answer["plaintext"]
         elif "slug" in answer:
             self.project = answer["id"]
+        elif "set_by" in answer:
+            self.limit = answer["id"]
 
 
 class Call(NamedTuple):
@@ -82,6 +84,9 @@ CALLS: dict[str, list[Maker]] = {
     "suspendKey": [lambda own: send("POST", f"/v1/api-keys/{own.key}/suspend", reason=REASON)],
     "resumeKey": [lambda own: send("POST", f"/v1/api-keys/{own.key}/resume")],
     "listLimits": [lambda own: get(f"/v1/limits?tenant_id={own.id}&limit=500")],
+    "setLimit": [lambda own: send("PUT", "/v1/limits", key_id=own.key, meter=secrets.token_hex(32), amount=1,
+                                  window="1s")],
+    "removeLimit": [lambda own: send("DELETE", f"/v1/limits/{own.limit}")],
     "sumUsage": [lambda own: get("/v1/usage?since=2020-01-01T00:00:00Z&group_by=key")],
     "listCredits": [lambda own: get("/v1/credits?limit=500")],
     "listStatements": [lambda own: get("/v1/statements?limit=500")],
