@@ -52,7 +52,7 @@ void Call::setRoute(const Route& route, std::vector<std::string> parameters) {
 void Call::setBoundary(SharedBoundary boundary) {
     boundary_ = std::move(boundary);
     caller_ = {boundary_, &boundary_->caller()};
-    boundStore_ = std::make_unique<BoundStore>(parts_.registry.store(), boundary_);
+    boundStore_ = std::make_unique<BoundStore>(parts_.registry.store(), boundary_, hiddenMeters());
     store_ = boundStore_.get();
 }
 

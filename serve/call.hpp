@@ -45,6 +45,9 @@ public:
     [[nodiscard]] ServerParts& parts() const { return parts_; }
     [[nodiscard]] const SharedCaller& caller() const { return caller_; }
     [[nodiscard]] Actor actor() const;
+    [[nodiscard]] const std::vector<std::string>& hiddenMeters() const {
+        return parts_.options.selfService.hiddenMeters;
+    }
 
     /// The path's `{}` parts, decoded, from the left.
     [[nodiscard]] const std::string& parameter(std::size_t index) const { return parameters_.at(index); }

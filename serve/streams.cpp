@@ -52,7 +52,8 @@ NewEvents shareOf(const AuditStreams::Reader& reader, const Stretch& stretch) {
         if (event.id <= reader.position || (reader.boundary && !reader.boundary->holds(event.tenantId))) {
             continue;
         }
-        if (AuditEvent shown = reader.boundary ? forCustomer(event) : event; passes(reader.filter, shown)) {
+        if (AuditEvent shown = reader.boundary ? forCustomer(event, reader.hiddenMeters) : event;
+            passes(reader.filter, shown)) {
             news.events.push_back(std::move(shown));
         }
     }
@@ -201,7 +202,7 @@ void AuditStreams::catchUp(const SharedReader& reader) {
 }
 
 NewEvents AuditStreams::readFor(const Reader& reader) const {
-    BoundStore bound(registry_.store(), reader.boundary);
+    BoundStore bound(registry_.store(), reader.boundary, reader.hiddenMeters);
     return Registry(reader.boundary ? bound : registry_.store(), registry_.clock()).read([&](const View& view) {
         const EventId head = chainHead(view).id;
         if (head <= reader.position) {

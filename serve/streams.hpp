@@ -25,6 +25,7 @@ public:
         EventFilter filter;
         EventId position = 0;
         SharedBoundary boundary; ///< Null for an operator.
+        std::vector<std::string> hiddenMeters;
 
         /// Asked in each round and before each piece, so that a stream ends with its credential. No answer means "ask
         /// again later".

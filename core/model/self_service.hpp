@@ -16,6 +16,7 @@ struct SelfService {
     std::int64_t keysInDay = 1000;
     std::int64_t changesInMinute = 600;
     std::int64_t eventsInMinute = 10'000;
+    std::vector<std::string> hiddenMeters; ///< Kept out of all that customers see.
 };
 
 /// The `actor_type` of the registry's events for a caller that is bound to tenants.

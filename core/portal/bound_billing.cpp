@@ -1,4 +1,5 @@
 #include "core/portal/bound_rows.hpp"
+#include "core/portal/redaction.hpp"
 
 // A customer's credits and statements.
 
@@ -12,7 +13,13 @@ public:
     std::vector<Credit> list(const CreditFilter& filter, std::int64_t most) override {
         CreditFilter own = filter;
         own.tenantId = inside_.boundary.namedOrOnly(filter.tenantId);
-        return inside_.boundary.holds(own.tenantId) ? inside_.whole.credits().list(own, most) : std::vector<Credit>{};
+        if (!inside_.boundary.holds(own.tenantId)) {
+            return {};
+        }
+        return inside_.unhiddenPage<Credit>(most, &Credit::meter, [&](const Credit* last) {
+            own.after = last != nullptr ? CreditPlace(last->tenantId, last->id) : own.after;
+            return inside_.whole.credits().list(own, most);
+        });
     }
 
 private:
@@ -29,7 +36,7 @@ public:
         auto found = inside_.boundary.holds(own.tenantId) ? inside_.whole.statements().list(own, most)
                                                           : std::vector<Statement>{};
         for (Statement& statement : found) {
-            statement = withoutColumns(std::move(statement), isHiddenFromCustomers);
+            statement = forCustomer(std::move(statement), inside_.hiddenMeters);
         }
         return found;
     }

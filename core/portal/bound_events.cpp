@@ -27,7 +27,7 @@ public:
         const auto own = narrowed(filter);
         auto events = own ? whole().list(*own, order, limit) : std::vector<AuditEvent>{};
         for (AuditEvent& event : events) {
-            event = forCustomer(event);
+            event = forCustomer(event, inside_.hiddenMeters);
         }
         return events;
     }
@@ -58,8 +58,11 @@ private:
     /// Nothing if no event can match. A filter must not confirm a guess at what redaction hides.
     [[nodiscard]] std::optional<EventFilter> narrowed(EventFilter filter) const {
         const std::vector<TenantId>& ids = inside_.boundary.ids();
+        const auto namesHidden = [&](const std::string& target) { return namesAnyMeter(target, inside_.hiddenMeters); };
         const bool asksForHidden =
-            !filter.changed.empty() && filter.origin != Origin::client && !isShownToCustomers(filter.changed);
+            filter.origin != Origin::client &&
+            ((!filter.changed.empty() && !isShownToCustomers(filter.changed)) || namesHidden(filter.target) ||
+             namesHidden(filter.targetId) || namesHidden(filter.targetName));
         if ((filter.tenantId && !inside_.boundary.holds(filter.tenantId)) || asksForHidden) {
             return std::nullopt;
         }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/error.hpp"
+#include "core/base/text.hpp"
 #include "core/portal/boundary.hpp"
 
 #include <algorithm>
@@ -13,6 +14,31 @@ struct Inside {
     Transaction& whole;
     const Boundary& boundary;
     bool writes;
+    const std::vector<std::string>& hiddenMeters;
+
+    [[nodiscard]] bool hides(std::string_view meter) const { return contains(hiddenMeters, meter); }
+
+    /// Drops the rows of hidden meters.
+    template <class Row, class MeterOf>
+    [[nodiscard]] std::vector<Row> unhidden(std::vector<Row> rows, MeterOf meterOf) const {
+        std::erase_if(rows, [&](const Row& row) { return hides(std::invoke(meterOf, row)); });
+        return rows;
+    }
+
+    /// The same for a page, which is short only at the end. `fetch` gives the `most` rows after the one that it gets,
+    /// or the first for null.
+    template <class Row, class MeterOf, class Fetch>
+    [[nodiscard]] std::vector<Row> unhiddenPage(std::int64_t most, MeterOf meterOf, Fetch fetch) const {
+        std::vector<Row> shown;
+        for (std::vector<Row> page = fetch(nullptr);; page = fetch(&page.back())) {
+            std::ranges::copy_if(page, std::back_inserter(shown), [&](const Row& row) {
+                return std::ssize(shown) < most && !hides(std::invoke(meterOf, row));
+            });
+            if (page.empty() || std::ssize(page) < most || std::ssize(shown) == most) {
+                return shown;
+            }
+        }
+    }
 
     /// Drops the rows of other tenants.
     template <class Row, class Owner> [[nodiscard]] std::vector<Row> own(std::vector<Row> rows, Owner ownerOf) const {

@@ -73,14 +73,16 @@ namespace tenantctl {
 
 void BoundStore::read(Pace pace, const Work& work) {
     whole_.read(pace, [&](Transaction& whole) {
-        portal::BoundTransaction rows({.whole = whole, .boundary = *boundary_, .writes = false});
+        portal::BoundTransaction rows(
+            {.whole = whole, .boundary = *boundary_, .writes = false, .hiddenMeters = hiddenMeters_});
         work(rows);
     });
 }
 
 void BoundStore::write(Pace pace, const Work& work) {
     whole_.write(pace, [&](Transaction& whole) {
-        portal::BoundTransaction rows({.whole = whole, .boundary = *boundary_, .writes = true});
+        portal::BoundTransaction rows(
+            {.whole = whole, .boundary = *boundary_, .writes = true, .hiddenMeters = hiddenMeters_});
         work(rows);
     });
 }

@@ -11,7 +11,8 @@ namespace tenantctl {
 /// tables.
 class BoundStore final : public Store {
 public:
-    BoundStore(Store& whole, SharedBoundary boundary) : whole_(whole), boundary_(std::move(boundary)) {}
+    BoundStore(Store& whole, SharedBoundary boundary, std::vector<std::string> hiddenMeters = {})
+        : whole_(whole), boundary_(std::move(boundary)), hiddenMeters_(std::move(hiddenMeters)) {}
 
     void read(Pace pace, const Work& work) override;
     void write(Pace pace, const Work& work) override;
@@ -20,6 +21,7 @@ public:
 private:
     Store& whole_;
     SharedBoundary boundary_;
+    std::vector<std::string> hiddenMeters_;
 };
 
 } // namespace tenantctl

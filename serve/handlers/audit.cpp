@@ -127,6 +127,7 @@ void handlers::streamEvents(const SharedCall& call) {
     reader->isBehind = after || reader->filter.since;
     reader->allowed = call->watchCredential();
     reader->boundary = call->boundary();
+    reader->hiddenMeters = call->hiddenMeters();
     call->parts().streams.requireRoom(*reader);
     call->stream(reader);
 }

@@ -25,7 +25,8 @@ std::string policyName(const Allowance& allowance) {
 
 } // namespace
 
-void addLimitHeaders(http::Response& response, const Verdict& verdict, const Clock& clock) {
+void addLimitHeaders(http::Response& response, const Verdict& verdict, const Clock& clock,
+                     const std::vector<std::string>& hiddenMeters) {
     if (std::ranges::all_of(verdict.charges, &Allowance::isUnlimited, &Charge::allowance)) {
         return;
     }
@@ -33,7 +34,8 @@ void addLimitHeaders(http::Response& response, const Verdict& verdict, const Clo
     std::string policies;
     std::string states;
     for (const Charge& charge : verdict.charges) {
-        if (charge.allowance->isUnlimited()) {
+        const std::string& meter = charge.allowance->counter.meter;
+        if (charge.allowance->isUnlimited() || contains(hiddenMeters, meter)) {
             continue;
         }
         const std::string name = policyName(*charge.allowance);
@@ -42,6 +44,9 @@ void addLimitHeaders(http::Response& response, const Verdict& verdict, const Clo
         if (charge.period.end) {
             policies += ";w=" + std::to_string((*charge.period.end - charge.period.start) / std::chrono::seconds(1));
         }
+        if (meter != requestsMeter) { // A client would otherwise take the quota for requests.
+            policies += ";qu=\"" + meter + '"';
+        }
         if (const auto remaining = charge.finiteRemaining()) {
             const auto reset = secondsToReset(charge, now);
             states +=
@@ -49,7 +54,9 @@ void addLimitHeaders(http::Response& response, const Verdict& verdict, const Clo
                             reset ? ";t=" + std::to_string(*reset) : "");
         }
     }
-    response.set("RateLimit-Policy", policies);
+    if (!policies.empty()) {
+        response.set("RateLimit-Policy", policies);
+    }
     if (!states.empty()) {
         response.set("RateLimit", states);
     }

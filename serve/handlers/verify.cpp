@@ -86,7 +86,8 @@ void answerGateway(Call& call, const Verdict& verdict) {
     if (const auto refusal = verdict.refusal) {
         const Error error(gatewayError(*refusal), fmt::format("the API key was not accepted ({})", nameOf(*refusal)));
         Response response = errorResponse(error);
-        addLimitHeaders(response.set("X-Verify-Reason", nameOf(*refusal)), verdict, call.parts().registry.clock());
+        addLimitHeaders(response.set("X-Verify-Reason", nameOf(*refusal)), verdict, call.parts().registry.clock(),
+                        call.hiddenMeters());
         send(call, verdict, std::move(response));
         return;
     }
@@ -97,7 +98,7 @@ void answerGateway(Call& call, const Verdict& verdict) {
     Response response = call.route().reach == Reach::subtree ? Response{} : noContent();
     response.set("X-Tenant-Id", verdict.key.tenantId.str()).set("X-Tenant-Slug", verdict.standing->tenant.slug);
     response.set("X-Key-Id", verdict.key.id.str()).set("X-Key-Scopes", join(scopes, " "));
-    addLimitHeaders(response, verdict, call.parts().registry.clock());
+    addLimitHeaders(response, verdict, call.parts().registry.clock(), call.hiddenMeters());
     send(call, verdict, std::move(response));
 }
 
@@ -143,6 +144,15 @@ void requireRightToIdAndHold(const Call& call, const VerifyRequest& request) {
     }
 }
 
+/// A warning goes too, since it may suggest one of them.
+Verdict withoutMeters(Verdict verdict, const std::vector<std::string>& meters) {
+    std::erase_if(verdict.charges, [&](const Charge& one) { return contains(meters, one.allowance->counter.meter); });
+    if (verdict.valid()) {
+        verdict.remark.clear();
+    }
+    return verdict;
+}
+
 /// Such a client refuses every customer, so both it and the log are told why.
 void refuseVerifyCall(Call& call, const Error& error) {
     Verdict verdict = Verdict::refuse(Refusal::malformed);
@@ -157,7 +167,11 @@ void refuseVerifyCall(Call& call, const Error& error) {
 void handlers::answerVerify(Call& call, const Verdict& verdict) {
     Response response;
     response.body.reserve(512);
-    appendJson(response.body, verdict);
+    if (call.boundary() && !call.hiddenMeters().empty()) {
+        appendJson(response.body, withoutMeters(verdict, call.hiddenMeters()));
+    } else {
+        appendJson(response.body, verdict);
+    }
     send(call, verdict, std::move(response));
 }
 
