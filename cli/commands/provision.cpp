@@ -79,7 +79,10 @@ void applyDesired(Context& context, const DesiredState& desired) {
 }
 
 void apply(Context& context) {
-    const DesiredState desired = readManifests(readInputFiles(context.arguments().all("file")));
+    DesiredState desired = readManifests(readInputFiles(context.arguments().all("file")));
+    if (context.arguments().has("prune")) {
+        pruneNamedPlans(desired);
+    }
     applyDesired(context, desired);
 }
 
@@ -100,8 +103,29 @@ void importKeyFile(Context& context) {
                                  context.messages().progress(), std::bind_front(&Context::warn, &context)));
 }
 
+constexpr const char* priceListParts = "price-list";
+
+std::vector<std::string> exportChoices() {
+    std::vector<std::string> choices = allNames<ManifestPart>();
+    choices.emplace(choices.begin(), priceListParts);
+    return choices;
+}
+
+ManifestParts givenParts(const Arguments& given) {
+    ManifestParts parts;
+    for (const std::string& name : given.has("only") ? given.all("only") : allNames<ManifestPart>()) {
+        if (const auto part = parseEnum<ManifestPart>(name)) {
+            parts.insert(*part);
+        } else {
+            parts.insert({ManifestPart::products, ManifestPart::meters, ManifestPart::plans});
+        }
+    }
+    return parts;
+}
+
 void exportState(Context& context) {
-    const std::string manifest = context.read(writeManifest, Pace::bulk);
+    const std::string manifest = context.read(
+        [&](const View& view) { return writeManifestParts(view, givenParts(context.arguments())); }, Pace::bulk);
     if (manifest.size() > largestInputFile) {
         context.warn("the export is larger than the 64 MiB that apply takes in one file: split it between two tenants");
     }
@@ -119,33 +143,43 @@ std::vector<Parameter> importParameters(std::initializer_list<Parameter> own) {
 } // namespace
 
 Command applyCommand() {
-    return {.name = "apply",
-            .summary = "Bring the registry to what TOML files describe",
-            .details =
-                "It covers the catalog, plans, tenants, projects, entitlements, features, meters, limits and webhooks, "
-                "in one transaction. What the file does not mention is left alone, and a second run changes "
-                "nothing. tenantctl export writes such a file. The limit is 64 MiB.",
-            .parameters = {{.name = "file",
-                            .value = "FILE",
-                            .help = "A file, a directory of .toml files, or - for stdin",
-                            .kind = Kind::file,
-                            .letter = 'f',
-                            .required = true,
-                            .repeats = true},
-                           dryRunOption(),
-                           {.name = "check", .help = "Like --dry-run, but exit 6 if anything would change"}},
-            .examples = {"tenantctl apply -f registry.toml --dry-run", "tenantctl apply -f catalog.toml -f tenants/"},
-            .run = apply};
+    return {
+        .name = "apply",
+        .summary = "Bring the registry to what TOML files describe",
+        .details =
+            "It covers the catalog, plans, tenants, projects, entitlements, features, meters, limits and webhooks, "
+            "in one transaction. What the file does not mention is left alone, and a second run changes "
+            "nothing. tenantctl export writes such a file. The limit is 64 MiB.",
+        .parameters =
+            {{.name = "file",
+              .value = "FILE",
+              .help = "A file, a directory of .toml files, or - for stdin",
+              .kind = Kind::file,
+              .letter = 'f',
+              .required = true,
+              .repeats = true},
+             {.name = "prune",
+              .help =
+                  "Also remove what the plans in the file have and the file does not; never a tenant's or a key's own"},
+             dryRunOption(),
+             {.name = "check", .help = "Like --dry-run, but exit 6 if anything would change"}},
+        .examples = {"tenantctl apply -f registry.toml --dry-run", "tenantctl apply -f catalog.toml -f tenants/",
+                     "tenantctl apply -f prices.toml --prune --check"},
+        .run = apply};
 }
 
 Command exportCommand() {
-    return {.name = "export",
-            .summary = "Write the registry as a file for apply",
-            .details =
-                "It holds the catalog, plans, tenants, projects, live entitlements, features, meters, limits and "
-                "webhooks. It is no backup: secrets, keys, tokens, ids and the audit log are not in it.",
-            .examples = {"tenantctl export > registry.toml"},
-            .run = exportState};
+    return {
+        .name = "export",
+        .summary = "Write the registry as a file for apply",
+        .details = "It holds the catalog, plans, tenants, projects, live entitlements, features, meters, limits and "
+                   "webhooks. It is no backup: secrets, keys, tokens, ids and the audit log are not in it. Applying an "
+                   "old one sets tenants back to what they were then, so keep only the price list in git: the "
+                   "products, the meters, and the plans with their limits.",
+        .parameters =
+            {{.name = "only", .value = "PART", .help = "Only this part", .choices = exportChoices(), .repeats = true}},
+        .examples = {"tenantctl export > registry.toml", "tenantctl export --only price-list > prices.toml"},
+        .run = exportState};
 }
 
 Command tenantImportCommand() {

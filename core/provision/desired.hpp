@@ -10,10 +10,20 @@
 #include "core/webhooks/endpoints.hpp"
 
 #include <memory>
+#include <set>
 
 // What a file asks for. Each entry points at the table or row that it came from, for error messages.
 
 namespace tenantctl {
+
+/// The top-level tables of a file. The limits of keys go with the tenants.
+enum class ManifestPart : std::uint8_t { products, meters, plans, tenants, webhooks };
+
+constexpr auto enumNames(ManifestPart /*tag*/) {
+    return std::array{"products", "meters", "plans", "tenants", "webhooks"};
+}
+
+using ManifestParts = std::set<ManifestPart>;
 
 struct DesiredProduct {
     const Json* source = nullptr;
@@ -83,6 +93,7 @@ struct DesiredLimit {
     const Json* source = nullptr;
     LimitTerms terms;
     bool removed = false;
+    std::string warning; ///< Given if the subject's limits change.
 };
 
 /// The limits that a file names for one subject.
@@ -91,6 +102,7 @@ struct DesiredLimits {
     SubjectKind kind = SubjectKind::plan;
     std::string subject; ///< A plan, a tenant's slug, or a key's prefix or id.
     std::vector<DesiredLimit> limits;
+    bool dropsOthers = false;
 };
 
 struct DesiredState {

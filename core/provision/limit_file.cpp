@@ -28,12 +28,14 @@ DesiredLimit readLimitEntry(const Json& entry, const std::string& meter, Subject
     const std::string_view rate = trim(text.substr(0, split));
     const bool removed = rate.starts_with("none/");
     Json given = Json::object({{"meter", meter}});
-    addRateFields(given, removed ? "0" + std::string(rate.substr(rate.find('/'))) : std::string(rate));
+    addTypedRateFields(given, removed ? "0" + std::string(rate.substr(rate.find('/'))) : std::string(rate));
     if (split != std::string_view::npos) {
         given.add("product", text.substr(split + beforeProduct.size()));
     }
     for (const Json& option : entry.items()) {
-        if (option.name() == "overage" || option.name() == "notify_at") {
+        if (option.name() == "overage" && option.is(Json::Kind::string)) {
+            given.add(option.name(), typedAmount(option.text()));
+        } else if (option.name() == "overage" || option.name() == "notify_at") {
             given.add(option.name(), option);
         } else if (option.name() != "limit") {
             throw invalidField(meter, "can have limit, overage and notify_at, but not " + quote(option.name()));
@@ -44,7 +46,7 @@ DesiredLimit readLimitEntry(const Json& entry, const std::string& meter, Subject
         checkLimitTerms(fields.checks(), kind, read);
         return read;
     });
-    return {.source = &entry, .terms = terms, .removed = removed};
+    return {.source = &entry, .terms = terms, .removed = removed, .warning = minutesWarning(rate)};
 }
 
 void addLimitEntry(DesiredLimits& desired, DesiredLimit entry) {
@@ -116,7 +118,7 @@ DesiredLimits readDesiredLimits(Fields& fields, SubjectKind kind, const std::str
     return desired;
 }
 
-std::string describeLimits(const View& view) {
+std::string describeLimits(const View& view, const ManifestParts& parts) {
     std::map<std::string, std::map<std::string, std::set<std::string>>> entriesByTableAndMeter;
     std::optional<LimitId> cursor;
     do {
@@ -124,7 +126,9 @@ std::string describeLimits(const View& view) {
         const auto tables = limitTableNames(view, page.items);
         for (std::size_t index = 0; index < tables.size(); ++index) {
             const Limit& limit = page.items[index].limit;
-            entriesByTableAndMeter[tables[index]][limit.meter].insert(spellLimitEntry(limit));
+            if (!limit.setByTenant && parts.contains(limit.tenantId ? ManifestPart::tenants : ManifestPart::plans)) {
+                entriesByTableAndMeter[tables[index]][limit.meter].insert(spellLimitEntry(limit));
+            }
         }
         cursor = page.next;
     } while (cursor);

@@ -137,6 +137,15 @@ void planLimit(Change& draft, const DesiredLimit& entry, const LimitHoldings::He
     writes.changed.insert_or_assign(after.id, after);
 }
 
+void dropUnnamedLimits(Change& draft, const DesiredLimits& entry, std::vector<Limit>& held, LimitWrites& writes) {
+    for (const Limit& present : std::vector(held)) {
+        const auto namesIt = [&](const DesiredLimit& one) { return draftLimit({}, one.terms).measuresSameAs(present); };
+        if (std::ranges::none_of(entry.limits, namesIt)) {
+            writes.removed.push_back(dropLimit(draft, held, present.id).id);
+        }
+    }
+}
+
 } // namespace
 
 void LimitPlanner::survey(NameWarnings& warnings) {
@@ -156,6 +165,9 @@ void LimitPlanner::survey(NameWarnings& warnings) {
                 warnings.checkPlanOfLimit(*entry.source, entry.subject);
             }
             warnings.checkProductOfLimit(*limit.source, limit.terms.product);
+            if (!limit.warning.empty()) {
+                problems_.warn(*limit.source, limit.warning);
+            }
         }
     }
 }
@@ -183,6 +195,9 @@ void LimitPlanner::plan(Entries entries, Lock lock) {
                 return;
             }
             Change draft = run_.draft();
+            if (entry->dropsOthers) {
+                dropUnnamedLimits(draft, *entry, held->limits, writes);
+            }
             for (const DesiredLimit& limit : entry->limits) {
                 problems_.attempt(*limit.source, [&] { planLimit(draft, limit, *held, writes); });
             }

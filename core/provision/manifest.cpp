@@ -10,6 +10,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace tenantctl {
 namespace {
 
@@ -38,15 +40,15 @@ std::vector<Entry> readTables(const Json* parent, FileProblems& problems, Read r
 }
 
 /// A table, or JSON in a string for what TOML cannot spell: null, and numbers past 64 bits.
-std::string readConfig(Fields& fields) {
-    const Json* config = fields.any("config");
-    if (config == nullptr) {
+std::string readObject(Fields& fields, std::string_view name) {
+    const Json* given = fields.any(name);
+    if (given == nullptr) {
         return {};
     }
     try {
-        return fields.checks().object("config", config->is(Json::Kind::string) ? Json::parse(config->text()) : *config);
+        return fields.checks().object(name, given->is(Json::Kind::string) ? Json::parse(given->text()) : *given);
     } catch (const Error& error) {
-        fields.checks().fail("config", std::string("holds ") + error.what());
+        fields.checks().fail(name, std::string("holds ") + error.what());
         return {};
     }
 }
@@ -69,7 +71,7 @@ DesiredEntitlement readEntitlement(Fields& fields, const std::string& product) {
             .enabled = fields.boolean("enabled").value_or(true),
             .trial = fields.boolean("trial").value_or(false),
             .force = fields.boolean("force").value_or(false),
-            .config = readConfig(fields),
+            .config = readObject(fields, "config"),
             .expiresAt = readMoment(fields, "expires_at"),
             .blocksPlan = fields.boolean("blocks_plan").value_or(false)};
 }
@@ -105,6 +107,10 @@ DesiredTenant readTenant(Fields& fields, const std::string& slug, FileProblems& 
     details.changesPlanAtPeriodEnd = isAtPeriodEnd(fields);
     details.nextPlanAt = details.changesPlanAtPeriodEnd ? std::nullopt : readMoment(fields, "next_plan_at");
     details.billingAnchor = readMoment(fields, "billing_anchor");
+    if (details.metadata && details.metadata->is(Json::Kind::string)) {
+        const std::string text = readObject(fields, "metadata");
+        details.metadata = text.empty() ? std::nullopt : std::optional(Json::parse(text));
+    }
     return {.slug = slug,
             .kind = fields.choice<TenantKind>("kind"),
             .status = fields.choice<TenantStatus>("status"),
@@ -143,6 +149,12 @@ void readPlans(const Json* parent, DesiredState& state) {
         }
         return plan;
     });
+    for (const DesiredPlan& plan : state.plans) {
+        if (isCleanText(plan.update.key) &&
+            std::ranges::find(state.limits, plan.update.key, &DesiredLimits::subject) == state.limits.end()) {
+            state.limits.push_back({.source = plan.source, .subject = plan.update.key}); // For a prune to find.
+        }
+    }
     std::erase_if(state.plans, [](const DesiredPlan& plan) { return !declaresPlan(plan.update); });
 }
 
@@ -188,6 +200,25 @@ DesiredState readDocument(DesiredState state, Json parsed) {
 
 DesiredState readManifest(const std::string& fileName, std::string_view bytes) {
     return readDocument({.fileName = fileName}, namingFile(fileName, [&] { return parseToml(bytes); }));
+}
+
+void pruneNamedPlans(DesiredState& state) {
+    for (DesiredPlan& plan : state.plans) {
+        PlanUpdate& update = plan.update;
+        update.products = update.products.value_or(std::vector<std::string>{});
+        update.features = update.features.value_or(Json::object());
+        update.stripePrices = update.stripePrices.value_or(std::vector<std::string>{});
+    }
+    for (DesiredLimits& entry : state.limits) {
+        if (entry.kind != SubjectKind::plan) {
+            continue;
+        }
+        entry.dropsOthers = true;
+        for (DesiredLimit& limit : entry.limits) {
+            limit.terms.overage = limit.terms.overage.value_or(0);
+            limit.terms.notifyAt = limit.terms.notifyAt.value_or(std::vector<std::int64_t>{});
+        }
+    }
 }
 
 DesiredState readManifests(const std::vector<InputFile>& files) {

@@ -62,7 +62,14 @@ std::string spellOverride(const FeatureOverride& own) {
 }
 
 Json describeTenant(const Tenant& tenant, const std::vector<DeclaredPlan>& plans) {
-    Json fields = describeNewTenant(tenant);
+    Json fields = withoutMembers(describeNewTenant(tenant), {"metadata"});
+    if (tenant.stripeEnding ==
+        StripeEnding::fallback) { // Once applied, it would be a change that Stripe cannot withdraw.
+        fields = withoutMembers(fields, {"next_plan", "next_plan_at"});
+    }
+    if (!tenant.metadata.empty()) { // As text, since TOML cannot spell all of JSON.
+        fields.add("metadata", tenant.metadata);
+    }
     if (tenant.cancelAt && tenant.stripeEnding != StripeEnding::freeze) {
         fields.add("cancel_at_period_end", true);
     }
@@ -117,24 +124,35 @@ std::string describeTenants(const View& view, const std::vector<Tenant>& tenants
 } // namespace
 
 std::string writeManifest(const View& view) {
+    using enum ManifestPart;
+    return writeManifestParts(view, {products, meters, plans, tenants, webhooks});
+}
+
+std::string writeManifestParts(const View& view, const ManifestParts& parts) {
     const auto catalog = listProducts(view);
-    std::string text = "# Written by tenantctl export. Load it with: tenantctl apply -f FILE\n";
-    for (const Product& product : catalog) {
-        appendProduct(text, product);
-    }
-    text += describeMeters(view);
     const std::vector<DeclaredPlan> plans = view.rows.plans().all();
-    for (const DeclaredPlan& plan : plans) {
-        appendPlan(text, plan);
+    std::string text = "# Written by tenantctl export. Load it with: tenantctl apply -f FILE\n";
+    if (parts.contains(ManifestPart::products)) {
+        std::ranges::for_each(catalog, [&](const Product& product) { appendProduct(text, product); });
     }
-    const std::vector<Product> offered = withListingPlans(catalog, plans);
-    for (std::optional<std::string> cursor = ""; cursor;) {
-        const auto page = listTenants(view, {.afterSlug = *cursor}, limits::page);
-        text += describeTenants(view, page.items, offered, plans);
-        cursor = page.next;
+    if (parts.contains(ManifestPart::meters)) {
+        text += describeMeters(view);
     }
-    text += describeLimits(view);
-    text += describeWebhooks(view);
+    if (parts.contains(ManifestPart::plans)) {
+        std::ranges::for_each(plans, [&](const DeclaredPlan& plan) { appendPlan(text, plan); });
+    }
+    if (parts.contains(ManifestPart::tenants)) {
+        const std::vector<Product> offered = withListingPlans(catalog, plans);
+        for (std::optional<std::string> cursor = ""; cursor;) {
+            const auto page = listTenants(view, {.afterSlug = *cursor}, limits::page);
+            text += describeTenants(view, page.items, offered, plans);
+            cursor = page.next;
+        }
+    }
+    text += describeLimits(view, parts);
+    if (parts.contains(ManifestPart::webhooks)) {
+        text += describeWebhooks(view);
+    }
     return text;
 }
 
