@@ -114,14 +114,16 @@ Json Client::send(const Request& request) {
     try {
         answer = transfer(httpRequestOf(request, options_, key));
     } catch (const Error& error) {
-        pause(askedAt, {});
+        if (!request.isRetry) {
+            pause(askedAt, {});
+        }
         throw Failure(Fault::unknown, std::string("Stripe does not answer: ") + error.what());
     }
     Json body = jsonOfAnswer(answer);
     if (answer.status == 200 && body.is(Json::Kind::object)) {
         return body;
     }
-    if (answer.status == 401 || answer.status == 429 || answer.status >= 500) {
+    if (answer.status == 401 || answer.status == 429 || (answer.status >= 500 && !request.isRetry)) {
         pause(askedAt, retryAfterOf(answer));
     }
     throw failureOf(answer.status, body["error"], key);
@@ -178,8 +180,7 @@ HttpAnswer Client::transfer(HttpRequest request) {
     return std::move(ended.front().answer);
 }
 
-/// It doubles only if the call came straight after the last pause. So one customer that keeps failing, and waits longer
-/// each time, does not slow the others. Calls that were under way together count once.
+/// It doubles only if the call came straight after the last pause. Calls that were under way together count once.
 void Client::pause(Duration askedAt, Duration atLeast) {
     constexpr Duration straightAfter = 4 * timeBetweenLooksAtStop;
     const std::scoped_lock lock(mutex_);

@@ -40,6 +40,9 @@ struct Request {
     bool isPost = false;
     Instant startBy = Instant::max();
     Duration timeout = bounds::requestTime;
+
+    /// Its row has failed before, and waits by itself. The fault may well be that row's, so it pauses no other.
+    bool isRetry = false;
 };
 
 /// Stripe's API, for any number of threads. After a 429, a 5xx or no answer, all of them pause.

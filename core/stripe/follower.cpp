@@ -1,5 +1,6 @@
 #include "core/stripe/follower.hpp"
 
+#include "core/stripe/state.hpp"
 #include "core/stripe/turns.hpp"
 
 #include <algorithm>
@@ -81,10 +82,10 @@ void Follower::startDue() {
         [&](const View& view) {
             const std::int64_t due = std::ssize(view.rows.stripe().dueCustomers(view.now, most, Lock::none));
             unseen = view.rows.stripe().unseenCustomers(view.now, most - due);
-            return due > 0;
+            return (due > 0 || !unseen.empty()) && !isStopped(view);
         },
         Pace::brief);
-    if (isAnyDue || !unseen.empty()) {
+    if (isAnyDue) {
         claimAndFetch([&](const View& view) {
             view.rows.stripe().note(unseen, "", view.now);
             return view.rows.stripe().dueCustomers(view.now, most, Lock::exclusive);
@@ -111,7 +112,7 @@ std::vector<std::string> Follower::start(const std::vector<std::string>& custome
 void Follower::claimAndFetch(const std::function<std::vector<StripeCustomer>(const View&)>& lockRows) {
     std::vector<Tenant> tenants;
     const std::vector<StripeCustomer> claimed = registry_.writeUnlogged([&](const View& view) {
-        requireFinishedUpgrade(view, "following Stripe");
+        requireRunning(view);
         std::vector<StripeCustomer> rows = lockRows(view);
         for (StripeCustomer& row : rows) {
             claimTurn(row.turn, view.now);
@@ -122,7 +123,10 @@ void Follower::claimAndFetch(const std::function<std::vector<StripeCustomer>(con
     });
     for (const StripeCustomer& row : claimed) {
         calls_.start({row, servingSubscriptions(row.id, tenants)}, [&client = client_](Claimed& one) {
-            one.account = fetchAccount(client, {one.row.id, one.known, latestStartOf(one.row.turn)});
+            one.account = fetchAccount(client, {.customer = one.row.id,
+                                                .known = one.known,
+                                                .startBy = latestStartOf(one.row.turn),
+                                                .isRetry = one.row.turn.failures > 0});
         });
     }
 }

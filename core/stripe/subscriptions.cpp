@@ -126,7 +126,10 @@ Subscription readSubscription(const Json& object) {
 }
 
 Account fetchAccount(Client& client, const AccountQuery& query) {
-    const Send send = std::bind_front(query.insists ? &Client::insist : &Client::send, &client);
+    const Send send = [&](Request request) {
+        request.isRetry = query.isRetry;
+        return query.insists ? client.insist(request) : client.send(request);
+    };
     Account account;
     const auto keep = [&](const Json& object) {
         if (account.subscriptions.emplace_back(withAllItems(send, object)).customer != query.customer) {

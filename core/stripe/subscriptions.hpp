@@ -43,6 +43,7 @@ struct AccountQuery {
     std::vector<std::string> known; ///< Subscriptions to ask for one by one, if the customer is deleted.
     Instant startBy = Instant::max();
     bool insists = false;
+    bool isRetry = false;
 };
 
 Account fetchAccount(Client& client, const AccountQuery& query);

@@ -16,6 +16,7 @@ interface Fault {
   status?: number;
   body?: unknown;
   cut?: boolean;
+  retryAfter?: number;
 }
 
 const [port, key] = process.argv.slice(2);
@@ -108,6 +109,9 @@ async function handle(request: IncomingMessage, response: ServerResponse): Promi
   // A copy, so that a slow answer has what was true when it was asked for.
   const [status, result] = fault.acts ? structuredClone(answer(request, url, body)) : [500, { error: { message: 'A fault.' } }];
   await sleep((fault.delay ?? 0) * 1000);
+  if (fault.retryAfter) {
+    response.setHeader('Retry-After', fault.retryAfter);
+  }
   if (fault.cut) {
     response.destroy();
   } else {
