@@ -42,7 +42,8 @@ public:
         } else if (reading.service) {
             serve(*reading.service);
             const bool staysFrozen = tenant_.status == TenantStatus::frozen;
-            outcome.note = staysFrozen ? "it has a live subscription, but stays frozen: Stripe did not freeze it" : "";
+            outcome.note =
+                staysFrozen ? "it has a live subscription, but stays frozen, as an operator has decided" : "";
         } else if (reading.end) {
             outcome.endsService = end(*reading.end);
         }
@@ -92,9 +93,13 @@ private:
     void serve(const Service& service) {
         const StripeEnding wanted = fallback_.empty() ? StripeEnding::freeze : StripeEnding::fallback;
         Tenant next = service.cancelAt && tenant_.stripeEnding == wanted ? tenant_ : withoutStripesSchedule(tenant_);
+        const auto operatorsEnd = std::exchange(memory_.operatorsEnd, std::nullopt);
         if (next.status == TenantStatus::frozen && next.stripeEnding == StripeEnding::freeze) {
-            next.status = TenantStatus::active;
             next.stripeEnding = StripeEnding::none;
+            if (!operatorsEnd || *operatorsEnd > change_.now()) {
+                next.status = TenantStatus::active;
+                next.cancelAt = operatorsEnd;
+            }
         }
         if (next.status != TenantStatus::frozen) {
             next.status = service.isTrial ? TenantStatus::trial : TenantStatus::active;
@@ -145,7 +150,8 @@ private:
                  end.subscription, reason);
         } else if (tenant_.status != TenantStatus::frozen) {
             Tenant next = withoutStripesSchedule(tenant_);
-            next.stripeEnding = isFrozenByOthers(tenant_) ? StripeEnding::none : StripeEnding::freeze;
+            memory_.operatorsEnd = next.cancelAt;
+            next.stripeEnding = StripeEnding::freeze;
             next.status = TenantStatus::frozen;
             next.cancelAt.reset();
             move(std::move(next), actions::tenantCanceled, end.subscription, reason);

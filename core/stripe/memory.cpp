@@ -23,7 +23,9 @@ std::vector<std::string> Memory::serving() const {
 
 Memory parseMemory(const std::string& text) {
     const Json stored = text.empty() ? Json() : Json::parse(text);
-    Memory memory{.hasPaid = stored["paid"] == Json(true), .scheduledEnd = parseInstant(stored["ends_at"].text())};
+    Memory memory{.hasPaid = stored["paid"] == Json(true),
+                  .scheduledEnd = parseInstant(stored["ends_at"].text()),
+                  .operatorsEnd = parseInstant(stored["operators_end"].text())};
     for (const Json& one : stored["subscriptions"].items()) {
         memory.sightings.push_back({one.name(), one["serves"] == Json(true), one["ended"] == Json(true),
                                     parseInstant(one["past_due_since"].text())});
@@ -41,7 +43,10 @@ std::string spellMemory(const Memory& memory) {
                 id, Json::object({{"serves", serves}, {"ended", hasEnded}, {"past_due_since", pastDueSince}}));
         }
     }
-    return Json::object({{"paid", memory.hasPaid}, {"ends_at", memory.scheduledEnd}, {"subscriptions", subscriptions}})
+    return Json::object({{"paid", memory.hasPaid},
+                         {"ends_at", memory.scheduledEnd},
+                         {"operators_end", memory.operatorsEnd},
+                         {"subscriptions", subscriptions}})
         .dump();
 }
 

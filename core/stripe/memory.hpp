@@ -21,6 +21,7 @@ struct Memory {
     std::vector<Sighting> sightings;
     bool hasPaid = false;
     std::optional<Instant> scheduledEnd; ///< Once it has passed, the clock has acted on the end.
+    std::optional<Instant> operatorsEnd; ///< The cancellation that was scheduled when Stripe froze the tenant.
 
     [[nodiscard]] Sighting sightingOf(const std::string& subscription) const;
     [[nodiscard]] std::vector<std::string> serving() const;

@@ -55,7 +55,8 @@ const DeclaredPlan* planOf(const Price& price, const std::vector<DeclaredPlan>& 
 class Reader {
 public:
     Reader(const Memory& before, const Rules& rules, Instant now) : before_(before), rules_(rules), now_(now) {
-        reading_.memory = {.hasPaid = before.hasPaid, .scheduledEnd = before.scheduledEnd};
+        reading_.memory = before;
+        reading_.memory.sightings.clear();
     }
 
     Reading read(const Account& account) {

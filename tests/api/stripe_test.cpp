@@ -294,12 +294,25 @@ TEST_CASE("Stripe lifts only a freeze that it made", "[api][stripe]") {
         api.post(api.path + "/activate");
         api.post(api.path + "/cancel");
     }
-    SECTION("one that an operator had scheduled") {
+    SECTION("one that an operator had scheduled, and that is due by now") {
         api.post(api.path + "/cancel", R"({"at_period_end":true})");
         api.standingWhen("unpaid");
+        api.clock.advance(31 * 24h);
     }
     CHECK(api.standingWhen("active") == "frozen pro");
     CHECK(api.sync().items().at(0)["note"].text() == Having{"stays frozen"});
+}
+
+TEST_CASE("paying again gives service until the end that an operator had scheduled", "[api][stripe]") {
+    Subscribed api(EACH_STORE);
+    api.add("sub_1");
+    api.sync();
+    api.post(api.path + "/cancel", R"({"at_period_end":true})");
+    CHECK(api.standingWhen("unpaid") == "frozen pro");
+    CHECK(api.standingWhen("active") == "active pro");
+    CHECK(api.tenant()["cancel_at"] == "2026-02-10T12:00:00Z");
+    api.clock.advance(31 * 24h);
+    CHECK(api.standing() == "frozen pro");
 }
 
 TEST_CASE("Stripe never lifts an archive", "[api][stripe]") {
