@@ -1,6 +1,7 @@
 #include "core/stripe/sender.hpp"
 
 #include "core/limits/meters.hpp"
+#include "core/stripe/state.hpp"
 #include "core/stripe/turns.hpp"
 
 #include <algorithm>
@@ -62,6 +63,11 @@ public:
                    : "";
     }
 
+    [[nodiscard]] bool isIgnored(const StripeOverage& row) const {
+        const Tenant* tenant = tenantOf(row);
+        return tenant != nullptr && tenant->stripeIgnored;
+    }
+
     [[nodiscard]] std::string eventOf(const StripeOverage& row) const {
         const Meter* meter = meters_.find(row.meter);
         return meter != nullptr ? meter->stripeEvent : "";
@@ -99,8 +105,10 @@ bool prepareEvent(StripeOverage& row, const Addresses& addresses, const Options&
         row.doubtful += row.sending;
         dropEvent(row);
     }
-    row.isLate = isLate && row.owed() > 0;
-    if (row.owed() <= 0 || isLate) {
+    // An ignored tenant's period may be billed by hand, so handing the tenant back must not send it.
+    const bool isOver = isLate || (row.isClosed && addresses.isIgnored(row));
+    row.isLate = isOver && row.owed() > 0;
+    if (row.owed() <= 0 || isOver) {
         dropEvent(row);
         row.turn = {};
         return false;
@@ -125,15 +133,15 @@ bool prepareEvent(StripeOverage& row, const Addresses& addresses, const Options&
 /// It has no Idempotency-Key, under which Stripe would repeat a 500 for a day. The identifier does that job.
 void sendEvent(Client& client, const StripeOverage& row) {
     const std::int64_t timestamp = row.timedAt.value().time_since_epoch() / std::chrono::seconds(1);
-    const Json answer =
-        client.send({.path = "/v1/billing/meter_events",
-                     .form = {{"event_name", row.eventName},
-                              {"identifier", row.identifier},
-                              {"timestamp", std::to_string(timestamp)},
-                              {"payload[stripe_customer_id]", row.customer},
-                              {"payload[value]", std::to_string(row.sending)}},
-                     .isPost = true,
-                     .startBy = std::min(latestStartOf(row.turn), lastChanceOf(row, client.options()))});
+    const Json answer = client.send({.path = "/v1/billing/meter_events",
+                                     .form = {{"event_name", row.eventName},
+                                              {"identifier", row.identifier},
+                                              {"timestamp", std::to_string(timestamp)},
+                                              {"payload[stripe_customer_id]", row.customer},
+                                              {"payload[value]", std::to_string(row.sending)}},
+                                     .isPost = true,
+                                     .startBy = std::min(latestStartOf(row.turn), lastChanceOf(row, client.options())),
+                                     .isRetry = row.turn.failures > 0});
     if (answer["identifier"] != Json(row.identifier)) {
         throw Failure(Fault::unknown, "Stripe's answer is not the meter event that was sent");
     }
@@ -167,7 +175,7 @@ OverageSender::OverageSender(const Registry& registry, Client& client, Runtime r
 bool OverageSender::startDue() {
     const std::int64_t most = calls_.room();
     const auto isAnyDue = [](const View& view) {
-        return !view.rows.stripe().dueOverage(view.now, 1, Lock::none).empty();
+        return !view.rows.stripe().dueOverage(view.now, 1, Lock::none).empty() && !isStopped(view);
     };
     if (most == 0 || !registry_.read(isAnyDue, Pace::brief)) {
         return false;

@@ -168,6 +168,19 @@ TEST_CASE("nothing goes for a tenant that is ignored, or whose customer is in do
     CHECK(api.stub.taken().empty());
 }
 
+TEST_CASE("a period that closed while its tenant was ignored is reported, and never sent", "[api][stripe]") {
+    Reported api(EACH_STORE);
+    api.record(150);
+    api.sendAfter(1h);
+    api.change(R"("stripe_ignored":true)");
+    api.record(500);
+    api.closeAndSend();
+    api.change(R"("stripe_ignored":false)");
+    api.sendAfter(10min);
+    CHECK(api.stub.taken() == "50");
+    CHECK(api.account() == "late 550 50 500");
+}
+
 TEST_CASE("a restarted period and a deleted tenant's last one are each sent whole", "[api][stripe]") {
     Reported api(EACH_STORE);
     api.record(130);
