@@ -17,7 +17,8 @@ CREATE TABLE tenantctl.stripe_state (
     sync_error         text,
     count_due_at       timestamptz NOT NULL,
     counted_through    text,
-    statements_through bigint NOT NULL
+    statements_through bigint NOT NULL,
+    stopped_at         timestamptz
 );
 
 CREATE TABLE tenantctl.stripe_customers (

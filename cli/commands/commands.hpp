@@ -29,6 +29,8 @@ Command applyCommand();
 Command exportCommand();
 Command serveCommand();
 Command dbCommands();
+Command dbDetachCopyCommand();
+Command dbResumeStripeCommand();
 Command doctorCommand();
 Command completionCommand();
 

@@ -128,7 +128,7 @@ void dbMigrate(Context& context) {
 Command dbCommands() {
     return {
         .name = "db",
-        .summary = "Run a private Postgres, and migrate the schema",
+        .summary = "Run a private Postgres, migrate the schema, and detach a copy",
         .details = "Commands use the database in DATABASE_URL or the settings. Without one they use the private "
                    "cluster, which "
                    "lives in $XDG_STATE_HOME/tenantctl, listens on no network, and admits only its owner.",
@@ -158,7 +158,9 @@ Command dbCommands() {
              .parameters = {{.name = "finish",
                              .help = "Also shut older releases out for good; it exits 4 while it sees such a server"}},
              .examples = {"tenantctl db migrate", "tenantctl db migrate --finish"},
-             .run = dbMigrate}}};
+             .run = dbMigrate},
+            dbDetachCopyCommand(),
+            dbResumeStripeCommand()}};
 }
 
 } // namespace tenantctl::cli

@@ -2,6 +2,7 @@
 
 #include "cli/output/stripe_views.hpp"
 #include "cli/settings/stripe_options.hpp"
+#include "core/base/shell.hpp"
 #include "core/stripe/client.hpp"
 #include "core/stripe/overage.hpp"
 
@@ -30,7 +31,8 @@ void checkStripeSettings(Context& context, const stripe::Options& options, Strip
             findings.add("it waits for the upgrade to be finished", "Run: tenantctl db migrate --finish");
         }
         if (!fallback.empty() && fallback != defaultPlan && findPlan(view.rows.plans().all(), fallback) == nullptr) {
-            findings.add("stripe.fallback_plan is not declared", "Declare the plan " + quote(fallback) + ".");
+            findings.add("stripe.fallback_plan is not declared",
+                         "Limits alone do not declare a plan. Run: tenantctl plan set " + shellWord(fallback));
         }
     });
     try {
@@ -65,6 +67,9 @@ Finding checkStripe(Context& context) {
     const stripe::Status status =
         context.read([&](const View& view) { return stripe::readStatus(view, options, {}); }, Pace::bulk);
     const StripeState state = status.state.value_or(StripeState{});
+    if (state.stoppedAt) {
+        return {Health::ok, "stopped since " + zonedTime(state.stoppedAt) + ", because this database is a copy"};
+    }
     StripeFindings findings;
     if (options.isSet()) {
         checkStripeSettings(context, options, findings);

@@ -77,6 +77,11 @@ Tenant Context::tenant(const View& view) const {
     return resolveTenant(view, arguments_.text("TENANT"));
 }
 
+std::optional<TenantId> Context::tenantIdIfGiven() {
+    return arguments_.has("TENANT") ? std::optional(read([&](const View& view) { return tenant(view).id; }))
+                                    : std::nullopt;
+}
+
 const Stream& Context::out() {
     if (out_.isTerminal()) {
         messages_.clearProgress();
@@ -107,11 +112,15 @@ void Context::reveal(const std::string& secret, const Json& result) {
     revealed_ = true;
 }
 
+bool Context::canAsk() const {
+    return ::isatty(STDIN_FILENO) == 1 && messages_.stream().isTerminal();
+}
+
 void Context::confirm(const std::string& question, const std::string& word) {
     if (arguments_.has("yes")) {
         return;
     }
-    if (::isatty(STDIN_FILENO) != 1 || !messages_.stream().isTerminal()) {
+    if (!canAsk()) {
         throw Error(ErrorCode::invalidInput, "--yes is required when there is no terminal to ask on", question);
     }
     messages_.raw(printable(question) + "\nType " + messages_.stream().paint(Style::bold, word) + " to go on: ");

@@ -47,6 +47,7 @@ public:
 
     /// Resolves the argument TENANT.
     [[nodiscard]] Tenant tenant(const View& view) const;
+    std::optional<TenantId> tenantIdIfGiven();
 
     /// Clears the progress bar first, in case both streams are one terminal.
     const Stream& out();
@@ -61,6 +62,8 @@ public:
 
     /// Prints a new secret from inside the transaction that stores it, so that it is never live unless it got out.
     void reveal(const std::string& secret, const Json& result);
+
+    [[nodiscard]] bool canAsk() const;
 
     /// Throws unless `--yes` was given or a person types `word`.
     void confirm(const std::string& question, const std::string& word);

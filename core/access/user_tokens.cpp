@@ -28,6 +28,17 @@ AuditEvent userTokenEvent(const char* action, const UserToken& token) {
             .targetName = token.userName};
 }
 
+std::vector<UserToken> revokeMatching(Change& change, UserTokenFilter filter, std::string_view reason) {
+    filter.liveAt = surelyReached(change.view());
+    std::vector<UserToken> revoked = change.rows().userTokens().revoke(filter, change.now());
+    std::ranges::sort(revoked, {}, &UserToken::id);
+    for (const UserToken& token : revoked) {
+        change.record(userTokenEvent(actions::userTokenRevoked, token),
+                      Json::object({{"token_id", token.id}, {"reason", reason}}));
+    }
+    return revoked;
+}
+
 std::vector<Role> readRoles(Fields& fields) {
     std::vector<Role> roles;
     for (const std::string& name : fields.texts("roles").value_or(std::vector<std::string>{})) {
@@ -123,14 +134,11 @@ std::vector<UserToken> revokeUserTokens(Change& change, UserTokenFilter filter, 
     if (filter.tenantId) {
         getTenant(change.view(), *filter.tenantId);
     }
-    filter.liveAt = surelyReached(change.view());
-    std::vector<UserToken> revoked = change.rows().userTokens().revoke(filter, change.now());
-    std::ranges::sort(revoked, {}, &UserToken::id);
-    for (const UserToken& token : revoked) {
-        change.record(userTokenEvent(actions::userTokenRevoked, token),
-                      Json::object({{"token_id", token.id}, {"reason", reason}}));
-    }
-    return revoked;
+    return revokeMatching(change, std::move(filter), reason);
+}
+
+std::vector<UserToken> revokeAllUserTokens(Change& change, std::string_view reason) {
+    return revokeMatching(change, {}, reason);
 }
 
 TokenId userTokenId(std::string_view plaintext) {

@@ -31,6 +31,7 @@ UserToken issueUserToken(Change& change, const UserTokenCreate& request, const s
 
 /// Ends the live tokens that match, and returns them. The filter must name an id, a tenant or an issuer.
 std::vector<UserToken> revokeUserTokens(Change& change, UserTokenFilter filter, std::string_view reason = {});
+std::vector<UserToken> revokeAllUserTokens(Change& change, std::string_view reason);
 
 /// Throws `unauthorized` unless the token is live.
 Caller userTokenHolder(const View& view, std::string_view plaintext);

@@ -83,6 +83,9 @@ constexpr const char* webhookReplayed = "webhook.replayed";
 constexpr const char* webhookSkipped = "webhook.skipped";
 constexpr const char* webhookSecretRotated = "webhook.secret_rotated";
 
+constexpr const char* copyDetached = "database.detached";
+constexpr const char* stripeResumed = "stripe.resumed";
+
 constexpr const char* auditPruned = "audit.pruned";
 constexpr const char* auditErased = "audit.erased";
 
@@ -153,7 +156,9 @@ inline constexpr std::array all{tenantCreated,
                                 creditExhausted,
                                 creditExpired,
                                 periodClosed,
-                                stripeOverageResolved};
+                                stripeOverageResolved,
+                                copyDetached,
+                                stripeResumed};
 
 } // namespace tenantctl::actions
 
@@ -172,5 +177,6 @@ constexpr const char* statement = "statement";
 constexpr const char* token = "token";
 constexpr const char* user = "user";
 constexpr const char* webhook = "webhook";
+constexpr const char* database = "database";
 
 } // namespace tenantctl::targets

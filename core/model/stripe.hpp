@@ -157,8 +157,9 @@ struct StripeState {
     std::optional<Instant> syncedAt;
     std::string syncError;
     Instant countDueAt;
-    std::string countedThrough;    ///< A slug, while the open periods are being counted.
-    EventId statementsThrough = 0; ///< The event of the last statement that was counted.
+    std::string countedThrough;       ///< A slug, while the open periods are being counted.
+    EventId statementsThrough = 0;    ///< The event of the last statement that was counted.
+    std::optional<Instant> stoppedAt; ///< This database is a copy, and must not speak for the original.
 
     bool operator==(const StripeState&) const = default;
 
@@ -170,6 +171,7 @@ struct StripeState {
         visit("count_due_at", state.countDueAt, changeable);
         visit("counted_through", state.countedThrough, changeable);
         visit("statements_through", state.statementsThrough, changeable);
+        visit("stopped_at", state.stoppedAt, changeable);
     }
 };
 

@@ -60,6 +60,7 @@ Status readStatus(const View& view, const Options& options, std::optional<Tenant
     status.isOverdue = (status.state && status.state->countDueAt < longAgo) ||
                        !table.dueCustomers(longAgo, 1, Lock::none).empty() ||
                        !table.dueOverage(longAgo, 1, Lock::none).empty();
+    status.isOverdue = status.isOverdue && !(status.state && status.state->stoppedAt);
     return status;
 }
 
@@ -83,6 +84,7 @@ Json toJson(const Status& status, std::size_t most) {
                          {"api_version", apiVersion},
                          {"synced_at", state.syncedAt},
                          {"sync_error", state.syncError},
+                         {"stopped_at", state.stoppedAt},
                          {"overdue", status.isOverdue},
                          {"problem_count", status.problems.size()},
                          {"problems", problems},
@@ -109,7 +111,7 @@ std::string_view adviceOn(StripeProblem problem) {
     case subscriptionsDisagree:
         return "Cancel one of the subscriptions in Stripe.";
     case unknownFallbackPlan:
-        return "Declare that plan, or correct the setting. Then run tenantctl stripe sync.";
+        return "Declare that plan with tenantctl plan set, or correct the setting. Then run tenantctl stripe sync.";
     case withheld:
         return "Look at tenantctl stripe sync --dry-run. If it is right, run tenantctl stripe sync and confirm.";
     case failed:

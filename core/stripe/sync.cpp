@@ -165,7 +165,8 @@ void reviseState(const Registry& registry, const std::function<void(StripeState&
 
 bool claimSync(const Registry& registry, const Options& options) {
     const auto isDue = [&](const StripeState& state, Instant now) {
-        return state.syncDueAt <= now || state.syncDueAt > now + 2 * options.syncEvery; // The setting was lowered.
+        const bool wasLowered = state.syncDueAt > now + 2 * options.syncEvery;
+        return !state.stoppedAt && (state.syncDueAt <= now || wasLowered);
     };
     bool isOurs = registry.read(
         [&](const View& view) { return isDue(view.rows.stripe().state().value_or(StripeState{}), view.now); },
@@ -203,7 +204,7 @@ SyncResult sync(const Registry& registry, Client& client, const Actor& actor, co
     const std::string customer = registry.read([&](const View& view) {
         std::string named = request.tenantId ? customerToSync(view, *request.tenantId, options) : "";
         options.requireSet();
-        requireFinishedUpgrade(view, "following Stripe");
+        requireRunning(view);
         return named;
     });
     Survey survey = request.tenantId ? surveyOne(registry, client, customer) : surveyAll(registry, client, progress);

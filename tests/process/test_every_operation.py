@@ -104,7 +104,8 @@ OPERATIONS = [
     Operation("token rotate <slug>", "", "token:401", first=("token issue <slug> --role read",)),
 ]
 
-# These change nothing that a server answers from its caches. Whatever only reads needs no entry as a route.
+# These change nothing that a server answers from its caches, apart from db detach-copy, which would end every subject.
+# Whatever only reads needs no entry as a route.
 OTHER_COMMANDS = """
 tenant create, tenant list, tenant show, tenant export, project create, project list, project delete, catalog list,
 catalog request, catalog requests, entitlement list, key issue, key list, key show, key verify, key explain,
@@ -114,7 +115,8 @@ audit erase, webhook create, webhook list, webhook show, webhook update, webhook
 webhook replay, webhook skip, webhook rotate-secret, webhook delete, token list, token whoami, export, serve,
 db start, db stop, db status, db migrate, doctor, completion, plan list, plan show, plan retire, plan remove,
 feature list, check, meter list, meter entries, hold list, hold release, slot list, slot take, slot free,
-credit list, statement show, statement list, stripe sync, stripe status, stripe overage, stripe resolve, stripe ignore
+credit list, statement show, statement list, stripe sync, stripe status, stripe overage, stripe resolve, stripe ignore,
+db detach-copy, db resume-stripe
 """.replace("\n", " ").split(", ")
 OTHER_ROUTES = """
 issueUserToken createTenant createProject deleteProject requestProduct issueKey verifyKey appendEvent appendEvents

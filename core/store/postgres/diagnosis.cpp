@@ -46,10 +46,15 @@ Finding checkWritable(Connection& db) {
     return {Health::ok, "a primary that takes writes"};
 }
 
+std::string databaseName(Connection& db) {
+    return db.select({"SELECT current_database()"}, std::mem_fn(&Row::text)).at(0);
+}
+
 Finding checkFsync(Connection& db) {
     if (setting(db, "fsync") != "on") {
         return {Health::failed, "off: a power cut can lose or corrupt what was acknowledged",
-                "Set fsync = on in postgresql.conf."};
+                "Set fsync = on in postgresql.conf. If your service makes commits durable in its own way, as Neon "
+                "does, set database.allow_fsync_off."};
     }
     return {Health::ok, "on"};
 }

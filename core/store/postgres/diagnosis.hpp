@@ -21,6 +21,8 @@ struct Finding {
 /// What `doctor` asks of the database. Each only reads.
 namespace tenantctl::postgres {
 
+std::string databaseName(Connection& db);
+
 Finding checkConnection(Connection& db);
 Finding checkWritable(Connection& db);
 Finding checkFsync(Connection& db);
