@@ -77,6 +77,11 @@ public:
         }
         census_ = censusOfLeftPlan(view, request);
         result_.change = comparePlans({}, from_, to_, view.now);
+        if (from_.plan && !from_.plan->stripePrices.empty()) {
+            warn(fmt::format("Stripe moves a tenant back while its subscription has one of the stripe_prices of {}; "
+                             "give those to {} first",
+                             quote(request.from), quote(request.to)));
+        }
         if (!request.withdraws && !from_.plan && census_.tenants + census_.arriving == 0) {
             warn(fmt::format("the plan {} is not declared, and no tenant has it", quote(request.from)));
         }

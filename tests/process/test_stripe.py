@@ -72,6 +72,19 @@ def await_first_sync(cli, url):
     wait_for(lambda: "synced_at" in cli.json("stripe", "status") and is_at_rest(url), "the first sync")
 
 
+def test_a_detached_copy_does_not_follow_stripe_until_it_is_resumed(shop, stripe, url, database):
+    subscribe(stripe)
+    shop.run("db", "detach-copy", "--name", database)
+    assert "db resume-stripe" in shop.run("stripe", "sync", code=4).stderr
+    with shop.serve() as server:
+        for task in ("stripe-looks", "stripe-sync"):
+            wait_for(lambda: f'success_timestamp_seconds{{task="{task}"}}' in server.call("GET", "/metrics").text, task)
+        assert "stopped_at" in shop.json("stripe", "status") and standing(shop) == ("trial", "starter")
+        assert sql(url, "SELECT count(*) FROM tenantctl.stripe_customers") == [(0,)]
+        shop.run("db", "resume-stripe", "--name", database)
+        wait_for(lambda: standing(shop) == ("active", "pro"), "the subscription")
+
+
 def finding(cli):
     return next(check for check in cli.json("doctor")["checks"] if check["name"] == "stripe")
 
@@ -150,6 +163,38 @@ def test_a_check_finds_drift_and_changes_nothing(shop, stripe):
     assert standing(shop) == ("trial", "starter")
     assert "1 tenant changed" in shop.run("stripe", "sync", "globex").stderr
     shop.run("stripe", "sync", "--check")
+
+
+def test_customers_that_keep_failing_pause_no_other_call(shop, stripe, url):
+    add_tenants(shop, stripe, 3)
+    with shop.serve() as server:
+        await_first_sync(shop, url)
+        stripe.fail({"match": "cus_1", "times": 99, "status": 500, "retryAfter": 300})
+        sql(url, "INSERT INTO tenantctl.stripe_customers (id, due_at, failures) VALUES ('cus_1', now(), 5)")
+        wait_for(lambda: sql(url, "SELECT max(failures) FROM tenantctl.stripe_customers") == [(6,)], "the retry")
+        stripe.deliver(server, subscribe(stripe))
+        wait_for(lambda: standing(shop) == ("active", "pro"), "the other customer")
+
+
+def test_an_export_does_not_bring_back_an_end_that_stripe_has_withdrawn(shop, stripe):
+    shop = shop.with_env(TENANTCTL_STRIPE_FALLBACK_PLAN="starter")
+    subscribe(stripe, cancel_at=int(time.time()) + 86400)
+    shop.run("stripe", "sync")
+    assert shop.json("tenant", "show", "globex")["next_plan"] == "starter"
+    exported = shop.run("export").stdout
+    subscribe(stripe, cancel_at=None)
+    shop.run("stripe", "sync")
+    shop.run("apply", "-f", "-", "--check", stdin=exported)
+
+
+def test_a_command_that_stripe_would_undo_or_that_cuts_it_off_says_so(shop, stripe):
+    subscribe(stripe)
+    shop.run("stripe", "sync")
+    for command in ("plan migrate pro team", "plan remove pro", "meter remove tokens"):
+        assert "Stripe" in shop.run(*command.split()).stderr, command
+    subscribe(stripe, status="unpaid")
+    shop.run("stripe", "sync")
+    assert "stripe ignore globex" in shop.run("tenant", "cancel", "globex").stderr
 
 
 def test_a_sync_follows_pages_and_backs_off(shop, stripe):
