@@ -131,7 +131,7 @@ private:
 
 /// False if the database could not be reached.
 bool examineDatabase(Context& context, Examination& examination) {
-    const auto inSql = [&](std::string_view name, Finding (*look)(postgres::Connection&)) {
+    const auto inSql = [&](std::string_view name, const std::function<Finding(postgres::Connection&)>& look) {
         return examination.check(name, [&] {
             Finding finding;
             context.database().store().transact(postgres::Access::read, Pace::normal,
@@ -152,7 +152,11 @@ bool examineDatabase(Context& context, Examination& examination) {
             return postgres::checkDistance(store);
         });
     }
-    inSql("fsync", postgres::checkFsync);
+    inSql("fsync", [&](postgres::Connection& db) {
+        const Finding finding = postgres::checkFsync(db);
+        const bool isMeant = finding.health == Health::failed && context.settings().boolean("database.allow_fsync_off");
+        return isMeant ? Finding{Health::ok, "off, as database.allow_fsync_off allows"} : finding;
+    });
     inSql("synchronous_commit", postgres::checkSynchronousCommit);
     inSql("clock", postgres::checkClock);
     if (inSql("schema", postgres::checkSchema) && inSql("privileges", postgres::checkPrivileges) &&

@@ -110,6 +110,11 @@ void serve(Context& context) {
     const KeyHasher::Options hashing = context.database().hasherOptions();
 
     const bool inMemory = context.arguments().has("memory") || !context.database().exists();
+    if (inMemory && !context.arguments().has("memory") && settings.boolean("database.required")) {
+        throw Error(ErrorCode::unavailable,
+                    "no database is configured, and database.required forbids serving from memory",
+                    "Set DATABASE_URL, database.url or database.url_file.");
+    }
     if (inMemory && !options.api.webhooks.key.isSet()) { // What it seals ends with the process too.
         options.api.webhooks.key = SealingKey(randomBytes(32));
     }
@@ -138,10 +143,10 @@ Command serveCommand() {
     return {
         .name = "serve",
         .summary = "Run the REST service",
-        .details =
-            "Without a database it serves from memory. It logs to stderr, reloads its certificate on SIGHUP, and on "
-            "SIGTERM answers the requests under way and exits within 25 seconds. Further settings are in "
-            "tenantctl-config(5).",
+        .details = "Without a database it serves from memory, unless database.required is set. It logs to stderr, "
+                   "reloads its certificate on SIGHUP, and on "
+                   "SIGTERM answers the requests under way and exits within 25 seconds. Further settings are in "
+                   "tenantctl-config(5).",
         .parameters =
             {{.name = "listen", .value = "HOST:PORT", .help = "The address; 127.0.0.1:8090 by default"},
              {.name = "auth",

@@ -1,6 +1,7 @@
 #include "cli/settings/server_options.hpp"
 
 #include "cli/settings/stripe_options.hpp"
+#include "core/base/checks.hpp"
 #include "core/base/text.hpp"
 
 #include <sched.h>
@@ -41,18 +42,45 @@ std::multimap<std::string, Role> roleMapping(const Settings& settings) {
     return mapping;
 }
 
+void checkTenantNaming(const ClaimRules& rules) {
+    Checks checks;
+    checks.require(!rules.tenantClaim.empty() || (rules.tenantSystem.empty() && rules.tenantGroupPrefix.empty()),
+                   "oidc.tenant_claim", "is required with oidc.tenant_external_id and oidc.tenant_group_prefix");
+    if (!rules.tenantSystem.empty()) {
+        checks.identifier("oidc.tenant_external_id", rules.tenantSystem);
+        checks.require(OtherId{rules.tenantSystem}.isExternal(), "oidc.tenant_external_id",
+                       "cannot be stripe or erp, since two tenants may share such an id");
+    }
+    checks.finish();
+}
+
+/// A name that no meter can have would hide nothing, and nobody would notice.
+std::vector<std::string> hiddenMeters(const Settings& settings) {
+    std::vector<std::string> meters = settings.list("portal.hidden_meters");
+    Checks checks;
+    for (const std::string& meter : meters) {
+        checks.identifier("portal.hidden_meters", meter);
+    }
+    checks.finish();
+    return meters;
+}
+
 std::optional<OidcOptions> oidcOptions(const Settings& settings) {
     OidcOptions options{.rules = {.issuer = settings.text("oidc.issuer"),
                                   .audience = settings.text("oidc.audience"),
                                   .rolesClaim = settings.text("oidc.roles_claim"),
                                   .spacedRoles = settings.boolean("oidc.roles_space_separated"),
                                   .tenantClaim = settings.text("oidc.tenant_claim"),
-                                  .unboundRoles = settings.list("oidc.unbound_roles")},
+                                  .unboundRoles = settings.list("oidc.unbound_roles"),
+                                  .tenantSystem = settings.text("oidc.tenant_external_id"),
+                                  .tenantGroupPrefix = settings.text("oidc.tenant_group_prefix"),
+                                  .allowsNonceWithScopes = settings.boolean("oidc.allow_nonce")},
                         .jwksUrl = settings.text("oidc.jwks_url"),
                         .caFile = settings.text("oidc.ca_file"),
                         .allowHttp = settings.boolean("oidc.allow_http"),
                         .refresh = settings.duration("oidc.refresh"),
                         .cooldown = settings.duration("oidc.cooldown")};
+    checkTenantNaming(options.rules);
     if (options.rules.issuer.empty()) {
         if (!options.rules.audience.empty() || !options.jwksUrl.empty() || !options.rules.tenantClaim.empty()) {
             throw invalidField("oidc.issuer", "is required with the other oidc settings");
@@ -127,7 +155,8 @@ ServerOptions serverOptions(const Settings& settings) {
                              .mostProjects = static_cast<std::int64_t>(settings.number("portal.max_projects")),
                              .keysInDay = static_cast<std::int64_t>(settings.number("portal.keys_a_day")),
                              .changesInMinute = static_cast<std::int64_t>(settings.number("portal.changes_a_minute")),
-                             .eventsInMinute = static_cast<std::int64_t>(settings.number("portal.events_a_minute"))},
+                             .eventsInMinute = static_cast<std::int64_t>(settings.number("portal.events_a_minute")),
+                             .hiddenMeters = hiddenMeters(settings)},
              .stripe = stripeOptions(settings)}};
 }
 

@@ -32,6 +32,15 @@ std::span<const SettingInfo> settingTable() {
                  "readiness and revocations.",
          .least = 1,
          .most = 200},
+        {.name = "database.required",
+         .type = boolean,
+         .fallback = "false",
+         .help = "Whether a server that has no database refuses to start, instead of serving from memory."},
+        {.name = "database.allow_fsync_off",
+         .type = boolean,
+         .fallback = "false",
+         .help = "Whether doctor accepts fsync = off, for a service such as Neon that makes commits durable in its own "
+                 "way."},
         {.name = "serve.listen",
          .type = text,
          .fallback = "127.0.0.1:8090",
@@ -109,6 +118,10 @@ std::span<const SettingInfo> settingTable() {
         {.name = "portal.scopes",
          .type = list,
          .help = "The scopes that a customer may give its keys. None by default."},
+        {.name = "portal.hidden_meters",
+         .type = list,
+         .help =
+             "Meters that customers and RateLimit headers are not shown, such as your own costs. Their limits hold."},
         {.name = "portal.max_keys",
          .type = number,
          .fallback = "100",
@@ -195,7 +208,19 @@ std::span<const SettingInfo> settingTable() {
         {.name = "oidc.tenant_claim",
          .type = text,
          .help = "The dotted path to the slugs or ids of a token's tenants, such as organization. A token that has the "
-                 "claim reaches only them."},
+                 "claim reaches only them. A part * stands for each item or member, as in organization.*.id."},
+        {.name = "oidc.tenant_external_id",
+         .type = text,
+         .help = "The system, such as auth0, whose external ids the tenant claim has. Slugs and our ids then match "
+                 "nothing."},
+        {.name = "oidc.tenant_group_prefix",
+         .type = text,
+         .help = "If the tenant claim has groups, what a tenant's group starts with, such as /tenants/. A token "
+                 "without such a group counts as lacking the claim."},
+        {.name = "oidc.allow_nonce",
+         .type = boolean,
+         .fallback = "false",
+         .help = "Whether a token with a nonce counts as an access token if it has scp, as those of Azure AD B2C do."},
         {.name = "oidc.unbound_roles",
          .type = list,
          .help = "With oidc.tenant_claim, those of the provider's roles that count in a token without the claim. Such "

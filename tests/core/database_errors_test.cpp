@@ -1,3 +1,4 @@
+#include "core/store/postgres/failure.hpp"
 #include "core/store/postgres/postgres_store.hpp"
 #include "tests/support/harness.hpp"
 
@@ -6,6 +7,16 @@
 #include <vector>
 
 namespace tenantctl::test {
+
+TEST_CASE("a pooler that is full is told from one that is away", "[core][errors]") {
+    using postgres::Failure;
+    for (const char* said : {"FATAL:  Max client connections reached",
+                             "FATAL:  MaxClientsInSessionMode: max clients reached - in Session mode",
+                             "FATAL:  no more connections allowed (max_client_conn)"}) {
+        CHECK(postgres::connectionFailure(said).kind() == Failure::Kind::full);
+    }
+    CHECK(postgres::connectionFailure("Connection refused").kind() == Failure::Kind::unreachable);
+}
 
 TEST_CASE("every state that libpqxx has a class for keeps its meaning, and costs no connection", "[core][errors]") {
     postgres::PostgresStore store(databaseUrl(), 2);

@@ -30,6 +30,22 @@ def test_without_a_database_only_serve_works_and_says_so(bare):
     bare.with_env(DATABASE_URL="host=/nonexistent").run("serve", code=5)
 
 
+def test_a_server_that_requires_a_database_does_not_serve_from_memory(bare):
+    strict = bare.with_env(TENANTCTL_DATABASE_REQUIRED="true", DATABASE_URL="")
+    assert "database.required" in strict.run("serve", "--listen", "127.0.0.1:0", code=5).stderr
+    with strict.serve("--memory") as server:
+        assert "serving from memory" in server.log()
+
+
+def test_doctor_can_be_told_that_fsync_is_meant_to_be_off(cli, cluster):
+    cluster.configure("fsync", "off")
+    try:
+        assert "database.allow_fsync_off" in cli.run("doctor", code=6).stdout
+        assert cli.with_env(TENANTCTL_DATABASE_ALLOW_FSYNC_OFF="true").json("doctor")["healthy"]
+    finally:
+        cluster.configure("fsync", "on")
+
+
 def test_options_override_the_environment_which_overrides_the_file(cli):
     file = cli.home / ".config/tenantctl/config.toml"
     file.parent.mkdir(parents=True)
@@ -49,6 +65,9 @@ def test_options_override_the_environment_which_overrides_the_file(cli):
     ("verify.secret = 'short'", "shorter than 32"),
     ("serve.trusted_proxies = ['10.0.0.0/33']", "serve.trusted_proxies must"),
     ("serve.tls_cert = 'a.pem'", "both a certificate and its key"),
+    ("portal.hidden_meters = ['Cost']", "portal.hidden_meters must be"),
+    ("oidc.tenant_external_id = 'auth0'", "oidc.tenant_claim is required"),
+    ("oidc = {tenant_claim = 'org', tenant_external_id = 'stripe'}", "cannot be stripe or erp"),
     ("oidc.issuer = 'https://id.invalid'", "oidc.audience is required"),
     ("oidc = {issuer = 'http://id.invalid', audience = 'a'}", "must use https"),
 ])
@@ -87,7 +106,9 @@ def test_every_setting_takes_its_default_and_another_value(cli, url, signer):
         PORTAL_EVENTS_A_MINUTE="5", USAGE_ENTRY_RETENTION="7d", STRIPE_API_KEY_FILE="stripe.key",
         STRIPE_WEBHOOK_SECRET_FILE="stripe.secret", STRIPE_API_BASE=signer.url, STRIPE_GRACE="0s",
         STRIPE_FALLBACK_PLAN="free", STRIPE_OTHER_PRICES="a,b", STRIPE_MAX_ENDINGS="0", STRIPE_SYNC_EVERY="1h",
-        STRIPE_SEND_EVERY="1m", STRIPE_INVOICE_GRACE="72h")
+        STRIPE_SEND_EVERY="1m", STRIPE_INVOICE_GRACE="72h", DATABASE_REQUIRED="true",
+        DATABASE_ALLOW_FSYNC_OFF="true", PORTAL_HIDDEN_METERS="cost", OIDC_TENANT_EXTERNAL_ID="auth0",
+        OIDC_TENANT_GROUP_PREFIX="/tenants/", OIDC_ALLOW_NONCE="true")
     from_files = dict(DATABASE_URL_FILE="url", VERIFY_SECRET_FILE="secret", WEBHOOKS_KEY_FILE="secret")
     documented = documented_settings()
     assert documented.keys() == others.keys() | from_files.keys()

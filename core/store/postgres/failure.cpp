@@ -15,12 +15,13 @@ std::string firstLine(std::string_view message) {
     return std::string(trim(label == std::string_view::npos ? message : message.substr(label + 1)));
 }
 
-/// libpq gives no SQLSTATE for a refused connection, so the words of Postgres and PgBouncer must do.
+/// libpq gives no SQLSTATE for a refused connection, so the words of Postgres, PgBouncer and Supavisor must do.
 bool saysFull(std::string_view message) {
-    constexpr std::array phrases{"too many connections", "too many clients", "remaining connection slots",
-                                 "no more connections allowed"};
-    return std::ranges::any_of(phrases,
-                               [&](const char* phrase) { return message.find(phrase) != std::string_view::npos; });
+    constexpr std::array phrases{"too many connections",           "too many clients",
+                                 "remaining connection slots",     "no more connections allowed",
+                                 "max client connections reached", "max clients reached"};
+    const std::string lower = lowerAscii(message);
+    return std::ranges::any_of(phrases, [&](const char* phrase) { return lower.find(phrase) != std::string::npos; });
 }
 
 /// libpq has a line for each host that it tried. Its indented lines only ask whether the server is running.
