@@ -2,6 +2,7 @@
 #include "cli/context/key_input.hpp"
 #include "cli/output/limit_views.hpp"
 #include "core/keys/keys.hpp"
+#include "core/tenants/tenants.hpp"
 #include "core/verify/check.hpp"
 #include "core/verify/explain.hpp"
 #include "core/verify/verifier.hpp"
@@ -42,6 +43,9 @@ void reportVerdict(Context& context, const Verdict& verdict) {
     }
     if (!context.wantsJson()) {
         printCharges(context.out(), verdict.charges);
+        if (verdict.valid() && !verdict.remark.empty()) {
+            context.warn(verdict.remark);
+        }
     }
 }
 
@@ -61,6 +65,8 @@ void checkTenantOrKey(Context& context) {
     reportVerdict(context, context.read([&](const View& view) {
         if (given.has("key")) {
             request.subject.keyId = resolveKey(view, given.text("key")).id;
+        } else if (OtherId::parse(request.subject.tenant)) {
+            request.subject.tenant = context.tenant(view).id.str();
         }
         return checkOnce(view, request, context.clock());
     }));
@@ -76,7 +82,8 @@ void printExplanation(const Stream& out, const Explanation& explanation) {
     printDetails(out, {{"Key", fmt::format("{} ({})", explanation.key.prefix, explanation.key.name)},
                        {"Tenant", explanation.tenant.slug},
                        {"Verdict", refusal ? Cell(fmt::format("refused: {}", nameOf(*refusal)), Style::red)
-                                           : Cell("valid", Style::green)}});
+                                           : Cell("valid", Style::green)},
+                       {"Warning", {explanation.warning, Style::yellow}}});
     std::vector<Row> rows;
     rows.reserve(explanation.checks.size());
     for (const ExplainedCheck& check : explanation.checks) {

@@ -131,6 +131,27 @@ ExplainedCheck explainCharge(const Charge& charge) {
                         charge.period.end ? " until " + formatInstant(*charge.period.end) : "")};
 }
 
+/// A call that names none of such a meter is valid, but the customer's real calls are not.
+void warnOfUsedUpMeters(const View& view, const std::vector<Charge>& charges, const Inquiry& inquiry,
+                        Explanation& explanation) {
+    std::vector<std::string> meters;
+    for (Charge charge : charges) {
+        const std::string& meter = charge.allowance->counter.meter;
+        if (charge.units > 0 || charge.finiteRemaining().value_or(1) > 0 || contains(meters, meter)) {
+            continue;
+        }
+        if (meters.empty()) {
+            charge.units = 1;
+            explanation.remedy = remedyForLimit(view, charge, inquiry);
+        }
+        meters.push_back(meter);
+    }
+    if (!meters.empty()) {
+        explanation.warning =
+            fmt::format("it has no {} left, so a call that uses any is refused", join(meters, " or "));
+    }
+}
+
 } // namespace
 
 Explanation explainKey(const View& view, const ApiKey& key, const VerifyRequest& request) {
@@ -169,6 +190,11 @@ Explanation explainKey(const View& view, const ApiKey& key, const VerifyRequest&
             explanation.remedy = remedyForLimit(view, charge, inquiry);
         }
     }
+    if (!explanation.refusal) {
+        warnOfUsedUpMeters(view, limited.charges, inquiry, explanation);
+    }
+    explanation.warning += !explanation.warning.empty() && !limited.remark.empty() ? "; " : "";
+    explanation.warning += limited.remark;
     return explanation;
 }
 
@@ -179,6 +205,7 @@ Json toJson(const Explanation& explanation) {
     }
     return Json::object({{"valid", !explanation.refusal},
                          {"reason", explanation.refusal},
+                         {"warning", explanation.warning},
                          {"advice", explanation.remedy.advice},
                          {"command", explanation.remedy.command},
                          {"checks", checks},

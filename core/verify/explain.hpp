@@ -23,7 +23,8 @@ struct Explanation {
     Tenant tenant;
     std::vector<ExplainedCheck> checks; ///< All of them, also past the first that fails.
     std::optional<Refusal> refusal;
-    Remedy remedy; ///< For the refusal.
+    Remedy remedy;       ///< For the refusal, or else for the warning.
+    std::string warning; ///< Names the meters that a valid key has nothing left of.
 };
 
 /// What verify would answer to the key's right secret, and why. `request.key` is not read, and no use is noted.

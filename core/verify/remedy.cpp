@@ -6,6 +6,8 @@
 #include "core/catalog/entitlements.hpp"
 #include "core/keys/keys.hpp"
 #include "core/keys/secret.hpp"
+#include "core/limits/limits.hpp"
+#include "core/tenants/open_plans.hpp"
 
 #include <fmt/core.h>
 
@@ -149,6 +151,21 @@ Remedy forScopes(const View& view, const Inquiry& inquiry) {
     return {"To give the key what it lacks:", update + repeatedOption("add-scope", missing)};
 }
 
+/// The open plan with the least amount that is enough, if any has a limit like this one.
+std::optional<Limit> limitOfLargerPlan(const View& view, const CounterName& counter, std::int64_t needed) {
+    const std::vector<DeclaredPlan> plans = view.rows.plans().all();
+    const Limit measure{.product = counter.product, .meter = counter.meter, .window = counter.window};
+    std::optional<Limit> best;
+    for (Limit& limit : view.rows.limits().list({.onlyOfPlans = true}, INT64_MAX)) {
+        const std::int64_t amount = limit.amount.value_or(endless);
+        if (limit.measuresSameAs(measure) && amount >= needed && isOpenPlan(plans, limit.plan) &&
+            (!best || amount < best->amount.value_or(endless))) {
+            best = std::move(limit);
+        }
+    }
+    return best;
+}
+
 } // namespace
 
 std::vector<std::string> Inquiry::missingScopes() const {
@@ -170,11 +187,26 @@ Remedy remedyForLimit(const View& view, const Charge& exceeded, const Inquiry& i
                 fmt::format("tenantctl credit grant {} {} {}", inquiry.standing.tenant.slug, counter.meter,
                             std::max(allowance.amount, exceeded.units))};
     }
-    if (!exceeded.period.end) {
-        return {"A total never resets. To top it up:",
+    const auto& end = exceeded.period.end;
+    std::string advice =
+        end ? fmt::format("The limit starts afresh at {}.", formatInstant(*end)) : "A total never resets.";
+    // A limit of the tenant's own would stay in place of its plan's, and cap the customer after an upgrade.
+    if (allowance.subject == SubjectKind::plan) {
+        const std::string& slug = inquiry.standing.tenant.slug;
+        if (const auto larger = limitOfLargerPlan(view, counter, std::max(needed, allowance.amount + 1))) {
+            return {fmt::format("{} The plan {} has {}. To move the tenant there:", advice, quote(larger->plan),
+                                spellLimit(*larger)),
+                    "tenantctl tenant update " + slug + shellOption("plan", larger->plan)};
+        }
+        advice += fmt::format(" No plan has more. A limit of the tenant's own holds on any later plan too, until: "
+                              "tenantctl limit remove {} {}{}.",
+                              counter.meter, counter.window.str(), options);
+    }
+    if (!end) {
+        return {advice + " To top it up:",
                 fmt::format("tenantctl limit add {} {}{}", counter.meter, raised - allowance.amount, options)};
     }
-    return {fmt::format("The limit starts afresh at {}. To raise it now:", formatInstant(*exceeded.period.end)),
+    return {advice + " To raise it now:",
             fmt::format("tenantctl limit set {} {}/{}{}", counter.meter, raised, counter.window.str(), options)};
 }
 

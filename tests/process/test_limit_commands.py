@@ -98,6 +98,25 @@ def test_explain_gives_the_command_that_mends_a_used_up_limit(cli):
     cli.run("key", "explain", key[:11])
 
 
+def test_explain_says_when_a_valid_key_has_nothing_left_of_a_meter(cli):
+    key = cli.issue_key("globex")[:11]
+    cli.run("limit", "set", "tokens", "5/total", "--tenant", "globex")
+    assert "warning" not in cli.json("key", "explain", key)
+    cli.run("meter", "record", "globex", "tokens=5")
+    assert "no tokens left" in cli.run("key", "explain", key).stdout
+    cli.run(*cli.json("key", "explain", key)["command"].split()[1:])
+    cli.run("key", "explain", key, "--use", "tokens=1")
+
+
+def test_explain_suggests_a_larger_plan_before_a_limit_that_would_outlast_it(cli):
+    key = cli.issue_key("globex")[:11]
+    cli.run("limit", "set", "requests", "0/month", "--plan", "starter")
+    assert "limit remove requests month --tenant globex" in cli.json("key", "explain", key, code=6)["advice"]
+    cli.run("limit", "set", "requests", "9M/month", "--plan", "enterprise")
+    cli.run("limit", "set", "requests", "1M/month", "--plan", "pro")
+    assert cli.json("key", "explain", key, code=6)["command"] == "tenantctl tenant update globex --plan pro"
+
+
 def test_a_key_that_was_rotated_often_is_looked_up_without_walking_its_line(cli, url):
     """Counted in Postgres's probes, which a busy machine does not change."""
     def probes():
