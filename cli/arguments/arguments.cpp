@@ -210,6 +210,12 @@ Arguments::Arguments(const Selection& selection) : command_(selection.command) {
         refuseExtras(selection, parameters, app.remaining());
         refuseJsonAsConfigFile(selection, all("config"));
         for (const Parameter& parameter : parameters) {
+            if (!parameter.standsFor.empty() && has(parameter.name)) {
+                requireNotBoth(parameter.name, parameter.standsFor);
+                values_[parameter.standsFor] = std::exchange(values_[parameter.name], {});
+            }
+        }
+        for (const Parameter& parameter : parameters) {
             checkValues(selection, parameter, all(parameter.name));
         }
     }

@@ -42,6 +42,8 @@ struct Parameter {
     bool required = false; ///< Of options. Arguments are required unless `optional`.
     bool optional = false;
     bool repeats = false;
+    bool spansMonths = false;   ///< Of a time in the past, for which a few minutes make no sense.
+    std::string_view standsFor; ///< The parameter that it is another spelling of.
 
     [[nodiscard]] bool isArgument() const { return name.front() >= 'A' && name.front() <= 'Z'; }
     [[nodiscard]] bool isSwitch() const { return !isArgument() && value.empty(); }

@@ -16,6 +16,13 @@
 namespace tenantctl::cli {
 namespace {
 
+std::vector<Row> changeRows(Context& context, const std::vector<AuditEvent>& events, const std::string& field) {
+    TenantNames names(context);
+    names.load(events);
+    return Listing::rowsOf(events,
+                           [&](const AuditEvent& event) { return changeRow(event, names[event.tenantId], field); });
+}
+
 void auditList(Context& context) {
     context.arguments().requireNotBoth("limit", "all");
     const EventFilter filter = eventFilter(context);
@@ -24,7 +31,9 @@ void auditList(Context& context) {
                            ? std::nullopt
                            : std::optional(context.decode(readLimit).value_or(limits::defaultPage));
     std::optional<EventId> lastShown;
-    Listing listing(context, eventColumns(), "No events match.");
+    constexpr std::size_t roomForDetails = 160;
+    const bool showsChange = !filter.changed.empty() && context.out().width().value_or(roomForDetails) < roomForDetails;
+    Listing listing(context, showsChange ? changeColumns() : eventColumns(), "No events match.", eventCsvFields());
     listing.printPages(
         [&](const auto& visit) {
             forEachEventPage(context, filter, order, limit, [&](const std::vector<AuditEvent>& page) {
@@ -32,8 +41,10 @@ void auditList(Context& context) {
                 visit(page);
             });
         },
-        [&](const auto& page) { return eventRows(context, page); });
-    if (listing.hasDropped()) {
+        [&](const auto& page) {
+            return showsChange ? changeRows(context, page, filter.changed) : eventRows(context, page);
+        });
+    if (listing.hasDropped() && !showsChange) {
         noteDroppedDetails(context);
     }
     const auto moreFollow = [&](const View& view) {
@@ -86,10 +97,7 @@ void auditAppendBatch(Context& context) {
 }
 
 void auditExport(Context& context) {
-    const bool asCsv = context.arguments().text("format") == "csv";
-    if (asCsv && context.wantsJson()) {
-        throw invalidField("format", "csv cannot be combined with --json");
-    }
+    const bool asCsv = wantsCsv(context);
     const bool withProofs = context.arguments().has("proofs");
     if (asCsv && withProofs) {
         throw invalidField("format", "csv cannot be combined with --proofs");

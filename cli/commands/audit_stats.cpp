@@ -22,7 +22,7 @@ void drawChart(const Stream& out, std::string_view title, const std::vector<Even
         rows.push_back({entry.value, std::to_string(entry.count), {bar(entry.count, most, cells), Style::cyan}});
     }
     out.write("\n");
-    Table(out, {{title, Fit::shrinks}, {"EVENTS"}, {"SHARE"}}).measureAndPrint(rows);
+    Table(out, {{title, Fit::shrinks}, countColumn("EVENTS"), {"SHARE"}}).measureAndPrint(rows);
 }
 
 std::vector<EventCount> periodsOf(const AuditStats& stats) {

@@ -12,7 +12,8 @@ namespace {
 
 void catalogList(Context& context) {
     Listing(context, {{"KEY"}, {"NAME", Fit::shrinks}, {"PLANS", Fit::shrinks}, {"TRIAL"}, {"DESCRIPTION", Fit::extra}},
-            "The catalog is empty. Add a product: tenantctl catalog set KEY --name NAME")
+            "The catalog is empty. Add a product: tenantctl catalog set KEY --name NAME",
+            "key name description plans_required demo_url supports_trial")
         .print(context.read(listProducts), [](const Product& product) {
             return Row{product.key, product.name,
                        product.plansRequired.empty() ? "any" : join(product.plansRequired, ","),
@@ -77,7 +78,7 @@ void catalogRequests(Context& context) {
              {"PLAN", Fit::shrinks},
              {"SALES OWNER", Fit::shrinks},
              {"ASKED BY", Fit::droppable}},
-            "No requests.")
+            "No requests.", eventCsvFields())
         .printPages([&](const auto& visit) { forEachEventPage(context, filter, Order::desc, limit, visit); },
                     [](const auto& page) { return Listing::rowsOf(page, requestRow); });
 }

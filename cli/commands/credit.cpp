@@ -37,7 +37,8 @@ void creditList(Context& context) {
         return context.read([&](const View& view) { return listCredits(view, filter, size); });
     };
     TenantNames names(context);
-    Listing(context, creditColumns(), "No credits.")
+    Listing(context, creditColumns(), "No credits.",
+            "tenant tenant_id id meter state amount spent remaining expires_at voided_at created_at")
         .printPages([&](const auto& visit) { forEachPage<std::string>(std::nullopt, fetch, visit); },
                     [&](const std::vector<CreditReport>& page) {
                         names.load(page);

@@ -33,7 +33,8 @@ void entitlementList(Context& context) {
         }
         return row;
     };
-    Listing(context, columns, filter.onlyLive() ? "No entitlements match." : "No entitlements.")
+    Listing(context, columns, filter.onlyLive() ? "No entitlements match." : "No entitlements.",
+            "tenant tenant_id product enabled trial source blocks_plan config expires_at created_at updated_at")
         .printPages([&](const auto& visit) { forEachPage<EntitlementPlace>(limit, fetch, visit); },
                     [&](const auto& page) { return Listing::rowsOf(page, toRow); },
                     [&](const auto& page) { return toJson(page, now); });

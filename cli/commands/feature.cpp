@@ -9,7 +9,7 @@ namespace tenantctl::cli {
 namespace {
 
 void featureList(Context& context) {
-    Listing(context, featureColumns(), "No features.")
+    Listing(context, featureColumns(), "No features.", "feature value source expires_at plan_value")
         .print(context.read([&](const View& view) { return listFeatures(view, context.tenant(view).id); }), featureRow);
 }
 

@@ -22,9 +22,8 @@ void listFullest(Context& context) {
     if (!context.wantsJson()) {
         names.load(reports);
     }
-    Listing(context, fullnessColumns(), "No limit is that full.").print(reports, [&](const LimitReport& one) {
-        return fullnessRow(one, names[one.tenantId]);
-    });
+    Listing(context, fullnessColumns(), "No limit is that full.", limitCsvFields)
+        .print(reports, [&](const LimitReport& one) { return fullnessRow(one, names[one.tenantId]); });
 }
 
 } // namespace
@@ -45,7 +44,7 @@ void limitList(Context& context) {
     };
     TenantNames names(context);
     bool hasUncertain = false;
-    Listing(context, limitColumns(), "No limits.")
+    Listing(context, limitColumns(), "No limits.", limitCsvFields)
         .printPages([&](const auto& visit) { forEachPage<LimitId>(std::nullopt, fetch, visit); },
                     [&](const std::vector<LimitReport>& page) {
                         names.load(page);

@@ -13,7 +13,7 @@ namespace tenantctl::cli {
 namespace {
 
 void meterList(Context& context) {
-    Listing(context, meterColumns(), "No meter is declared.")
+    Listing(context, meterColumns(), "No meter is declared.", "name durable stripe_event created_at updated_at")
         .print(context.read([](const View& view) { return view.rows.meters().all(); }), meterRow);
 }
 
@@ -40,6 +40,9 @@ void meterRemove(Context& context) {
         context.write([&](Change& change) { return removeMeter(change, context.arguments().text("METER")); });
     context.report(toJson(meter), fmt::format("Removed the meter {}{}. Its limits and entries stay", meter.name,
                                               meter.durable ? ", so a verify no longer makes an entry of it" : ""));
+    if (!meter.stripeEvent.empty()) {
+        context.warn("Stripe is no longer told its overage, not even what the open period has so far");
+    }
 }
 
 /// The arguments as the API's body.
@@ -138,10 +141,7 @@ void meterAdjust(Context& context) {
 
 void meterEntries(Context& context) {
     const Arguments& given = context.arguments();
-    const bool asCsv = given.text("format") == "csv";
-    if (asCsv && context.wantsJson()) {
-        throw invalidField("format", "csv cannot be combined with --json");
-    }
+    const bool asCsv = wantsCsv(context);
     EntryFilter filter = context.decode(readEntryFilter);
     const std::optional<std::int64_t> most = context.decode(readLimit);
     context.read([&](const View& view) {

@@ -81,11 +81,13 @@ void planSet(Context& context) {
 
 void planList(Context& context) {
     const auto reports = context.read([](const View& view) { return listPlans(view, CountTenants::yes); }, Pace::bulk);
-    if (context.arguments().has("compare") && !context.wantsJson() && !reports.empty()) {
+    if (context.arguments().has("compare") && !wantsCsv(context) && !context.wantsJson() && !reports.empty()) {
         printPriceTable(context.out(), reports);
         return;
     }
-    Listing(context, planColumns(), "No plan is declared. Declare one: tenantctl plan set KEY --name NAME")
+    Listing(context, planColumns(), "No plan is declared. Declare one: tenantctl plan set KEY --name NAME",
+            "key name products features limits stripe_prices retired retired_at tenants arriving_tenants created_at "
+            "updated_at")
         .print(reports, planRow);
 }
 
@@ -112,6 +114,9 @@ void planRemove(Context& context) {
     const PlanTerms plan =
         context.write([&](Change& change) { return removePlan(change, context.arguments().text("KEY")); });
     context.report(toJson(PlanReport{plan}), "Removed plan " + plan.key);
+    if (plan.plan && !plan.plan->stripePrices.empty()) {
+        context.warn("these prices of Stripe's now give no plan: " + join(plan.plan->stripePrices, ", "));
+    }
 }
 
 std::string_view migrationVerb(const PlanMigration& request) {

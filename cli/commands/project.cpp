@@ -23,7 +23,8 @@ void projectCreate(Context& context) {
 
 void projectList(Context& context) {
     const auto projects = context.read([&](const View& view) { return listProjects(view, context.tenant(view).id); });
-    Listing(context, {{"SLUG"}, {"NAME", Fit::shrinks}, {"CREATED"}, {"ID", Fit::droppable}}, "No projects.")
+    Listing(context, {{"SLUG"}, {"NAME", Fit::shrinks}, {"CREATED"}, {"ID", Fit::droppable}}, "No projects.",
+            "tenant tenant_id id slug name created_at")
         .print(projects, [](const Project& project) {
             return Row{project.slug, project.name, shortDate(project.createdAt), project.id.str()};
         });

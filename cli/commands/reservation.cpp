@@ -1,4 +1,5 @@
 #include "cli/commands/commands.hpp"
+#include "cli/context/likely_mistakes.hpp"
 #include "cli/context/listing.hpp"
 #include "cli/context/tenant_names.hpp"
 #include "cli/output/limit_views.hpp"
@@ -25,7 +26,8 @@ void holdList(Context& context) {
     const auto fetch = [&](const std::optional<ReservationId>& cursor, std::int64_t size) {
         return context.read([&](const View& view) { return listHolds(view, tenant, cursor, size); });
     };
-    Listing(context, holdColumns(), "No holds.")
+    Listing(context, holdColumns(), "No holds.",
+            "tenant tenant_id id state key_id product use entry_id created_at expires_at")
         .printPages([&](const auto& visit) { forEachPage<ReservationId>(std::nullopt, fetch, visit); },
                     [](const std::vector<Reservation>& page) { return Listing::rowsOf(page, holdRow); });
 }
@@ -54,21 +56,13 @@ void listTenantsOverSlots(Context& context) {
             [&](const View& view) { return listLimitsOverSlots(view, filter, cursor.value_or(""), size); }, Pace::bulk);
     };
     TenantNames names(context);
-    Listing(context, overColumns(), "Nobody is over.")
+    Listing(context, overColumns(), "Nobody is over.", limitCsvFields)
         .printPages([&](const auto& visit) { forEachPage<std::string>(std::nullopt, fetch, visit); },
                     [&](const std::vector<LimitReport>& page) {
                         names.load(page);
                         return Listing::rowsOf(
                             page, [&](const LimitReport& one) { return overRow(one, names[one.tenantId]); });
                     });
-}
-
-void warnOfUndeclared(Context& context, const std::string& meter) {
-    const std::string warning =
-        context.read([&](const View& view) { return MeterList(view.rows).warningAbout({{meter}}); });
-    if (!meter.empty() && !warning.empty()) {
-        context.warn(warning);
-    }
 }
 
 void slotList(Context& context) {
@@ -89,7 +83,7 @@ void slotList(Context& context) {
             [&](const View& view) { return listSlots(view, tenant, meter, cursor.value_or(""), size); });
     };
     std::set<std::string> meters;
-    Listing(context, slotColumns(), "No slots are taken.")
+    Listing(context, slotColumns(), "No slots are taken.", "tenant tenant_id meter item created_at expires_at")
         .printPages([&](const auto& visit) { forEachPage<std::string>(std::nullopt, fetch, visit); },
                     [&](const std::vector<Reservation>& page) {
                         std::ranges::transform(page, std::inserter(meters, meters.end()), &Reservation::meter);

@@ -63,10 +63,7 @@ void statementShow(Context& context) {
 
 void statementList(Context& context) {
     const Arguments& given = context.arguments();
-    const bool asCsv = given.text("format") == "csv";
-    if (asCsv && context.wantsJson()) {
-        throw invalidField("format", "csv cannot be combined with --json");
-    }
+    const bool asCsv = wantsCsv(context);
     StatementFilter filter = context.decode(readStatementFilter);
     const bool isAnyDue = context.read([&](const View& view) {
         filter.tenantId =
@@ -127,11 +124,13 @@ Command statementCommands() {
                       {.name = "since",
                        .value = "WHEN",
                        .help = "Only periods that ended at or after this time",
-                       .kind = Kind::pastTime},
+                       .kind = Kind::pastTime,
+                       .spansMonths = true},
                       {.name = "until",
                        .value = "WHEN",
                        .help = "Only periods that ended before this time",
-                       .kind = Kind::pastTime},
+                       .kind = Kind::pastTime,
+                       .spansMonths = true},
                       {.name = "format", .value = "FORMAT", .help = "How to print them", .choices = {"table", "csv"}}},
                  .examples = {"tenantctl statement list --since 2027-03-01 --format csv"},
                  .run = statementList}}};

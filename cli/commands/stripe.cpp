@@ -98,7 +98,9 @@ void stripeOverage(Context& context) {
         return context.read([&](const View& view) { return stripe::listOverage(view, filter, size); });
     };
     TenantNames names(context);
-    Listing(context, stripeOverageColumns(), "No overage.")
+    Listing(context, stripeOverageColumns(), "No overage.",
+            "tenant tenant_id customer meter period_start period_end closed state overage accepted resolved difference "
+            "doubtful identifier error")
         .printPages([&](const auto& visit) { forEachPage<std::string>(std::nullopt, fetch, visit); },
                     [&](const std::vector<StripeOverage>& page) {
                         names.load(page);

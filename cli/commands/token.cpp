@@ -76,7 +76,10 @@ void tokenRotate(Context& context) {
 }
 
 void tokenList(Context& context) {
-    const std::vector<OperatorToken> tokens = context.read(listTokensWithLastUse);
+    std::vector<OperatorToken> tokens = context.read(listTokensWithLastUse);
+    if (const auto tenant = context.tenantIdIfGiven()) {
+        std::erase_if(tokens, [&](const OperatorToken& token) { return token.tenantId != tenant; });
+    }
     const Instant now = context.now();
     TenantNames tenants(context);
     tenants.load(tokens);
@@ -98,20 +101,22 @@ void tokenList(Context& context) {
     if (anyBound) {
         columns.push_back({"TENANT"});
     }
-    Listing(context, columns, "No tokens.").print(tokens, [&](const OperatorToken& token) {
-        std::vector<std::string> roles(token.roles.size());
-        std::ranges::transform(token.roles, roles.begin(), nameOf<Role>);
-        Row row{token.name,
-                join(roles, ","),
-                status(token),
-                shortTime(token.expiresAt),
-                shortDate(token.createdAt),
-                token.lastUsedAt ? shortTime(token.lastUsedAt) : "never"};
-        if (anyBound) {
-            row.emplace_back(token.tenantId ? tenants[token.tenantId] : "all");
-        }
-        return row;
-    });
+    Listing(context, columns, "No tokens.",
+            "name id roles tenant tenant_id last_used_at expires_at revoked_at created_at")
+        .print(tokens, [&](const OperatorToken& token) {
+            std::vector<std::string> roles(token.roles.size());
+            std::ranges::transform(token.roles, roles.begin(), nameOf<Role>);
+            Row row{token.name,
+                    join(roles, ","),
+                    status(token),
+                    shortTime(token.expiresAt),
+                    shortDate(token.createdAt),
+                    token.lastUsedAt ? shortTime(token.lastUsedAt) : "never"};
+            if (anyBound) {
+                row.emplace_back(token.tenantId ? tenants[token.tenantId] : "all");
+            }
+            return row;
+        });
 }
 
 void tokenRevoke(Context& context) {
@@ -185,7 +190,14 @@ Command tokenCommands() {
                  .examples = {"TOKEN=$(tenantctl token issue portal --role admin --expires 90d)",
                               "tenantctl token issue globex-ci --role tenant-admin --tenant globex"},
                  .run = tokenIssue},
-                {.name = "list", .summary = "List the tokens", .examples = {"tenantctl token list"}, .run = tokenList},
+                {.name = "list",
+                 .summary = "List the tokens",
+                 .parameters = {{.name = "TENANT",
+                                 .help = "Only those that are bound to this tenant",
+                                 .kind = Kind::tenant,
+                                 .optional = true}},
+                 .examples = {"tenantctl token list"},
+                 .run = tokenList},
                 {.name = "rotate",
                  .summary = "Replace a token and print the new one",
                  .details = "The new token has the old one's name, roles, tenant and expiry. If it cannot be printed, "

@@ -1,5 +1,7 @@
 #include "cli/commands/commands.hpp"
 #include "cli/context/context.hpp"
+#include "cli/context/likely_mistakes.hpp"
+#include "cli/context/listing.hpp"
 #include "cli/output/chart.hpp"
 #include "core/audit/log.hpp"
 #include "core/audit/search.hpp"
@@ -80,7 +82,9 @@ UsageQuery usageQueryOf(Context& context) {
     const Instant now = context.now();
     Json fields = given.asFields(now);
     const bool forBilling = given.text("format") == "csv";
-    if (forBilling && !given.has("by")) {
+    if (given.has("top") && !given.has("by")) {
+        fields.add("group_by", given.has("TENANT") ? "key" : "tenant");
+    } else if (forBilling && !given.has("by")) {
         fields.add("group_by", "time,tenant,product");
     }
     // Only its presence matters to the reader, until the key has been found.
@@ -105,9 +109,78 @@ UsageQuery usageQueryOf(Context& context) {
     return query;
 }
 
+/// What was refused used nothing, so a chart or a ranking of refusals has to measure verifies.
+bool measuresVerifies(const UsageQuery& query) {
+    return query.groupsBy(UsageFacet::outcome) || (!query.outcome.empty() && query.outcome != validOutcome);
+}
+
+std::int64_t sizeOf(const UsageQuery& query, const NamedCount& one) {
+    return measuresVerifies(query) ? one.count.verifies : one.count.used;
+}
+
+void sortBySize(const UsageQuery& query, std::vector<NamedCount>& counts) {
+    std::ranges::sort(counts, [&](const NamedCount& one, const NamedCount& other) {
+        const auto order = sizeOf(query, one) <=> sizeOf(query, other);
+        return std::is_neq(order) ? std::is_gt(order) : one.count.group < other.count.group;
+    });
+}
+
+struct UsageOfMeter {
+    UsageCount total; ///< Also of the rows that `--top` leaves out.
+    std::size_t rows = 0;
+    std::vector<NamedCount> counts;
+};
+
+std::map<std::string, UsageOfMeter> usageByMeter(Context& context, const UsageQuery& query) {
+    constexpr std::int64_t mostKept = 200'000;
+    const auto top = context.decode([](Fields& fields) {
+        const auto given = fields.integer("top");
+        fields.checks().require(!given || (*given >= 1 && *given <= mostKept), "top", "must be from 1 to 200000");
+        return given;
+    });
+    std::map<std::string, UsageOfMeter> meters;
+    forEachUsagePage(context, query, [&](std::vector<NamedCount> page) {
+        for (NamedCount& one : page) {
+            auto& [total, rows, counts] = meters[one.count.group.meter];
+            const UsageCount& count = one.count;
+            total = {
+                {}, total.verifies + count.verifies, addCapped(total.used, count.used), total.refused + count.refused};
+            ++rows;
+            counts.push_back(std::move(one));
+        }
+        std::int64_t kept = 0;
+        for (auto& [meter, usage] : meters) {
+            if (top) {
+                sortBySize(query, usage.counts);
+                usage.counts.resize(std::min(usage.counts.size(), static_cast<std::size_t>(*top)));
+            }
+            kept += std::ssize(usage.counts);
+        }
+        if (kept > mostKept) {
+            throw Error(ErrorCode::invalidInput, fmt::format("more than {} rows are too many for a chart", mostKept),
+                        "Ask for less, or add --top N or --format csv.");
+        }
+    });
+    return meters;
+}
+
+/// All of them in the store's order, or with `--top` the largest of each meter.
+void forEachShownPage(Context& context, const UsageQuery& query,
+                      const std::function<void(std::vector<NamedCount>)>& visit) {
+    if (!context.arguments().has("top")) {
+        forEachUsagePage(context, query, visit);
+        return;
+    }
+    std::vector<NamedCount> largest;
+    for (auto& [meter, usage] : usageByMeter(context, query)) {
+        std::ranges::move(usage.counts, std::back_inserter(largest));
+    }
+    visit(std::move(largest));
+}
+
 void printUsageJson(Context& context, const UsageQuery& query) {
     bool started = false;
-    forEachUsagePage(context, query, [&](const std::vector<NamedCount>& page) {
+    forEachShownPage(context, query, [&](const std::vector<NamedCount>& page) {
         std::string text;
         for (const NamedCount& one : page) {
             text += (std::exchange(started, true) ? "," : "[") + toJson(one.count).dump();
@@ -123,7 +196,7 @@ void printUsageCsv(Context& context, const UsageQuery& query) {
                                            "outcome", "meter",     "verifies", "refused", "used"};
     std::string text;
     appendCsvRow(text, columns);
-    forEachUsagePage(context, query, [&](const std::vector<NamedCount>& page) {
+    forEachShownPage(context, query, [&](const std::vector<NamedCount>& page) {
         std::vector<std::string> cells(columns.size());
         for (const NamedCount& one : page) {
             const Json fields = toJson(one.count).add("tenant", one.slug).add("key", one.prefix);
@@ -172,27 +245,24 @@ std::vector<NamedCount> withQuietSteps(std::vector<NamedCount> counts, UsageStep
     return filled;
 }
 
-void drawMeter(const Stream& out, const UsageQuery& query, const std::string& meter, std::vector<NamedCount> counts) {
-    // What was refused used nothing, so a chart of refusals has to measure verifies.
-    const bool ofVerifies =
-        query.groupsBy(UsageFacet::outcome) || (!query.outcome.empty() && query.outcome != validOutcome);
-    const auto size = [&](const NamedCount& one) { return ofVerifies ? one.count.verifies : one.count.used; };
-    if (query.groupBy == std::vector{UsageFacet::time}) {
+void drawMeter(const Stream& out, const UsageQuery& query, const std::string& meter, UsageOfMeter usage,
+               bool isRanking) {
+    std::vector<NamedCount>& counts = usage.counts;
+    const std::string part =
+        counts.size() < usage.rows ? fmt::format("; the top {} of {}", counts.size(), usage.rows) : "";
+    const auto size = [&](const NamedCount& one) { return sizeOf(query, one); };
+    if (isRanking || !query.groupsBy(UsageFacet::time)) {
+        sortBySize(query, counts);
+    } else if (query.groupBy == std::vector{UsageFacet::time}) {
         counts = withQuietSteps(std::move(counts), query.step);
-    } else if (!query.groupsBy(UsageFacet::time)) {
-        std::ranges::sort(counts, [&](const NamedCount& one, const NamedCount& other) {
-            return size(one) != size(other) ? size(one) > size(other) : one.count.group < other.count.group;
-        });
     }
     const std::int64_t most = size(std::ranges::max(counts, {}, size));
     const std::size_t taken = 34 + 14 * query.groupBy.size();
     const std::size_t cells = std::clamp<std::size_t>(out.width().value_or(80), taken + 10, taken + 60) - taken;
 
-    UsageCount total;
     std::vector<Row> rows;
     for (const NamedCount& one : counts) {
         const UsageCount& count = one.count;
-        total = {{}, total.verifies + count.verifies, addCapped(total.used, count.used), total.refused + count.refused};
         Row& row = rows.emplace_back();
         for (const auto& [column, label] : labelsOf(query, one)) {
             row.emplace_back(label);
@@ -206,42 +276,39 @@ void drawMeter(const Stream& out, const UsageQuery& query, const std::string& me
     for (const auto& [column, label] : labelsOf(query, {})) {
         columns.push_back(column);
     }
-    columns.insert(columns.end(), {{"VERIFIES"}, {"REFUSED"}, {"USED"}, {"SHARE", Fit::droppable}});
-    out.write(fmt::format("{}: {} used; {} of {} verifies refused\n", out.paint(Style::bold, printable(meter)),
-                          total.used, total.refused, total.verifies));
+    columns.insert(columns.end(), {countColumn("VERIFIES"),
+                                   countColumn("REFUSED"),
+                                   countColumn("USED"),
+                                   {measuresVerifies(query) ? "CHART OF VERIFIES" : "CHART OF USED", Fit::droppable}});
+    const UsageCount& total = usage.total;
+    out.write(fmt::format("{}: {} used; {} of {} verifies refused{}\n", out.paint(Style::bold, printable(meter)),
+                          countText(out, total.used), countText(out, total.refused), countText(out, total.verifies),
+                          part));
     Table(out, std::move(columns)).measureAndPrint(rows);
 }
 
 void printUsageCharts(Context& context, const UsageQuery& query) {
-    constexpr std::size_t mostCharted = 200'000;
-    std::map<std::string, std::vector<NamedCount>> meters;
-    std::size_t rows = 0;
-    forEachUsagePage(context, query, [&](std::vector<NamedCount> page) {
-        if (rows += page.size(); rows > mostCharted) {
-            throw Error(ErrorCode::invalidInput, fmt::format("more than {} rows are too many for a chart", mostCharted),
-                        "Ask for less, or add --format csv.");
-        }
-        for (NamedCount& one : page) {
-            meters[one.count.group.meter].push_back(std::move(one));
-        }
-    });
+    const Arguments& given = context.arguments();
+    std::map<std::string, UsageOfMeter> meters = usageByMeter(context, query);
     if (meters.empty()) {
-        context.messages().note(fmt::format("No usage since {}.", zonedTime(query.since)));
+        context.messages().note(given.has("until") ? fmt::format("No usage from {} until {}.", zonedTime(query.since),
+                                                                 zonedTime(query.until))
+                                                   : fmt::format("No usage since {}.", zonedTime(query.since)));
     }
-    for (auto& [meter, counts] : meters) {
+    for (auto& [meter, usage] : meters) {
         context.out().write(meter == meters.begin()->first ? "" : "\n");
-        drawMeter(context.out(), query, meter, std::move(counts));
+        drawMeter(context.out(), query, meter, std::move(usage), given.has("top"));
     }
 }
 
 void showUsage(Context& context) {
-    const bool asCsv = context.arguments().text("format") == "csv";
-    if (asCsv && context.wantsJson()) {
-        throw invalidField("format", "csv cannot be combined with --json");
-    }
+    const bool asCsv = wantsCsv(context);
     const UsageQuery query = usageQueryOf(context);
     if (const std::string warning = rangeWarning(query, context.now()); !warning.empty()) {
         context.warn(warning);
+    }
+    if (!query.meter.empty()) {
+        warnOfUndeclared(context, query.meter);
     }
     if (context.wantsJson()) {
         printUsageJson(context, query);
@@ -260,28 +327,39 @@ Command usageCommand() {
             "Servers count by the hour, and for keys by the day, so --since and --until go back to the start of their "
             "hour or day, and reports that meet add up. A verify shows within 10 seconds; a key's counts can take "
             "longer when very many keys are in use.",
-        .parameters =
-            {{.name = "TENANT", .help = "Only this tenant's usage", .kind = Kind::tenant, .optional = true},
-             {.name = "since", .value = "WHEN", .help = "From this time on; 30d by default", .kind = Kind::pastTime},
-             {.name = "until", .value = "WHEN", .help = "Only before this time", .kind = Kind::pastTime},
-             {.name = "by",
-              .value = "GROUPS",
-              .help = "Some of time, tenant, product, key and outcome, with commas; meter gives only totals. The "
-                      "default is time, and for CSV time,tenant,product",
-              .field = "group_by"},
-             {.name = "step",
-              .value = "STEP",
-              .help = "The length of a period; a day by default",
-              .choices = allNames<UsageStep>()},
-             {.name = "key", .value = "KEY", .help = "Only this key's", .kind = Kind::key},
-             {.name = "product", .value = "PRODUCT", .help = "Only this product's", .kind = Kind::product},
-             {.name = "meter", .value = "METER", .help = "Only this meter"},
-             {.name = "outcome",
-              .value = "OUTCOME",
-              .help = "Only valid, or one reason for a refusal such as limit_exceeded"},
-             {.name = "format", .value = "FORMAT", .help = "How to print it", .choices = {"chart", "csv"}}},
+        .parameters = {{.name = "TENANT", .help = "Only this tenant's usage", .kind = Kind::tenant, .optional = true},
+                       {.name = "since",
+                        .value = "WHEN",
+                        .help = "From this time on; 30d by default",
+                        .kind = Kind::pastTime,
+                        .spansMonths = true},
+                       {.name = "until",
+                        .value = "WHEN",
+                        .help = "Only before this time",
+                        .kind = Kind::pastTime,
+                        .spansMonths = true},
+                       {.name = "by",
+                        .value = "GROUPS",
+                        .help =
+                            "Some of time, tenant, product, key and outcome, with commas; meter gives only totals. The "
+                            "default is time, and for CSV time,tenant,product",
+                        .field = "group_by"},
+                       {.name = "top",
+                        .value = "N",
+                        .help = "Only the largest N of each meter: by default tenants, or one tenant's keys"},
+                       {.name = "step",
+                        .value = "STEP",
+                        .help = "The length of a period; a day by default",
+                        .choices = allNames<UsageStep>()},
+                       {.name = "key", .value = "KEY", .help = "Only this key's", .kind = Kind::key},
+                       {.name = "product", .value = "PRODUCT", .help = "Only this product's", .kind = Kind::product},
+                       {.name = "meter", .value = "METER", .help = "Only this meter"},
+                       {.name = "outcome",
+                        .value = "OUTCOME",
+                        .help = "Only valid, or one reason for a refusal such as limit_exceeded"},
+                       {.name = "format", .value = "FORMAT", .help = "How to print it", .choices = {"chart", "csv"}}},
         .examples = {"tenantctl usage globex --since 30d",
-                     "tenantctl usage --by tenant --outcome limit_exceeded --since 1h",
+                     "tenantctl usage --top 10 --outcome limit_exceeded --since today",
                      "tenantctl usage --since 2027-03-01 --until 2027-04-01 --format csv"},
         .run = showUsage};
 }

@@ -65,9 +65,14 @@ void webhookCreate(Context& context) {
 }
 
 void webhookList(Context& context) {
-    Listing(context, webhookColumns(), "No webhooks.")
-        .print(context.read(listWebhooks, Pace::bulk),
-               [now = context.now()](const WebhookStatus& status) { return webhookRow(status, now); });
+    std::vector<WebhookStatus> statuses = context.read(listWebhooks, Pace::bulk);
+    if (const auto tenant = context.tenantIdIfGiven()) {
+        std::erase_if(statuses, [&](const WebhookStatus& one) { return one.webhook.subscription.tenantId != tenant; });
+    }
+    Listing(context, webhookColumns(), "No webhooks.",
+            "name id url format order actions tenant tenant_id origin state pause_reason attended delivered_through "
+            "behind last_delivered_at failures failing_since last_error created_at updated_at")
+        .print(statuses, [now = context.now()](const WebhookStatus& status) { return webhookRow(status, now); });
 }
 
 std::string filteredTenantName(const View& view, std::optional<TenantId> id) {
@@ -202,6 +207,10 @@ Command webhookCommands() {
             {.name = "list",
              .summary = "List the endpoints, with their state, lag and last error",
              .details = "An endpoint is waiting while no server delivers to it.",
+             .parameters = {{.name = "TENANT",
+                             .help = "Only those that get this tenant's events alone",
+                             .kind = Kind::tenant,
+                             .optional = true}},
              .examples = {"tenantctl webhook list"},
              .run = webhookList},
             {.name = "show",

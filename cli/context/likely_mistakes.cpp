@@ -2,6 +2,8 @@
 
 #include "cli/context/context.hpp"
 #include "core/base/text.hpp"
+#include "core/limits/meters.hpp"
+#include "core/limits/shapes.hpp"
 #include "core/tenants/known_names.hpp"
 
 #include <fmt/core.h>
@@ -22,10 +24,15 @@ void warnOfList(Context& context, const Parameter& parameter, const std::string&
                              items.size() > 2 ? " ..." : ""));
 }
 
-/// Whether the option usually spans months. A grace period or a look at the recent log is often a few minutes.
-bool isLongTerm(const Parameter& parameter) {
-    return parameter.kind == Kind::futureTime || parameter.name.ends_with("-within") ||
-           parameter.name == "unused-for" || parameter.name == "before";
+/// Whether the option usually spans months. A grace period or a look at the recent log is often a few minutes, so
+/// there only a quarter, half a year and whole years are warned of.
+bool mayMeanMonths(const Parameter& parameter, std::string_view value) {
+    if (parameter.kind == Kind::futureTime || parameter.spansMonths || parameter.name.ends_with("-within") ||
+        parameter.name == "unused-for" || parameter.name == "before") {
+        return true;
+    }
+    return (parameter.kind == Kind::pastTime || parameter.name == "grace" || parameter.name == "period") &&
+           contains({"3m", "6m", "12m", "24m", "36m"}, value);
 }
 
 void warnOfMinutes(Context& context, const Parameter& parameter, std::string_view value) {
@@ -68,13 +75,26 @@ void warnOfNearMisses(Context& context) {
     }
 }
 
+void warnOfUndeclared(Context& context, const std::string& meter) {
+    const std::string warning =
+        context.read([&](const View& view) { return MeterList(view.rows).warningAbout({{meter}}); });
+    if (!meter.empty() && !warning.empty()) {
+        context.warn(warning);
+    }
+}
+
 void warnOfLikelyMistakes(Context& context) {
     for (const Parameter& parameter : context.arguments().command().parameters) {
         for (const std::string& value : context.arguments().all(parameter.name)) {
             if (parameter.repeats && parameter.kind != Kind::file && parameter.value != "PERCENT") {
                 warnOfList(context, parameter, value);
-            } else if (isLongTerm(parameter)) {
+            } else if (mayMeanMonths(parameter, value)) {
                 warnOfMinutes(context, parameter, value);
+            }
+            if (parameter.name == "RATE" || parameter.value == "METER=RATE") {
+                if (const std::string warning = minutesWarning(value.substr(value.find('=') + 1)); !warning.empty()) {
+                    context.warn(warning);
+                }
             }
         }
     }

@@ -3,7 +3,7 @@
 #include "cli/context/context.hpp"
 #include "core/base/page.hpp"
 
-// Lists, as a table for people or a JSON array for programs.
+// Lists, as a table for people, a JSON array for programs or CSV for spreadsheets.
 
 namespace tenantctl::cli {
 
@@ -22,13 +22,18 @@ void forEachPage(std::optional<std::int64_t> limit, Fetch fetch, const Visit& vi
 
 std::optional<std::int64_t> readLimit(Fields& fields);
 
+/// Throws if JSON is asked for as well.
+bool wantsCsv(const Context& context);
+
 /// One list on its way out. The items come in pages from a source that can be asked again.
 class Listing {
 public:
     using RowPages = std::function<void(const std::function<void(std::vector<Row>)>&)>;
 
-    Listing(Context& context, std::vector<Column> columns, std::string ifEmpty)
-        : context_(context), columns_(std::move(columns)), ifEmpty_(std::move(ifEmpty)) {}
+    /// `csvFields` are those of the items' JSON, with spaces between them. `tenant` is the slug for `tenant_id`.
+    Listing(Context& context, std::vector<Column> columns, std::string ifEmpty, std::string_view csvFields = {})
+        : context_(context), columns_(std::move(columns)), ifEmpty_(std::move(ifEmpty)),
+          csvFields_(split(csvFields, " ")) {}
 
     /// `pages(visit)` calls `visit` with each page of items, and `toRows` turns one page into rows.
     template <class Pages, class ToRows> void printPages(Pages pages, ToRows toRows) {
@@ -36,7 +41,10 @@ public:
     }
 
     template <class Pages, class ToRows, class ToJson> void printPages(Pages pages, ToRows toRows, ToJson toJsonItems) {
-        if (context_.wantsJson()) {
+        if (wantsCsv(context_)) {
+            pages([&](const auto& items) { printCsvItems(toJsonItems(items)); });
+            printCsvItems(Json::array());
+        } else if (context_.wantsJson()) {
             pages([&](const auto& items) { printJsonItems(toJsonItems(items)); });
             endJson();
         } else {
@@ -66,9 +74,13 @@ private:
     void printJsonItems(const Json& items);
     void endJson();
 
+    /// The header comes before the first of them.
+    void printCsvItems(const Json& items);
+
     Context& context_;
     std::vector<Column> columns_;
     std::string ifEmpty_;
+    std::vector<std::string> csvFields_;
     bool started_ = false;
     bool dropped_ = false;
 };

@@ -7,13 +7,13 @@ namespace {
 
 std::vector<Column> lineColumns() {
     return {{"METER", Fit::shrinks},
-            {"INCLUDED"},
-            {"SPENT"},
-            {"CREDITS"},
-            {"OVERAGE"},
-            {"EXCESS", Fit::droppable},
-            {"ADJUSTED", Fit::droppable},
-            {"UNCERTAIN", Fit::droppable}};
+            countColumn("INCLUDED"),
+            countColumn("SPENT"),
+            countColumn("CREDITS"),
+            countColumn("OVERAGE"),
+            countColumn("EXCESS", Fit::droppable),
+            countColumn("ADJUSTED", Fit::droppable),
+            countColumn("UNCERTAIN", Fit::droppable)};
 }
 
 Row lineRow(const StatementLine& line) {
@@ -33,7 +33,12 @@ Row lineRow(const StatementLine& line) {
 } // namespace
 
 std::vector<Column> creditColumns() {
-    return {{"TENANT", Fit::shrinks},         {"ID"}, {"METER", Fit::shrinks}, {"STATE"}, {"AMOUNT"}, {"SPENT"},
+    return {{"TENANT", Fit::shrinks},
+            {"ID"},
+            {"METER", Fit::shrinks},
+            {"STATE"},
+            countColumn("AMOUNT"),
+            countColumn("SPENT"),
             {"EXPIRES (UTC)", Fit::droppable}};
 }
 

@@ -34,7 +34,7 @@ std::string resetTime(Window window, std::optional<Instant> resetsAt) {
 
 std::string subjectLabel(const LimitReport& report, const std::string& tenant) {
     if (report.limit.keyId) {
-        return "key " + report.keyPrefix;
+        return "key " + report.keyPrefix + (report.limit.setByTenant ? " (customer)" : "");
     }
     return report.limit.tenantId ? "tenant " + tenant : "plan " + report.limit.plan;
 }
@@ -66,15 +66,9 @@ std::string meterLabel(const std::string& meter, const std::string& product) {
 } // namespace
 
 std::vector<Column> limitColumns() {
-    return {{"SUBJECT", Fit::shrinks},
-            {"METER", Fit::shrinks},
-            {"LIMIT"},
-            {"USED"},
-            {"SHARE", Fit::droppable},
-            {"RESETS (UTC)", Fit::droppable},
-            {"SPENT"},
-            {"HELD"},
-            {"UNCERTAIN"}};
+    return {{"SUBJECT", Fit::shrinks}, {"METER", Fit::shrinks},   countColumn("LIMIT"),
+            countColumn("USED"),       {"SHARE", Fit::droppable}, {"RESETS (UTC)", Fit::droppable},
+            countColumn("SPENT"),      countColumn("HELD"),       countColumn("UNCERTAIN")};
 }
 
 Row limitRow(const LimitReport& report, const std::string& tenant) {
@@ -95,9 +89,13 @@ Row limitRow(const LimitReport& report, const std::string& tenant) {
 }
 
 std::vector<Column> fullnessColumns() {
-    return {
-        {"TENANT", Fit::shrinks},        {"OF", Fit::droppable}, {"METER", Fit::shrinks}, {"LIMIT"}, {"USED"}, {"FULL"},
-        {"RESETS (UTC)", Fit::droppable}};
+    return {{"TENANT", Fit::shrinks},
+            {"OF", Fit::droppable},
+            {"METER", Fit::shrinks},
+            countColumn("LIMIT"),
+            countColumn("USED"),
+            {"FULL"},
+            {"RESETS (UTC)", Fit::droppable}};
 }
 
 Row fullnessRow(const LimitReport& report, const std::string& tenant) {
@@ -143,9 +141,9 @@ void printCharges(const Stream& out, const std::vector<Charge>& charges) {
         out.write("\n" + out.paint(Style::bold, "Limits") + "\n");
         Table(out, {{"OF"},
                     {"METER", Fit::shrinks},
-                    {"LIMIT"},
-                    {"LEFT"},
-                    {"USED", Fit::droppable},
+                    countColumn("LIMIT"),
+                    countColumn("LEFT"),
+                    countColumn("USED", Fit::droppable),
                     {"RESETS (UTC)", Fit::droppable}})
             .measureAndPrint(rows);
     }

@@ -27,8 +27,12 @@ Row meterRow(const Meter& meter) {
 }
 
 std::vector<Column> entryColumns() {
-    return {{"TIME (UTC)"},        {"ID", Fit::shrinks},        {"KIND"},
-            {"USE", Fit::shrinks}, {"PRODUCT", Fit::droppable}, {"METADATA", Fit::droppable}};
+    return {{"TIME (UTC)"},
+            {"ID", Fit::shrinks},
+            {"KIND"},
+            countColumn("USE", Fit::shrinks),
+            {"PRODUCT", Fit::droppable},
+            {"METADATA", Fit::droppable}};
 }
 
 Row entryRow(const UsageEntry& entry) {
@@ -37,7 +41,11 @@ Row entryRow(const UsageEntry& entry) {
 }
 
 std::vector<Column> holdColumns() {
-    return {{"ID"}, {"USE", Fit::shrinks}, {"EXPIRES (UTC)"}, {"FOR", Fit::droppable}, {"PRODUCT", Fit::droppable}};
+    return {{"ID"},
+            countColumn("USE", Fit::shrinks),
+            {"EXPIRES (UTC)"},
+            {"FOR", Fit::droppable},
+            {"PRODUCT", Fit::droppable}};
 }
 
 Row holdRow(const Reservation& hold) {
@@ -53,7 +61,11 @@ Row slotRow(const Reservation& slot) {
 }
 
 std::vector<Column> overColumns() {
-    return {{"TENANT", Fit::shrinks}, {"METER", Fit::shrinks}, {"LIMIT"}, {"USED"}, {"OVER"}};
+    return {{"TENANT", Fit::shrinks},
+            {"METER", Fit::shrinks},
+            countColumn("LIMIT"),
+            countColumn("USED"),
+            countColumn("OVER")};
 }
 
 Row overRow(const LimitReport& report, const std::string& tenant) {

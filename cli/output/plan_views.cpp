@@ -47,10 +47,10 @@ std::vector<Column> planColumns() {
     return {{"KEY"},
             {"NAME", Fit::shrinks},
             {"STATUS"},
-            {"TENANTS"},
+            countColumn("TENANTS"),
             {"PRODUCTS", Fit::shrinks},
             {"FEATURES", Fit::extra},
-            {"LIMITS", Fit::extra}};
+            countColumn("LIMITS", Fit::extra)};
 }
 
 Row planRow(const PlanReport& report) {

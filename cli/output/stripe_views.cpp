@@ -40,11 +40,11 @@ std::vector<Column> stripeOverageColumns() {
             {"METER", Fit::shrinks},
             {"ENDS (UTC)"},
             {"STATE"},
-            {"OVERAGE"},
-            {"DIFFERENCE"},
-            {"ACCEPTED", Fit::droppable},
-            {"RESOLVED", Fit::droppable},
-            {"DOUBTFUL", Fit::droppable},
+            countColumn("OVERAGE"),
+            countColumn("DIFFERENCE"),
+            countColumn("ACCEPTED", Fit::droppable),
+            countColumn("RESOLVED", Fit::droppable),
+            countColumn("DOUBTFUL", Fit::droppable),
             {"ERROR", Fit::extra}};
 }
 
@@ -72,6 +72,8 @@ void printStripeStatus(const Stream& out, const stripe::Status& status, const st
     const auto countOf = [](const auto& list) { return list.empty() ? "none" : std::to_string(list.size()); };
     printDetails(out, {{"Mode", status.isLive ? stripe::modeName(*status.isLive) : "not configured on this host"},
                        {"API version", stripe::apiVersion},
+                       {"Stopped",
+                        {state.stoppedAt ? "by db detach-copy, at " + zonedTime(state.stoppedAt) : "", Style::yellow}},
                        {"Last sync", state.syncedAt ? zonedTime(state.syncedAt) : "never"},
                        {"Sync fails", {state.syncError, Style::red}},
                        {"Overdue", {status.isOverdue ? stripeWorkIsOverdue : "", Style::red}},

@@ -1,6 +1,7 @@
 #include "cli/output/table.hpp"
 
 #include "core/base/ids.hpp"
+#include "core/base/numbers.hpp"
 #include "core/base/text.hpp"
 
 #include <fmt/core.h>
@@ -75,10 +76,14 @@ Table::Table(const Stream& out, std::vector<Column> columns)
     std::ranges::transform(columns_, widths_.begin(), [](const Column& column) { return column.title.size(); });
 }
 
+std::string Table::textOf(const Row& row, std::size_t index) const {
+    return columns_[index].groupsDigits && out_.isTerminal() ? withGroupedDigits(row[index].text) : row[index].text;
+}
+
 void Table::measure(const Row& row) {
     longestRow_ = std::max(longestRow_, row.size());
     for (std::size_t index = 0; index < row.size(); ++index) {
-        widths_[index] = std::max(widths_[index], displayWidth(row[index].text));
+        widths_[index] = std::max(widths_[index], displayWidth(textOf(row, index)));
     }
 }
 
@@ -117,7 +122,7 @@ void Table::appendLine(std::string& text, const Row& row, const std::vector<std:
         if (widths[index] == 0) {
             continue;
         }
-        std::string shown = row[index].text;
+        std::string shown = textOf(row, index);
         if (isFreeText(columns_[index]) && displayWidth(shown) > widths[index] && !isUuid(shown)) {
             shown = shown.substr(0, fitting(shown, widths[index] - 1).bytes) + "…";
         }
@@ -171,6 +176,10 @@ void printDetails(const Stream& out, const std::vector<std::pair<std::string_vie
         }
     }
     out.write(text);
+}
+
+std::string countText(const Stream& out, std::int64_t count) {
+    return out.isTerminal() ? withGroupedDigits(std::to_string(count)) : std::to_string(count);
 }
 
 std::string exactTime(std::optional<Instant> instant) {

@@ -33,7 +33,12 @@ enum class Fit : std::uint8_t {
 struct Column {
     std::string_view title;
     Fit fit = Fit::whole;
+    bool groupsDigits = false; ///< Only on a terminal, so that a script reads plain numbers.
 };
+
+inline Column countColumn(std::string_view title, Fit fit = Fit::whole) {
+    return {title, fit, true};
+}
 
 class Table {
 public:
@@ -50,6 +55,7 @@ public:
     [[nodiscard]] bool hasDropped() const;
 
 private:
+    [[nodiscard]] std::string textOf(const Row& row, std::size_t index) const;
     [[nodiscard]] std::vector<std::size_t> layout() const;
     void appendLine(std::string& text, const Row& row, const std::vector<std::size_t>& widths) const;
 
@@ -62,6 +68,9 @@ private:
 
 /// Labels and values, one pair a line. Pairs without a value are left out.
 void printDetails(const Stream& out, const std::vector<std::pair<std::string_view, Cell>>& details);
+
+/// With its digits grouped, on a terminal.
+std::string countText(const Stream& out, std::int64_t count);
 
 // In UTC, and empty if there is none.
 std::string exactTime(std::optional<Instant> instant);

@@ -1,5 +1,6 @@
 #include "cli/output/views.hpp"
 
+#include "core/audit/shapes.hpp"
 #include "core/base/error.hpp"
 #include "core/base/json.hpp"
 #include "core/base/text.hpp"
@@ -37,6 +38,12 @@ Cell statusCell(const ApiKey& key, Instant now) {
 
 namespace {
 
+std::string externalIdsText(const Tenant& tenant) {
+    std::vector<std::string> spelt;
+    std::ranges::transform(listOtherIds(tenant.externalIds, {}, {}), std::back_inserter(spelt), &OtherId::str);
+    return join(spelt, ", ");
+}
+
 const char* stripeText(const Tenant& tenant) {
     if (tenant.stripeIgnored) {
         return "ignored, so it changes nothing and is told no overage";
@@ -71,6 +78,8 @@ void printTenant(const Stream& out, const Tenant& tenant, Instant now) {
                   {"ERP id", tenant.erpCustomerId},
                   {"Stripe id", tenant.stripeCustomerId},
                   {"Stripe", stripeText(tenant)},
+                  {"External ids", externalIdsText(tenant)},
+                  {"Metadata", tenant.metadata},
                   {"Created", zonedTime(tenant.createdAt)}});
 }
 
@@ -119,6 +128,31 @@ std::vector<Column> eventColumns() {
             {"ACTOR", Fit::shrinks},
             {"TARGET", Fit::shrinks},
             {"DETAILS", Fit::extra}};
+}
+
+std::string eventCsvFields() {
+    return join(eventFieldNames(), " ");
+}
+
+std::vector<Column> changeColumns() {
+    return {{"ID"}, {"TIME"}, {"SUBJECT", Fit::shrinks}, {"CHANGE"}, {"ACTOR", Fit::extra}, {"ACTION", Fit::droppable}};
+}
+
+Row changeRow(const AuditEvent& event, const std::string& tenant, const std::string& field) {
+    const Json change = metadataOrNull(event)["changes"][field];
+    const auto side = [&](std::string_view name) {
+        constexpr std::size_t longest = 16;
+        const std::string text = brief(change[name]);
+        return countCharacters(text) > longest ? std::string(firstCharacters(text, longest - 1)) + "…" : text;
+    };
+    const bool claimed = event.origin == Origin::client;
+    const std::string target = event.targetName.empty() ? event.targetId : event.targetName;
+    return {std::to_string(event.id),
+            shortTime(event.createdAt),
+            (claimed ? "client:" : "") + (tenant.empty() || tenant == target ? target : tenant + "/" + target),
+            side("old") + " -> " + side("new"),
+            event.actorId.empty() ? event.actorName : event.actorId,
+            {event.action, claimed ? Style::plain : Style::cyan}};
 }
 
 Row eventRow(const AuditEvent& event, const std::string& tenant) {

@@ -21,7 +21,12 @@ std::vector<Column> keyColumns();
 Row keyRow(const ApiKey& key, Instant now);
 
 std::vector<Column> eventColumns();
+std::string eventCsvFields();
 Row eventRow(const AuditEvent& event, const std::string& tenant);
+
+/// The same with one field's old and new value, where there is no room for all details.
+std::vector<Column> changeColumns();
+Row changeRow(const AuditEvent& event, const std::string& tenant, const std::string& field);
 
 /// An event's metadata on one line: `plan: starter -> pro, reason=...`.
 std::string summarise(const std::string& metadata);

@@ -44,7 +44,7 @@ std::string describeBacklog(const Backlog& backlog, Instant now) {
 std::vector<Column> webhookColumns() {
     return {{"NAME"},
             {"STATE"},
-            {"BEHIND"},
+            countColumn("BEHIND"),
             {"LAG"},
             {"FORMAT", Fit::droppable},
             {"URL", Fit::extra},
