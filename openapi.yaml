@@ -12,8 +12,8 @@ info:
     - Every change commits together with its audit event. One that can alter a verdict returns only when every server
       knows of it.
     - `X-Request-Id` is echoed, or made up, and is kept in the log and on the audit event.
-    - Each operation's `security` names the role that it needs; `admin` includes every role. The empty alternative is
-      for a server that runs without authentication.
+    - Each operation's `security` names the role that it needs; `admin` includes every role, and `support` includes
+      `read`. The empty alternative is for a server that runs without authentication.
     - A credential that is bound to tenants can call only the operations marked `x-customers`, where `tenant-admin` stands
       in for `admin` and includes `read`. To it, other tenants' things do not exist, and internal fields are left out.
 servers:
@@ -128,7 +128,7 @@ paths:
       tags: [Credentials]
       summary: Issue a short-lived token for one end user of a tenant
       description: Events name the user as `user:ID`. A repeat under an `Idempotency-Key` is a 409.
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/IdempotencyKey'}
       requestBody:
@@ -189,7 +189,7 @@ paths:
       summary: Create a tenant
       description: >-
         A customer starts as `trial`, with `trial_ends_at` 14 days on. A demo starts as `demo`.
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/IdempotencyKey'}
       requestBody:
@@ -220,7 +220,7 @@ paths:
       operationId: listTenants
       tags: [Tenants]
       summary: List tenants in slug order
-      security: [{bearer: [read]}, {}]
+      security: [{bearer: [read]}, {bearer: [provision]}, {}]
       parameters:
         - name: status
           in: query
@@ -258,6 +258,12 @@ paths:
           in: query
           description: Part of the slug, name, ERP id or Stripe id. Case and accents do not count.
           schema: {type: string}
+        - name: external_id
+          in: query
+          description: Only the tenant with exactly this one, as in `auth0=org_9ybs`.
+          schema: {type: string}
+        - {name: stripe_cust_id, in: query, description: Only those with exactly this one., schema: {type: string}}
+        - {name: erp_customer_id, in: query, description: Only those with exactly this one., schema: {type: string}}
         - name: cursor
           in: query
           description: The `next_cursor` of the page before.
@@ -282,7 +288,7 @@ paths:
       tags: [Tenants]
       summary: Get a tenant by its slug
       x-customers: true
-      security: [{bearer: [read]}, {}]
+      security: [{bearer: [read]}, {bearer: [provision]}, {}]
       parameters:
         - {name: slug, in: path, required: true, description: The tenant's slug., schema: {type: string}}
       responses:
@@ -304,7 +310,7 @@ paths:
       tags: [Tenants]
       summary: Get a tenant
       x-customers: true
-      security: [{bearer: [read]}, {}]
+      security: [{bearer: [read]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
       responses:
@@ -326,7 +332,7 @@ paths:
       description: >-
         Fields that are left out stay as they are, and null clears one. A scheduled cancellation moves with
         `contract_end`. An archived tenant cannot be changed.
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
       requestBody:
@@ -403,7 +409,7 @@ paths:
       summary: Make a tenant active
       description: >-
         It also thaws a frozen tenant and withdraws a scheduled cancellation. An archived tenant is a 409.
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
         - {$ref: '#/components/parameters/IdempotencyKey'}
@@ -437,7 +443,7 @@ paths:
         With `at_period_end` and a `contract_end` that is not past, the tenant stays as it is through that day (UTC)
         and freezes then. Otherwise, with a `billing_anchor`, it freezes at its period's end, and with neither at once. A
         frozen tenant is left as it is. An archived one is a 409.
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
         - {$ref: '#/components/parameters/IdempotencyKey'}
@@ -469,7 +475,7 @@ paths:
       summary: Close a tenant for good
       description: >-
         An active tenant is a 409: cancel it first.
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
         - {$ref: '#/components/parameters/IdempotencyKey'}
@@ -573,7 +579,7 @@ paths:
       tags: [Catalog]
       summary: List the products
       x-customers: true
-      security: [{bearer: [read]}, {}]
+      security: [{bearer: [read]}, {bearer: [provision]}, {}]
       responses:
         '200':
           description: All of them, in key order.
@@ -901,7 +907,7 @@ paths:
       tags: [Plans]
       summary: List the declared plans in key order
       x-customers: true
-      security: [{bearer: [read]}, {}]
+      security: [{bearer: [read]}, {bearer: [provision]}, {}]
       responses:
         '200':
           description: All of them, and to a customer those that it has or is scheduled for.
@@ -920,7 +926,7 @@ paths:
       tags: [Plans]
       summary: Get a plan
       x-customers: true
-      security: [{bearer: [read]}, {}]
+      security: [{bearer: [read]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Plan'}
       responses:
@@ -1125,7 +1131,7 @@ paths:
         A frozen tenant is a 400 `tenant_frozen`. A repeat under the same `Idempotency-Key` is a 409 that names the
         key that was made.
       x-customers: true
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/IdempotencyKey'}
       requestBody:
@@ -1227,7 +1233,7 @@ paths:
       description: >-
         More than 1,000 are revoked in several changes, those that still work first. If it fails on the way, repeat it.
       x-customers: true
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [support]}, {}]
       parameters:
         - {$ref: '#/components/parameters/IdempotencyKey'}
       requestBody:
@@ -1257,7 +1263,7 @@ paths:
       tags: [Keys]
       summary: Revoke a key by its plaintext
       x-customers: true
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [support]}, {}]
       parameters:
         - {$ref: '#/components/parameters/IdempotencyKey'}
       requestBody:
@@ -1287,7 +1293,7 @@ paths:
       tags: [Keys]
       summary: Revoke every key that stands in a text
       description: The text may hold up to 100 keys of this registry. They are revoked in one change.
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [support]}, {}]
       parameters:
         - {$ref: '#/components/parameters/IdempotencyKey'}
       requestBody:
@@ -1368,7 +1374,7 @@ paths:
       tags: [Keys]
       summary: Revoke a key
       x-customers: true
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [support]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
       requestBody:
@@ -1472,7 +1478,7 @@ paths:
       summary: Stop a key until it is resumed
       description: A key that is suspended already, revoked or expired is left as it is.
       x-customers: true
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [support]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
         - {$ref: '#/components/parameters/IdempotencyKey'}
@@ -1504,7 +1510,7 @@ paths:
       summary: End a key's suspension
       description: A revoked or expired key is a 409.
       x-customers: true
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [support]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
         - {$ref: '#/components/parameters/IdempotencyKey'}
@@ -1532,6 +1538,8 @@ paths:
       description: >-
         It replaces the subject's limit on the same meter, window and product, top-ups included, and resets nothing
         that was spent. Once it returns, no server admits a call past the new amount. A subject's 17th limit is a 409.
+        A customer can limit only its keys, with at most 8 limits each, and cannot replace one that an operator has set.
+      x-customers: true
       security: [{bearer: [admin]}, {}]
       requestBody:
         required: true
@@ -1684,7 +1692,9 @@ paths:
       tags: [Limits]
       summary: Remove a limit
       description: >-
-        What was spent stays spent. Where a tenant's limit replaced its plan's, the plan's applies again.
+        What was spent stays spent. Where a tenant's limit replaced its plan's, the plan's applies again. A
+        customer can remove only those that are `set_by` it.
+      x-customers: true
       security: [{bearer: [admin]}, {}]
       parameters:
         - {$ref: '#/components/parameters/Id'}
@@ -1890,7 +1900,7 @@ paths:
       description: >-
         The tenant spends it after the amount of its limit with the window `period`. A repeat of an `id` grants nothing, and
         with another meter or amount it is a 409. A tenant can have 100 live credits of a meter.
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/IdempotencyKey'}
       requestBody:
@@ -3433,7 +3443,7 @@ components:
       description: For a limited key, what remains of each limit (`r`), and the seconds until it resets (`t`).
       schema: {type: string, examples: ['"key:requests:1m";r=42;t=17']}
     RateLimitPolicy:
-      description: For a limited key, each limit's amount (`q`), and its window in seconds (`w`).
+      description: For a limited key, each limit's amount (`q`), its window in seconds (`w`), and its meter (`qu`) unless that is `requests`.
       schema: {type: string, examples: ['"key:requests:1m";q=100;w=60']}
 
   responses:
@@ -3558,7 +3568,7 @@ components:
       additionalProperties: true
       description: Up to 32 KiB and 32 levels. Numbers come back as they were written.
 
-    Roles: {type: array, items: {type: string, enum: [admin, read, verify, audit-write, tenant-admin, meter]}}
+    Roles: {type: array, items: {type: string, enum: [admin, read, verify, audit-write, tenant-admin, meter, support, provision]}}
     Caller:
       type: object
       required: [caller, roles, bound]
@@ -3663,11 +3673,16 @@ components:
         billing_anchor: {type: string, format: date-time, description: Its billing periods are whole months from this.}
         cancel_at: {type: string, format: date-time, description: When a scheduled cancellation will freeze the tenant.}
         sales_owner: {type: string}
+        external_ids:
+          type: object
+          description: Its id in each other system. No two tenants share one.
+          additionalProperties: {type: string}
+        metadata: {type: object, description: Customers see neither this nor `external_ids`.}
         warning:
           type: string
           description: >-
             In the answer to a change of plan that leaves entitlements outside it, and to a cancellation `at_period_end`
-            that has frozen the tenant at once.
+            that has frozen the tenant at once. Also when it was given a Stripe or ERP id that another tenant has.
         plan_change: {$ref: '#/components/schemas/PlanChange'}
         created_at: {type: string, format: date-time}
         updated_at: {type: string, format: date-time}
@@ -3699,8 +3714,18 @@ components:
         contract_start: {type: string, format: date}
         contract_end: {type: string, format: date}
         billing_anchor: {type: string, format: date-time}
+        external_ids: {$ref: '#/components/schemas/ExternalIds'}
+        metadata: {type: [object, "null"], description: 'At most 4,096 bytes. It replaces the object whole.'}
         if_not_exists: {type: boolean, description: Answer 200 instead of 409 if the slug is taken.}
       examples: [{slug: globex, name: Globex GmbH}]
+    ExternalIds:
+      type: [object, "null"]
+      description: >-
+        An id for each of up to 10 systems, other than `stripe` and `erp`. Null removes one, and those that are not named
+        stay. One that another tenant has is a 409.
+      additionalProperties: {type: [string, "null"], maxLength: 255}
+      examples: [{auth0: org_9ybs}]
+
     TenantUpdate:
       type: object
       additionalProperties: false
@@ -3723,6 +3748,8 @@ components:
           type: [string, "null"]
           format: date-time
           description: The open period keeps its use, and ends at the new anchor's next boundary.
+        external_ids: {$ref: '#/components/schemas/ExternalIds'}
+        metadata: {type: [object, "null"], description: 'At most 4,096 bytes. It replaces the object whole.'}
         restart_period: {type: boolean, description: 'Close the open period now, and begin another.'}
       examples: [{plan: enterprise, sales_owner: null}]
     TenantActivate:
@@ -4128,6 +4155,20 @@ components:
         allowed_ips: {$ref: '#/components/schemas/AllowedIps'}
         created_by: {type: string, maxLength: 255, description: Recorded as the event's actor.}
         expires_at: {type: [string, "null"], format: date-time}
+        limits:
+          type: array
+          description: The key's own limits, which hold from its first call.
+          maxItems: 16
+          items:
+            type: object
+            additionalProperties: false
+            required: [meter, amount, window]
+            properties:
+              meter: {type: string}
+              amount: {type: integer, format: int64, minimum: 0, maximum: 1000000000000000}
+              window: {$ref: '#/components/schemas/LimitWindow'}
+              product: {type: string}
+              notify_at: {$ref: '#/components/schemas/NotifyAt'}
         if_not_exists: {type: boolean, description: Issue nothing if a live key has this name.}
       examples: [{tenant_id: 0b9f6c1e-5d0a-4c57-9a55-7f3f1f0c2d41, name: ci, scopes: [read]}]
     APIKeyUpdate:
@@ -4147,6 +4188,7 @@ components:
       properties:
         api_key: {$ref: '#/components/schemas/APIKey'}
         plaintext: {type: string, pattern: '^bp_[A-Za-z0-9_-]{22}$'}
+        limits: {type: array, items: {$ref: '#/components/schemas/Limit'}, description: Those that the request gave it.}
         warning: {type: string}
     APIKeyKept:
       type: object
@@ -4208,6 +4250,7 @@ components:
       properties:
         valid: {type: boolean}
         reason: {type: string, description: The one that verify would give.}
+        warning: {type: string, description: 'Names a meter that a valid key has nothing left of, or one that is not declared.'}
         advice: {type: string, description: 'What to do about it, for people.'}
         command: {type: string, description: 'The command line that would mend it, if there is one.'}
         checks:
@@ -4323,7 +4366,7 @@ components:
       type: string
       description: >-
         Whole seconds from `1s` to `1d`, aligned to UTC; a calendar `month`; the tenant's billing `period`; `total`, which
-        never resets; or `at-once`, for slots.
+        never resets; or `at-once`, for slots. A request may also say `second`, `minute`, `hour` or `day`.
       examples: [1m, month]
     LimitAmount:
       description: A limit's amount can be `unlimited` for a tenant, in place of its plan's, and for a plan's `period`.
@@ -4347,6 +4390,7 @@ components:
         added: {type: integer, format: int64, description: The part of the amount that came from top-ups.}
         overage: {$ref: '#/components/schemas/Overage'}
         notify_at: {$ref: '#/components/schemas/NotifyAt'}
+        set_by: {type: string, enum: [customer], description: 'It is there if the customer set it, and so may change it.'}
         used: {type: integer, format: int64, description: 'What counts against the amount: the sum of the next three.'}
         spent: {type: integer, format: int64, description: What servers have reported as admitted. Only this is to be billed.}
         held: {type: integer, format: int64, description: 'What live servers have not reported on yet, and what holds and slots have.'}
@@ -4572,6 +4616,7 @@ components:
         api_version: {type: string}
         synced_at: {type: string, format: date-time, description: The end of the last sync of all customers.}
         sync_error: {type: string, description: Why a server's sync has failed since.}
+        stopped_at: {type: string, format: date-time, description: When `db detach-copy` stopped the work with Stripe.}
         overdue: {type: boolean, description: Whether any work has waited for over 15 minutes.}
         problem_count: {type: integer, format: int64}
         problems:
