@@ -12,6 +12,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 namespace tenantctl {
 namespace {
@@ -151,16 +152,25 @@ Remedy forScopes(const View& view, const Inquiry& inquiry) {
     return {"To give the key what it lacks:", update + repeatedOption("add-scope", missing)};
 }
 
-/// The open plan with the least amount that is enough, if any has a limit like this one.
-std::optional<Limit> limitOfLargerPlan(const View& view, const CounterName& counter, std::int64_t needed) {
+/// Of the open plan with the least amount that is enough, if any has a limit like this one. A period counts as a month.
+std::optional<Limit> limitOfLargerPlan(const View& view, const CounterName& counter, const std::string& present,
+                                       std::int64_t needed) {
+    const auto lengthOf = [](Window window) { return window == Window::period() ? Window::month() : window; };
+    std::map<std::string, Limit> tightest;
+    for (const Limit& limit : view.rows.limits().list({.onlyOfPlans = true}, INT64_MAX)) {
+        if (limit.meter == counter.meter && limit.product == counter.product &&
+            lengthOf(limit.window) == lengthOf(counter.window)) {
+            Limit& held = tightest.try_emplace(limit.plan, limit).first->second;
+            held = limit.amount.value_or(endless) < held.amount.value_or(endless) ? limit : held;
+        }
+    }
     const std::vector<DeclaredPlan> plans = view.rows.plans().all();
-    const Limit measure{.product = counter.product, .meter = counter.meter, .window = counter.window};
     std::optional<Limit> best;
-    for (Limit& limit : view.rows.limits().list({.onlyOfPlans = true}, INT64_MAX)) {
+    for (const auto& [plan, limit] : tightest) {
         const std::int64_t amount = limit.amount.value_or(endless);
-        if (limit.measuresSameAs(measure) && amount >= needed && isOpenPlan(plans, limit.plan) &&
+        if (plan != present && amount >= needed && isOpenPlan(plans, plan) &&
             (!best || amount < best->amount.value_or(endless))) {
-            best = std::move(limit);
+            best = limit;
         }
     }
     return best;
@@ -193,14 +203,16 @@ Remedy remedyForLimit(const View& view, const Charge& exceeded, const Inquiry& i
     // A limit of the tenant's own would stay in place of its plan's, and cap the customer after an upgrade.
     if (allowance.subject == SubjectKind::plan) {
         const std::string& slug = inquiry.standing.tenant.slug;
-        if (const auto larger = limitOfLargerPlan(view, counter, std::max(needed, allowance.amount + 1))) {
+        if (const auto larger =
+                limitOfLargerPlan(view, counter, inquiry.standing.planKey(), std::max(needed, allowance.amount + 1))) {
             return {fmt::format("{} The plan {} has {}. To move the tenant there:", advice, quote(larger->plan),
                                 spellLimit(*larger)),
                     "tenantctl tenant update " + slug + shellOption("plan", larger->plan)};
         }
-        advice += fmt::format(" No plan has more. A limit of the tenant's own holds on any later plan too, until: "
-                              "tenantctl limit remove {} {}{}.",
-                              counter.meter, counter.window.str(), options);
+        advice +=
+            fmt::format(" If no other plan will do, give the tenant a limit of its own. That holds on any later plan "
+                        "too, until you run tenantctl limit remove {} {}{}.",
+                        counter.meter, counter.window.str(), options);
     }
     if (!end) {
         return {advice + " To top it up:",

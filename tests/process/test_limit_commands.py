@@ -113,7 +113,7 @@ def test_explain_suggests_a_larger_plan_before_a_limit_that_would_outlast_it(cli
     cli.run("limit", "set", "requests", "0/month", "--plan", "starter")
     assert "limit remove requests month --tenant globex" in cli.json("key", "explain", key, code=6)["advice"]
     cli.run("limit", "set", "requests", "9M/month", "--plan", "enterprise")
-    cli.run("limit", "set", "requests", "1M/month", "--plan", "pro")
+    cli.run("limit", "set", "requests", "1M/period", "--plan", "pro")
     assert cli.json("key", "explain", key, code=6)["command"] == "tenantctl tenant update globex --plan pro"
 
 
