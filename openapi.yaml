@@ -158,7 +158,7 @@ paths:
       tags: [Credentials]
       summary: Revoke the live user tokens that match all the given fields
       description: One of `id`, `tenant_id` and `issued_by` is required.
-      security: [{bearer: [admin]}, {}]
+      security: [{bearer: [admin]}, {bearer: [provision]}, {}]
       parameters:
         - {$ref: '#/components/parameters/IdempotencyKey'}
       requestBody:
@@ -3682,7 +3682,8 @@ components:
           type: string
           description: >-
             In the answer to a change of plan that leaves entitlements outside it, and to a cancellation `at_period_end`
-            that has frozen the tenant at once. Also when it was given a Stripe or ERP id that another tenant has.
+            that has frozen the tenant at once. Also when it was given a Stripe or ERP id that another tenant has, and
+            when `if_not_exists` finds a tenant that lacks one of the external ids.
         plan_change: {$ref: '#/components/schemas/PlanChange'}
         created_at: {type: string, format: date-time}
         updated_at: {type: string, format: date-time}

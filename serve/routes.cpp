@@ -95,7 +95,7 @@ constexpr auto routes = std::to_array<Route>({
     shared({"GET",    "/v1/whoami",                              read,       network,  answer<on::whoAmI>,
             Gate::anyRole}),
     orProvision({"POST", "/v1/user-tokens", admin, worker, answer<on::issueUserToken>}),
-           {"POST",   "/v1/user-tokens/revoke",                  admin,      ending,   answer<on::revokeUserTokens>},
+    orProvision({"POST", "/v1/user-tokens/revoke", admin, ending, answer<on::revokeUserTokens>}),
 
            {"GET",    "/healthz",                                open,       network,  answer<on::health>},
            {"GET",    "/readyz",                                 open,       network,  on::readiness},

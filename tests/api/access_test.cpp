@@ -36,7 +36,7 @@ bool isForProvisioning(const Route& route) {
     if (route.method == "GET") {
         return route.path.starts_with("/v1/plans") || route.path == "/v1/catalog";
     }
-    return route.path == "/v1/api-keys" || route.path == "/v1/user-tokens" || route.path == "/v1/credits";
+    return route.path == "/v1/api-keys" || route.path.starts_with("/v1/user-tokens") || route.path == "/v1/credits";
 }
 
 /// The roles as the documentation promises them, worked out without the route table's own column.
