@@ -154,7 +154,8 @@ LimitEdit placeLimit(std::vector<Limit>& ofSubject, Limit wanted, Instant now) {
             return {std::exchange(present, wanted), wanted};
         }
     }
-    if (ofSubject.size() >= mostLimitsOfSubject) {
+    if (std::cmp_greater_equal(std::ranges::count(ofSubject, wanted.setByTenant, &Limit::setByTenant),
+                               mostLimitsOfSubject)) {
         throw Error(ErrorCode::conflict,
                     fmt::format("a {} can have at most {} limits", nameOf(wanted.subjectKind()), mostLimitsOfSubject),
                     "Remove one first: tenantctl limit remove");

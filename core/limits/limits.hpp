@@ -11,7 +11,7 @@
 namespace tenantctl {
 
 constexpr std::size_t mostLimitsOfSubject = 16;
-constexpr std::size_t mostCustomersLimits = 8; ///< On one key, so that an operator always has room.
+constexpr std::size_t mostCustomersLimits = 8; ///< On one key, beside an operator's.
 constexpr std::size_t mostThresholds = 10;
 constexpr std::int64_t highestPercent = 1000;
 

@@ -19,9 +19,7 @@ public:
     std::unordered_map<KeyId, std::vector<Limit>> ofKeys(const std::vector<KeyId>& ids) override {
         auto found = inside_.whole.limits().ofKeys(ownKeys(ids));
         for (auto& [key, ofKey] : found) {
-            if (!inside_.writes) { // A change has to count them all.
-                ofKey = inside_.unhidden(std::move(ofKey), &Limit::meter);
-            }
+            ofKey = inside_.unhidden(std::move(ofKey), &Limit::meter);
         }
         return found;
     }

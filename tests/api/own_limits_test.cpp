@@ -77,14 +77,17 @@ TEST_CASE("a customer changes no limit of its tenant or its plan", "[api][own-li
     }
 }
 
-TEST_CASE("a customer leaves room on a key for an operator's limits", "[api][own-limits]") {
+TEST_CASE("a customer's limits have a bound of their own, and take none of an operator's room", "[api][own-limits]") {
     const Portal api(StoreKind::memory);
     const std::string key = api.keyBy(api.customer);
     for (int hours = 1; hours <= 9; ++hours) {
         CHECK(api.as(api.customer, "PUT", "/v1/limits", budgetOn(key, 5, std::to_string(hours) + "h")).status ==
               (hours <= 8 ? 200 : 409));
     }
-    CHECK(api.as(api.admin, "PUT", "/v1/limits", budgetOn(key, 5)).status == 200);
+    for (int seconds = 1; seconds <= 17; ++seconds) {
+        CHECK(api.as(api.admin, "PUT", "/v1/limits", budgetOn(key, 5, std::to_string(seconds) + "s")).status ==
+              (seconds <= 16 ? 200 : 409));
+    }
 }
 
 } // namespace tenantctl::test
