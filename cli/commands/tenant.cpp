@@ -88,7 +88,8 @@ void tenantCreate(Context& context) {
     std::string warning;
     const CreatedTenant created = context.write([&](Change& change) {
         CreatedTenant result = createTenant(change, request, ifExists);
-        warning = sharedIdWarning(change, result.tenant);
+        warning = result.isNew ? sharedIdWarning(change, result.tenant)
+                               : missingIdWarning(result.tenant, request.details.externalIds);
         return result;
     });
     showResult(
@@ -98,11 +99,6 @@ void tenantCreate(Context& context) {
         context.warn(warning);
     }
     if (!created.isNew) {
-        for (const std::string& pair : context.arguments().all("external-id")) {
-            if (const auto id = OtherId::parse(pair); id && !created.tenant.hasOtherId(*id)) {
-                context.warn("the existing tenant lacks the external id " + quote(pair) + ", and was left as it is");
-            }
-        }
         const Json given = context.arguments().asFields(context.now());
         Json wanted = Json::object();
         for (const Json& field : given.items()) {

@@ -98,6 +98,17 @@ void requireFreeExternalIds(Transaction& rows, const Tenant& before, const Tenan
     holders.claim(after.slug, ids);
 }
 
+std::string missingIdWarning(const Tenant& existing, const Json& wantedIds) {
+    for (const Json& wanted : wantedIds.items()) {
+        if (const OtherId id = OtherId::external(wanted.name(), wanted.text());
+            !id.id.empty() && !existing.hasOtherId(id)) {
+            return fmt::format("tenant {} exists already without the external id {}, so it may be another customer's",
+                               existing.slug, quote(id.str()));
+        }
+    }
+    return {};
+}
+
 std::string sharedIdWarning(Change& change, const Tenant& tenant) {
     const Change::MerelyAdding adding(change);
     const bool isNew = !change.events().empty() && change.events().back().action == actions::tenantCreated;

@@ -37,6 +37,9 @@ private:
 /// For one tenant, before it is stored.
 void requireFreeExternalIds(Transaction& rows, const Tenant& before, const Tenant& after);
 
+/// Empty unless a tenant that was there already lacks one of these, and so may be another customer's.
+std::string missingIdWarning(const Tenant& existing, const Json& wantedIds);
+
 /// Empty unless the change has given the tenant a Stripe or ERP id that another has too.
 std::string sharedIdWarning(Change& change, const Tenant& tenant);
 

@@ -47,7 +47,9 @@ Response handlers::createTenant(const Call& call) {
     return call.write([&](Change& change) {
         const CreatedTenant created = tenantctl::createTenant(change, request.first, request.second);
         Json answer = toJson(created.tenant);
-        if (const std::string warning = sharedIdWarning(change, created.tenant); !warning.empty()) {
+        const std::string warning = created.isNew ? sharedIdWarning(change, created.tenant)
+                                                  : missingIdWarning(created.tenant, request.first.details.externalIds);
+        if (!warning.empty()) {
             answer.add("warning", warning);
         }
         return json(created.isNew ? 201 : 200, answer);

@@ -72,6 +72,19 @@ TEST_CASE("a Stripe or ERP id that is used twice is warned of when it is given",
     CHECK(api.call("PATCH", path, R"({"name":"U"})")["warning"].is(Json::Kind::null));
 }
 
+TEST_CASE("if_not_exists warns of a tenant that has the slug and not the external id", "[api][other-ids]") {
+    const Harness api(StoreKind::memory);
+    const auto ensure = [&](const std::string& id) {
+        return api
+            .post("/v1/tenants",
+                  R"({"slug":"one","name":"O","if_not_exists":true,"external_ids":{"a":")" + id + "\"}}")["warning"]
+            .text();
+    };
+    CHECK(ensure("1").empty());
+    CHECK(ensure("1").empty());
+    CHECK(ensure("2") == Having{"may be another customer's"});
+}
+
 TEST_CASE("a tenant's metadata comes back as it was given, and is replaced whole", "[api][other-ids]") {
     const Harness api(EACH_STORE);
     const std::string data = R"({"z":19.90,"a":[null,"é"]})";
