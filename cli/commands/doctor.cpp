@@ -5,6 +5,7 @@
 #include "cli/settings/server_options.hpp"
 #include "core/base/shell.hpp"
 #include "core/plans/plans.hpp"
+#include "core/provision/copies.hpp"
 #include "core/store/postgres/capacity.hpp"
 #include "core/store/postgres/diagnosis.hpp"
 #include "serve/auth/jwt.hpp"
@@ -167,6 +168,13 @@ bool examineDatabase(Context& context, Examination& examination) {
         inSql("limit counters", postgres::checkCounterLocks);
         inSql("chain head", postgres::checkChainHead);
         examination.check("webhooks", [&] { return checkWebhooks(context); });
+        if (context.read(isDetachUnfinished, Pace::bulk)) {
+            examination.check("copy", [] {
+                return Finding{Health::failed,
+                               "db detach-copy has not finished, so some of the original's keys still work",
+                               "Run it again: tenantctl db detach-copy"};
+            });
+        }
         if (usesStripe(context)) {
             examination.check("stripe", [&] { return checkStripe(context); });
         }

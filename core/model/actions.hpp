@@ -83,6 +83,7 @@ constexpr const char* webhookReplayed = "webhook.replayed";
 constexpr const char* webhookSkipped = "webhook.skipped";
 constexpr const char* webhookSecretRotated = "webhook.secret_rotated";
 
+constexpr const char* detachStarted = "database.detach_started";
 constexpr const char* copyDetached = "database.detached";
 constexpr const char* stripeResumed = "stripe.resumed";
 
@@ -157,6 +158,7 @@ inline constexpr std::array all{tenantCreated,
                                 creditExpired,
                                 periodClosed,
                                 stripeOverageResolved,
+                                detachStarted,
                                 copyDetached,
                                 stripeResumed};
 

@@ -43,7 +43,7 @@ DetachedCopy detachAllButKeys(Change& change, const std::string& database) {
         revokeToken(change, name, detachReason);
     }
     done.userTokens = std::ssize(revokeAllUserTokens(change, detachReason));
-    change.record(databaseEvent(actions::copyDetached, database), withoutMembers(toJson(done), {"keys"}));
+    change.record(databaseEvent(actions::detachStarted, database), Json::object());
     return done;
 }
 
@@ -85,7 +85,17 @@ DetachedCopy detachCopy(const Registry& registry, const Actor& actor, const std:
         filter.afterSequence = listed.back().sequence;
         progress("Revoking keys", done.keys, std::max(total, done.keys));
     }
+    registry.write(
+        actor, [&](Change& change) { change.record(databaseEvent(actions::copyDetached, database), toJson(done)); });
     return done;
+}
+
+bool isDetachUnfinished(const View& view) {
+    const auto latest = [&](const char* action) {
+        const auto found = view.rows.events().list({.action = action, .origin = Origin::registry}, Order::desc, 1);
+        return found.empty() ? EventId{} : found.front().id;
+    };
+    return stripe::isStopped(view) && latest(actions::detachStarted) > latest(actions::copyDetached);
 }
 
 bool resumeStripe(Change& change, const std::string& database) {

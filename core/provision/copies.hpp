@@ -20,6 +20,9 @@ struct DetachedCopy {
 DetachedCopy detachCopy(const Registry& registry, const Actor& actor, const std::string& database,
                         const Progress& progress);
 
+/// Whether the last run was cut off, so that some keys of the original may still work.
+bool isDetachUnfinished(const View& view);
+
 /// False if the work was not stopped.
 bool resumeStripe(Change& change, const std::string& database);
 

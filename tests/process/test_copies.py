@@ -1,5 +1,8 @@
 """A restored copy of the database, which must not act as the original."""
+import psycopg2
+
 from hooks import append, shown, subscribe
+from lab.system import wait_for
 from lab.terminal import Terminal
 
 
@@ -28,6 +31,21 @@ def test_a_running_server_accepts_nothing_of_the_original_once_it_returns(cli, d
         assert unguarded.verdict(key) == "revoked"
         assert guarded.call("GET", "/v1/whoami", token=token).status == 401
     cli.run("audit", "verify")
+
+
+def test_doctor_fails_after_a_kill_until_a_repeat_has_finished(cli, database, url):
+    key = cli.issue_key("globex")
+    with psycopg2.connect(url) as blocker:
+        blocker.cursor().execute("SELECT 1 FROM tenantctl.tenants FOR UPDATE")
+        running = cli.start("db", "detach-copy", "--name", database)
+        wait_for(lambda: cli.events("--action", "database.detach_started"), "the first step")
+        running.kill()
+        running.wait()
+    blocker.close()
+    assert "has not finished" in cli.run("doctor", code=6).stdout
+    assert cli.json("db", "detach-copy", "--name", database)["keys"] == 1
+    assert cli.json("key", "verify", stdin=key, code=6)["reason"] == "revoked"
+    cli.run("doctor")
 
 
 def test_a_copy_sends_no_webhook(cli, database, receiver):
