@@ -66,9 +66,9 @@ std::string meterLabel(const std::string& meter, const std::string& product) {
 } // namespace
 
 std::vector<Column> limitColumns() {
-    return {{"SUBJECT", Fit::shrinks}, {"METER", Fit::shrinks},   countColumn("LIMIT"),
-            countColumn("USED"),       {"SHARE", Fit::droppable}, {"RESETS (UTC)", Fit::droppable},
-            countColumn("SPENT"),      countColumn("HELD"),       countColumn("UNCERTAIN")};
+    return {{"SUBJECT"},          {"METER", Fit::shrinks},   countColumn("LIMIT"),
+            countColumn("USED"),  {"SHARE", Fit::droppable}, {"RESETS (UTC)", Fit::droppable},
+            countColumn("SPENT"), countColumn("HELD"),       countColumn("UNCERTAIN")};
 }
 
 Row limitRow(const LimitReport& report, const std::string& tenant) {

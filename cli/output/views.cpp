@@ -4,6 +4,7 @@
 #include "core/base/error.hpp"
 #include "core/base/json.hpp"
 #include "core/base/text.hpp"
+#include "core/change.hpp"
 
 #include <fmt/core.h>
 
@@ -139,9 +140,13 @@ std::vector<Column> changeColumns() {
 }
 
 Row changeRow(const AuditEvent& event, const std::string& tenant, const std::string& field) {
-    const Json change = metadataOrNull(event)["changes"][field];
+    Json change = metadataOrNull(event)["changes"][field];
+    if (change["old"].is(Json::Kind::object) && change["new"].is(Json::Kind::object)) {
+        const Json inner = describeChanges(change["old"], change["new"]);
+        change = inner.items().size() == 1 ? inner.items().front() : change;
+    }
     const auto side = [&](std::string_view name) {
-        constexpr std::size_t longest = 16;
+        constexpr std::size_t longest = 20;
         const std::string text = brief(change[name]);
         return countCharacters(text) > longest ? std::string(firstCharacters(text, longest - 1)) + "…" : text;
     };

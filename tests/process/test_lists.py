@@ -81,6 +81,19 @@ def test_a_narrow_terminal_shows_the_change_that_was_asked_about(cli):
     assert "globex" in row and "starter -> enterprise" in row
 
 
+def test_a_narrow_terminal_shows_the_one_member_of_an_object_that_changed(cli):
+    for organization in ("org_9ybsU1dN2dKfDkBi", "org_9ybsU1dN2dKfDkBj"):
+        cli.run("tenant", "update", "globex", "--external-id", f"auth0={organization}")
+    with Terminal(cli, 80) as terminal:
+        assert "kBi -> org_9ybsU1dN2dKfDkBj" in terminal.run("tenantctl audit list --changed external_ids")
+
+
+def test_a_narrow_list_of_limits_has_whole_prefixes(cli):
+    key = cli.issue_key("globex", "--limit", "a_meter_with_a_rather_long_name=1000B/month")
+    with Terminal(cli, 60) as terminal:
+        assert key[:11] in terminal.run("tenantctl limit list globex")
+
+
 def test_usage_ranks_the_largest_and_says_what_it_plots(cli, url):
     sql(url, "INSERT INTO tenantctl.usage_by_hour SELECT date_trunc('hour', now()), md5(n::text)::uuid, '', 'valid', "
              "'requests', 9 - n, n FROM generate_series(1, 5) AS n")
