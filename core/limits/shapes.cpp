@@ -196,9 +196,11 @@ std::string minutesWarning(std::string_view rate) {
     const std::string_view amount = trim(rate.substr(0, slash));
     const std::string_view window = trim(rate.substr(std::min(slash + 1, rate.size())));
     const bool isLarge = parseAmount(amount) >= manyForMinute;
-    if (window == "m" || (isLarge && (window == "1m" || window == "3m" || window == "6m" || window == "12m"))) {
-        return fmt::format("{0}/{1} counts in minutes. For a month, write {0}/month; to mean minutes, write {0}/{1}in.",
-                           amount, window);
+    if (window == "m" || window == "3m" || window == "6m" || window == "12m" || (isLarge && window == "1m")) {
+        return fmt::format(
+            "{0}/{1} counts in minutes; write {0}/{1}in if you mean that. Months are counted one at a time, "
+            "as in {0}/month.",
+            amount, window);
     }
     return {};
 }

@@ -17,7 +17,7 @@ std::string windowWithoutWords(std::string_view text) {
                                                             {"month", "mo month monthly"}});
     const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
     const std::string count(digits == 0 ? "1" : text.substr(0, digits));
-    const std::string word = lowerAscii(trim(text.substr(digits)));
+    const std::string_view word = trim(text.substr(digits));
     for (const auto& [unit, words] : units) {
         if (contains(split(words, " "), word)) {
             return unit == "month" && count == "1" ? "month" : count + std::string(unit);

@@ -28,7 +28,7 @@ TEST_CASE("once any meter is declared, another is named in a warning", "[api][me
     const std::string misspelt = R"("use":{"tokns":1})";
     CHECK(api.verify(key.plaintext, misspelt)["warning"] == Json());
     api.call("PUT", "/v1/meters/tokens");
-    const std::string warning = R"(the meter "tokns" is not declared)";
+    const std::string warning = R"(the meter "tokns" is not declared; did you mean tokens?)";
     CHECK(api.verify(key.plaintext, misspelt)["warning"].text() == warning);
     CHECK(api.post("/v1/check", R"({"tenant":"acme",)" + misspelt + "}")["warning"].text() == warning);
     CHECK(api.post("/v1/usage", R"({"tenant":"acme","id":"a",)" + misspelt + "}")["warning"].text() == warning);

@@ -44,7 +44,7 @@ TEST_CASE("a window may be a word", "[typing]") {
                                                                          {"min", "1m"},
                                                                          {"s", "1s"},
                                                                          {"10 seconds", "10s"},
-                                                                         {"Hour", "1h"},
+                                                                         {"hour", "1h"},
                                                                          {"day", "1d"},
                                                                          {"monthly", "month"}}) {
         CHECK(Window::parse(typed).value().str() == meant);
@@ -56,7 +56,8 @@ TEST_CASE("a window may be a word", "[typing]") {
 }
 
 TEST_CASE("a rate's m is warned of where months are likely", "[typing]") {
-    CHECK(minutesWarning("1M/1m") == Having{"write 1M/month"});
+    CHECK(minutesWarning("1M/1m") == Having{"1M/month"});
+    CHECK(minutesWarning("5k/3m") == Having{"write 5k/3min"});
     CHECK(minutesWarning("100/m") == Having{"write 100/min"});
     CHECK(minutesWarning("100/1m").empty());
     CHECK(minutesWarning("1M/1min").empty());

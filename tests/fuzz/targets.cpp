@@ -5,6 +5,7 @@
 #include "core/access/user_tokens.hpp"
 #include "core/audit/shapes.hpp"
 #include "core/audit/tree/proof_shapes.hpp"
+#include "core/base/numbers.hpp"
 #include "core/catalog/search.hpp"
 #include "core/formats/csv.hpp"
 #include "core/import/key_import.hpp"
@@ -158,8 +159,12 @@ void fuzzLimits(std::string_view text) {
     if (const auto group = parseUsageCursor(text)) {
         require(parseUsageCursor(usageCursor(*group)) == group, "a cursor must survive being written");
     }
+    for (const auto amount : {parseAmount(text), parseWholeNumber(text)}) {
+        require(!amount || parseAmount(withGroupedDigits(std::to_string(*amount))) == amount,
+                "an amount must survive being shown");
+    }
     Json rate = Json::object({{"meter", "requests"}});
-    addRateFields(rate, repairUtf8(text));
+    addTypedRateFields(rate, repairUtf8(text));
     accepted([&] { decode(rate, [](Fields& fields) { return readLimitTerms(fields); }); });
 }
 
