@@ -143,7 +143,7 @@ Command stripeCommands() {
     const Parameter anyTenant{.name = "TENANT", .help = "Only this tenant", .kind = Kind::tenant, .optional = true};
     return {
         .name = "stripe",
-        .summary = "Let Stripe decide tenants' plans, and see the overage that it was told",
+        .summary = "Follow Stripe's subscriptions, and send it overage",
         .details = "A tenant follows the subscriptions of its stripe_cust_id, by the stripe_prices of the plans. The "
                    "settings are in tenantctl-config(5).",
         .examples = {"tenantctl stripe sync --dry-run", "tenantctl stripe status"},
