@@ -2,6 +2,7 @@
 #include "cli/commands/commands.hpp"
 #include "cli/context/audit_filter.hpp"
 #include "cli/context/listing.hpp"
+#include "cli/output/views.hpp"
 #include "core/audit/shapes.hpp"
 #include "core/catalog/stranded.hpp"
 

@@ -1,5 +1,6 @@
 #include "core/stripe/follower.hpp"
 
+#include "core/base/text.hpp"
 #include "core/stripe/state.hpp"
 #include "core/stripe/turns.hpp"
 

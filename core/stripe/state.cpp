@@ -1,5 +1,7 @@
 #include "core/stripe/state.hpp"
 
+#include "core/base/error.hpp"
+
 namespace tenantctl::stripe {
 
 StripeState lockState(const View& view) {

@@ -1,5 +1,6 @@
 #include "core/stripe/worker.hpp"
 
+#include "core/base/text.hpp"
 #include "core/stripe/counting.hpp"
 #include "core/stripe/sync.hpp"
 

@@ -20,8 +20,8 @@ class Life:
     def step(self) -> dict:
         changeable = [one for one in self.subscriptions.values() if one["status"] in NEXT]
         if not changeable or self.chance.random() < 0.1:
-            one = {"id": f"sub_{self.customer}_{len(self.subscriptions)}", "customer": self.customer,
-                   "status": self.chance.choice(["incomplete", "trialing", "active"]), "trial_end": FAR_AHEAD}
+            one: dict = {"id": f"sub_{self.customer}_{len(self.subscriptions)}", "customer": self.customer,
+                         "status": self.chance.choice(["incomplete", "trialing", "active"]), "trial_end": FAR_AHEAD}
             self.subscriptions[one["id"]] = one
         else:
             one = self.chance.choice(changeable)

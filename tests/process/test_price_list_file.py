@@ -46,7 +46,8 @@ def test_prune_touches_no_other_plan_and_nothing_of_a_tenants_own(cli):
     apply(cli, PRICES + '[tenants.globex]\nplan = "pro"\nlimits = { images = "7/total" }')
     key = cli.issue_key("globex", "--limit", "requests=1k/min")
     cli.run("credit", "grant", "globex", "tokens", "2.5M")
-    apply(cli, SMALLER + f'[tenants.globex.limits]\nseats = "1/total"\n[keys."{key[:11]}".limits]\na = "1/s"', "--prune")
+    own = f'[tenants.globex.limits]\nseats = "1/total"\n[keys."{key[:11]}".limits]\na = "1/s"'
+    apply(cli, SMALLER + own, "--prune")
     assert limits(cli, "--plan", "team") == ["requests 9/1d"]
     assert {"images 7/total", "requests 1000/1m"} <= set(limits(cli, "globex"))
     assert [one["remaining"] for one in cli.json("credit", "list")] == [2_500_000]
