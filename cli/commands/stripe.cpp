@@ -114,6 +114,7 @@ void stripeResolve(Context& context) {
     const stripe::Resolution request{loggedTenantIfGiven(context).value(), given.text("meter"), given.text("reason")};
     const auto resolved = context.write([&](Change& change) { return stripe::resolveOverage(change, request); });
     std::vector<std::string> parts;
+    parts.reserve(resolved.size());
     for (const StripeOverage& one : resolved) {
         parts.push_back(fmt::format("{} {} until {}", one.difference(), one.meter, zonedTime(one.endsAt)));
     }
