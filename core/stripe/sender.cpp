@@ -154,8 +154,10 @@ void noteAccepted(StripeOverage& row, Instant now) {
     row.turn = {.dueAt = row.owed() > 0 ? std::optional(now) : std::nullopt};
 }
 
+/// A 429 leaves it in doubt too: libcurl sends a request again if its kept connection is cut, and Stripe may have taken
+/// the first.
 void noteFailure(StripeOverage& row, const Failure& failure, bool wasInDoubt, Instant now) {
-    if (failure.fault() != Fault::unknown && !wasInDoubt) {
+    if (!failure.mayPass() && !wasInDoubt) {
         row.doubtSince.reset();
     }
     if (failure.fault() == Fault::notSent) {

@@ -359,6 +359,25 @@ def test_stripe_gets_just_the_overage_through_lost_answers_kills_and_distance(sh
     assert len(stripe.requests("meter_events")) > len(stripe.accepted()) >= 40
 
 
+def test_a_429_does_not_show_that_stripe_lacks_an_event(shop, stripe):
+    """libcurl sends a request again if its kept connection is cut, and only the second answer is seen."""
+    def await_overage(units, state):
+        wait_for(lambda: [(one["overage"], one["state"]) for one in shop.json("stripe", "overage")] == [(units, state)],
+                 f"{units} {state}")
+
+    with shop.with_env(TENANTCTL_STRIPE_SEND_EVERY="1s").serve():
+        shop.run("meter", "record", "globex", "tokens=130")
+        await_overage(30, "settled")
+        stripe.fail({"match": "meter_events", "times": 1, "acts": True, "cut": True},
+                    {"match": "meter_events", "times": 99, "status": 429})
+        for units, overage in ((10, 40), (5, 45)):
+            shop.run("meter", "record", "globex", f"tokens={units}")
+            await_overage(overage, "failing")
+        stripe.fail()
+        await_overage(45, "settled")
+    assert [units for _, _, units in stripe.accepted()] == [30, 10, 5]
+
+
 def test_a_refusal_is_reported_until_somebody_resolves_it(shop, stripe):
     shop.run("meter", "set", "tokens", "--stripe-event", "unknown_to_stripe")
     with shop.serve():
