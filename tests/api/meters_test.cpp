@@ -58,7 +58,7 @@ TEST_CASE("a meter that becomes durable keeps its use, and loses what a server h
     REQUIRE(admitted(api, api.key, 200, R"("use":{"images":1})") == 200);
     api.call("PUT", "/v1/meters/images", R"({"durable":true})");
     CHECK(eventually([&] { return api.verdict(api.key.plaintext, R"("use":{"images":99800})") == "valid"; }));
-    CHECK(api.balance("images") == "100000 0 0");
+    CHECK(eventually([&] { return api.balance("images") == "100000 0 0"; })); // The last report may be on its way.
 }
 
 TEST_CASE("an id in a verify prevents a second charge", "[api][meters]") {
