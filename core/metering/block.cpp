@@ -13,8 +13,8 @@ using namespace std::chrono_literals;
 
 constexpr Duration idleAfter = 500ms;
 
-// The longer a counter has stood still, the longer a shortage is believed. The longest outlasts the time between two
-// reviews, so a flood never has to wait for the store.
+// While others have units that they may give back, a shortage is believed the longer, the longer its counter has stood
+// still. The longest outlasts the time between two reviews, so a flood never has to wait for the store.
 constexpr Duration shortestBelief = 10ms;
 constexpr Duration longestBelief = 1500ms;
 
@@ -38,6 +38,7 @@ bool Block::spans(Instant time) const {
 
 void Block::follow(const Block& earlier) {
     demand_ = earlier.demand_;
+    busySince_ = earlier.busySince_;
     weighedAt_ = earlier.weighedAt_;
 }
 
@@ -161,9 +162,17 @@ void Block::weighDemand(Moment now) {
     demand_ *= std::exp(-std::chrono::duration<double>(now - std::exchange(weighedAt_, now)).count());
 }
 
+/// Demand needs seconds to rise to the rate of calls, and blocks that waited for it would take a debit for each step.
+/// So that of a young block is scaled up by what is still missing.
+double Block::unitsInSecond(Moment now) const {
+    constexpr double leastRisen = 0.02;
+    return demand_ / std::max(1 - std::exp(-std::chrono::duration<double>(now - busySince_).count()), leastRisen);
+}
+
 /// Twice what a debit aims at, in both respects, so that a block does not go back and forth.
 std::int64_t Block::mostToHold() const {
-    return std::min({ceiling() / heldShare, wholeUnits(4 * demand_), remaining() / (Debit::spareShare / 2)});
+    return std::min(
+        {ceiling() / heldShare, wholeUnits(4 * unitsInSecond(weighedAt_)), remaining() / (Debit::spareShare / 2)});
 }
 
 std::int64_t Block::spareToAim(Moment now) const {
@@ -172,7 +181,7 @@ std::int64_t Block::spareToAim(Moment now) const {
     if (now - termsReadAt_ < leaseWait) {
         return 0;
     }
-    return std::min(ceiling() / heldShare, wholeUnits(2 * demand_));
+    return std::min(ceiling() / heldShare, wholeUnits(2 * unitsInSecond(now)));
 }
 
 Posting Block::beginPosting(Moment now, bool stopping) {
@@ -227,6 +236,9 @@ void Block::noteCounter(const Posted& posted, Moment askedAt) {
     const std::int64_t left = ceiling() - posted.taken;
     const bool stoodStill = seenAt_ && left == left_;
     believedFor_ = stoodStill ? std::min(believedFor_ * 4, longestBelief) : shortestBelief;
+    if (posted.state == PostingState::done && posted.heldByOthers == 0 && posted.reserved == 0) {
+        believedFor_ = longestBelief; // Whatever else makes room posts a notice.
+    }
     left_ = left;
     heldByOthers_ = posted.heldByOthers;
     inHolds_ = posted.reserved;

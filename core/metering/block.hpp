@@ -40,7 +40,7 @@ public:
     static constexpr std::int64_t heldShare = 400;
 
     Block(CounterName name, Period period, Moment now)
-        : name_(std::move(name)), period_(period), usedAt_(now), weighedAt_(now), confirmedAt_(now) {}
+        : name_(std::move(name)), period_(period), usedAt_(now), busySince_(now), weighedAt_(now), confirmedAt_(now) {}
 
     [[nodiscard]] const CounterName& name() const { return name_; }
     [[nodiscard]] const Period& period() const { return period_; }
@@ -120,6 +120,7 @@ private:
     [[nodiscard]] bool hasAmountsOf(const Allowance& allowance) const;
     [[nodiscard]] std::int64_t ceiling() const { return ceilingOf(account_, terms_); }
     [[nodiscard]] bool hasTerms(const Allowance& allowance) const;
+    [[nodiscard]] double unitsInSecond(Moment now) const;
     [[nodiscard]] std::int64_t mostToHold() const;
     [[nodiscard]] std::int64_t spareToAim(Moment now) const;
     [[nodiscard]] std::int64_t unspent() const;
@@ -146,6 +147,7 @@ private:
     Duration believedFor_{};
 
     Moment usedAt_;
+    Moment busySince_;
     Moment weighedAt_;
     Moment confirmedAt_;
     double demand_ = 0; ///< Units spent lately: each counts less as it ages.

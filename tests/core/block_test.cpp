@@ -69,6 +69,27 @@ TEST_CASE("a block grows with demand, so that few calls need the store", "[core]
     CHECK(debits < 15);
 }
 
+TEST_CASE("a new block is sized for the rate of its calls from its second debit on", "[core][limits]") {
+    BlockInHand hand(1'000'000'000);
+    hand.block = {hand.block.name(), {}, hand.now};
+    int debits = 0;
+    for (int made = 0; made < 100; ++made, hand.now += 10ms) {
+        debits += hand.call() ? 1 : 0;
+    }
+    CHECK(debits == 2);
+    CHECK(hand.taken <= 200);
+}
+
+TEST_CASE("a shortage is believed at once, unless others hold what could mend it", "[core][limits]") {
+    const std::int64_t heldByOthers = GENERATE(0, 5);
+    BlockInHand hand(100);
+    hand.call();
+    hand.taken = 100;
+    hand.grant(hand.block.beginPosting(hand.now, false), heldByOthers);
+    hand.now += 100ms;
+    CHECK(hand.cover() == (heldByOthers == 0 ? Block::Cover::exceeded : Block::Cover::mustAsk));
+}
+
 TEST_CASE("a block never holds more than its share of the amount", "[core][limits]") {
     BlockInHand hand(4000);
     std::int64_t most = 0;
