@@ -11,8 +11,12 @@ std::size_t Tally::CellHash::operator()(const Cell& cell) const {
 
 Topics::Number Tally::topicOf(const Entry& entry) {
     TopicView topic{entry.product, entry.outcome, entry.meter};
-    if (const auto known = topics_.find(topic); known && named_.contains({entry.tenantId.bytes, hour_, *known})) {
-        return *known;
+    if (const auto known = topics_.find(topic)) {
+        // A topic that has a count in this hour is named too. The count is needed next anyway, so it is tried first.
+        if (const Cell cell{entry.tenantId.bytes, hour_, *known};
+            tenantHours_.shardOf(cell).contains(cell) || named_.contains(cell)) {
+            return *known;
+        }
     }
     const bool isValid = entry.outcome == validOutcome;
     std::size_t& named = isValid ? shares_[entry.tenantId].valid : shares_[entry.tenantId].refused;
