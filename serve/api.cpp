@@ -1,9 +1,11 @@
 #include "serve/api.hpp"
 
 #include "core/access/user_tokens.hpp"
+#include "serve/envelope.hpp"
 #include "serve/handlers/gateway_request.hpp"
 #include "serve/handlers/handlers.hpp"
 #include "serve/http/url.hpp"
+#include "serve/short_path.hpp"
 
 #include <fmt/core.h>
 
@@ -12,15 +14,7 @@
 namespace tenantctl {
 namespace {
 
-std::string_view credentialOf(const http::Request& request, const Route* route) {
-    if (route == nullptr || route->gate != Gate::gateway) {
-        return bearerValue(request.header("Authorization").value_or(""));
-    }
-    const std::string_view given = request.header("X-Tenantctl-Token").value_or("");
-    return bearerValue(given).empty() ? given : bearerValue(given);
-}
-
-std::string_view credentialOf(const Call& call) {
+std::string_view credentialIn(const Call& call) {
     return credentialOf(call.request(), &call.route());
 }
 
@@ -139,6 +133,11 @@ http::Owner Api::ownerOf(const http::Request& head) const {
     return parts_.authenticator.likelyAccount(credentialOf(head, findRoute(head.method, head.path()).route));
 }
 
+std::unique_ptr<http::ShortPath> Api::makeShortPath() {
+    const bool isOff = parts_.options.verify.hotKeys == 0 || parts_.log.wantsSuccessfulVerifies();
+    return isOff ? nullptr : std::make_unique<VerifyShortPath>(parts_);
+}
+
 void Api::refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) {
     Call(parts_, std::move(exchange)).fail(error);
 }
@@ -174,7 +173,7 @@ void Api::handle(std::shared_ptr<http::Exchange> exchange) {
 }
 
 void Api::authenticate(const SharedCall& call) {
-    const std::string_view credential = credentialOf(*call);
+    const std::string_view credential = credentialIn(*call);
     if (looksLikeUserToken(credential)) {
         confine(call, nullptr);
         return;
@@ -187,7 +186,7 @@ void Api::authenticate(const SharedCall& call) {
         const auto* error = std::get_if<Error>(&identity);
         SharedCaller caller = error == nullptr ? std::get<SharedCaller>(identity) : nullptr;
         if (error != nullptr && error->code() == ErrorCode::unavailable && call->route().gate == Gate::monitor) {
-            caller = parts_.authenticator.lastKnown(credentialOf(*call));
+            caller = parts_.authenticator.lastKnown(credentialIn(*call));
         }
         caller ? authorize(call, caller) : turnAway(*call, *error);
     });
@@ -199,7 +198,7 @@ void Api::authorize(const SharedCall& call, const SharedCaller& caller) {
 }
 
 void Api::confine(const SharedCall& call, const SharedCaller& caller) {
-    parts_.authenticator.confine(std::string(credentialOf(*call)), caller, [this, call](const auto& found) {
+    parts_.authenticator.confine(std::string(credentialIn(*call)), caller, [this, call](const auto& found) {
         if (const auto* error = std::get_if<Error>(&found)) {
             turnAway(*call, *error);
             return;
@@ -217,7 +216,9 @@ void Api::checkRole(const SharedCall& call) {
     Role needed = call->route().role.value_or(Role::admin);
     needed = needed == Role::admin && call->boundary() ? Role::tenantAdmin : needed;
     const auto other = call->boundary() ? std::nullopt : call->route().otherRole;
-    if (call->route().gate == Gate::anyRole || call->caller()->may(needed) || (other && call->caller()->may(*other))) {
+    const Caller& caller = *call->caller();
+    if (call->route().gate == Gate::anyRole ||
+        (call->boundary() ? caller.may(needed) : call->route().isOpenToOperator(caller))) {
         dispatch(call);
     } else if (auto part = call->boundary() ? call->boundary()->forRole(needed) : std::nullopt) {
         call->setBoundary(std::make_shared<const Boundary>(std::move(*part)));

@@ -13,6 +13,7 @@ public:
     explicit Api(ServerParts& parts);
 
     void handle(std::shared_ptr<http::Exchange> exchange) override;
+    [[nodiscard]] std::unique_ptr<http::ShortPath> makeShortPath() override;
     void refuse(std::shared_ptr<http::Exchange> exchange, const Error& error) override;
     [[nodiscard]] std::size_t bodyLimit(const http::Request& head) const override;
     [[nodiscard]] http::Owner ownerOf(const http::Request& head) const override;

@@ -3,6 +3,7 @@
 #include "core/base/masking.hpp"
 #include "core/formats/encoding.hpp"
 #include "core/portal/bound_store.hpp"
+#include "serve/envelope.hpp"
 #include "serve/http/url.hpp"
 #include "serve/routes.hpp"
 
@@ -16,24 +17,6 @@ namespace {
 
 constexpr std::string_view idempotencyHeader = "Idempotency-Key";
 
-/// A client's own id is kept if it is harmless. Ours is a counter from a random start, which costs no system call.
-std::string requestIdFor(const http::Request& request) {
-    const auto harmless = [](char character) {
-        return isAlphanumeric(character) || character == '-' || character == '_' || character == '.';
-    };
-    if (const auto given = request.header("X-Request-Id");
-        given && !given->empty() && given->size() <= 128 && std::ranges::all_of(*given, harmless)) {
-        return maskSecrets(std::string(*given));
-    }
-    thread_local std::array<std::uint8_t, 12> next = [] {
-        decltype(next) start{};
-        fillRandom(start);
-        return start;
-    }();
-    for (auto byte = next.rbegin(); byte != next.rend() && ++*byte == 0; ++byte) {}
-    return toHex(next);
-}
-
 Error noRoomForAnswer() {
     return {ErrorCode::unavailable, "the server is holding too many large answers that are not being read"};
 }
@@ -41,8 +24,9 @@ Error noRoomForAnswer() {
 } // namespace
 
 Call::Call(ServerParts& parts, std::shared_ptr<http::Exchange> exchange)
-    : parts_(parts), exchange_(std::move(exchange)), started_(parts.registry.clock().uptime()),
-      requestId_(requestIdFor(request())) {}
+    : parts_(parts), exchange_(std::move(exchange)), started_(parts.registry.clock().uptime()) {
+    assignRequestId(requestId_, request());
+}
 
 void Call::setRoute(const Route& route, std::vector<std::string> parameters) {
     route_ = &route;
@@ -223,11 +207,7 @@ std::function<std::optional<bool>()> Call::watchCredential() const {
 
 void Call::finish(Response& response, bool logged, const Json& logFields) {
     const Duration took = parts_.registry.clock().uptime() - started_;
-    response.set("X-Request-Id", requestId_);
-    parts_.options.cors.share(request(), response);
-    if (request().method != "POST") {
-        response.set("Cache-Control", "no-store"); // A cache in between would outlive a revocation.
-    }
+    addCommonHeaders(response, request(), requestId_, parts_.options.cors);
     parts_.metrics.countRequest(route_, response.status, took);
     if (!logged) {
         return;

@@ -34,7 +34,7 @@ MetricFamily single(const std::string& name, std::uint64_t value, std::string he
     return one;
 }
 
-std::vector<MetricFamily> serviceMetrics(const ServerParts& parts) {
+std::vector<MetricFamily> serviceMetrics(const ServerParts& parts, std::uint64_t shortAnswers) {
     const ConnectionCounts pool = parts.registry.store().connections();
     MetricFamily connections = family("db_connections", MetricType::Gauge, "Open database connections.");
     addSample(connections, pool.busy, {{"state", "busy"}});
@@ -42,7 +42,8 @@ std::vector<MetricFamily> serviceMetrics(const ServerParts& parts) {
     const Verifier& verifier = parts.verifier;
     const Limiter& limiter = parts.limiter;
     return {single("cache_keys", verifier.cachedKeys(), "Key prefixes in the verify cache."),
-            single("cache_hits_total", verifier.cacheHits(), "Verifies answered from memory."),
+            single("cache_hits_total", verifier.cacheHits() + shortAnswers, "Verifies answered from memory."),
+            single("cache_hot_hits_total", shortAnswers, "Those of them that took the short path."),
             single("cache_misses_total", verifier.cacheMisses(), "Verifies that had to ask the database."),
             single("cache_trusted", verifier.isCurrent() ? 1 : 0, "1 while the cache may be used."),
             single("argon2_calls_total", parts.hasher.argon2Calls(), "argon2 computations."),
@@ -117,6 +118,11 @@ void Metrics::countRequest(const Route* route, int status, Duration took) {
     metrics.seconds.Observe(std::chrono::duration<double>(took).count());
 }
 
+void Metrics::countShortAnswer(const Route& route, int status) {
+    shortAnswers_.fetch_add(1, std::memory_order_relaxed);
+    countRequest(&route, status, Duration::zero());
+}
+
 void Metrics::countVerdict(const Verdict& verdict) {
     verdicts_.at(verdict.refusal ? static_cast<std::size_t>(*verdict.refusal) + 1 : 0)
         .fetch_add(1, std::memory_order_relaxed);
@@ -143,7 +149,7 @@ std::string Metrics::render(const ServerParts& parts) const {
         addSample(verdicts, verdicts_.at(index),
                   {{"reason", index == 0 ? "valid" : enumNames(Refusal{}).at(index - 1)}});
     }
-    std::vector<MetricFamily> all = serviceMetrics(parts);
+    std::vector<MetricFamily> all = serviceMetrics(parts, shortAnswers_);
     all.insert(all.begin(), {requests, durations, verdicts});
     std::ranges::move(taskMetrics(parts.runtime), std::back_inserter(all));
     std::ranges::move(webhookMetrics(parts), std::back_inserter(all));

@@ -62,6 +62,10 @@ struct Route {
 
     /// The log then has its template instead.
     bool hasPersonalPath = false;
+
+    [[nodiscard]] bool isOpenToOperator(const Caller& caller) const {
+        return caller.may(role.value_or(Role::admin)) || (otherRole && caller.may(*otherRole));
+    }
 };
 
 std::span<const Route> routeTable();

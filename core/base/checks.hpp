@@ -41,6 +41,8 @@ public:
 
     void pageSize(std::int64_t limit);
 
+    [[nodiscard]] bool passed() const { return problems_.empty(); }
+
     /// Throws if any check failed.
     void finish();
 

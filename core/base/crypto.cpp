@@ -7,6 +7,7 @@
 #include <sodium.h>
 
 #include <algorithm>
+#include <bit>
 #include <memory>
 
 namespace tenantctl {
@@ -71,6 +72,12 @@ Digest hmacSha256(std::string_view key, std::string_view text) {
 void blake2b(std::span<std::uint8_t> out, std::string_view text, Bytes key) {
     startSodium();
     crypto_generichash(out.data(), out.size(), asBytes(text).data(), text.size(), key.data(), key.size());
+}
+
+ShortHash shortHash(std::string_view text, const ShortHashKey& key) {
+    std::array<std::uint8_t, crypto_shorthash_siphashx24_BYTES> hash{};
+    crypto_shorthash_siphashx24(hash.data(), asBytes(text).data(), text.size(), key.data());
+    return std::bit_cast<ShortHash>(hash);
 }
 
 bool equalInConstantTime(Bytes left, Bytes right) {

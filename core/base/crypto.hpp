@@ -23,6 +23,12 @@ Digest hmacSha256(std::string_view key, std::string_view text);
 /// BLAKE2b with an output of 16 to 64 bytes, keyed unless `key` is empty.
 void blake2b(std::span<std::uint8_t> out, std::string_view text, Bytes key = {});
 
+using ShortHash = std::array<std::uint64_t, 2>;
+using ShortHashKey = std::array<std::uint8_t, 16>;
+
+/// SipHash with an output of 128 bits. On short text it is several times as fast as BLAKE2b, but needs a secret key.
+ShortHash shortHash(std::string_view text, const ShortHashKey& key);
+
 bool equalInConstantTime(Bytes left, Bytes right);
 
 /// Writes two characters a byte.

@@ -269,6 +269,31 @@ ObjectWriter& ObjectWriter::raw(std::string_view name, std::string_view json) {
     return *this;
 }
 
+std::string& ObjectWriter::valueOf(std::string_view name) {
+    appendAll(out_, beforeName(), name, "\":");
+    return out_;
+}
+
+ObjectWriter& ObjectWriter::number(std::string_view name, std::optional<std::int64_t> value) {
+    if (value) {
+        appendNumber(valueOf(name), *value);
+    }
+    return *this;
+}
+
+ObjectWriter& ObjectWriter::instant(std::string_view name, std::optional<Instant> value) {
+    if (value) {
+        appendInstant(valueOf(name) += '"', *value);
+        out_ += '"';
+    }
+    return *this;
+}
+
+ObjectWriter& ObjectWriter::members(std::string_view json) {
+    appendAll(out_, std::exchange(empty_, false) ? "" : ",", json);
+    return *this;
+}
+
 ObjectWriter& ObjectWriter::plain(std::string_view name, std::string_view value) {
     appendAll(out_, beforeName(), name, "\":\"", value, "\"");
     return *this;

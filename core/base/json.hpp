@@ -107,6 +107,15 @@ public:
     ObjectWriter& raw(std::string_view name, std::string_view json);
     ObjectWriter& texts(std::string_view name, const std::vector<std::string>& values);
 
+    ObjectWriter& number(std::string_view name, std::optional<std::int64_t> value);
+    ObjectWriter& instant(std::string_view name, std::optional<Instant> value);
+
+    /// Members that were written before, without their braces. There must be at least one.
+    ObjectWriter& members(std::string_view json);
+
+    /// Writes a name, and returns the text to which its value must be appended next.
+    std::string& valueOf(std::string_view name);
+
     /// For text that we made ourselves and that needs no escaping.
     ObjectWriter& plain(std::string_view name, std::string_view value);
 

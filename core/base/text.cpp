@@ -6,6 +6,7 @@
 #include <utf8proc.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cstdlib>
 #include <memory>
@@ -162,6 +163,12 @@ std::string lowerAscii(std::string_view text) {
 
 bool equalsIgnoringCase(std::string_view left, std::string_view right) {
     return std::ranges::equal(left, right, [](char one, char other) { return toLower(one) == toLower(other); });
+}
+
+void appendNumber(std::string& out, std::int64_t number) {
+    std::array<char, 20> digits{};
+    const char* end = std::to_chars(digits.begin(), digits.end(), number).ptr;
+    out.append(digits.data(), static_cast<std::size_t>(end - digits.data()));
 }
 
 std::vector<std::string> split(std::string_view text, std::string_view separators) {

@@ -58,6 +58,8 @@ template <class... Parts> [[gnu::always_inline]] inline void appendAll(std::stri
     }
 }
 
+void appendNumber(std::string& out, std::int64_t number);
+
 std::vector<std::string> split(std::string_view text, std::string_view separators);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 bool contains(const std::vector<std::string>& list, std::string_view value);

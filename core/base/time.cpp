@@ -183,9 +183,14 @@ std::string formatDate(Date date) {
 }
 
 std::string formatInstant(Instant instant) {
-    const chrono::hh_mm_ss time(instant - dayOf(instant));
     std::string text;
     text.reserve(27);
+    appendInstant(text, instant);
+    return text;
+}
+
+void appendInstant(std::string& text, Instant instant) {
+    const chrono::hh_mm_ss time(instant - dayOf(instant));
     appendDate(text, dayOf(instant));
     text += 'T';
     appendDigits(text, time.hours().count(), 2);
@@ -198,7 +203,6 @@ std::string formatInstant(Instant instant) {
         appendDigits(text, time.subseconds().count(), 6);
     }
     text += 'Z';
-    return text;
 }
 
 } // namespace tenantctl

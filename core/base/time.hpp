@@ -39,5 +39,6 @@ std::string formatDate(Date date);
 
 /// UTC, with six decimals unless all are zero. Event hashes cover this spelling.
 std::string formatInstant(Instant instant);
+void appendInstant(std::string& text, Instant instant);
 
 } // namespace tenantctl

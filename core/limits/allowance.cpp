@@ -16,21 +16,6 @@ namespace {
 constexpr std::size_t mostMetersInUse = 16;
 constexpr std::int64_t secondsForHolds = 5;
 
-void addMeterUse(Checks& checks, std::vector<MeterUse>& use, std::string_view meter, std::optional<std::int64_t> units,
-                 std::int64_t least) {
-    checks.identifier("use", meter);
-    if (!units || *units < least || *units > largestAmount) {
-        checks.fail("use",
-                    fmt::format("must give {} a whole number from {} to {}", quote(meter), least, largestAmount));
-    } else if (std::ranges::find(use, meter, &MeterUse::meter) != use.end()) {
-        checks.fail("use", fmt::format("names {} twice", quote(meter)));
-    } else if (use.size() == mostMetersInUse) {
-        checks.fail("use", fmt::format("must name at most {} meters", mostMetersInUse));
-    } else {
-        use.push_back({std::string(meter), *units});
-    }
-}
-
 } // namespace
 
 CounterName counterOf(const Limit& limit, TenantId spender) {
@@ -101,6 +86,21 @@ std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId s
         return std::tie(one.counter.meter, one.counter.window, one.counter.product);
     });
     return allowances;
+}
+
+void addMeterUse(Checks& checks, std::vector<MeterUse>& use, std::string_view meter, std::optional<std::int64_t> units,
+                 std::int64_t least) {
+    checks.identifier("use", meter);
+    if (!units || *units < least || *units > largestAmount) {
+        checks.fail("use",
+                    fmt::format("must give {} a whole number from {} to {}", quote(meter), least, largestAmount));
+    } else if (std::ranges::find(use, meter, &MeterUse::meter) != use.end()) {
+        checks.fail("use", fmt::format("names {} twice", quote(meter)));
+    } else if (use.size() == mostMetersInUse) {
+        checks.fail("use", fmt::format("must name at most {} meters", mostMetersInUse));
+    } else {
+        use.push_back({std::string(meter), *units});
+    }
 }
 
 std::vector<MeterUse> readUse(Fields& fields, std::int64_t least) {
@@ -236,46 +236,52 @@ std::optional<std::int64_t> retryAfter(const std::vector<Charge>& charges, Insta
     return longest;
 }
 
-std::string describeLeft(const UnitsLeft& left, std::int64_t remaining, const SpendingTerms& terms) {
-    const auto spell = [](std::int64_t units, std::int64_t most) {
-        return most == endless ? "\"unlimited\"" : std::to_string(units);
+void appendLeft(std::string& out, const UnitsLeft& left, std::int64_t remaining, const SpendingTerms& terms) {
+    ObjectWriter writer(out);
+    const auto write = [&](std::string_view name, std::int64_t units, std::int64_t most) {
+        most == endless ? writer.plain(name, "unlimited") : writer.number(name, units);
     };
     const UnitsLeft rest = left.downTo(remaining);
+    write("allowance", rest.allowance, terms.amount);
+    writer.number("credits", rest.credits);
+    write("overage", rest.overage, terms.overageCap);
+    writer.finish();
+}
+
+std::string describeLeft(const UnitsLeft& left, std::int64_t remaining, const SpendingTerms& terms) {
     std::string out;
-    ObjectWriter(out)
-        .raw("allowance", spell(rest.allowance, terms.amount))
-        .raw("credits", std::to_string(rest.credits))
-        .raw("overage", spell(rest.overage, terms.overageCap))
-        .finish();
+    appendLeft(out, left, remaining, terms);
     return out;
 }
 
-std::string describeCharges(const std::vector<Charge>& charges) {
-    std::string out = "[";
-    out.reserve(160 * charges.size());
+bool anyLimits(const std::vector<Charge>& charges) {
+    return !std::ranges::all_of(charges, &Allowance::isUnlimited, &Charge::allowance);
+}
+
+void appendCharges(std::string& out, const std::vector<Charge>& charges) {
+    out += '[';
     for (const Charge& charge : charges) {
-        if (charge.allowance->isUnlimited()) {
+        const Allowance& allowance = *charge.allowance;
+        if (allowance.isUnlimited()) {
             continue;
         }
-        const CounterName& counter = charge.allowance->counter;
-        const auto remaining = charge.finiteRemaining();
-        out += out.size() > 1 ? "," : "";
-        ObjectWriter(out)
-            .plain("subject", nameOf(charge.allowance->subject))
-            .text("meter", counter.meter)
-            .plain("window", counter.window.str())
-            .text("product", counter.product)
-            .raw("amount", std::to_string(charge.allowance->amount))
-            .raw("remaining", remaining ? std::to_string(*remaining) : "")
-            .raw("left", charge.left && charge.remaining
-                             ? describeLeft(*charge.left, *charge.remaining,
-                                            {charge.allowance->amount, charge.allowance->overageCap})
-                             : "")
-            .text("resets_at", charge.period.end ? formatInstant(*charge.period.end) : "")
-            .raw("exceeded", charge.exceeded ? "true" : "")
-            .finish();
+        if (out.back() != '[') {
+            out += ',';
+        }
+        ObjectWriter writer(out);
+        writer.plain("subject", nameOf(allowance.subject))
+            .text("meter", allowance.counter.meter)
+            .plain("window", allowance.counter.window.str())
+            .text("product", allowance.counter.product)
+            .number("amount", allowance.amount)
+            .number("remaining", charge.finiteRemaining());
+        if (charge.left && charge.remaining) {
+            appendLeft(writer.valueOf("left"), *charge.left, *charge.remaining,
+                       {allowance.amount, allowance.overageCap});
+        }
+        writer.instant("resets_at", charge.period.end).raw("exceeded", charge.exceeded ? "true" : "").finish();
     }
-    return out.size() > 1 ? std::move(out += ']') : "";
+    out += ']';
 }
 
 } // namespace tenantctl

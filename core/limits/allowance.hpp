@@ -78,6 +78,10 @@ std::unordered_map<TenantId, BillingCycle> loadCycles(const View& view, const st
 /// Leaves out what has no counter. Only a limiter needs to know when they were read.
 std::vector<Allowance> allowancesOf(const std::vector<Limit>& limits, TenantId spender, Moment readAt = {});
 
+/// Adds it, unless a check fails. No `units` stands for what is not a whole number.
+void addMeterUse(Checks& checks, std::vector<MeterUse>& use, std::string_view meter, std::optional<std::int64_t> units,
+                 std::int64_t least = 0);
+
 /// Reads the optional field `use`. Only an adjustment's `least` is below zero.
 std::vector<MeterUse> readUse(Fields& fields, std::int64_t least = 0);
 
@@ -114,9 +118,13 @@ std::optional<std::int64_t> secondsToReset(const Charge& charge, Instant now);
 std::optional<std::int64_t> retryAfter(const std::vector<Charge>& charges, Instant now);
 
 /// `{"allowance": 0, "credits": 40, "overage": "unlimited"}`, once no more than `remaining` are left in all.
+void appendLeft(std::string& out, const UnitsLeft& left, std::int64_t remaining, const SpendingTerms& terms);
 std::string describeLeft(const UnitsLeft& left, std::int64_t remaining, const SpendingTerms& terms);
 
-/// A JSON array, or empty text if nothing limits the call.
-std::string describeCharges(const std::vector<Charge>& charges);
+/// False if they only count.
+bool anyLimits(const std::vector<Charge>& charges);
+
+/// A JSON array of those that limit the call.
+void appendCharges(std::string& out, const std::vector<Charge>& charges);
 
 } // namespace tenantctl

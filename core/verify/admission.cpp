@@ -19,8 +19,8 @@ bool onlyLooks(const VerifyRequest& request) {
 
 } // namespace
 
-bool Admission::tryAdmit(const VerifyRequest& request, Verdict& verdict) {
-    listCharges(request, verdict, clock_.now());
+bool Admission::tryAdmit(const VerifyRequest& request, Verdict& verdict, Instant now) {
+    listCharges(request, verdict, now);
     if (verdict.valid() && needsJournal(request, verdict)) {
         return false;
     }
@@ -29,7 +29,7 @@ bool Admission::tryAdmit(const VerifyRequest& request, Verdict& verdict) {
         outcome = onlyLooks(request) ? std::nullopt : limiter_.tryTake(verdict.charges);
     }
     if (outcome) {
-        finish(request, verdict, *outcome);
+        finish(request, verdict, *outcome, now);
     }
     return outcome.has_value();
 }
@@ -45,7 +45,7 @@ void Admission::admit(VerifyRequest request, Verdict verdict, Done done) {
                   [this, request = std::move(request), verdict = std::move(verdict),
                    done = std::move(done)](Limiter::Outcome outcome, std::vector<Charge> taken) mutable {
                       verdict.charges = std::move(taken);
-                      finish(request, verdict, outcome);
+                      finish(request, verdict, outcome, clock_.now());
                       done(verdict);
                   });
 }
@@ -55,6 +55,7 @@ void Admission::book(VerifyRequest request, Verdict verdict, Done done) {
     journal_.submit(std::move(call), [this, request = std::move(request), verdict = std::move(verdict),
                                       done = std::move(done)](JournalCall& answer) mutable {
         using enum BookingResult;
+        const Instant now = clock_.now();
         verdict.charges = std::move(answer.intent.charges);
         if (answer.result == booked || answer.result == repeated) {
             verdict.isRepeat = answer.result == repeated;
@@ -62,35 +63,36 @@ void Admission::book(VerifyRequest request, Verdict verdict, Done done) {
                 const Reservation& hold = answer.known.reservation.value();
                 verdict.hold = {hold.id, hold.expiresAt.value()};
             }
-            finish(request, verdict, Limiter::Outcome::admitted,
+            finish(request, verdict, Limiter::Outcome::admitted, now,
                    answer.result == booked ? Counting::journal : Counting::repeat);
         } else if (answer.result == conflict) {
             verdict.charges.clear();
             verdict.refusal = Refusal::malformed;
             verdict.remark = "id was given before, with another key, product, use or hold";
-            finish(request, verdict, Limiter::Outcome::refused);
+            finish(request, verdict, Limiter::Outcome::refused, now);
         } else {
             finish(request, verdict,
-                   answer.result == refused ? Limiter::Outcome::refused : Limiter::Outcome::unavailable);
+                   answer.result == refused ? Limiter::Outcome::refused : Limiter::Outcome::unavailable, now);
         }
         done(verdict);
     });
 }
 
-void Admission::finish(const VerifyRequest& request, Verdict& verdict, Limiter::Outcome outcome, Counting counting) {
+void Admission::finish(const VerifyRequest& request, Verdict& verdict, Limiter::Outcome outcome, Instant now,
+                       Counting counting) {
     if (outcome == Limiter::Outcome::refused) {
-        refuseIfExceeded(verdict, clock_.now());
+        refuseIfExceeded(verdict, now);
     } else if (outcome == Limiter::Outcome::unavailable) {
         verdict.refusal = Refusal::unavailable;
         verdict.charges.clear();
     }
     if (countsUsage_ && request.isCounted) {
-        count(request, verdict, counting);
+        count(request, verdict, now, counting);
     }
 }
 
-void Admission::count(const VerifyRequest& request, const Verdict& verdict, Counting counting) {
-    Tally::Entry entry{.time = clock_.now(),
+void Admission::count(const VerifyRequest& request, const Verdict& verdict, Instant now, Counting counting) {
+    Tally::Entry entry{.time = now,
                        .outcome = verdict.refusal ? nameOf(*verdict.refusal) : validOutcome,
                        .meter = requestsMeter,
                        .used =

@@ -25,7 +25,7 @@ public:
         : clock_(clock), countsUsage_(options.countsUsage), usage_(usage), limiter_(limiter), journal_(journal) {}
 
     /// The usual path: makes the verdict final from memory. If it returns false, `admit` must follow.
-    bool tryAdmit(const VerifyRequest& request, Verdict& verdict);
+    bool tryAdmit(const VerifyRequest& request, Verdict& verdict, Instant now);
 
     /// Asks the store. `done` may be called on any thread.
     void admit(VerifyRequest request, Verdict verdict, Done done);
@@ -35,9 +35,9 @@ private:
     enum class Counting : std::uint8_t { tally, journal, repeat };
 
     void book(VerifyRequest request, Verdict verdict, Done done);
-    void finish(const VerifyRequest& request, Verdict& verdict, Limiter::Outcome outcome,
+    void finish(const VerifyRequest& request, Verdict& verdict, Limiter::Outcome outcome, Instant now,
                 Counting counting = Counting::tally);
-    void count(const VerifyRequest& request, const Verdict& verdict, Counting counting);
+    void count(const VerifyRequest& request, const Verdict& verdict, Instant now, Counting counting);
 
     const Clock& clock_;
     bool countsUsage_;

@@ -80,7 +80,8 @@ VerifyCache::Lookup VerifyCache::find(std::string_view prefix, Bytes digest) {
         allFingerprinted = allFingerprinted && key.fingerprinted;
         if (key.fingerprinted && equalInConstantTime(key.fingerprint.digest, digest)) {
             const SharedStanding& standing = resolved(*slot);
-            return standing ? Lookup{true, KeyMatch{key, standing, std::string(prefix)}} : Lookup{};
+            const auto stamp = changes_.stamp(key.facts.tenantId, entry->first);
+            return standing ? Lookup{true, KeyMatch{key, standing, std::string(prefix), stamp}} : Lookup{};
         }
     }
     return {.settled = allFingerprinted};
@@ -100,7 +101,7 @@ std::optional<CheckSubject> VerifyCache::findKey(KeyId id) {
     }
     for (const CachedKey& key : entry->second.keys) {
         if (TenantSlot* slot = key.facts.id == id ? slotOf(key, entry->second) : nullptr) {
-            return CheckSubject{resolved(*slot), key.facts, book_};
+            return CheckSubject{resolved(*slot), key.facts, book_, changes_.stamp(key.facts.tenantId, entry->first)};
         }
     }
     return std::nullopt;
@@ -116,7 +117,7 @@ std::optional<CheckSubject> VerifyCache::findTenant(const std::string& slugOrId)
     if (slot == tenants_.end() || !slot->second.standing || (!id && slot->second.standing->tenant.slug != slugOrId)) {
         return std::nullopt;
     }
-    return CheckSubject{resolved(slot->second), std::nullopt, book_};
+    return CheckSubject{resolved(slot->second), std::nullopt, book_, changes_.stamp(slot->first)};
 }
 
 SharedStanding VerifyCache::standing(TenantId id) {
@@ -212,6 +213,7 @@ void VerifyCache::finishFill(Fill& fill) {
         book_ = fill.book;
         bookFilled_ = fills_;
         stalePlans_.clear();
+        changes_.noteEverything(); // Every standing is resolved again.
     }
     for (const SharedStanding& standing : fill.standings) {
         TenantSlot& slot = tenants_.try_emplace(standing->tenant.id, TenantSlot{.since = fills_}).first->second;
@@ -277,6 +279,21 @@ void VerifyCache::apply(const Notice& notice, std::vector<TenantSlots>& dropped)
             stalePlans_.insert(name);
         } else if (notice.kind == Stale::prefix && prefixes_.contains(pack(name))) {
             prefixes_[pack(name)].filled = 0;
+        }
+    }
+    count(notice);
+}
+
+/// Also for what is not cached here any more, since a thread may still have a copy.
+void VerifyCache::count(const Notice& notice) {
+    if (touchesTokens(notice) || touchesBook(notice)) {
+        changes_.noteEverything();
+    }
+    for (const std::string& name : notice.names) {
+        if (notice.kind == Stale::tenant || notice.kind == Stale::keysOfTenant) {
+            changes_.noteTenant(TenantId::parse(name).value_or(TenantId{}));
+        } else if (notice.kind == Stale::prefix) {
+            changes_.notePrefix(pack(name));
         }
     }
 }

@@ -33,7 +33,8 @@ struct CachedToken {
 struct KeyMatch {
     CachedKey key;
     SharedStanding standing;
-    std::string prefix; ///< That it is cached under.
+    std::string prefix;        ///< That it is cached under.
+    ChangeCounts::Stamp stamp; ///< If it came from the cache.
 };
 
 /// What a server remembers of keys, tenants, plans and tokens. It does not know when it may be believed: `Lease` does.
@@ -69,6 +70,7 @@ public:
     [[nodiscard]] std::shared_ptr<const CachedToken> token(const Digest& hash) const;
     [[nodiscard]] std::size_t size() const { return size_.load(std::memory_order_relaxed); }
 
+    [[nodiscard]] const ChangeCounts& changes() const { return changes_; }
     [[nodiscard]] bool hasCurrentTokens() const { return hasCurrentTokens_; }
     [[nodiscard]] bool hasCurrentBook() const { return hasCurrentBook_; }
 
@@ -118,10 +120,12 @@ private:
     void put(std::string_view prefix, std::vector<CachedKey>& keys);
     void putTokens(const std::vector<OperatorToken>& tokens);
     void apply(const Notice& notice, std::vector<TenantSlots>& dropped);
+    void count(const Notice& notice);
 
     std::size_t capacity_;
     const Clock& clock_;
     mutable std::mutex mutex_;
+    ChangeCounts changes_; ///< Counted under the lock, after the change itself.
     FillNumber fills_ = 0;
     std::optional<std::vector<Notice>> duringFill_;
     std::atomic<bool> hasCurrentTokens_ = false;

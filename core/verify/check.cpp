@@ -23,13 +23,16 @@ CheckRequest readCheckRequest(Fields& fields) {
     return request;
 }
 
-Verdict judgeCheck(const VerifyRequest& demands, CheckSubject subject, Instant now) {
+KeyFacts factsOf(const CheckSubject& subject) {
     static const auto noKey = std::make_shared<const KeyRights>();
+    return subject.key ? *subject.key : KeyFacts{.tenantId = subject.standing->tenant.id, .rights = noKey};
+}
+
+Verdict judgeCheck(const VerifyRequest& demands, CheckSubject subject, Instant now) {
     if (!subject.standing) {
         return Verdict::refuse(Refusal::unknown);
     }
-    KeyFacts key =
-        subject.key ? std::move(*subject.key) : KeyFacts{.tenantId = subject.standing->tenant.id, .rights = noKey};
+    KeyFacts key = factsOf(subject);
     return judge(demands, std::move(key), std::move(subject.standing), now);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/verify/change_counts.hpp"
 #include "core/verify/verdict.hpp"
 
 #include <optional>
@@ -22,7 +23,8 @@ struct SubjectName {
 struct CheckSubject {
     SharedStanding standing; ///< Null if there is no such tenant or key.
     std::optional<KeyFacts> key;
-    SharedPlanBook book; ///< Current only if it was asked for.
+    SharedPlanBook book;       ///< Current only if it was asked for.
+    ChangeCounts::Stamp stamp; ///< If it came from the cache.
 };
 
 struct CheckRequest {
@@ -33,6 +35,9 @@ struct CheckRequest {
 /// A check uses no `requests` unless it says so.
 VerifyRequest asCheck(VerifyRequest demands);
 CheckRequest readCheckRequest(Fields& fields);
+
+/// Its key, or for a tenant one without an id. There must be such a subject.
+KeyFacts factsOf(const CheckSubject& subject);
 
 /// Before its limits.
 Verdict judgeCheck(const VerifyRequest& demands, CheckSubject subject, Instant now);

@@ -27,6 +27,17 @@ void keepUnchangedBlocks(std::vector<Allowance>& allowances, const std::vector<A
     }
 }
 
+std::string startOfAnswerFor(const TenantStanding& standing) {
+    std::string object;
+    ObjectWriter(object)
+        .raw("valid", "true")
+        .id("tenant_id", standing.tenant.id)
+        .text("tenant_slug", standing.tenant.slug)
+        .plain("tenant_status", nameOf(standing.tenant.status))
+        .text("plan", standing.planKey());
+    return object.substr(1);
+}
+
 } // namespace
 
 SharedStanding resolveStanding(TenantStanding standing, const PlanBook& book, const Clock& clock) {
@@ -38,6 +49,7 @@ SharedStanding resolveStanding(TenantStanding standing, const PlanBook& book, co
         narrowSpan(standing, own.expiresAt, now);
     }
     standing.plan = book.termsOf(standing.planKey());
+    standing.startOfAnswer = startOfAnswerFor(standing);
     standing.cycle = standing.tenant.cycle();
     standing.meters = book.meters();
     standing.showsSources = book.declaresPlans();

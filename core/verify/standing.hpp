@@ -20,6 +20,7 @@ struct TenantStanding {
     std::vector<Allowance> allowances;
     BillingCycle cycle;
     std::shared_ptr<const MeterList> meters;
+    std::string startOfAnswer; ///< The members of a valid verdict's JSON that all its keys share.
 
     // Between a scheduled change or an expiry and the next. A clock can go back, too.
     Instant from = Instant::min();

@@ -61,31 +61,28 @@ bool isWellFormed(const VerifyRequest& request) {
 
 void appendJson(std::string& out, const Verdict& verdict) {
     ObjectWriter writer(out);
-    const std::string charges = verdict.charges.empty() ? "" : describeCharges(verdict.charges);
+    const auto writeLimits = [&] {
+        if (anyLimits(verdict.charges)) {
+            appendCharges(writer.valueOf("limits"), verdict.charges);
+        }
+    };
     if (verdict.refusal) {
         writer.raw("valid", "false")
             .plain("reason", nameOf(*verdict.refusal))
             .text("detail", verdict.refusal == Refusal::malformed ? verdict.remark : "")
-            .raw("retry_after", verdict.retryAfter ? std::to_string(*verdict.retryAfter) : "")
-            .raw("limits", charges)
-            .finish();
+            .number("retry_after", verdict.retryAfter);
+        writeLimits();
+        writer.finish();
         return;
     }
-    const Tenant& tenant = verdict.standing->tenant;
-    writer.raw("valid", "true")
-        .id("tenant_id", tenant.id)
-        .text("tenant_slug", tenant.slug)
-        .plain("tenant_status", nameOf(tenant.status))
-        .text("plan", verdict.standing->planKey());
+    writer.members(verdict.standing->startOfAnswer);
     if (verdict.key.id != KeyId{}) {
         writer.id("key_id", verdict.key.id)
             .id("project_id", verdict.key.projectId)
             .text("product", verdict.key.rights->product)
             .texts("scopes", verdict.key.rights->scopes);
     }
-    if (verdict.key.expiresAt) {
-        writer.plain("expires_at", formatInstant(*verdict.key.expiresAt));
-    }
+    writer.instant("expires_at", verdict.key.expiresAt);
     if (verdict.entitlement != nullptr) {
         writer.raw("config", verdict.entitlement->config);
     }
@@ -94,12 +91,11 @@ void appendJson(std::string& out, const Verdict& verdict) {
     }
     writer.raw("repeat", verdict.isRepeat ? "true" : "");
     if (verdict.hold) {
-        writer.id("hold_id", verdict.hold->id).plain("hold_expires_at", formatInstant(verdict.hold->expiresAt));
+        writer.id("hold_id", verdict.hold->id).instant("hold_expires_at", verdict.hold->expiresAt);
     }
-    writer.raw("features", verdict.standing->features->text)
-        .raw("limits", charges)
-        .text("warning", verdict.remark)
-        .finish();
+    writer.raw("features", verdict.standing->features->text);
+    writeLimits();
+    writer.text("warning", verdict.remark).finish();
 }
 
 bool refuses(Refusal check, const VerifyRequest& request, const KeyFacts& key, const TenantStanding& standing,

@@ -299,14 +299,19 @@ Verdict Verifier::conclude(const VerifyRequest& request, KeyMatch match) {
     }
     const Instant now = registry_.clock().now();
     const KeyId id = match.key.facts.id;
+    const bool isDue = now >= nextNoteOfUse(match.key);
     Verdict verdict = judge(request, std::move(match.key.facts), std::move(match.standing), now);
-    if (verdict.valid() && now - match.key.useNotedAt >= usageInterval(id, cache_.size())) {
+    if (verdict.valid() && isDue) {
         noteUse(match.prefix, id, now);
     }
     if (verdict.valid() && match.key.weakHash) {
         strengthenLater(request.key, match.prefix, id);
     }
     return verdict;
+}
+
+Instant Verifier::nextNoteOfUse(const CachedKey& key) const {
+    return key.useNotedAt + usageInterval(key.facts.id, cache_.size());
 }
 
 void Verifier::noteUse(std::string_view prefix, KeyId id, Instant now) {

@@ -17,6 +17,7 @@ public:
         std::size_t cacheKeys = 1'000'000;
         Duration staleFor{};
         Admission::Options metering;
+        std::size_t hotKeys = 131'072; ///< For each network thread. With none, every call takes the general path.
     };
 
     using Done = std::function<void(const Verdict&)>;
@@ -45,6 +46,13 @@ public:
     using Found = std::function<void(const CheckSubject*)>;
     std::optional<CheckSubject> tryFind(const SubjectName& name);
     void find(const SubjectName& name, TenantId asking, const Found& done);
+
+    /// What the cache has, whether or not the lease holds. These count and note nothing.
+    [[nodiscard]] VerifyCache::Lookup findCached(const std::string& plaintext) const;
+    [[nodiscard]] std::optional<CheckSubject> findCached(const SubjectName& name) const { return cache_.find(name); }
+
+    /// From when a valid verify of the key is noted as its last use.
+    [[nodiscard]] Instant nextNoteOfUse(const CachedKey& key) const;
 
     /// Whether `tokenHolder` can be believed right now.
     [[nodiscard]] bool isCurrent() const { return lease_.holdsOrIsExcused() && cache_.hasCurrentTokens(); }
@@ -75,7 +83,6 @@ private:
 
     Verifier(const Registry& registry, KeyHasher& hasher, std::unique_ptr<OwnSiblings> own);
 
-    [[nodiscard]] VerifyCache::Lookup findCached(const std::string& plaintext) const;
     [[nodiscard]] Verdict refuseUnmatched(std::string_view plaintext, Refusal reason) const;
     [[nodiscard]] bool awaitsBook() const;
     void lookUp(VerifyRequest request, Done done);

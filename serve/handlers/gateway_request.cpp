@@ -73,11 +73,6 @@ void addGatewayParameter(VerifyRequest& wanted, const GatewayParameter& paramete
     }
 }
 
-VerifyRequest keyUnderTest(const http::Request& request) {
-    const std::string_view apiKey = request.header("X-API-Key").value_or("");
-    return {.key = std::string(apiKey.empty() ? bearerValue(request.header("Authorization").value_or("")) : apiKey)};
-}
-
 /// Both have the same letters and digits in the same places.
 bool foldsTo(std::string_view name, std::string_view identity) {
     return std::ranges::equal(name, identity, [](unsigned char given, char wanted) {
@@ -86,6 +81,11 @@ bool foldsTo(std::string_view name, std::string_view identity) {
 }
 
 } // namespace
+
+std::string_view keyUnderTest(const http::Request& request) {
+    const std::string_view apiKey = request.header("X-API-Key").value_or("");
+    return apiKey.empty() ? bearerValue(request.header("Authorization").value_or("")) : apiKey;
+}
 
 std::optional<std::string> lookalikeHeader(const http::Request& request) {
     std::optional<std::string> found;
@@ -112,7 +112,13 @@ void refuseParameterHeaders(const http::Request& request) {
 
 VerifyRequest readForwardAuthRequest(const http::Request& request) {
     refuseParameterHeaders(request);
-    VerifyRequest wanted = keyUnderTest(request);
+    VerifyRequest wanted = readForwardAuthQuery(request);
+    wanted.key = keyUnderTest(request);
+    return wanted;
+}
+
+VerifyRequest readForwardAuthQuery(const http::Request& request) {
+    VerifyRequest wanted;
     try {
         for (auto& [name, value] : http::parseQuery(request.query())) {
             if (name != "bad_token") {
@@ -135,7 +141,7 @@ VerifyRequest readForwardAuthRequest(const http::Request& request) {
 }
 
 VerifyRequest readExtAuthzRequest(const http::Request& request) {
-    VerifyRequest wanted = keyUnderTest(request);
+    VerifyRequest wanted{.key = std::string(keyUnderTest(request))};
     for (const GatewayParameter& parameter : parameterHeaders(request)) {
         // Scopes are spelt as in X-Key-Scopes, so that one can hold a comma or a space.
         const std::size_t known = wanted.scopes.size();

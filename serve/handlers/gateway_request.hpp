@@ -11,8 +11,13 @@
 
 namespace tenantctl {
 
+std::string_view keyUnderTest(const http::Request& request);
+
 /// The parameters are in the query.
 VerifyRequest readForwardAuthRequest(const http::Request& request);
+
+/// Those parameters alone. If it returns, the query alone has decided what.
+VerifyRequest readForwardAuthQuery(const http::Request& request);
 
 /// The path and query are the client's, so each parameter is a header: `X-Tenantctl-` and its name.
 VerifyRequest readExtAuthzRequest(const http::Request& request);

@@ -2,9 +2,8 @@
 
 #include "core/base/text.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
+#include <utility>
 
 namespace tenantctl {
 namespace {
@@ -13,53 +12,63 @@ namespace {
 constexpr std::int64_t largestHeaderNumber = 999'999'999'999'999;
 
 /// `"tenant:requests:1m:analytics"`. A product is free text, and only its plain characters can stand in the quotes.
-std::string policyName(const Allowance& allowance) {
+void appendPolicyName(std::string& out, const Allowance& allowance) {
     const CounterName& counter = allowance.counter;
-    std::string name = fmt::format("\"{}:{}:{}{}", nameOf(allowance.subject), counter.meter, counter.window.str(),
-                                   counter.product.empty() ? "" : ":");
+    appendAll(out, "\"", nameOf(allowance.subject), ":", counter.meter, ":", counter.window.str(),
+              counter.product.empty() ? "" : ":");
     for (const char character : std::string_view(counter.product).substr(0, 64)) {
-        name += isAlphanumeric(character) || character == '-' || character == '.' ? character : '_';
+        out += isAlphanumeric(character) || character == '-' || character == '.' ? character : '_';
     }
-    return name + '"';
+    out += '"';
+}
+
+void appendPolicy(std::string& out, const Charge& charge) {
+    appendNumber(out += ";q=", std::min(charge.allowance->amount, largestHeaderNumber));
+    if (charge.period.end) {
+        appendNumber(out += ";w=", (*charge.period.end - charge.period.start) / std::chrono::seconds(1));
+    }
+    // A client would otherwise take the quota for requests.
+    if (const std::string& meter = charge.allowance->counter.meter; meter != requestsMeter) {
+        appendAll(out, ";qu=\"", meter, "\"");
+    }
+}
+
+void appendState(std::string& out, const Charge& charge, Instant now) {
+    appendNumber(out += ";r=", std::min(charge.finiteRemaining().value_or(0), largestHeaderNumber));
+    if (const auto reset = secondsToReset(charge, now)) {
+        appendNumber(out += ";t=", *reset);
+    }
+}
+
+/// A header with an item for each charge that `isListed`, or none if there is no such charge.
+void addListHeader(std::string& headers, std::string_view name, const std::vector<Charge>& charges, auto isListed,
+                   auto appendParameters) {
+    bool isFirst = true;
+    for (const Charge& charge : charges) {
+        if (isListed(charge)) {
+            std::exchange(isFirst, false) ? appendAll(headers, name, ": ") : headers.push_back(',');
+            appendPolicyName(headers, *charge.allowance);
+            appendParameters(headers, charge);
+        }
+    }
+    headers += isFirst ? "" : "\r\n";
 }
 
 } // namespace
 
-void addLimitHeaders(http::Response& response, const Verdict& verdict, const Clock& clock,
+void addLimitHeaders(http::Response& response, const Verdict& verdict, Instant now,
                      const std::vector<std::string>& hiddenMeters) {
-    if (std::ranges::all_of(verdict.charges, &Allowance::isUnlimited, &Charge::allowance)) {
+    if (!anyLimits(verdict.charges)) {
         return;
     }
-    const Instant now = clock.now();
-    std::string policies;
-    std::string states;
-    for (const Charge& charge : verdict.charges) {
-        const std::string& meter = charge.allowance->counter.meter;
-        if (charge.allowance->isUnlimited() || contains(hiddenMeters, meter)) {
-            continue;
-        }
-        const std::string name = policyName(*charge.allowance);
-        policies += fmt::format("{}{};q={}", policies.empty() ? "" : ",", name,
-                                std::min(charge.allowance->amount, largestHeaderNumber));
-        if (charge.period.end) {
-            policies += ";w=" + std::to_string((*charge.period.end - charge.period.start) / std::chrono::seconds(1));
-        }
-        if (meter != requestsMeter) { // A client would otherwise take the quota for requests.
-            policies += ";qu=\"" + meter + '"';
-        }
-        if (const auto remaining = charge.finiteRemaining()) {
-            const auto reset = secondsToReset(charge, now);
-            states +=
-                fmt::format("{}{};r={}{}", states.empty() ? "" : ",", name, std::min(*remaining, largestHeaderNumber),
-                            reset ? ";t=" + std::to_string(*reset) : "");
-        }
-    }
-    if (!policies.empty()) {
-        response.set("RateLimit-Policy", policies);
-    }
-    if (!states.empty()) {
-        response.set("RateLimit", states);
-    }
+    const auto isShown = [&](const Charge& charge) {
+        return !charge.allowance->isUnlimited() && !contains(hiddenMeters, charge.allowance->counter.meter);
+    };
+    addListHeader(response.headers, "RateLimit-Policy", verdict.charges, isShown, appendPolicy);
+    addListHeader(
+        response.headers, "RateLimit", verdict.charges,
+        [&](const Charge& charge) { return isShown(charge) && charge.finiteRemaining(); },
+        [&](std::string& out, const Charge& charge) { appendState(out, charge, now); });
     if (verdict.retryAfter) {
         response.set("Retry-After", std::to_string(*verdict.retryAfter));
     }

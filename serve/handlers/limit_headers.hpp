@@ -8,7 +8,7 @@ namespace tenantctl {
 
 /// `RateLimit-Policy` and `RateLimit`, as in the IETF's draft 10, and `Retry-After` where waiting helps. A verdict
 /// that met no limit gets none of them, and a hidden meter is in no policy.
-void addLimitHeaders(http::Response& response, const Verdict& verdict, const Clock& clock,
+void addLimitHeaders(http::Response& response, const Verdict& verdict, Instant now,
                      const std::vector<std::string>& hiddenMeters);
 
 } // namespace tenantctl

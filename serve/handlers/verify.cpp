@@ -1,9 +1,8 @@
 #include "core/verify/journaling.hpp"
 #include "serve/handlers/gateway_request.hpp"
 #include "serve/handlers/handlers.hpp"
-#include "serve/handlers/limit_headers.hpp"
 #include "serve/handlers/subjects.hpp"
-#include "serve/http/url.hpp"
+#include "serve/handlers/verdict_answers.hpp"
 #include "serve/routes.hpp"
 
 #include <fmt/core.h>
@@ -17,7 +16,7 @@ using Answer = void (*)(Call&, const Verdict&);
 
 void admit(const SharedCall& call, const VerifyRequest& request, Verdict&& verdict, Answer answer) {
     Admission& admission = call->parts().admission;
-    if (admission.tryAdmit(request, verdict)) {
+    if (admission.tryAdmit(request, verdict, call->parts().registry.clock().now())) {
         answer(*call, verdict);
     } else {
         admission.admit(request, std::move(verdict), [call, answer](const Verdict& later) { answer(*call, later); });
@@ -38,17 +37,11 @@ void decide(const SharedCall& call, VerifyRequest& request, Answer answer) {
     }
 }
 
-/// A client over its limit must not be able to flood the log, and usage shows who it is. A product may ask on every
-/// page whether a tenant has something, so a no is no news either.
-bool isWorthLogging(const Call& call, Refusal refusal) {
-    const bool isCheck = call.route().handler == handlers::check;
-    return isCheck ? refusal == Refusal::unavailable : refusal != Refusal::limitExceeded;
-}
-
 void send(Call& call, const Verdict& verdict, Response&& response) {
     call.parts().metrics.countVerdict(verdict);
     const bool logsAll = call.parts().log.wantsSuccessfulVerifies();
-    if (verdict.refusal && (logsAll || isWorthLogging(call, *verdict.refusal))) {
+    const bool isCheck = call.route().handler == handlers::check;
+    if (verdict.refusal && (logsAll || isWorthLogging(isCheck, *verdict.refusal))) {
         call.respond(std::move(response), describeRefusal(verdict));
     } else if (logsAll) {
         call.respond(std::move(response),
@@ -59,46 +52,9 @@ void send(Call& call, const Verdict& verdict, Response&& response) {
     }
 }
 
-ErrorCode gatewayError(Refusal refusal) {
-    switch (refusal) {
-    case Refusal::malformed:
-    case Refusal::unknown:
-    case Refusal::revoked:
-    case Refusal::expired:
-        return ErrorCode::unauthorized;
-    case Refusal::suspended:
-    case Refusal::ipNotAllowed:
-    case Refusal::tenantInactive:
-    case Refusal::notEntitled:
-    case Refusal::wrongProduct:
-    case Refusal::missingScope:
-    case Refusal::featureMissing:
-        return ErrorCode::forbidden;
-    case Refusal::limitExceeded:
-        return ErrorCode::limitExceeded;
-    case Refusal::unavailable:
-        break;
-    }
-    return ErrorCode::unavailable;
-}
-
 void answerGateway(Call& call, const Verdict& verdict) {
-    if (const auto refusal = verdict.refusal) {
-        const Error error(gatewayError(*refusal), fmt::format("the API key was not accepted ({})", nameOf(*refusal)));
-        Response response = errorResponse(error);
-        addLimitHeaders(response.set("X-Verify-Reason", nameOf(*refusal)), verdict, call.parts().registry.clock(),
-                        call.hiddenMeters());
-        send(call, verdict, std::move(response));
-        return;
-    }
-    std::vector<std::string> scopes(verdict.key.rights->scopes.size());
-    std::ranges::transform(verdict.key.rights->scopes, scopes.begin(), http::encodeListItem);
-    // All four are always sent, so that a gateway which copies them always overwrites the client's own.
-    // Envoy takes 200 alone for a yes.
-    Response response = call.route().reach == Reach::subtree ? Response{} : noContent();
-    response.set("X-Tenant-Id", verdict.key.tenantId.str()).set("X-Tenant-Slug", verdict.standing->tenant.slug);
-    response.set("X-Key-Id", verdict.key.id.str()).set("X-Key-Scopes", join(scopes, " "));
-    addLimitHeaders(response, verdict, call.parts().registry.clock(), call.hiddenMeters());
+    Response response;
+    writeGatewayAnswer(response, call.route(), verdict, call.parts().registry.clock().now(), call.hiddenMeters());
     send(call, verdict, std::move(response));
 }
 
@@ -135,7 +91,7 @@ VerifyRequest readVerifyCall(const Call& call) {
 }
 
 bool mayMeter(const Call& call) {
-    return !call.boundary() && (!call.caller() || call.caller()->may(Role::meter));
+    return !call.boundary() && operatorMayMeter(call.caller().get());
 }
 
 void requireRightToIdAndHold(const Call& call, const VerifyRequest& request) {
@@ -156,7 +112,7 @@ Verdict withoutMeters(Verdict verdict, const std::vector<std::string>& meters) {
 /// Such a client refuses every customer, so both it and the log are told why.
 void refuseVerifyCall(Call& call, const Error& error) {
     Verdict verdict = Verdict::refuse(Refusal::malformed);
-    call.parts().admission.tryAdmit({}, verdict);
+    call.parts().admission.tryAdmit({}, verdict, call.parts().registry.clock().now());
     call.parts().metrics.countVerdict(verdict);
     call.respond(json(200, Json::object({{"valid", false}, {"reason", verdict.refusal}, {"detail", error.what()}})),
                  Json::object({{"verdict", verdict.refusal}, {"detail", error.what()}}));

@@ -4,6 +4,8 @@
 #include <boost/asio/write.hpp>
 #include <fmt/core.h>
 
+#include <tuple>
+
 namespace tenantctl::http {
 namespace {
 
@@ -66,15 +68,19 @@ template <class Then> void Connection::receive(Then then) {
 
 template <class Then> void Connection::flush(Then then) {
     auto done = [this, self = shared_from_this(), then = std::move(then)](error_code failure, std::size_t /*count*/) {
-        output_.clear();
-        if (output_.capacity() > largeBuffer) {
-            output_.shrink_to_fit();
-        }
-        answerMemory_.giveBack();
+        releaseOutput();
         failure ? closeNow() : then();
     };
     tls_ ? asio::async_write(*tls_, asio::buffer(output_), std::move(done))
          : asio::async_write(socket_, asio::buffer(output_), std::move(done));
+}
+
+void Connection::releaseOutput() {
+    output_.clear();
+    if (output_.capacity() > largeBuffer) {
+        output_.shrink_to_fit();
+    }
+    answerMemory_.giveBack();
 }
 
 void Connection::enter(State state) {
@@ -86,6 +92,7 @@ void Connection::start() {
     loop_.connections.insert(shared_from_this());
     error_code ignored;
     socket_.set_option(asio::ip::tcp::no_delay(true), ignored);
+    socket_.non_blocking(true, ignored);
     request_.peerAddress = addressOf(socket_);
     const auto begin = [this] {
         enter(State::idle);
@@ -121,13 +128,23 @@ void Connection::advance() {
         return;
     }
     if (step == RequestReader::Step::done) {
-        enter(State::handling);
-        shared_.handler.handle(shared_from_this());
+        handle();
     } else if (step == RequestReader::Step::sendContinue) {
         output_ = "HTTP/1.1 100 Continue\r\n\r\n";
         flush([this] { advance(); });
     } else {
         receive([this] { advance(); });
+    }
+}
+
+void Connection::handle() {
+    enter(State::handling);
+    if (const Response* response = loop_.shortPath ? loop_.shortPath->answer(request_) : nullptr) {
+        std::ignore = makeRoomFor(response->body.size(), std::nullopt); // Its call is charged, so it goes out anyway.
+        queueAnswer(*response);
+        output_ += response->body;
+    } else {
+        shared_.handler.handle(shared_from_this());
     }
 }
 
@@ -155,26 +172,55 @@ void Connection::refuse(const Error& error) {
 
 void Connection::respond(Response response) {
     onLoop([this, response = std::move(response)]() mutable {
-        const bool keepAlive = !mustClose_ && !shared_.draining && reader_.keepAlive();
-        const Framing kept = request_.isHttp10 ? Framing::keepAliveHttp10 : Framing::keepAlive;
-        appendHead(output_, response, keepAlive ? kept : Framing::close);
+        queueAnswer(response);
         if (request_.method != "HEAD" && response.body.size() > largeBuffer) {
             output_ = std::move(response.body.insert(0, output_)); // Not to hold it twice.
         } else if (request_.method != "HEAD") {
             output_ += response.body;
         }
-        enter(State::writing);
-        // The requests that are ready go first. Many handlers and then many sends are cheaper than both by turns.
-        asio::post(loop_.context, [this, self = shared_from_this(), keepAlive] {
-            flush([this, keepAlive] { finishRequest(keepAlive); });
-        });
     });
 }
 
-void Connection::finishRequest(bool keepAlive) {
+/// Writes the head, and leaves the body to its caller. The requests that are ready go first: many handlers, then many
+/// sends and then many reads are cheaper than all by turns, and by then most clients have sent something to read.
+void Connection::queueAnswer(const Response& response) {
+    mustClose_ = mustClose_ || shared_.draining || !reader_.keepAlive();
+    const Framing kept = request_.isHttp10 ? Framing::keepAliveHttp10 : Framing::keepAlive;
+    appendHead(output_, response, mustClose_ ? Framing::close : kept);
+    enter(State::writing);
+    if (loop_.answered.empty()) {
+        asio::post(loop_.context, [&loop = loop_] { sendAnswers(loop); });
+    }
+    loop_.answered.push_back(shared_from_this());
+}
+
+void Connection::sendAnswers(Loop& loop) {
+    loop.sending.clear(); // An exception may have left some.
+    loop.sending.swap(loop.answered);
+    std::erase_if(loop.sending, [](const auto& connection) { return !connection->sendAtOnce(); });
+    for (const auto& connection : loop.sending) {
+        connection->finishRequest();
+    }
+    loop.sending.clear();
+}
+
+/// If the kernel does not take all of it now, this returns false, and the request is finished when the rest has gone.
+bool Connection::sendAtOnce() {
+    error_code failure; // The second try meets it again.
+    const std::size_t sent = tls_ ? 0 : socket_.write_some(asio::buffer(output_), failure);
+    if (sent == output_.size()) {
+        releaseOutput();
+        return true;
+    }
+    output_.erase(0, sent);
+    flush([this] { finishRequest(); });
+    return false;
+}
+
+void Connection::finishRequest() {
     reader_.reset();
     bodyMemory_.giveBack();
-    if (!keepAlive) {
+    if (mustClose_) {
         linger();
         return;
     }
@@ -199,10 +245,11 @@ void Connection::send(std::string bytes, std::function<void()> sent) {
 
 void Connection::startParts(Response response, std::function<void()> sent) {
     isInParts_ = true;
+    mustClose_ = true;
     std::string head;
     appendHead(head, response, request_.isHttp10 ? Framing::stream : Framing::chunks);
     if (request_.method == "HEAD") {
-        write(std::move(head), State::handling, [this] { finishRequest(false); });
+        write(std::move(head), State::handling, [this] { finishRequest(); });
     } else {
         write(head + framed(std::move(response.body)), State::handling, std::move(sent));
     }
@@ -210,7 +257,7 @@ void Connection::startParts(Response response, std::function<void()> sent) {
 
 void Connection::endParts(std::string bytes) {
     write(framed(std::move(bytes)) + (request_.isHttp10 ? "" : "0\r\n\r\n"), State::handling,
-          [this] { finishRequest(false); });
+          [this] { finishRequest(); });
 }
 
 std::string Connection::framed(std::string bytes) const {

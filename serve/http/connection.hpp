@@ -31,6 +31,11 @@ struct Shared {
 struct Loop {
     asio::io_context context{1};
     std::unordered_set<std::shared_ptr<Connection>> connections;
+    std::unique_ptr<ShortPath> shortPath; ///< It may be null.
+
+    /// Those whose answers wait until the requests that are ready have been handled, and those being sent.
+    std::vector<std::shared_ptr<Connection>> answered;
+    std::vector<std::shared_ptr<Connection>> sending;
 
     /// Moves a few times a second. Deadlines are checked then too, so a request costs no timer and no clock.
     Moment now;
@@ -68,11 +73,16 @@ private:
 
     void enter(State state);
     void advance();
+    void handle();
+    void queueAnswer(const Response& response);
+    static void sendAnswers(Loop& loop);
+    bool sendAtOnce();
+    void releaseOutput();
     void accountForBody();
     void refuse(const Error& error);
     void write(std::string bytes, State next, std::function<void()> sent);
     [[nodiscard]] std::string framed(std::string bytes) const;
-    void finishRequest(bool keepAlive);
+    void finishRequest();
     void linger();
     void discardInput();
     void closeNow();
@@ -87,7 +97,7 @@ private:
     State state_ = State::idle;
     Moment since_;
     bool receiving_ = false;
-    bool mustClose_ = false;
+    bool mustClose_ = false; ///< After the answer.
     bool isInParts_ = false;
     std::atomic<bool> closed_ = false;
     MemoryBudget::Claim bodyMemory_{shared_.memory, MemoryBudget::Use::body};

@@ -34,6 +34,15 @@ std::string encodedForHeader(std::string_view value) {
     return encoded;
 }
 
+constexpr std::size_t worthKeeping = 4096;
+
+void clearForReuse(std::string& text) {
+    text.clear();
+    if (text.capacity() > worthKeeping) {
+        text.shrink_to_fit();
+    }
+}
+
 } // namespace
 
 std::optional<std::string_view> Request::header(std::string_view name) const {
@@ -75,12 +84,8 @@ std::string_view Request::query() const {
 }
 
 void Request::clear() {
-    constexpr std::size_t worthKeeping = 4096;
     for (std::string* text : {&method, &target, &body, &fieldText_}) {
-        text->clear();
-        if (text->capacity() > worthKeeping) {
-            text->shrink_to_fit();
-        }
+        clearForReuse(*text);
     }
     fields_.clear();
     if (fields_.capacity() * sizeof(Field) > worthKeeping) {
@@ -97,6 +102,14 @@ Response& Response::set(std::string_view name, std::string_view value) {
         appendAll(headers, name, ": ", encodedForHeader(value), "\r\n");
     }
     return *this;
+}
+
+void Response::clear() {
+    const Response fresh;
+    status = fresh.status;
+    contentType = fresh.contentType;
+    clearForReuse(body);
+    clearForReuse(headers);
 }
 
 void appendHead(std::string& out, const Response& response, Framing framing) {

@@ -82,6 +82,9 @@ struct Response {
 
     /// Percent-encodes whatever in the value could not stand in a header.
     Response& set(std::string_view name, std::string_view value);
+
+    /// Makes it a new one that keeps its small buffers.
+    void clear();
 };
 
 enum class Framing : std::uint8_t {
@@ -118,11 +121,23 @@ public:
     [[nodiscard]] virtual bool closed() const = 0;
 };
 
+/// Belongs to one network thread, and is offered each of its requests first.
+class ShortPath {
+public:
+    virtual ~ShortPath() = default;
+
+    /// The answer, which holds until the next call, or null to leave the request to the `Handler`.
+    [[nodiscard]] virtual const Response* answer(const Request& request) = 0;
+};
+
 /// Called on the network threads, so it must never block.
 class Handler {
 public:
     virtual ~Handler() = default;
     virtual void handle(std::shared_ptr<Exchange> exchange) = 0;
+
+    /// Asked once for each network thread. It may give null.
+    [[nodiscard]] virtual std::unique_ptr<ShortPath> makeShortPath() { return nullptr; }
 
     /// Answers a request that could not be read whole.
     virtual void refuse(std::shared_ptr<Exchange> exchange, const Error& error) = 0;

@@ -85,6 +85,7 @@ public:
         listen();
         awaitConnections();
         for (Loop& loop : loops_) {
+            loop.shortPath = handler.makeShortPath();
             threads_.push_back(startThread("network", [this, &loop] { run(loop); }));
         }
         runtime_.add(*this);
@@ -208,6 +209,8 @@ private:
             }
         }
         loop.connections.clear();
+        loop.answered.clear();
+        loop.shortPath.reset(); // What it works with goes before the transport does.
     }
 
     TransportOptions options_;

@@ -117,7 +117,7 @@ TEST_CASE("provision cannot reach the log through a user's token", "[api]") {
 }
 
 TEST_CASE("a token ends at its revocation or expiry, and takes its streams along", "[api][concurrent]") {
-    Harness api(EACH_STORE, {.authRequired = true});
+    Harness api(EACH_STORE, {.authRequired = true, .logsEveryVerify = true});
     const std::string token = api.issueToken("portal", {Role::read}, api.clock.now() + 1h);
     CHECK(api.lastEvent()["action"] == "token.created");
     CHECK(errorOf([&] { api.issueToken("portal", {Role::admin}); }) == Having{"already named"});

@@ -3,7 +3,7 @@
 namespace tenantctl::test {
 
 TEST_CASE("a key is shown once, listed without secrets, and revoked once", "[api]") {
-    Harness api(EACH_STORE);
+    Harness api(EACH_STORE, {.logsEveryVerify = true});
     const std::string acme = api.acme.str();
     const Reply created =
         api.post("/v1/api-keys",

@@ -6,7 +6,7 @@ namespace {
 /// The plan of `acme` has two seats.
 class Seated : public Harness {
 public:
-    explicit Seated(StoreKind kind) : Harness(kind) { allow(2); }
+    explicit Seated(StoreKind kind) : Harness(kind, {.logsEveryVerify = true}) { allow(2); }
 
     void allow(int amount) const { limit(*this, onPlan(plan), "seats", fmt::format("{}/at-once", amount)); }
 

@@ -22,6 +22,7 @@
 #include "core/stripe/events.hpp"
 #include "core/stripe/reading.hpp"
 #include "core/tenants/shapes.hpp"
+#include "core/verify/plain_body.hpp"
 #include "core/verify/verdict.hpp"
 #include "core/webhooks/shapes.hpp"
 #include "serve/auth/jwt.hpp"
@@ -96,6 +97,27 @@ void fuzzRequests(std::string_view bytes) {
         accepted([&] { decode(body, readEventFilter); });
         accepted([&] { decode(body, readEntitlementFilter); });
         accepted([&] { decode(body, readUserTokenCreate); });
+    }
+}
+
+bool askTheSame(const VerifyRequest& one, const VerifyRequest& other) {
+    const auto partsOf = [](const VerifyRequest& request) {
+        return std::tuple(request.key, request.product, request.feature, request.scopes, request.ip,
+                          spellUse(request.use), request.isCheck);
+    };
+    return partsOf(one) == partsOf(other);
+}
+
+void fuzzVerifyBodies(std::string_view text) {
+    static PlainBodyReader reader; // So that each body meets what the one before has left.
+    if (const VerifyRequest* plain = reader.readVerify(text)) {
+        require(askTheSame(*plain, decode(Json::parse(text), readVerifyRequest)), "both readers must agree on a verify");
+    }
+    if (const CheckRequest* plain = reader.readCheck(text)) {
+        const CheckRequest general = decode(Json::parse(text), readCheckRequest);
+        require(askTheSame(plain->demands, general.demands) && plain->subject.tenant == general.subject.tenant &&
+                    plain->subject.keyId == general.subject.keyId,
+                "both readers must agree on a check");
     }
 }
 
@@ -281,7 +303,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
         std::map<std::string, void (*)(std::string_view)>{
             {"requests", fuzzRequests}, {"times", fuzzTimes},   {"hashes", fuzzHashes}, {"urls", fuzzDatabaseUrls},
             {"imports", fuzzImports},   {"claims", fuzzClaims}, {"proofs", fuzzProofs}, {"webhooks", fuzzWebhooks},
-            {"limits", fuzzLimits},     {"leaks", fuzzLeaks},   {"stripe", fuzzStripe}}
+            {"limits", fuzzLimits},     {"leaks", fuzzLeaks},   {"stripe", fuzzStripe}, {"bodies", fuzzVerifyBodies}}
             .at(name != nullptr ? name : "requests");
     target({data, size});
     return 0;

@@ -60,7 +60,8 @@ std::string Client::receiveThrough(std::string_view end) {
 
 Reply Client::receive(bool hasBody) {
     Reply reply;
-    for (const std::string& line : split(receiveThrough("\r\n\r\n"), "\r\n")) {
+    reply.head = receiveThrough("\r\n\r\n");
+    for (const std::string& line : split(reply.head, "\r\n")) {
         if (reply.status == 0) {
             reply.status = std::stoi(line.substr(line.find(' ')));
         } else {

@@ -47,8 +47,9 @@ EventId Records::headId() const {
 }
 
 Harness::Harness(StoreKind kind, const HarnessOptions& options)
-    : Records(kind), log_(std::make_unique<Log>(LogOptions{
-                         .successfulVerifies = true, .write = [this](std::string_view lines) { logged_ += lines; }})) {
+    : Records(kind),
+      log_(std::make_unique<Log>(LogOptions{.successfulVerifies = options.logsEveryVerify,
+                                            .write = [this](std::string_view lines) { logged_ += lines; }})) {
     UNSCOPED_INFO("on the store " << (kind == StoreKind::memory ? "memory" : "postgres"));
     service_ = std::make_unique<Service>(
         registry, hasher, *log_,

@@ -51,6 +51,7 @@ struct HarnessOptions {
     std::vector<std::string> corsOrigins;
     SelfService selfService;
     stripe::Options stripe;
+    bool logsEveryVerify = false;
 };
 
 /// The real service on a real socket. Every answer is checked against `openapi.yaml`.
