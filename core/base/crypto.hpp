@@ -23,7 +23,13 @@ Digest hmacSha256(std::string_view key, std::string_view text);
 /// BLAKE2b with an output of 16 to 64 bytes, keyed unless `key` is empty.
 void blake2b(std::span<std::uint8_t> out, std::string_view text, Bytes key = {});
 
-using ShortHash = std::array<std::uint64_t, 2>;
+struct ShortHash {
+    std::uint64_t first = 0;
+    std::uint64_t second = 0;
+
+    bool operator==(const ShortHash&) const = default;
+};
+
 using ShortHashKey = std::array<std::uint8_t, 16>;
 
 /// SipHash with an output of 128 bits. On short text it is several times as fast as BLAKE2b, but needs a secret key.

@@ -162,7 +162,8 @@ std::string lowerAscii(std::string_view text) {
 }
 
 bool equalsIgnoringCase(std::string_view left, std::string_view right) {
-    return std::ranges::equal(left, right, [](char one, char other) { return toLower(one) == toLower(other); });
+    return left == right ||
+           std::ranges::equal(left, right, [](char one, char other) { return toLower(one) == toLower(other); });
 }
 
 void appendNumber(std::string& out, std::int64_t number) {

@@ -67,12 +67,12 @@ private:
     struct alignas(cacheLine) Ways : std::array<Way, waysInBucket> {};
 
     struct Entry {
-        ShortHash hash{};
+        ShortHash hash;
         Value value;
     };
 
-    static std::uint32_t markOf(const ShortHash& hash) { return static_cast<std::uint32_t>(hash.back()) | 1U; }
-    Ways& bucketOf(const ShortHash& hash) { return buckets_[hash.front() & (buckets_.size() - 1)]; }
+    static std::uint32_t markOf(const ShortHash& hash) { return static_cast<std::uint32_t>(hash.second) | 1U; }
+    Ways& bucketOf(const ShortHash& hash) { return buckets_[hash.first & (buckets_.size() - 1)]; }
 
     std::size_t capacity_;
     ShortHashKey key_{};

@@ -3,7 +3,6 @@
 #include "core/base/checks.hpp"
 #include "core/base/numbers.hpp"
 
-#include <rapidjson/memorystream.h>
 #include <rapidjson/reader.h>
 
 #include <algorithm>
@@ -34,12 +33,14 @@ public:
     enum class Field : std::uint8_t { key, scopes, ip, product, feature, use, tenant, keyId };
 
     CheckRequest* read(std::string_view body) {
+        if (body.size() > longestPlainBody) {
+            return nullptr;
+        }
         clear();
-        rapidjson::MemoryStream input(body.data(), body.size());
-        const bool isPlain = body.size() <= longestPlainBody &&
-                             !reader_.Parse<rapidjson::kParseNumbersAsStringsFlag>(input, *this).IsError() &&
-                             input.Tell() == body.size();
-        return isPlain ? &request_ : nullptr;
+        text_ = body;
+        rapidjson::InsituStringStream input(text_.data());
+        constexpr unsigned flags = rapidjson::kParseInsituFlag | rapidjson::kParseNumbersAsStringsFlag;
+        return !reader_.Parse<flags>(input, *this).IsError() && input.Tell() == body.size() ? &request_ : nullptr;
     }
 
     [[nodiscard]] bool has(Field field) const { return given_[static_cast<std::size_t>(field)]; }
@@ -139,12 +140,13 @@ private:
         depth_ = 0;
     }
 
+    std::string text_; ///< The reader decodes strings in their place.
     rapidjson::Reader reader_;
     CheckRequest request_;
     std::bitset<bodyFieldNames.size()> given_;
     Field field_ = Field::key;
     int depth_ = 0;
-    std::string meter_;
+    std::string_view meter_;
 };
 
 PlainBodyReader::PlainBodyReader() : parser_(std::make_unique<Parser>()) {}

@@ -72,7 +72,8 @@ std::vector<SharedStanding> loadStandings(Transaction& rows, const std::vector<T
     for (const Tenant& tenant : tenants) {
         // A server keeps the standings of all tenants, and no verdict needs their metadata.
         Tenant lean = withoutColumns(tenant, [](Trait traits) { return has(traits, Trait::jsonText); });
-        standings.push_back(resolveStanding({std::move(lean), std::move(own[tenant.id])}, book, clock));
+        standings.push_back(
+            resolveStanding({.tenant = std::move(lean), .own = std::move(own[tenant.id])}, book, clock));
     }
     return standings;
 }

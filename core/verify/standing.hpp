@@ -11,20 +11,21 @@ namespace tenantctl {
 /// A tenant's own rows, resolved against its plan for a span of time. When the span ends or the plans change, it is
 /// resolved again without asking the store.
 struct TenantStanding {
-    Tenant tenant; ///< As it is stored.
-    OwnTerms own;
-
-    std::shared_ptr<const PlanTerms> plan;
-    bool showsSources = false; ///< Whether any plan is declared.
-    SharedFeatures features;
-    std::vector<Allowance> allowances;
-    BillingCycle cycle;
-    std::shared_ptr<const MeterList> meters;
-    std::string startOfAnswer; ///< The members of a valid verdict's JSON that all its keys share.
+    // What every verify reads stands together, in few cache lines.
 
     // Between a scheduled change or an expiry and the next. A clock can go back, too.
     Instant from = Instant::min();
     Instant until = Instant::max();
+    std::string startOfAnswer; ///< The members of a valid verdict's JSON that all its keys share.
+    SharedFeatures features;
+    std::vector<Allowance> allowances;
+    std::shared_ptr<const MeterList> meters;
+
+    Tenant tenant; ///< As it is stored.
+    OwnTerms own;
+    std::shared_ptr<const PlanTerms> plan;
+    bool showsSources = false; ///< Whether any plan is declared.
+    BillingCycle cycle;
 
     [[nodiscard]] bool holdsAlways() const { return from == Instant::min() && until == Instant::max(); }
     [[nodiscard]] bool holdsAt(Instant now) const { return from <= now && now < until; }

@@ -6,18 +6,33 @@
 #include <fmt/chrono.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace tenantctl::http {
 namespace {
 
-const std::string& dateLine() {
+const std::string& dateLine(std::time_t now) {
     thread_local std::time_t formatted = 0;
     thread_local std::string line;
-    if (const std::time_t now = std::time(nullptr); now != formatted) {
+    if (now != formatted) {
         formatted = now;
         line = fmt::format("Date: {:%a, %d %b %Y %H:%M:%S} GMT\r\n", fmt::gmtime(now));
     }
     return line;
+}
+
+/// The status line and the date, which are mostly those of the answer before.
+const std::string& firstLines(int status) {
+    thread_local std::pair<int, std::time_t> formatted;
+    thread_local std::string lines;
+    if (const std::pair wanted(status, std::time(nullptr)); wanted != formatted) {
+        formatted = wanted;
+        const auto reason = boost::beast::http::obsolete_reason(static_cast<boost::beast::http::status>(status));
+        lines.clear();
+        appendAll(lines, "HTTP/1.1 ", std::to_string(status), " ", std::string_view(reason.data(), reason.size()),
+                  "\r\n", dateLine(wanted.second));
+    }
+    return lines;
 }
 
 constexpr auto fitsHeader = [](char character) { return character >= ' ' && character <= '~'; };
@@ -113,9 +128,7 @@ void Response::clear() {
 }
 
 void appendHead(std::string& out, const Response& response, Framing framing) {
-    const auto reason = boost::beast::http::obsolete_reason(static_cast<boost::beast::http::status>(response.status));
-    appendAll(out, "HTTP/1.1 ", std::to_string(response.status), " ", std::string_view(reason.data(), reason.size()),
-              "\r\n", dateLine());
+    out += firstLines(response.status);
     if (!response.body.empty()) {
         appendAll(out, "Content-Type: ", response.contentType, "\r\n");
     }

@@ -12,6 +12,8 @@ namespace beast = boost::beast;
 using beast::error_code;
 using Text = beast::string_view;
 
+constexpr std::size_t mostRepeatedBytes = 2048;
+
 Error badRequest(const std::string& why) {
     return {ErrorCode::invalidInput, "the HTTP request is malformed: " + why};
 }
@@ -56,6 +58,13 @@ public:
             }
         }
         return is_done() ? Step::done : Step::needMore;
+    }
+
+    /// The length of a head that is small, and that a small body of a known length follows unasked. Otherwise zero.
+    [[nodiscard]] std::size_t repeatableHeadBytes() const {
+        const bool isRepeatable = is_header_done() && headBytes_ <= mostRepeatedBytes && !chunked() &&
+                                  content_length().value_or(0) <= mostRepeatedBytes && !request_.header("Expect");
+        return isRepeatable ? headBytes_ : 0;
     }
 
 private:
@@ -150,27 +159,56 @@ private:
     int lengths_ = 0;
 };
 
-/// A Beast parser serves one message, so each request builds a new one in the same place.
+/// A Beast parser serves one message, so each request builds a new one in the same place. A repeat needs none.
 struct RequestReader::Slot : std::optional<Parser> {};
 
 RequestReader::RequestReader(Request& request, BodyLimit bodyLimit)
-    : request_(request), bodyLimit_(std::move(bodyLimit)), slot_(std::make_unique<Slot>()) {
-    reset();
-}
+    : request_(request), bodyLimit_(std::move(bodyLimit)), slot_(std::make_unique<Slot>()) {}
 
 RequestReader::~RequestReader() = default;
 
 RequestReader::Step RequestReader::read(std::string_view& input) {
-    return slot_->value().read(input);
+    if (slot_->has_value()) {
+        return slot_->value().read(input);
+    }
+    if (input.empty()) {
+        return Step::needMore;
+    }
+    return !lastHead_.bytes.empty() && input.starts_with(lastHead_.bytes) ? readRepeat(input) : begin(input);
+}
+
+RequestReader::Step RequestReader::readRepeat(std::string_view& input) {
+    const std::size_t size = lastHead_.bytes.size() + lastHead_.bodyLength;
+    if (input.size() < size) {
+        return Step::needMore;
+    }
+    request_.body.append(input.substr(lastHead_.bytes.size(), lastHead_.bodyLength));
+    input.remove_prefix(size);
+    return Step::done;
+}
+
+RequestReader::Step RequestReader::begin(std::string_view& input) {
+    lastHead_.bytes.clear();
+    request_.clear();
+    const std::string_view whole = input;
+    Parser& parser = slot_->emplace(request_, bodyLimit_);
+    const Step step = parser.read(input);
+    const bool startsWithHead = !whole.starts_with('\r') && !whole.starts_with('\n');
+    if (const std::size_t size = startsWithHead ? parser.repeatableHeadBytes() : 0; size > 0) {
+        lastHead_.bytes = whole.substr(0, size);
+        lastHead_.bodyLength = parser.content_length().value_or(0);
+        lastHead_.keepAlive = parser.keep_alive();
+    }
+    return step;
 }
 
 bool RequestReader::keepAlive() const {
-    return slot_->value().keep_alive();
+    return slot_->has_value() ? slot_->value().keep_alive() : lastHead_.keepAlive;
 }
 
 void RequestReader::reset() {
-    request_.clear();
-    slot_->emplace(request_, bodyLimit_);
+    lastHead_.bytes.empty() ? request_.clear() : request_.body.clear();
+    slot_->reset();
 }
 
 } // namespace tenantctl::http

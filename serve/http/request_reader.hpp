@@ -5,6 +5,8 @@
 namespace tenantctl::http {
 
 /// Reads one request after another from a connection's bytes, with Beast's parser and our limits.
+///
+/// A program often sends the same head each time. One that equals the last, byte for byte, is not parsed again.
 class RequestReader {
 public:
     enum class Step : std::uint8_t {
@@ -29,9 +31,19 @@ private:
     class Parser;
     struct Slot;
 
+    Step readRepeat(std::string_view& input);
+    Step begin(std::string_view& input);
+
     Request& request_;
     BodyLimit bodyLimit_;
     std::unique_ptr<Slot> slot_;
+
+    /// What `request_` was made from, unless it is not fit to be repeated.
+    struct {
+        std::string bytes;
+        std::size_t bodyLength = 0;
+        bool keepAlive = false;
+    } lastHead_;
 };
 
 } // namespace tenantctl::http
