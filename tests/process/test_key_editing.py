@@ -64,3 +64,12 @@ def test_the_nginx_example_passes_on_the_real_address_and_not_a_claimed_one(cli)
             config = config.replace(f"127.0.0.1:{example};", f"127.0.0.1:{actual};")
         with nginx(cli.home, config, gateway):
             assert (status_from("127.0.0.2"), status_from("127.0.0.3")) == (200, 403)
+
+
+def test_a_suspension_that_is_taken_over_from_the_tenant_says_so(cli):
+    key = cli.json("key", "issue", "globex", "--name", "ci")["api_key"]["id"]
+    token = cli.run("token", "issue", "portal", "--role", "tenant-admin", "--tenant", "globex").stdout.strip()
+    with cli.serve("--auth", "required") as server:
+        assert server.call("POST", f"/v1/api-keys/{key}/suspend", token=token).status == 200
+    assert "only an operator can resume it" in cli.run("key", "suspend", key).stderr
+    assert "only an operator" not in cli.run("key", "suspend", key).stderr
