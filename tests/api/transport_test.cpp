@@ -118,6 +118,32 @@ TEST_CASE("a connection past the limit gets a 503, and room comes back", "[trans
     }));
 }
 
+TEST_CASE("a head that is repeated frames each body anew, however the bytes arrive", "[transport]") {
+    const Harness api(StoreKind::memory);
+    const std::string head = "POST /v1/audit HTTP/1.1\r\nHost: localhost\r\nContent-Length: 14\r\n\r\n";
+    const std::string all = head + R"({"action":"a"})" + head + R"({"action":"b"})" + head + R"({"action":"c"})";
+    const std::size_t cut =
+        GENERATE_COPY(head.size() + 14, head.size() + 20, (2 * head.size()) + 14, (2 * head.size()) + 20);
+    Client client(api.port());
+    client.send(all.substr(0, cut));
+    CHECK(client.receive()["action"] == "a");
+    client.send(all.substr(cut) + "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n");
+    CHECK(client.receive()["action"] == "b");
+    CHECK(client.receive()["action"] == "c");
+    CHECK(client.receive().status == 200);
+}
+
+TEST_CASE("a repeated head that expects 100 Continue gets it each time", "[transport]") {
+    const Harness api(StoreKind::memory);
+    Client client(api.port());
+    for (int time = 0; time < 2; ++time) {
+        client.send("POST /v1/audit HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nContent-Length: 14\r\n\r\n");
+        REQUIRE(client.receive().status == 100);
+        client.send(R"({"action":"a"})");
+        CHECK(client.receive().status == 201);
+    }
+}
+
 TEST_CASE("a client cannot forge a log line or a header", "[transport]") {
     Harness api(StoreKind::memory);
     const Reply reply = api.call("GET", "/a%0A2026%20info%20forged%1B%5B2J%C2%9B", "", {"X-Request-Id: not harmless"});

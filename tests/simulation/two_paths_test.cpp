@@ -16,7 +16,8 @@ using Texts = std::vector<std::string>;
 
 /// Without the date, an id that the server made up, and what is left of a limit, of which each spends its own blocks.
 std::string comparable(const Reply& reply) {
-    static const std::regex varying(R"((Date: )[^\r]+|(X-Request-Id: )[0-9a-f]{24}|("remaining":|"allowance":|;r=)9\d{8})");
+    static const std::regex varying(
+        R"((Date: )[^\r]+|(X-Request-Id: )[0-9a-f]{24}|("remaining":|"allowance":|;r=)9\d{8})");
     return std::regex_replace(reply.head + reply.body, varying, "$1$2$3");
 }
 
@@ -71,8 +72,10 @@ private:
     std::string soon() { return timeIn(std::chrono::minutes(10 + random_() % 50)); }
 
     void addKey() {
-        keys_.push_back(issueKey(any(tenants_), any({"", R"("scopes":["read","a b,\"c\""])", R"("scopes":["read"])",
-                                                     R"("allowed_ips":["192.0.2.0/24"])", R"("expires_at":)" + soon()})));
+        const std::string tenant = any(tenants_);
+        post("/v1/tenants/" + tenant + "/activate"); // A frozen one gets no key.
+        keys_.push_back(issueKey(tenant, any({"", R"("scopes":["read","a b,\"c\""])", R"("scopes":["read"])",
+                                              R"("allowed_ips":["192.0.2.0/24"])", R"("expires_at":)" + soon()})));
     }
 
     /// Some are refused, which changes nothing.
@@ -88,14 +91,24 @@ private:
             [&] { post(key + any({"/suspend", "/resume", "/resume"})); },
             [&] { call("PATCH", key, any({R"({"scopes":["write"]})", R"({"allowed_ips":[]})"})); },
             [&] { call("PATCH", "/v1/tenants/" + tenant, R"({"plan":")" + plan + R"("})"); },
-            [&] { call("PATCH", "/v1/tenants/" + tenant, R"({"next_plan":")" + plan + R"(","next_plan_at":)" + soon() + "}"); },
+            [&] {
+                call("PATCH", "/v1/tenants/" + tenant,
+                     R"({"next_plan":")" + plan + R"(","next_plan_at":)" + soon() + "}");
+            },
             [&] { post("/v1/tenants/" + tenant + any({"/cancel", "/activate", "/activate"})); },
             [&] { put("/v1/plans/" + plan, R"({"features":{"sso":)" + flag + "}}"); },
-            [&] { call("PUT", "/v1/features/" + tenant + "/sso", R"({"value":)" + flag + R"(,"expires_at":)" + soon() + "}"); },
-            [&] { call("PUT", "/v1/entitlements/" + tenant + "/analytics", R"({"config":{"a":1},"expires_at":)" + soon() + "}"); },
+            [&] {
+                call("PUT", "/v1/features/" + tenant + "/sso",
+                     R"({"value":)" + flag + R"(,"expires_at":)" + soon() + "}");
+            },
+            [&] {
+                call("PUT", "/v1/entitlements/" + tenant + "/analytics",
+                     R"({"config":{"a":1},"expires_at":)" + soon() + "}");
+            },
             [&] { oneIn(2) ? put("/v1/meters/tokens") : remove("/v1/meters/tokens"); },
             [&] {
-                putLimit(*this, any({onTenant(tenant), onPlan(plan), onKey(anyOf(keys_))}), any({"requests", "tokens", "images"}),
+                putLimit(*this, any({onTenant(tenant), onPlan(plan), onKey(anyOf(keys_))}),
+                         any({"requests", "tokens", "images"}),
                          any({"999999999/1h", "999999999/month", "999999999/period", "unlimited/period"}));
             },
             [&] { putLimit(*this, any({onTenant(tenant), onKey(anyOf(keys_))}), "images", "0/1d"); }};
@@ -110,10 +123,12 @@ private:
     std::string headers(std::string_view credentialHeader) {
         std::string lines = fmt::format("{}: Bearer {}\r\n", credentialHeader, oneIn(4) ? any(tokens_) : admin_);
         while (oneIn(5)) {
-            lines += any({"X-Request-Id: given-7", "X-Request-Id: not harmless", "X-Request-Id: " + keys_.front().plaintext,
-                          "Origin: https://portal.example", "Origin: http://localhost", "X-Forwarded-For: 192.0.2.7",
-                          "X-Forwarded-For: 198.51.100.1", "Via: 1.1 proxy", "X-Tenantctl-Product: sso",
-                          "X_Tenant_Id: forged", "Idempotency-Key: a", "Sec-Fetch-Site: cross-site"}) + "\r\n";
+            lines +=
+                any({"X-Request-Id: given-7", "X-Request-Id: not harmless", "X-Request-Id: " + keys_.front().plaintext,
+                     "Origin: https://portal.example", "Origin: http://localhost", "X-Forwarded-For: 192.0.2.7",
+                     "X-Forwarded-For: 198.51.100.1", "Via: 1.1 proxy", "X-Tenantctl-Product: sso",
+                     "X_Tenant_Id: forged", "Idempotency-Key: a", "Sec-Fetch-Site: cross-site"}) +
+                "\r\n";
         }
         return lines;
     }
@@ -121,17 +136,39 @@ private:
     std::string usualField() {
         return any({R"("product":"analytics")", R"("product":"sso")", R"("feature":"sso")", R"("scopes":["read"])",
                     R"("scopes":[])", R"("ip":"192.0.2.9")", R"("ip":"2001:db8::1")", R"("use":{"tokens":7})",
-                    R"("use":{"images":1,"requests":2})", R"("use":{"tokns":1e1})", R"("use":{})", R"("use":{"requests":0})"});
+                    R"("use":{"images":1,"requests":2})", R"("use":{"tokns":1e1})", R"("use":{})",
+                    R"("use":{"requests":0})"});
     }
 
     std::string oddField() {
-        return any({R"("product":"")", R"("product":null)", R"("product":"\u0061nalytics")", R"("feature":"é")",
-                    R"("feature":"a\u0000")", R"("scopes":"read")", R"("scopes":[""])", R"("scopes":[["read"]])",
-                    R"("scopes":[1])", R"("scopes":{})", R"("ip":"")", R"("ip":"nowhere")", R"("use":[])", R"("use":7)",
-                    R"("use":{"tokens":-1})", R"("use":{"tokens":1.5})", R"("use":{"tokens":"1"})", R"("use":{"A":1})",
-                    R"("use":{"tokens":1,"tokens":1})", R"("use":{"tokens":null})", R"("use":{"tokens":{}})",
-                    R"("id":"")", R"("hold_for":"0s")", R"("unknown":1)", R"("tenant":"globex")", R"("key_id":"none")",
-                    R"("key":"a")", R"("scopes":[)" + repeated(R"("read",)", 100) + R"("read"])"});
+        return any({R"("product":"")",
+                    R"("product":null)",
+                    R"("product":"\u0061nalytics")",
+                    R"("feature":"é")",
+                    R"("feature":"a\u0000")",
+                    R"("scopes":"read")",
+                    R"("scopes":[""])",
+                    R"("scopes":[["read"]])",
+                    R"("scopes":[1])",
+                    R"("scopes":{})",
+                    R"("ip":"")",
+                    R"("ip":"nowhere")",
+                    R"("use":[])",
+                    R"("use":7)",
+                    R"("use":{"tokens":-1})",
+                    R"("use":{"tokens":1.5})",
+                    R"("use":{"tokens":"1"})",
+                    R"("use":{"A":1})",
+                    R"("use":{"tokens":1,"tokens":1})",
+                    R"("use":{"tokens":null})",
+                    R"("use":{"tokens":{}})",
+                    R"("id":"")",
+                    R"("hold_for":"0s")",
+                    R"("unknown":1)",
+                    R"("tenant":"globex")",
+                    R"("key_id":"none")",
+                    R"("key":"a")",
+                    R"("scopes":[)" + repeated(R"("read",)", 100) + R"("read"])"});
     }
 
     std::string verifyOrCheck() {
@@ -149,7 +186,8 @@ private:
                         body.substr(0, body.size() - 1), ""});
         }
         const std::string path = isCheck ? "/v1/check" : "/v1/internal/api-keys/verify";
-        const std::string start = oneIn(15) ? any({"GET " + path, "POST " + path + "?", "POST " + path + "?a=1"}) : "POST " + path;
+        const std::string start =
+            oneIn(15) ? any({"GET " + path, "POST " + path + "?", "POST " + path + "?a=1"}) : "POST " + path;
         return SecondServer::request(start, headers("Authorization"), body);
     }
 
@@ -157,8 +195,8 @@ private:
         const std::string start = std::string(oneIn(15) ? "HEAD" : "GET") + " /v1/internal/forward-auth" +
                                   any({"", "", "?", "?product=analytics", "?scope=read&bad_token=503", "?feature=sso",
                                        "?use=tokens=5", "?use=images=1", "?product=", "?other=1"});
-        return SecondServer::request(
-            start, headers("X-Tenantctl-Token") + any({"X-API-Key: ", "Authorization: Bearer "}) + secret() + "\r\n");
+        return SecondServer::request(start, headers("X-Tenantctl-Token") +
+                                                any({"X-API-Key: ", "Authorization: Bearer "}) + secret() + "\r\n");
     }
 
     std::mt19937 random_;
@@ -176,7 +214,8 @@ TEST_CASE("the short path and the general one give the same bytes for any reques
     constexpr int steps = 1500;
     const char* first = std::getenv("SIMULATION_SEED"); // NOLINT(concurrency-mt-unsafe): nothing sets it
     const AuthMode auth = GENERATE(AuthMode::localOnly, AuthMode::required);
-    const auto seed = static_cast<std::uint32_t>(first != nullptr ? std::stoul(first) : 0) + static_cast<std::uint32_t>(auth);
+    const auto seed =
+        static_cast<std::uint32_t>(first != nullptr ? std::stoul(first) : 0) + static_cast<std::uint32_t>(auth);
     INFO("seed " << seed);
     TwoPaths world(EACH_STORE, auth, seed);
     for (int made = 0; made < steps; ++made) {
