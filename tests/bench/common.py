@@ -29,6 +29,7 @@ class Load(NamedTuple):
     p99_ms: float = 0
     requests: float = 0
     cpu_us: float = 0  # The server's, for each request.
+    user_us: float = 0  # The part of that outside the kernel.
 
 
 class Ratio(NamedTuple):
@@ -104,12 +105,14 @@ def ratio_of(ours: Sequence[float], peer: Sequence[float]) -> Ratio:
 
 def with_cpu(pid: int, measure: Callable[[], Load]) -> Load:
     """Counts all the process's threads, in the kernel too."""
-    def seconds() -> float:
-        return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+    def microseconds() -> list[float]:
+        ticks = Path(f"/proc/{pid}/stat").read_text().split()[13:15]
+        return [1e6 * int(count) / os.sysconf("SC_CLK_TCK") for count in ticks]
 
-    before = seconds()
+    before = microseconds()
     load = measure()
-    return load._replace(cpu_us=1e6 * (seconds() - before) / load.requests)
+    user, kernel = ((now - earlier) / load.requests for now, earlier in zip(microseconds(), before))
+    return load._replace(cpu_us=user + kernel, user_us=user)
 
 
 def timed(command: Sequence[Any], env: Any = None) -> tuple[float, float]:

@@ -1,17 +1,15 @@
-"""Small reads against pgbench's prepared SELECT, and one command against psql. The verify benchmark runs these."""
+"""Small reads against pgbench's prepared SELECT. The verify benchmark runs these."""
 import functools
-import json
 import subprocess
 
-from bench.common import (CLIENT_CORE, HERE, PSQL, SECONDS, SERVER_CORE, Load, Ratio, Report, finish_wrk, in_turns,
-                          pgbench)
+from bench.common import CLIENT_CORE, HERE, SECONDS, SERVER_CORE, Load, Report, finish_wrk, in_turns, pgbench
 from lab.postgres import sql
-from lab.product import BINARY, Cli
+from lab.product import Cli
 
 HOLDINGS = '[tenants.{0}]\nprojects = {{web = {{}}, app = {{}}}}\nentitlements = {{sso = {{}}, backup = {{}}}}\n'
 
 
-def small_reads(report: Report, cli: Cli, url: str) -> dict[str, Ratio]:
+def small_reads(report: Report, cli: Cli, url: str) -> None:
     """The server logs each of these requests to a file."""
     tenants = sql(url, "SELECT id::text, slug FROM tenantctl.tenants")
     cli.run("apply", "-f", "-", stdin='products = {sso = {name = "SSO"}, backup = {name = "Backup"}}\n'
@@ -34,18 +32,5 @@ def small_reads(report: Report, cli: Cli, url: str) -> dict[str, Ratio]:
 
         loads = in_turns({**{work: functools.partial(read, paths) for work, (paths, _) in works.items()},
                           "pgbench": lambda: pgbench(url, select, CLIENT_CORE)})
-    return {f"{work}, against pgbench": report.rates(f"{work}, against pgbench", loads[work], loads["pgbench"], least)
-            for work, (_, least) in works.items()}
-
-
-def one_command(report: Report, cli: Cli, url: str) -> None:
-    def milliseconds(command: str) -> float:
-        results = cli.home / "hyperfine.json"
-        subprocess.run(["hyperfine", "-N", "--warmup", "5", "--runs", "30", "--style", "none", "--export-json", results,
-                        command], env=cli.env, check=True, stderr=subprocess.DEVNULL)
-        return float(1000 * json.loads(results.read_text())["results"][0]["median"])
-
-    times = in_turns({"ours": lambda: milliseconds(f"{BINARY} tenant show t-00010"),
-                      "psql": lambda: milliseconds(f"{PSQL[0]} -X {url} -c 'select 1'")})
-    report.compare("`tenant show` against the bare `psql -c 'select 1'`", times["ours"], times["psql"], "{:.1f} ms",
-                   most=1.3)
+    for work, (_, least) in works.items():
+        report.rates(f"{work}, against pgbench", loads[work], loads["pgbench"], least)

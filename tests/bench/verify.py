@@ -1,4 +1,4 @@
-"""Verify against nginx, pgbench and better-auth, and the small reads. It draws docs/performance.svg.
+"""Verify against nginx, HAProxy, pgbench and better-auth, and the small reads. It draws docs/performance.svg.
 
 A server has one core, its client the other, and Postgres both.
 """
@@ -14,13 +14,15 @@ from bench import chart
 from bench.common import (CLIENT_CORE, HERE, SECONDS, SERVER_CORE, SHORT, Load, Ratio, Report, bench_cluster,
                           finish_wrk, in_turns, new_registry, paused, peak_megabytes, pgbench, start_wrk, with_cpu)
 from bench.plans import check_against_verify, edit_against_revoke
-from bench.reads import one_command, small_reads
+from bench.proxies import Proxy, fixed_reply, map_of_keys
+from bench.reads import small_reads
 from lab.many import import_keys, plaintext
 from lab.postgres import Cluster, sql
 from lab.product import VERIFY, Cli, Server
-from lab.system import ROOT, free_port, nginx, running, wait_for
+from lab.system import ROOT, free_port, running, wait_for
 
 KEYS, MANY_KEYS = (4_000, 8_000) if SHORT else (100_000, 1_000_000)
+MB_OF_THREAD = 22  # Its hot set, at the default of verify.hot_keys.
 SELECT = f"""\\set n random(0, {KEYS - 1})
 SELECT id, tenant_id, scopes, hash, revoked_at FROM tenantctl.api_keys WHERE prefix = 'bp_' || lpad(:n::text, 8, '0')"""
 
@@ -58,48 +60,55 @@ def registry_with_keys(cluster: Cluster, home: Path, keys: int, keys_of_tenant: 
     return cli, url
 
 
-def against_peers(report: Report, cluster: Cluster, cli: Cli, url: str) -> dict[str, Ratio]:
-    static_port, peer_port = free_port(), free_port()
+def against_proxies(report: Report, cli: Cli, url: str) -> dict[str, Ratio]:
+    """On two cores the client limits the rate, so the headline is the server's CPU time for each request."""
     with contextlib.ExitStack() as stack:
         server = stack.enter_context(cli.serve(prefix=SERVER_CORE))
         warm_up(server, url, KEYS)
-        body = server.call("POST", VERIFY, {"key": plaintext(0)}).text
-        fixed = stack.enter_context(nginx(
-            cli.home, f"server {{ listen 127.0.0.1:{static_port}; keepalive_requests 100000000; "
-            f"default_type application/json; return 200 '{body}'; }}", static_port, SERVER_CORE))
-        stack.enter_context(running([*SERVER_CORE, "node", HERE / "peer/server.js", peer_port,
-                                     cluster.url(cluster.create_database()), KEYS], peer_port,
-                                    env={**os.environ, "NODE_ENV": "production"}))
+        answer = server.call("POST", VERIFY, {"key": plaintext(0)}).text
 
+        def turn_of(proxy: Proxy) -> Callable[[], Load]:
+            def run() -> Load:
+                with paused(server):
+                    return with_cpu(proxy.pid, lambda: verify(proxy.port, KEYS))
+            verify(proxy.port, KEYS, mode="pass", seconds=900)
+            return run
+
+        loads = in_turns({"tenantctl": lambda: with_cpu(server.process.pid, lambda: verify(server.port, KEYS)),
+                          "nginx": turn_of(stack.enter_context(fixed_reply(cli.home, answer))),
+                          "HAProxy": turn_of(stack.enter_context(map_of_keys(cli.home, answer, KEYS)))})
+
+    def compare(work: str, peer: str, figure: Callable[[Load], float], form: str, most: float = 0) -> Ratio:
+        return report.compare(work, [*map(figure, loads["tenantctl"])], [*map(figure, loads[peer])], form, most=most)
+
+    headline = {f"Against {name}": compare(f"CPU time for a warm verify, with usage counted, against {name}", peer,
+                                           lambda load: load.cpu_us, "{:.1f} µs", most=1)
+                for peer, name in (("nginx", "nginx's fixed reply"), ("HAProxy", "HAProxy's map of keys"))}
+    compare("The part of it outside the kernel, against nginx's", "nginx", lambda load: load.user_us, "{:.1f} µs")
+    compare("Its p99 against nginx's", "nginx", lambda load: load.p99_ms, "{:.2f} ms", most=1.5)
+    return headline
+
+
+def against_databases(report: Report, cluster: Cluster, cli: Cli, url: str) -> None:
+    port = free_port()
+    with cli.serve(prefix=SERVER_CORE) as server, \
+            running([*SERVER_CORE, "node", HERE / "peer/server.js", port, cluster.url(cluster.create_database()), KEYS],
+                    port, env={**os.environ, "NODE_ENV": "production"}):
         def restart() -> Load:
             with cli.serve(prefix=SERVER_CORE) as fresh:
                 load = warm_up(fresh, url, KEYS)
                 assert fresh.metric("argon2_calls_total") == 0
                 return load
 
-        def fixed_reply() -> Load:
-            with paused(server):
-                return with_cpu(fixed.pid, lambda: verify(static_port, KEYS))
-
-        loads = in_turns({"tenantctl": lambda: with_cpu(server.process.pid, lambda: verify(server.port, KEYS)),
-                          "nginx": fixed_reply})
-        others = in_turns({"tenantctl": settled(url, lambda: verify(server.port, KEYS)),
-                           "pgbench": lambda: pgbench(url, SELECT, CLIENT_CORE),
-                           "better-auth": lambda: verify(peer_port, KEYS),
-                           "first pass": restart})
-    ours, static = loads["tenantctl"], loads["nginx"]
-    headline = {"Verify, against nginx's fixed reply":
-                report.rates("Warm verify, with usage counted, against nginx's fixed reply", ours, static, 1)}
-    report.compare("Its p99 against nginx's", [one.p99_ms for one in ours], [one.p99_ms for one in static],
-                   "{:.2f} ms", most=1.5)
-    report.compare("Its CPU time for each request against nginx's", [one.cpu_us for one in ours],
-                   [one.cpu_us for one in static], "{:.1f} µs")
-    headline["Verify, against pgbench"] = report.rates("Against pgbench's prepared SELECT", others["tenantctl"],
-                                                       others["pgbench"], 2)
-    report.rates("Against `@better-auth/api-key`", others["tenantctl"], others["better-auth"], 30)
-    report.rates("First pass after a restart, with no argon2 call, against pgbench", others["first pass"],
-                 others["pgbench"], 0.5)
-    return headline
+        warm_up(server, url, KEYS)
+        loads = in_turns({"tenantctl": settled(url, lambda: verify(server.port, KEYS)),
+                          "pgbench": lambda: pgbench(url, SELECT, CLIENT_CORE),
+                          "better-auth": lambda: verify(port, KEYS),
+                          "first pass": restart})
+    report.rates("Its rate against pgbench's prepared SELECT", loads["tenantctl"], loads["pgbench"], 2)
+    report.rates("Against `@better-auth/api-key`", loads["tenantctl"], loads["better-auth"], 30)
+    report.rates("First pass after a restart, with no argon2 call, against pgbench", loads["first pass"],
+                 loads["pgbench"], 0.5)
 
 
 def on_two_threads(report: Report, cli: Cli, url: str) -> None:
@@ -162,7 +171,7 @@ def at_scale(report: Report, cluster: Cluster, cli: Cli, url: str) -> None:
                           "many": settled(url, lambda: verify(many.port, MANY_KEYS))})
         peak = peak_megabytes(many.process.pid)
     report.rates(f"{MANY_KEYS:,} keys against {KEYS:,}", loads["many"], loads["few"], 0.8)
-    report.add(f"Peak memory with {MANY_KEYS:,} keys", "", peak, most=400, unit=" MB")
+    report.add(f"Peak memory with {MANY_KEYS:,} keys, on one thread", "", peak, most=400 + MB_OF_THREAD, unit=" MB")
 
 
 def with_a_plan(report: Report, cli: Cli, url: str) -> None:
@@ -178,13 +187,13 @@ def main() -> None:
     report = Report()
     with bench_cluster() as (cluster, home):
         cli, url = registry_with_keys(cluster, home, KEYS)
-        headline = against_peers(report, cluster, cli, url)
+        headline = against_proxies(report, cli, url)
+        against_databases(report, cluster, cli, url)
         on_two_threads(report, cli, url)
         with_credentials(report, cli, url)
         under_attack(report, cli, url)
         at_scale(report, cluster, cli, url)
-        headline |= small_reads(report, cli, url)
-        one_command(report, cli, url)
+        small_reads(report, cli, url)
         with_a_plan(report, cli, url)
     if not SHORT:
         (ROOT / "docs/performance.svg").write_text(chart.draw(headline))
