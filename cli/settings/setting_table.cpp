@@ -112,7 +112,7 @@ std::span<const SettingInfo> settingTable() {
         {.name = "verify.hot_keys",
          .type = number,
          .fallback = "131072",
-         .help = "The most keys that each network thread keeps a copy of, at about 160 bytes each. 0 turns that off.",
+         .help = "The most keys that each network thread keeps a copy of, at about 170 bytes each. 0 turns that off.",
          .most = 10'000'000},
         {.name = "verify.stale_for",
          .type = duration,
