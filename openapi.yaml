@@ -1861,7 +1861,7 @@ paths:
       tags: [Meters]
       summary: Correct a tenant's usage
       description: >-
-        It is an entry that may be below zero, and records `meter.adjusted`. It counts in the present window of each limit,
+        It is an entry that may be below zero, and records `usage.adjusted`. It counts in the present window of each limit,
         and takes no counter below zero.
       security: [{bearer: [admin]}, {}]
       parameters:
@@ -3383,7 +3383,7 @@ components:
       in: query
       description: >-
         Go by the latest checkpoint of this key, and not the one that reaches furthest. It is the verifier key, its
-        `key_id`, or its origin. An origin that several keys have is a 409.
+        `signing_key_id`, or its origin. An origin that several keys have is a 409.
       schema: {type: string}
     TreeSize:
       name: tree_size
@@ -4399,14 +4399,14 @@ components:
         released: {type: integer, format: int64, description: Only in the answer to a release. The units that it gave back.}
         spent_from:
           type: object
-          description: What `spent` was classified as, where the limit has `left`.
+          description: What `spent` was classified as, where the limit has `remaining_from`.
           properties:
             allowance: {type: integer, format: int64}
             credits: {type: integer, format: int64}
             overage: {type: integer, format: int64}
             excess: {type: integer, format: int64}
         remaining: {type: integer, format: int64, description: With credits and overage. It is absent if there is no end to it.}
-        left: {$ref: '#/components/schemas/UnitsLeft'}
+        remaining_from: {$ref: '#/components/schemas/UnitsLeft'}
         over: {type: integer, format: int64, description: 'How far `used` is past the amount, credits and overage, if it is.'}
         resets_at: {type: string, format: date-time}
         created_at: {type: string, format: date-time}
@@ -4481,7 +4481,7 @@ components:
           description: >-
             After this call. It leaves out what other servers hold, and can miss what they took in the last 1.25
             seconds. It has credits and overage too. It is absent while the database is away, and with unlimited overage.
-        left: {$ref: '#/components/schemas/UnitsLeft'}
+        remaining_from: {$ref: '#/components/schemas/UnitsLeft'}
         resets_at: {type: string, format: date-time, description: A total has none.}
         exceeded: {type: boolean, description: True for those that refused the call.}
     Usage:
@@ -4576,7 +4576,7 @@ components:
       properties:
         tenant_id: {type: string, format: uuid, description: Only this tenant.}
         dry_run: {type: boolean}
-        end_many:
+        allow_many_endings:
           type: boolean
           description: End service also for more tenants than `stripe.max_endings`. Without it, all those endings are withheld.
       examples: [{dry_run: true}]
@@ -4586,21 +4586,21 @@ components:
              missing_subscription, unknown_fallback_plan, withheld, failed]
     StripeSyncResult:
       type: object
-      required: [dry_run, customers, changed, endings, problems, items]
+      required: [dry_run, customers, changed, endings, problem_count, items]
       properties:
         dry_run: {type: boolean}
         customers: {type: integer, format: int64}
         changed: {type: integer, format: int64}
         endings: {type: integer, format: int64, description: 'Of the tenants that changed, those whose service ends.'}
-        problems: {type: integer, format: int64}
+        problem_count: {type: integer, format: int64}
         items:
           type: array
           description: The customers with a change, a problem or a note.
           items:
             type: object
-            required: [customer, changes, ends_service]
+            required: [stripe_cust_id, changes, ends_service]
             properties:
-              customer: {type: string}
+              stripe_cust_id: {type: string}
               tenant_id: {type: string, format: uuid}
               tenant_slug: {type: string}
               changes: {type: object, description: 'Each field of the tenant that changes, with `old` and `new`.'}
@@ -4624,13 +4624,13 @@ components:
           type: array
           items:
             type: object
-            required: [customer, tenants, problem, detail, since, advice]
+            required: [stripe_cust_id, tenants, problem, detail, problem_since, advice]
             properties:
-              customer: {type: string}
+              stripe_cust_id: {type: string}
               tenants: {type: array, items: {type: string}, description: Their slugs.}
               problem: {$ref: '#/components/schemas/StripeProblem'}
               detail: {type: string}
-              since: {type: string, format: date-time}
+              problem_since: {type: string, format: date-time}
               advice: {type: string}
         difference_count: {type: integer, format: int64}
         differences: {type: array, items: {$ref: '#/components/schemas/StripeOverage'}}
@@ -4639,7 +4639,7 @@ components:
       required: [tenant_id, meter, period_start, period_end, closed, state, overage, accepted, resolved, difference, doubtful]
       properties:
         tenant_id: {type: string, format: uuid}
-        customer: {type: string}
+        stripe_cust_id: {type: string}
         meter: {type: string}
         period_start: {type: string, format: date-time}
         period_end: {type: string, format: date-time}
@@ -4976,7 +4976,7 @@ components:
       required: [origin, tree_size, root_hash, first_id, last_id, checkpoint]
       properties:
         origin: {type: string}
-        key_id: {type: string, description: The second part of the verifier key.}
+        signing_key_id: {type: string, description: The second part of the verifier key.}
         tree_size: {type: integer, format: int64}
         root_hash: {$ref: '#/components/schemas/Hash'}
         first_id: {type: integer, format: int64, description: The event that is the tree's first entry.}

@@ -51,7 +51,7 @@ std::vector<MetricFamily> serviceMetrics(const ServerParts& parts, std::uint64_t
             single("limit_debits_total", limiter.debits(), "Counters that were debited, read or handed back to."),
             single("limit_statements_total", limiter.statements(), "Statements that carried those debits."),
             single("journal_bookings_total", parts.journal.bookings(), "Entries, holds and slots that were sent."),
-            single("journal_statements_total", parts.journal.batches(), "Statements that carried those."),
+            single("journal_batches_total", parts.journal.batches(), "Statements that carried those."),
             connections,
             single("db_connections_lost_total", pool.lost, "Connections that broke or went silent."),
             single("db_pool_waiting", pool.waiting, "Transactions waiting for a connection."),

@@ -59,7 +59,7 @@ void auditConsistency(Context& context) {
 
 void auditCheckpoints(Context& context) {
     Listing(context, {{"ORIGIN"}, {"KEY ID"}, {"FIRST EVENT"}, {"LAST EVENT"}}, "No checkpoint has been signed.",
-            "origin key_id tree_size root_hash first_id last_id checkpoint")
+            "origin signing_key_id tree_size root_hash first_id last_id checkpoint")
         .print(context.read(signedCheckpoints), [](const SignedCheckpoint& one) {
             return Row{one.origin(), one.keyId(), std::to_string(one.firstId()), std::to_string(one.lastId())};
         });

@@ -162,7 +162,7 @@ Command slotCommands() {
                      {{.name = "TENANT", .help = "The tenant's slug or id", .kind = Kind::tenant, .optional = true},
                       {.name = "METER", .help = "Only this meter", .kind = Kind::meter, .optional = true},
                       {.name = "over", .help = "List the tenants that have more than their limit"},
-                      {.name = "meter", .value = "METER", .help = "Only this meter, for --over", .kind = Kind::meter}},
+                      {.name = "meter", .value = "METER", .help = "Only this meter", .kind = Kind::meter}},
                  .examples = {"tenantctl slot list globex seats", "tenantctl slot list --over"},
                  .run = slotList},
                 {.name = "take",

@@ -99,7 +99,8 @@ void stripeOverage(Context& context) {
     };
     TenantNames names(context);
     Listing(context, stripeOverageColumns(), "No overage.",
-            "tenant tenant_id customer meter period_start period_end closed state overage accepted resolved difference "
+            "tenant tenant_id stripe_cust_id meter period_start period_end closed state overage accepted resolved "
+            "difference "
             "doubtful identifier error")
         .printPages([&](const auto& visit) { forEachPage<std::string>(std::nullopt, fetch, visit); },
                     [&](const std::vector<StripeOverage>& page) {
@@ -123,8 +124,7 @@ void stripeResolve(Context& context) {
                                          : "Resolved the difference of " + join(parts, ", and of "));
 }
 
-void stripeIgnore(Context& context) {
-    const bool ignores = !context.arguments().has("undo");
+void setIgnored(Context& context, bool ignores) {
     Json changes;
     const Tenant tenant = context.write([&](Change& change) {
         Tenant edited = updateTenant(change, context.tenant(change.view()).id, {.stripeIgnored = ignores});
@@ -182,9 +182,14 @@ Command stripeCommands() {
              .summary = "Take a tenant out of Stripe's hands",
              .details = "Stripe then changes nothing of it, and is told none of its overage. An end that Stripe has "
                         "scheduled is withdrawn.",
-             .parameters = {tenantArgument(), {.name = "undo", .help = "Hand it back"}},
+             .parameters = {tenantArgument()},
              .examples = {"tenantctl stripe ignore globex"},
-             .run = stripeIgnore}}};
+             .run = [](Context& context) { setIgnored(context, true); }},
+            {.name = "unignore",
+             .summary = "Let an ignored tenant follow Stripe again",
+             .parameters = {tenantArgument()},
+             .examples = {"tenantctl stripe unignore globex"},
+             .run = [](Context& context) { setIgnored(context, false); }}}};
 }
 
 } // namespace tenantctl::cli

@@ -276,7 +276,7 @@ void appendCharges(std::string& out, const std::vector<Charge>& charges) {
             .number("amount", allowance.amount)
             .number("remaining", charge.finiteRemaining());
         if (charge.left && charge.remaining) {
-            appendLeft(writer.valueOf("left"), *charge.left, *charge.remaining,
+            appendLeft(writer.valueOf("remaining_from"), *charge.left, *charge.remaining,
                        {allowance.amount, allowance.overageCap});
         }
         writer.instant("resets_at", charge.period.end).raw("exceeded", charge.exceeded ? "true" : "").finish();

@@ -92,9 +92,9 @@ Json toJson(const LimitReport& report) {
          {"uncertain", ifCounted(report.balance.uncertain)},
          {"spent_from", account ? describeSources(*account) : Json()},
          {"remaining", report.remaining()},
-         {"left", Json::raw(account ? describeLeft(account->left(report.terms()),
-                                                   std::max<std::int64_t>(report.room(), 0), report.terms())
-                                    : "")},
+         {"remaining_from", Json::raw(account ? describeLeft(account->left(report.terms()),
+                                                             std::max<std::int64_t>(report.room(), 0), report.terms())
+                                              : "")},
          {"over", report.over() > 0 ? Json(report.over()) : Json()},
          {"resets_at", report.resetsAt},
          {"created_at", limit.createdAt},

@@ -324,7 +324,7 @@ RecordedEntry adjustUsage(Change& change, const Adjustment& adjustment, const Cl
     std::vector<std::string> meters(request.use.size());
     std::ranges::transform(request.use, meters.begin(), &MeterUse::meter);
     AuditEvent event =
-        meterEvent(actions::meterAdjusted, std::string(firstCharacters(join(meters, ","), limits::text)));
+        meterEvent(actions::usageAdjusted, std::string(firstCharacters(join(meters, ","), limits::text)));
     event.tenantId = recorded.entry.tenantId;
     event.product = recorded.entry.product;
     change.record(std::move(event), Json::object({{"entry_id", recorded.entry.id},

@@ -65,7 +65,7 @@ constexpr const char* stripeOverageResolved = "stripe.overage_resolved";
 
 constexpr const char* meterSet = "meter.set";
 constexpr const char* meterRemoved = "meter.removed";
-constexpr const char* meterAdjusted = "meter.adjusted";
+constexpr const char* usageAdjusted = "usage.adjusted";
 
 constexpr const char* tokenCreated = "token.created";
 constexpr const char* tokenRotated = "token.rotated";
@@ -150,7 +150,7 @@ inline constexpr std::array all{tenantCreated,
                                 featureExpired,
                                 meterSet,
                                 meterRemoved,
-                                meterAdjusted,
+                                usageAdjusted,
                                 limitThresholdCrossed,
                                 creditGranted,
                                 creditVoided,

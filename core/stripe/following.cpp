@@ -61,9 +61,9 @@ private:
     }
 
     void move(Tenant next, const char* action, const std::string& subscription = {}, const std::string& reason = {}) {
-        moveTo(
-            change_, tenant_, std::move(next), action,
-            Json::object({{"stripe_event", look_.eventId}, {"stripe_subscription", subscription}, {"reason", reason}}));
+        moveTo(change_, tenant_, std::move(next), action,
+               Json::object(
+                   {{"stripe_event_id", look_.eventId}, {"stripe_subscription_id", subscription}, {"reason", reason}}));
     }
 
     /// The events are those that an operator's commands would record.

@@ -26,7 +26,7 @@ Json toJson(const StripeOverage& overage) {
     const StripeOverageState state = stateOf(overage);
     const bool tellsError = state != StripeOverageState::settled && state != StripeOverageState::lowered;
     return Json::object({{"tenant_id", overage.tenantId},
-                         {"customer", overage.customer},
+                         {"stripe_cust_id", overage.customer},
                          {"meter", overage.meter},
                          {"period_start", overage.startsAt},
                          {"period_end", overage.endsAt},

@@ -67,11 +67,11 @@ Status readStatus(const View& view, const Options& options, std::optional<Tenant
 Json toJson(const Status& status, std::size_t most) {
     Json problems = Json::array();
     for (const auto& [row, slugs] : std::span(status.problems).first(std::min(most, status.problems.size()))) {
-        problems.push(Json::object({{"customer", row.id},
+        problems.push(Json::object({{"stripe_cust_id", row.id},
                                     {"tenants", slugs},
                                     {"problem", row.problem},
                                     {"detail", row.detail},
-                                    {"since", row.problemSince},
+                                    {"problem_since", row.problemSince},
                                     {"advice", adviceOn(row.problem)}}));
     }
     Json differences = Json::array();

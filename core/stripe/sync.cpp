@@ -27,7 +27,7 @@ std::string customerToSync(const View& view, TenantId id, const Options& options
     }
     if (tenant.stripeIgnored) {
         throw Error(ErrorCode::conflict, fmt::format("tenant {} is out of Stripe's hands", tenant.slug),
-                    "Hand it back: tenantctl stripe ignore --undo " + tenant.slug);
+                    "Hand it back: tenantctl stripe unignore " + tenant.slug);
     }
     return tenant.stripeCustomerId;
 }
@@ -253,7 +253,7 @@ std::int64_t syncIfDue(const Registry& registry, Client& client) {
 Json toJson(const SyncResult& result) {
     Json items = Json::array();
     for (const Outcome& one : result.outcomes) {
-        items.push(Json::object({{"customer", one.customer},
+        items.push(Json::object({{"stripe_cust_id", one.customer},
                                  {"tenant_id", one.tenantId},
                                  {"tenant_slug", one.tenantSlug},
                                  {"changes", one.changes},
@@ -266,7 +266,7 @@ Json toJson(const SyncResult& result) {
                          {"customers", result.customers},
                          {"changed", result.changed()},
                          {"endings", result.endings()},
-                         {"problems", result.problems()},
+                         {"problem_count", result.problems()},
                          {"items", items}});
 }
 

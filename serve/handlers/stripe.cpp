@@ -22,7 +22,7 @@ Response handlers::syncWithStripe(const Call& call) {
     const stripe::SyncRequest request = call.body([](Fields& fields) {
         return stripe::SyncRequest{
             fields.id<TenantId>("tenant_id"), fields.boolean("dry_run").value_or(false),
-            [agrees = fields.boolean("end_many").value_or(false)](const auto& /*slugs*/) { return agrees; }};
+            [agrees = fields.boolean("allow_many_endings").value_or(false)](const auto& /*slugs*/) { return agrees; }};
     });
     if (auto earlier = call.earlierAnswer()) {
         return std::move(*earlier);

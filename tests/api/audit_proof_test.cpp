@@ -44,7 +44,7 @@ TEST_CASE("each key's latest checkpoint is kept, and can be asked for", "[api][p
     const Reply all = api.get("/v1/audit/signed-checkpoints");
     REQUIRE(all.items().size() == 2);
     CHECK(all.items().front()["checkpoint"] == Json(newer.text()));
-    const std::string id = all.items().back()["key_id"].text();
+    const std::string id = all.items().back()["signing_key_id"].text();
     for (const std::string& name : {id, "log%2B" + id, first.key.verifier().text()}) {
         CHECK(api.get("/v1/audit/signed-checkpoint?key=" + name)["checkpoint"] == Json(older.text()));
     }

@@ -4,7 +4,7 @@ namespace tenantctl::test {
 namespace {
 
 std::string leftIn(const Reply& verdict) {
-    return Billed::valuesOf(verdict["limits"].items().at(0)["left"]);
+    return Billed::valuesOf(verdict["limits"].items().at(0)["remaining_from"]);
 }
 
 } // namespace

@@ -236,7 +236,7 @@ TEST_CASE("an adjustment corrects the limit and usage, with an event", "[api][en
     api.record("job", 1200);
     REQUIRE(reasonOf(api.charge(1)) == "limit_exceeded");
     CHECK(adjustTokens(api, -500)["kind"].text() == "adjustment");
-    const Json event = api.get("/v1/audit?action=meter.adjusted").items().at(0);
+    const Json event = api.get("/v1/audit?action=usage.adjusted").items().at(0);
     CHECK(event["tenant_id"].text() == api.acme.str());
     CHECK(event["metadata"] == Json::parse(R"({"entry_id":"refund","use":{"tokens":-500},"reason":"our outage"})"));
     CHECK(api.balance() == "700 0 0");

@@ -61,7 +61,8 @@ TEST_CASE("a limited key takes the short path, within its limit and over it", "[
     WithCopies api(EACH_STORE);
     limit(api, onKey(api.key), "tokens", "1000000/month");
     CHECK(api.onShortPath(api.verifyOf(api.key.plaintext, R"(,"use":{"tokens":1})"))["valid"] == true);
-    CHECK(api.onShortPath(api.verifyOf(api.key.plaintext, R"(,"use":{"tokens":1000001})"))["reason"] == "limit_exceeded");
+    CHECK(api.onShortPath(api.verifyOf(api.key.plaintext, R"(,"use":{"tokens":1000001})"))["reason"] ==
+          "limit_exceeded");
 }
 
 TEST_CASE("a revoke ends a thread's copy of a key that the cache has dropped meanwhile", "[api][short]") {

@@ -120,7 +120,7 @@ TEST_CASE("an event leads to a look, whose change names Stripe and the event", "
     REQUIRE(eventually([&] { return api.tenant()["status"] == "frozen"; }));
     const Json recorded = api.get("/v1/audit?action=tenant.canceled").items().at(0);
     CHECK(recorded["actor_id"] == "stripe");
-    CHECK(recorded["metadata"]["stripe_event"] == "evt_7");
+    CHECK(recorded["metadata"]["stripe_event_id"] == "evt_7");
 }
 
 TEST_CASE("a tenant that gets a customer id is looked at without an event", "[api][stripe][concurrent]") {
@@ -375,10 +375,10 @@ TEST_CASE("a sync withholds many endings unless it is told to make them", "[api]
     api.stub.set("sub_2", R"("status":"canceled")");
     CHECK(api.standingWhen("canceled") == "active pro");
     CHECK(api.problems() == "withheld withheld");
-    CHECK(api.post("/v1/stripe/sync", R"({"dry_run":true,"end_many":true})")["endings"] == Json(2));
+    CHECK(api.post("/v1/stripe/sync", R"({"dry_run":true,"allow_many_endings":true})")["endings"] == Json(2));
     CHECK(api.tenant()["status"] == "active");
     const auto endMany = [&] {
-        return api.call("POST", "/v1/stripe/sync", R"({"end_many":true})", {"Idempotency-Key: k"});
+        return api.call("POST", "/v1/stripe/sync", R"({"allow_many_endings":true})", {"Idempotency-Key: k"});
     };
     CHECK(endMany()["endings"] == Json(2));
     CHECK(endMany()["endings"] == Json(2));

@@ -111,7 +111,8 @@ bool askTheSame(const VerifyRequest& one, const VerifyRequest& other) {
 void fuzzVerifyBodies(std::string_view text) {
     static PlainBodyReader reader; // So that each body meets what the one before has left.
     if (const VerifyRequest* plain = reader.readVerify(text)) {
-        require(askTheSame(*plain, decode(Json::parse(text), readVerifyRequest)), "both readers must agree on a verify");
+        require(askTheSame(*plain, decode(Json::parse(text), readVerifyRequest)),
+                "both readers must agree on a verify");
     }
     if (const CheckRequest* plain = reader.readCheck(text)) {
         const CheckRequest general = decode(Json::parse(text), readCheckRequest);

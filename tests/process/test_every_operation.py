@@ -116,7 +116,7 @@ webhook replay, webhook skip, webhook rotate-secret, webhook delete, token list,
 db start, db stop, db status, db migrate, doctor, completion, plan list, plan show, plan retire, plan remove,
 feature list, check, meter list, meter entries, hold list, hold release, slot list, slot take, slot free,
 credit list, statement show, statement list, stripe sync, stripe status, stripe overage, stripe resolve, stripe ignore,
-db detach-copy, db resume-stripe
+stripe unignore, db detach-copy, db resume-stripe
 """.replace("\n", " ").split(", ")
 OTHER_ROUTES = """
 issueUserToken createTenant createProject deleteProject requestProduct issueKey verifyKey appendEvent appendEvents

@@ -216,7 +216,7 @@ def test_calls_share_commits_when_the_database_is_distant(cli, cluster, database
             cli.with_env(DATABASE_URL=local_url(link.port, database)).serve() as server:
         with Crowd([server] * 20, key, **CALL) as crowd:
             wait_for(lambda: crowd.count("valid") > 400, "charges")
-        assert server.metric("journal_bookings_total") > 4 * server.metric("journal_statements_total")
+        assert server.metric("journal_bookings_total") > 4 * server.metric("journal_batches_total")
     assert_all_agree(cli, 350 * len(crowd.answers))
 
 

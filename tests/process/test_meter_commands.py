@@ -52,7 +52,7 @@ def test_an_adjustment_has_an_event_with_its_reason(metered):
     metered.run("meter", "adjust", "globex", "tokens=-500", code=2)
     metered.run("meter", "adjust", "globex", "tokens=-500", "--reason", "our outage")
     assert balance(metered) == (400, 0, 0)
-    assert [event["metadata"]["reason"] for event in metered.events("--action", "meter.adjusted")] == ["our outage"]
+    assert [event["metadata"]["reason"] for event in metered.events("--action", "usage.adjusted")] == ["our outage"]
 
 
 @pytest.mark.parametrize("content", [

@@ -104,7 +104,7 @@ def test_an_event_changes_the_plan_in_stripes_name(shop, stripe, url):
         assert stripe.deliver(server, subscribe(stripe)).status == 200
         wait_for(lambda: standing(shop) == ("active", "pro"), "the plan")
     (event,) = shop.events("--actor", "stripe")
-    assert (event["action"], event["request_id"], event["metadata"]["stripe_event"]) == (
+    assert (event["action"], event["request_id"], event["metadata"]["stripe_event_id"]) == (
         "tenant.activated", "evt_1", "evt_1")
     assert finding(shop)["status"] == "ok"
 
@@ -136,6 +136,11 @@ def test_secrets_rotate_without_a_restart_and_reach_no_log_or_table(shop, stripe
 def test_a_bad_setting_is_named(bare, stripe, settings, message):
     said = stripe.configure(bare, **settings).run("serve", code=2).stderr
     assert message in said and KEY not in said
+
+
+def test_an_ignored_tenant_can_be_handed_back(shop):
+    assert shop.json("stripe", "ignore", "globex")["stripe_ignored"]
+    assert not shop.json("stripe", "unignore", "globex").get("stripe_ignored")
 
 
 def test_the_price_list_comes_out_of_an_export(shop):
@@ -317,7 +322,7 @@ def test_shuffled_repeated_and_dropped_events_end_in_the_state_that_the_rules_gi
                 assert state in life.possible, (life.subscriptions, shop.events("--tenant", life.slug))
                 life.possible = {state}
                 seen.add(state)
-            assert {one["customer"] for one in shop.json("stripe", "status")["problems"]} == {
+            assert {one["stripe_cust_id"] for one in shop.json("stripe", "status")["problems"]} == {
                 life.customer for life in lives if life.disagrees()}
     assert {state[0] for state in seen} == {"trial", "active", "frozen"} and len(seen) >= 9
 

@@ -9,7 +9,7 @@ namespace tenantctl::test {
 struct Reply {
     int status = 0;                             ///< 0 if the connection closed instead.
     std::map<std::string, std::string> headers; ///< By lower-case name.
-    std::string head; ///< As it was sent.
+    std::string head;                           ///< As it was sent.
     std::string body;
     Json json;
 

@@ -241,7 +241,7 @@ std::string SignedCheckpoint::text() const {
 
 Json toJson(const SignedCheckpoint& checkpoint) {
     return Json::object({{"origin", checkpoint.origin()},
-                         {"key_id", checkpoint.keyId()},
+                         {"signing_key_id", checkpoint.keyId()},
                          {"tree_size", checkpoint.tree().size},
                          {"root_hash", toHex(checkpoint.tree().root)},
                          {"first_id", checkpoint.firstId()},
