@@ -91,6 +91,7 @@ void Block::spend(std::int64_t units) {
     if (spent_ == 0) {
         spentUnder_ = terms_;
     }
+    spentAt_ = usedAt_;
     held_ -= units;
     spent_ += units;
     demand_ += static_cast<double>(units);
@@ -186,10 +187,11 @@ std::int64_t Block::spareToAim(Moment now) const {
 
 Posting Block::beginPosting(Moment now, bool stopping) {
     dropIfUnconfirmed(now);
-    const bool keepsNothing = stopping || isIdle(now);
-    const std::int64_t aim = keepsNothing ? 0 : spareToAim(now);
     // A claim asks for all that its call needs, so what was too little for it goes back first.
     const bool claims = std::exchange(claimed_, 0) > 0;
+    // Refused calls keep no units here: those may be just what another server lacks for the same calls.
+    const bool keepsNothing = stopping || (!claims && now - spentAt_ >= idleAfter);
+    const std::int64_t aim = keepsNothing ? 0 : spareToAim(now);
     const std::int64_t kept = keepsNothing || claims ? 0 : std::min(held_, mostToHold());
     weighDemand(now);
 

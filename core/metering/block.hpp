@@ -40,7 +40,8 @@ public:
     static constexpr std::int64_t heldShare = 400;
 
     Block(CounterName name, Period period, Moment now)
-        : name_(std::move(name)), period_(period), usedAt_(now), busySince_(now), weighedAt_(now), confirmedAt_(now) {}
+        : name_(std::move(name)), period_(period), usedAt_(now), spentAt_(now), busySince_(now), weighedAt_(now),
+          confirmedAt_(now) {}
 
     [[nodiscard]] const CounterName& name() const { return name_; }
     [[nodiscard]] const Period& period() const { return period_; }
@@ -146,7 +147,8 @@ private:
     std::optional<Moment> seenAt_;
     Duration believedFor_{};
 
-    Moment usedAt_;
+    Moment usedAt_; ///< By any call, a refused one too.
+    Moment spentAt_;
     Moment busySince_;
     Moment weighedAt_;
     Moment confirmedAt_;

@@ -109,6 +109,16 @@ TEST_CASE("an idle block is handed back whole, with its last report", "[core][li
     CHECK(last.spent + last.returned == hand.held);
 }
 
+TEST_CASE("calls that spend nothing do not keep a block from going back", "[core][limits]") {
+    BlockInHand hand(1'000'000);
+    const std::int64_t unspent = hand.warmUp();
+    hand.now += 1s;
+    hand.block.visit({}, hand.now); // As a call does that is then refused.
+    const Posting next = hand.block.beginPosting(hand.now, false);
+    CHECK(next.returned == unspent);
+    CHECK(next.spare == 0);
+}
+
 TEST_CASE("a block from before a limit was read again is handed back, even if the amount is the same",
           "[core][limits]") {
     BlockInHand hand(1'000'000);
