@@ -33,7 +33,8 @@ std::optional<std::int64_t> parsePercent(std::string_view text);
 /// `meter`, `window` and `product`.
 LimitTerms readLimitMeasure(Fields& fields, std::optional<Window> fallback = {});
 
-/// Splits `100/1m` into the fields `amount` and `window`. Without a slash it is all amount.
+/// Splits `100/1m` into the fields `amount` and `window`. Without a slash it is all amount. It is kept for programs
+/// written against 1.1.0.
 void addRateFields(Json& fields, std::string_view rate);
 
 // What a person has typed, in a command or a file, as the API would get it: `5M`, `1,000/month`, `1k/min`.
