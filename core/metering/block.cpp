@@ -167,7 +167,10 @@ void Block::weighDemand(Moment now) {
 /// So that of a young block is scaled up by what is still missing.
 double Block::unitsInSecond(Moment now) const {
     constexpr double leastRisen = 0.02;
-    return demand_ / std::max(1 - std::exp(-std::chrono::duration<double>(now - busySince_).count()), leastRisen);
+    // A first call stands for a rate only in a short window, where units that a kill leaves uncertain soon matter no
+    // more.
+    const double units = demand_ == 0 && !name_.window.lastsADayOrMore() ? static_cast<double>(claimed_) : demand_;
+    return units / std::max(1 - std::exp(-std::chrono::duration<double>(now - busySince_).count()), leastRisen);
 }
 
 /// Twice what a debit aims at, in both respects, so that a block does not go back and forth.
@@ -188,12 +191,13 @@ std::int64_t Block::spareToAim(Moment now) const {
 Posting Block::beginPosting(Moment now, bool stopping) {
     dropIfUnconfirmed(now);
     // A claim asks for all that its call needs, so what was too little for it goes back first.
-    const bool claims = std::exchange(claimed_, 0) > 0;
+    const bool claims = claimed_ > 0;
     // Refused calls keep no units here: those may be just what another server lacks for the same calls.
     const bool keepsNothing = stopping || (!claims && now - spentAt_ >= idleAfter);
     const std::int64_t aim = keepsNothing ? 0 : spareToAim(now);
     const std::int64_t kept = keepsNothing || claims ? 0 : std::min(held_, mostToHold());
     weighDemand(now);
+    claimed_ = 0;
 
     flight_ = {.startedAt = now,
                .spent = std::exchange(spent_, 0),

@@ -80,6 +80,14 @@ TEST_CASE("a new block is sized for the rate of its calls from its second debit 
     CHECK(hand.taken <= 200);
 }
 
+TEST_CASE("only in a short window does the first call take a block", "[core][limits]") {
+    const bool isShort = GENERATE(true, false);
+    BlockInHand hand(1'000'000);
+    hand.allowance.counter.window = Window::parse(isShort ? "1m" : "1d").value();
+    hand.block = {hand.allowance.counter, {}, hand.now};
+    CHECK(hand.begin().spare == (isShort ? 100 : 0));
+}
+
 TEST_CASE("a shortage is believed at once, unless others hold what could mend it", "[core][limits]") {
     const std::int64_t heldByOthers = GENERATE(0, 5);
     BlockInHand hand(100);
