@@ -11,8 +11,8 @@ def draw(ratios: dict[str, Ratio]) -> str:
     bottom, even = TOP + STEP * len(ratios), LEFT + scale
     parts = [f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {bottom + 28}" font-family="sans-serif" '
              'font-size="13" fill="#24292f">', '<rect width="100%" height="100%" fill="#fff"/>',
-             f'<text x="12" y="24" font-weight="bold">CPU time for a verify, where less is better: the median of {ROUNDS} '
-             'rounds, and their range</text>']
+             f'<text x="12" y="24" font-weight="bold">CPU time for a verify, where less is better: the median of '
+             f'{ROUNDS} rounds, and their range</text>']
     for place, (label, ratio) in enumerate(ratios.items()):
         middle, end = TOP + STEP * place + STEP / 2, LEFT + scale * ratio.most
         parts += [f'<text x="{LEFT - 10}" y="{middle + 4}" text-anchor="end">{escape(label)}</text>',
