@@ -35,11 +35,13 @@ def test_under_load_each_unit_is_in_one_statement_through_changes_and_deletion(c
     cli.run("credit", "grant", "globex", "tokens", 1400)
     with three_servers(server_role) as servers:
         with Crowd(servers * 2, key, **CALL) as crowd:
-            for change in (["--restart-period"], ["--plan", "small"], ["--billing-anchor", "2s"], ["--restart-period"]):
+            # Each closing is awaited, since a restart just before the anchor would end the same period as the anchor.
+            for change, closings in ((["--restart-period"], 0), (["--plan", "small"], 0),
+                                     (["--billing-anchor", "4s"], 2), (["--restart-period"], 3)):
                 before = crowd.count("valid")
                 wait_for(lambda: crowd.count("valid") > before + 400, "more calls")
                 server_role.run("tenant", "update", "globex", *change)
-            wait_for(lambda: len(lines(cli)) >= 3, "three closings")
+                wait_for(lambda: len(lines(cli)) >= closings, f"{closings} closings")
             for step in (["archive"], ["delete", "--yes"]):
                 server_role.run("tenant", *step, "globex")
         wait_for(lambda: cli.json("statement", "list")[-1].get("final"), "the last statement")
