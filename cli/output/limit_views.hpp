@@ -11,7 +11,7 @@ namespace tenantctl::cli {
 
 constexpr std::string_view limitCsvFields =
     "id subject plan tenant tenant_id key_id key_prefix product meter window amount added overage notify_at set_by "
-    "used spent held uncertain spent_from remaining left over resets_at created_at updated_at";
+    "used spent held uncertain spent_from remaining remaining_from over resets_at created_at updated_at";
 
 std::vector<Column> limitColumns();
 

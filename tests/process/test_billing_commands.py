@@ -177,3 +177,10 @@ def test_a_misspelt_option_in_a_file_names_its_line(cli):
 def test_an_import_sets_anchors(cli):
     cli.run("tenant", "import", "-", stdin="slug,name,billing_anchor\nglobex,Globex,2026-05-24 09:30\n")
     assert cli.json("tenant", "show", "globex")["billing_anchor"] == "2026-05-24T09:30:00Z"
+
+
+def test_the_csv_of_limits_has_every_field_of_their_json(billed):
+    [limit] = billed.json("limit", "list", "globex")
+    [row] = csv.DictReader(io.StringIO(billed.run("limit", "list", "globex", "--format", "csv").stdout))
+    assert set(limit) <= set(row)
+    assert json.loads(row["remaining_from"]) == {"allowance": 100, "credits": 0, "overage": 50}
