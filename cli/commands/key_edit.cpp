@@ -76,13 +76,15 @@ void keySuspend(Context& context) {
     const EditedKey edited =
         editKey(context, [&](Change& change, KeyId id) { return suspendKey(change, id, reason); }, Pace::ending);
     const ApiKey& key = edited.after;
-    const bool tookOver = edited.before.suspendedByTenant && !key.suspendedByTenant;
-    const std::string_view note = tookOver ? " by its tenant. From now on only an operator can resume it." : "";
-    context.report(toJson(key),
-                   tookOver || edited.changes().items().empty()
-                       ? fmt::format("Key {} ({}) was already {}{}", key.prefix, key.name,
-                                     statusCell(key, context.now()).text, note)
-                       : fmt::format("Suspended key {} ({}). No server accepts it now.", key.prefix, key.name));
+    std::string said = fmt::format("Suspended key {} ({}). No server accepts it now.", key.prefix, key.name);
+    if (edited.before.suspendedByTenant && !key.suspendedByTenant) {
+        said =
+            fmt::format("Key {} ({}) was already suspended by its tenant. From now on only an operator can resume it.",
+                        key.prefix, key.name);
+    } else if (edited.changes().items().empty()) {
+        said = fmt::format("Key {} ({}) was already {}", key.prefix, key.name, statusCell(key, context.now()).text);
+    }
+    context.report(toJson(key), said);
     warnOfRelatives(context, edited);
 }
 

@@ -100,8 +100,7 @@ void stripeOverage(Context& context) {
     TenantNames names(context);
     Listing(context, stripeOverageColumns(), "No overage.",
             "tenant tenant_id stripe_cust_id meter period_start period_end closed state overage accepted resolved "
-            "difference "
-            "doubtful identifier error")
+            "difference doubtful identifier error")
         .printPages([&](const auto& visit) { forEachPage<std::string>(std::nullopt, fetch, visit); },
                     [&](const std::vector<StripeOverage>& page) {
                         names.load(page);

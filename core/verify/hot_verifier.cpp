@@ -69,8 +69,8 @@ std::shared_ptr<const Caller> HotVerifier::tokenHolder(std::string_view plaintex
             return holder;
         }
     }
-    const ChangeCounts::Stamp stamp =
-        changes_.stamp(); // Before the look-up, so that a change in between ends the copy.
+    // Before the look-up, so that a change in between ends the copy.
+    const ChangeCounts::Stamp stamp = changes_.stamp();
     auto holder = verifier_.isCurrent() ? verifier_.tokenHolder(plaintext) : nullptr;
     if (holder) {
         tokens_.put(hash, {stamp, now + tokenKeptFor, holder});

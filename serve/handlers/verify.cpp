@@ -23,7 +23,8 @@ void admit(const SharedCall& call, const VerifyRequest& request, Verdict&& verdi
     }
 }
 
-/// The hot path: on a warm cache it runs from here to the answer on the network thread, and waits for nothing.
+/// For what the short path has left. On a warm cache it too runs from here to the answer on the network thread, and
+/// waits for nothing.
 void decide(const SharedCall& call, VerifyRequest& request, Answer answer) {
     if (call->boundary()) {
         request.onlyTenants = call->boundary()->ids();
