@@ -35,6 +35,7 @@ Command doctorCommand();
 Command completionCommand();
 
 // Subcommands that live apart from their group.
+Command tenantListCommand();
 Command tenantImportCommand();
 Command tenantExportCommand();
 Command keyImportCommand();
