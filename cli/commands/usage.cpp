@@ -2,7 +2,7 @@
 #include "cli/context/context.hpp"
 #include "cli/context/likely_mistakes.hpp"
 #include "cli/context/listing.hpp"
-#include "cli/output/chart.hpp"
+#include "cli/output/usage_chart.hpp"
 #include "core/audit/log.hpp"
 #include "core/audit/search.hpp"
 #include "core/formats/csv.hpp"
@@ -18,13 +18,6 @@
 
 namespace tenantctl::cli {
 namespace {
-
-/// A count with the names that a person knows. An erased tenant or key has none.
-struct NamedCount {
-    UsageCount count;
-    std::string slug;
-    std::string prefix;
-};
 
 std::vector<NamedCount> withUsageNames(const View& view, std::vector<UsageCount> counts) {
     std::vector<TenantId> tenantIds;
@@ -109,28 +102,6 @@ UsageQuery usageQueryOf(Context& context) {
     return query;
 }
 
-/// What was refused used nothing, so a chart or a ranking of refusals has to measure verifies.
-bool measuresVerifies(const UsageQuery& query) {
-    return query.groupsBy(UsageFacet::outcome) || (!query.outcome.empty() && query.outcome != validOutcome);
-}
-
-std::int64_t sizeOf(const UsageQuery& query, const NamedCount& one) {
-    return measuresVerifies(query) ? one.count.verifies : one.count.used;
-}
-
-void sortBySize(const UsageQuery& query, std::vector<NamedCount>& counts) {
-    std::ranges::sort(counts, [&](const NamedCount& one, const NamedCount& other) {
-        const auto order = sizeOf(query, one) <=> sizeOf(query, other);
-        return std::is_neq(order) ? std::is_gt(order) : one.count.group < other.count.group;
-    });
-}
-
-struct UsageOfMeter {
-    UsageCount total; ///< Also of the rows that `--top` leaves out.
-    std::size_t rows = 0;
-    std::vector<NamedCount> counts;
-};
-
 std::map<std::string, UsageOfMeter> usageByMeter(Context& context, const UsageQuery& query) {
     constexpr std::int64_t mostKept = 200'000;
     const auto top = context.decode([](Fields& fields) {
@@ -206,85 +177,6 @@ void printUsageCsv(Context& context, const UsageQuery& query) {
         }
         context.out().write(printableLines(std::exchange(text, {})));
     });
-}
-
-std::string stepLabel(Instant time, UsageStep step) {
-    return step == UsageStep::hour ? shortTime(time) : shortDate(time).substr(0, step == UsageStep::day ? 10 : 7);
-}
-
-template <class IdType> std::string nameOrId(const std::string& name, IdType id) {
-    return name.empty() && id != IdType{} ? id.str() : name;
-}
-
-std::vector<std::pair<Column, std::string>> labelsOf(const UsageQuery& query, const NamedCount& named) {
-    const UsageGroup& group = named.count.group;
-    std::vector<std::pair<Column, std::string>> labels;
-    const auto add = [&](UsageFacet facet, Column column, std::string label) {
-        if (query.groupsBy(facet)) {
-            labels.emplace_back(column, std::move(label));
-        }
-    };
-    add(UsageFacet::time, {"FROM (UTC)"}, stepLabel(group.time, query.step));
-    add(UsageFacet::tenant, {"TENANT", Fit::shrinks}, nameOrId(named.slug, group.tenantId));
-    add(UsageFacet::key, {"KEY", Fit::shrinks}, nameOrId(named.prefix, group.keyId));
-    add(UsageFacet::product, {"PRODUCT", Fit::shrinks}, group.product);
-    add(UsageFacet::outcome, {"OUTCOME"}, group.outcome);
-    return labels;
-}
-
-/// A chart over time shows the quiet periods between two busy ones too.
-std::vector<NamedCount> withQuietSteps(std::vector<NamedCount> counts, UsageStep step) {
-    const auto after = [&](const NamedCount& one) { return endOfStep(one.count.group.time, step); };
-    std::vector<NamedCount> filled;
-    for (NamedCount& next : counts) {
-        while (!filled.empty() && after(filled.back()) < next.count.group.time) {
-            filled.push_back({.count = {.group = {.time = after(filled.back())}}});
-        }
-        filled.push_back(std::move(next));
-    }
-    return filled;
-}
-
-void drawMeter(const Stream& out, const UsageQuery& query, const std::string& meter, UsageOfMeter usage,
-               bool isRanking) {
-    std::vector<NamedCount>& counts = usage.counts;
-    const std::string part =
-        counts.size() < usage.rows ? fmt::format("; the top {} of {}", counts.size(), usage.rows) : "";
-    const auto size = [&](const NamedCount& one) { return sizeOf(query, one); };
-    if (isRanking || !query.groupsBy(UsageFacet::time)) {
-        sortBySize(query, counts);
-    } else if (query.groupBy == std::vector{UsageFacet::time}) {
-        counts = withQuietSteps(std::move(counts), query.step);
-    }
-    const std::int64_t most = size(std::ranges::max(counts, {}, size));
-    const std::size_t taken = 34 + 14 * query.groupBy.size();
-    const std::size_t cells = std::clamp<std::size_t>(out.width().value_or(80), taken + 10, taken + 60) - taken;
-
-    std::vector<Row> rows;
-    for (const NamedCount& one : counts) {
-        const UsageCount& count = one.count;
-        Row& row = rows.emplace_back();
-        for (const auto& [column, label] : labelsOf(query, one)) {
-            row.emplace_back(label);
-        }
-        row.insert(row.end(), {std::to_string(count.verifies),
-                               {std::to_string(count.refused), count.refused > 0 ? Style::red : Style::plain},
-                               std::to_string(count.used),
-                               {bar(size(one), most, cells), Style::cyan}});
-    }
-    std::vector<Column> columns;
-    for (const auto& [column, label] : labelsOf(query, {})) {
-        columns.push_back(column);
-    }
-    columns.insert(columns.end(), {countColumn("VERIFIES"),
-                                   countColumn("REFUSED"),
-                                   countColumn("USED"),
-                                   {measuresVerifies(query) ? "CHART OF VERIFIES" : "CHART OF USED", Fit::droppable}});
-    const UsageCount& total = usage.total;
-    out.write(fmt::format("{}: {} used; {} of {} verifies refused{}\n", out.paint(Style::bold, printable(meter)),
-                          countText(out, total.used), countText(out, total.refused), countText(out, total.verifies),
-                          part));
-    Table(out, std::move(columns)).measureAndPrint(rows);
 }
 
 void printUsageCharts(Context& context, const UsageQuery& query) {
