@@ -199,7 +199,13 @@ void Connection::sendAnswers(Loop& loop) {
     loop.sending.swap(loop.answered);
     std::erase_if(loop.sending, [](const auto& connection) { return !connection->sendAtOnce(); });
     for (const auto& connection : loop.sending) {
-        connection->finishRequest();
+        try {
+            connection->finishRequest(); // This may handle its next request.
+        } catch (const std::exception&) {
+            connection->closeNow();
+            // The loop logs it, once the others have had their turn.
+            asio::post(loop.context, [failure = std::current_exception()] { std::rethrow_exception(failure); });
+        }
     }
     loop.sending.clear();
 }
