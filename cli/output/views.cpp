@@ -185,7 +185,8 @@ std::string summarise(const std::string& metadata) {
     }
     for (const Json& member : details.items()) {
         const bool isEmpty = member.items().empty() && member.text().empty();
-        if (member.name() != "changes" && member.name() != "remainders" && !isEmpty) {
+        const bool isSaid = details["changes"][member.name()]["new"] == member;
+        if (member.name() != "changes" && member.name() != "remainders" && !isEmpty && !isSaid) {
             parts.push_back(member.name() + "=" + brief(member));
         }
     }

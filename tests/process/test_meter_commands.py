@@ -122,6 +122,12 @@ def test_apply_and_export_know_meters_and_slot_limits(cli):
     assert "Nothing to change" in cli.run("apply", "-f", "-", stdin=exported).stderr
 
 
+def test_apply_names_a_changed_field_of_a_meter_once(cli):
+    cli.run("meter", "set", "tokens")
+    planned = cli.run("apply", "-f", "-", "--dry-run", stdin="[meters.tokens]\ndurable = true\n").stdout
+    assert planned == "~ meter.set tokens  durable: false -> true\n"
+
+
 def test_a_tenants_export_has_every_entry(metered):
     rows = "".join(f"{number},globex,tokens,1\n" for number in range(2500))
     metered.run("meter", "record", "-", stdin="id,tenant,meter,units\n" + rows)
