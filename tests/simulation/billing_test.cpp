@@ -174,8 +174,19 @@ private:
                 hasLateReports_ = true;
             }
         }
+        for (std::size_t place = 0; place < receipt.size(); ++place) {
+            countCreditsTakenOver(debit.postings[place].counter.start, receipt[place].account.value_or(Account{}));
+        }
         checkCredits();
         return receipt;
+    }
+
+    /// Units that are reported go before another period's blocks, so they may take the credits that those rest on.
+    void countCreditsTakenOver(Instant period, const Account& account) {
+        std::int64_t& known = creditsOfPeriods_[period];
+        const std::int64_t drawn = std::max<std::int64_t>(account.fromCredits - known, 0);
+        known += drawn;
+        takenOver_ += std::clamp<std::int64_t>(account.promised - account.credits, 0, drawn);
     }
 
     void checkCredits() {
@@ -228,15 +239,16 @@ private:
                     "periods neither overlap nor leave a gap");
             const StatementLine line = parseStatementBody(closed_[place].body).lines.at(0);
             promise(line.overage <= cap_ || hasLateReports_, "overage stays within its cap");
-            promise(line.excess == 0 || !isCalm_ || hasLateReports_,
-                    "nothing is admitted that no allowance, credit or overage covers");
-            sum.fromAllowance += line.spent() - line.adjusted - line.fromCredits;
+            sum.excess += line.excess;
+            sum.fromAllowance += line.spent() - line.adjusted - line.fromCredits - line.excess;
             sum.fromCredits += line.fromCredits;
             sum.uncertain += line.uncertain;
             note(line.overage > 0       ? "a statement has overage"
                  : line.fromCredits > 0 ? "a statement has credits"
                                         : "a statement is plain");
         }
+        promise(sum.excess <= takenOver_ || !isCalm_ || hasLateReports_,
+                "nothing is admitted that no allowance, credit or overage covered when it was admitted");
         promise(losesServers_ ? sum.spent() <= admitted_ : sum.spent() == admitted_,
                 "each unit is in exactly one statement");
         std::int64_t drawn = 0;
@@ -279,6 +291,8 @@ private:
     std::int64_t credits_ = 0;
     std::int64_t admitted_ = 0; ///< And entered.
     bool hasLateReports_ = false;
+    std::map<Instant, std::int64_t> creditsOfPeriods_;
+    std::int64_t takenOver_ = 0;
     std::vector<Statement> closed_;
     std::map<std::string, Credit> lastSeen_;
     Instant lastCheck_;
