@@ -25,6 +25,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-array-bounds -Wno-stringop-overread)
   # TSan does not see Asio's fences. That can add a report, but not hide one.
   add_compile_options(-Wno-tsan)
+else()
+  # clang raises it inside std::stable_sort of libstdc++ 12. GCC's build still checks our own calls.
+  add_compile_options(-Wno-deprecated-declarations)
 endif()
 add_link_options(-Wl,--as-needed,-z,relro,-z,now)
 if(TENANTCTL_SANITIZE)
