@@ -1,5 +1,5 @@
 # An ordinary build compiles the targets too, so that they cannot rot between runs.
-add_library(fuzz_targets OBJECT targets.cpp)
+add_library(fuzz_targets OBJECT targets.cpp stored_targets.cpp)
 target_link_libraries(fuzz_targets PUBLIC tenantctl_serve)
 
 if(TENANTCTL_FUZZ)

@@ -1,25 +1,21 @@
 // One libFuzzer program for the parsers that we wrote. FUZZ_TARGET chooses among them, by the names under seeds/.
-// A parser may refuse its input with an Error. Any other exception, or a broken round trip, is a finding.
 
 #include "core/access/claims.hpp"
 #include "core/access/user_tokens.hpp"
 #include "core/audit/shapes.hpp"
 #include "core/audit/tree/proof_shapes.hpp"
 #include "core/base/numbers.hpp"
+#include "core/billing/credits.hpp"
+#include "core/billing/statements.hpp"
 #include "core/catalog/search.hpp"
-#include "core/formats/csv.hpp"
-#include "core/import/key_import.hpp"
-#include "core/import/tenant_csv.hpp"
+#include "core/formats/typed_dates.hpp"
 #include "core/keys/leak_scan.hpp"
 #include "core/keys/shapes.hpp"
 #include "core/limits/shapes.hpp"
 #include "core/limits/usage_report.hpp"
-#include "core/provision/apply.hpp"
-#include "core/provision/manifest.hpp"
-#include "core/sample.hpp"
-#include "core/store/memory/memory_store.hpp"
 #include "core/store/postgres/url.hpp"
 #include "core/stripe/events.hpp"
+#include "core/stripe/overage.hpp"
 #include "core/stripe/reading.hpp"
 #include "core/tenants/shapes.hpp"
 #include "core/verify/plain_body.hpp"
@@ -32,28 +28,11 @@
 #include "serve/http/request_reader.hpp"
 #include "serve/http/url.hpp"
 #include "serve/routes.hpp"
-
-#include <cstdio>
+#include "tests/fuzz/findings.hpp"
+#include "tests/fuzz/stored_targets.hpp"
 
 namespace tenantctl {
 namespace {
-
-void require(bool holds, const char* what) {
-    if (!holds) {
-        std::fputs(what, stderr);
-        std::abort();
-    }
-}
-
-template <class Work> bool accepted(Work work) {
-    try {
-        work();
-        return true;
-    } catch (const Error& error) {
-        require(error.code() != ErrorCode::internal && isCleanText(error.what()), "bad input must give a clean error");
-        return false;
-    }
-}
 
 /// The body of the first request, if the bytes hold a whole one when they arrive in pieces of this size.
 std::optional<std::string> readInPieces(std::string_view bytes, std::size_t piece, http::Request& request) {
@@ -142,34 +121,6 @@ void fuzzHashes(std::string_view text) {
     });
 }
 
-void fuzzImports(std::string_view bytes) {
-    const auto store = makeMemoryStore();
-    class Hurried final : public Clock {
-        void sleep(Duration /*duration*/) const override {}
-    } const clock;
-    const Registry registry(*store, clock);
-    addSampleData(registry);
-    const auto changesBy = [&](const DesiredState& state) {
-        return applyState(registry, {}, state, RunMode::commit, noProgress, {}, {.key = SealingKey("a key")}).size();
-    };
-    const auto applyTwice = [&](const std::function<DesiredState()>& read) {
-        if (accepted([&] { changesBy(read()); })) {
-            require(changesBy(read()) == 0, "a second run must change nothing");
-            require(changesBy(readManifest("export", registry.read(writeManifest))) == 0,
-                    "an export must describe what is there");
-        }
-    };
-    applyTwice([&] { return readManifest("file", bytes); });
-    applyTwice([&] { return readTenantCsv("file", bytes, {}); });
-    accepted([&] { importKeys(registry, {}, readKeyFile("file", bytes, {}), RunMode::commit, noProgress); });
-
-    if (const std::string cell(bytes); isCleanText(cell) && !cell.empty()) {
-        std::string text = "name,slug\n";
-        appendCsvRow(text, std::vector<std::string>{cell, "abc"});
-        require(readCsv(text, {"slug", "name"}).rows.at(0)["name"] == Json(cell), "a cell must survive being written");
-    }
-}
-
 void fuzzDatabaseUrls(std::string_view text) {
     accepted([&] { postgres::describeUrl(std::string(text)); });
     accepted([&] { const CorsOrigins origins({repairUtf8(text)}); });
@@ -182,6 +133,10 @@ void fuzzLimits(std::string_view text) {
     if (const auto group = parseUsageCursor(text)) {
         require(parseUsageCursor(usageCursor(*group)) == group, "a cursor must survive being written");
     }
+    accepted([&] { parseCreditCursor(text); });
+    accepted([&] { parseStatementCursor(text); });
+    accepted([&] { stripe::parseOverageCursor(text); });
+    accepted([&] { parsePeriodChoice(text); });
     for (const auto amount : {parseAmount(text), parseWholeNumber(text)}) {
         require(!amount || parseAmount(withGroupedDigits(std::to_string(*amount))) == amount,
                 "an amount must survive being shown");
@@ -302,9 +257,11 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     static const char* const name = std::getenv("FUZZ_TARGET");
     static const auto target =
         std::map<std::string, void (*)(std::string_view)>{
-            {"requests", fuzzRequests}, {"times", fuzzTimes},   {"hashes", fuzzHashes}, {"urls", fuzzDatabaseUrls},
-            {"imports", fuzzImports},   {"claims", fuzzClaims}, {"proofs", fuzzProofs}, {"webhooks", fuzzWebhooks},
-            {"limits", fuzzLimits},     {"leaks", fuzzLeaks},   {"stripe", fuzzStripe}, {"bodies", fuzzVerifyBodies}}
+            {"requests", fuzzRequests},  {"times", fuzzTimes},           {"hashes", fuzzHashes},
+            {"urls", fuzzDatabaseUrls},  {"imports", fuzzImports},       {"claims", fuzzClaims},
+            {"proofs", fuzzProofs},      {"webhooks", fuzzWebhooks},     {"limits", fuzzLimits},
+            {"leaks", fuzzLeaks},        {"stripe", fuzzStripe},         {"bodies", fuzzVerifyBodies},
+            {"entries", fuzzEntryFiles}, {"columns", fuzzColumnOptions}, {"terms", fuzzTerms}}
             .at(name != nullptr ? name : "requests");
     target({data, size});
     return 0;
