@@ -31,7 +31,7 @@ def within(old, new):
     return old == new
 
 
-@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0"])
 def test_what_a_release_stored_opens_whole(bare, url, release):
     directory = ROOT / "tests/fixtures" / release
     facts = json.loads((directory / "facts.json").read_text())
