@@ -70,6 +70,7 @@ Json withWholeUnits(const Json& use) {
 struct EntryRow {
     EntryRequest request;
     bool isOneMeter = false;
+    bool hasNull = false;
 };
 
 EntryRow readEntryRow(const Json& row, Cells cells) {
@@ -96,7 +97,8 @@ EntryRow readEntryRow(const Json& row, Cells cells) {
                                     {"product", cells.word("product")},
                                     {"use", use},
                                     {"metadata", objectCell(row, cells, "metadata")}});
-    return {decode(body, readEntryRequest), isOneMeter};
+    const bool hasNull = std::ranges::any_of(use.items(), [](const Json& one) { return one.is(Json::Kind::null); });
+    return {decode(body, readEntryRequest), isOneMeter, hasNull};
 }
 
 /// False if they are not one entry.
@@ -140,6 +142,7 @@ EntryFile readEntryFile(const std::string& name, std::string_view bytes, const I
     for (const Json& row : file.sheet->rows) {
         file.problems.attempt(row, [&] {
             EntryRow read = readEntryRow(row, Cells(row, names, file.problems));
+            file.rowsWithNull += read.hasNull ? 1 : 0;
             const EntryRequest& request = read.request;
             const std::string owner =
                 request.subject.tenant.empty() ? Json(request.subject.keyId).text() : request.subject.tenant;
@@ -176,6 +179,10 @@ EntryFileResult recordEntryFile(const Registry& registry, const EntryFile& file,
         warnings.insert(
             fmt::format("the file has {} with the id and values of an earlier one, and an id counts only once",
                         plural(file.repeatedRows, "row")));
+    }
+    if (file.rowsWithNull > 0) {
+        warnings.insert(fmt::format("the file has {} whose use gives a meter null, and nothing is counted for that",
+                                    plural(file.rowsWithNull, "row")));
     }
     FileProblems problems = file.problems;
     forEachEntrySlice(file, "Checking", progress, [&](std::size_t first, std::span<const EntryRequest> slice) {

@@ -18,6 +18,7 @@ struct EntryFile {
     std::vector<EntryRequest> requests;
     std::vector<const Json*> sources; ///< The first row of each.
     std::int64_t repeatedRows = 0;
+    std::int64_t rowsWithNull = 0; ///< In `use`, where it may stand for a count that went wrong.
 };
 
 /// A row has `use` as the API does, or one `meter` with its `units`. Rows of the second kind make one entry if they

@@ -113,6 +113,13 @@ def test_slots_are_taken_listed_and_freed(cli):
     assert [slot["item"] for slot in cli.json("slot", "list", "globex")] == ["bob"]
 
 
+def test_a_null_count_in_a_file_is_warned_of(metered):
+    """JavaScript writes NaN as null."""
+    done = metered.run("meter", "record", "-", stdin='{"id":"a","tenant":"globex","use":{"tokens":null,"images":2}}\n')
+    assert "the file has 1 row whose use gives a meter null" in done.stderr
+    assert [entry["use"] for entry in metered.json("meter", "entries", "globex")] == [{"images": 2}]
+
+
 def test_apply_and_export_know_meters_and_slot_limits(cli):
     wanted = '[meters.tokens]\ndurable = true\n\n[plans.free.limits]\nseats = "5/at-once"\n'
     cli.run("apply", "-f", "-", stdin=wanted)
