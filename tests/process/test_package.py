@@ -32,3 +32,10 @@ def test_an_upgrade_leaves_the_old_server_running_until_the_schema_is_migrated(u
 def test_with_a_current_schema_it_restarts_by_the_hosts_policy(upgrade, cli):
     restarts = [line for line in upgrade().splitlines() if "restart" in line]
     assert restarts == ["by policy: try-restart tenantctl.service"]
+
+
+def test_a_database_that_cannot_be_reached_is_not_said_to_need_a_migration(upgrade, bare, cluster):
+    (bare.home / "config.toml").write_text(f'[database]\nurl = "{cluster.url("absent")}"\n')
+    printed = upgrade()
+    assert 'database "absent" does not exist' in printed
+    assert "db migrate" not in printed and "try-restart" not in printed
