@@ -106,15 +106,14 @@ class Cluster:
             yield connection.cursor()
 
     @contextlib.contextmanager
-    def pgbouncer(self, pool_size: int = 6, server_lifetime: int = 3600) -> Iterator[int]:
+    def pgbouncer(self, pool_size: int = 6) -> Iterator[int]:
         """In transaction mode, with few server connections, so that clients are sure to swap them."""
         port = free_port()
         (self.directory / "users").write_text('"postgres" ""\n')
         (self.directory / "pgbouncer.ini").write_text(
             f"[databases]\n* = host=127.0.0.1 port={self.port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"
             f"listen_port = {port}\nunix_socket_dir =\nauth_type = trust\nauth_file = {self.directory}/users\n"
-            f"pool_mode = transaction\ndefault_pool_size = {pool_size}\nserver_round_robin = 1\n"
-            f"server_lifetime = {server_lifetime}\n")
+            f"pool_mode = transaction\ndefault_pool_size = {pool_size}\nserver_round_robin = 1\n")
         for name in ("users", "pgbouncer.ini"):
             (self.directory / name).chmod(0o644)
         with running([program("pgbouncer"), "--quiet", self.directory / "pgbouncer.ini"], port, **UNPRIVILEGED):

@@ -11,12 +11,11 @@ from process.revocation import Trial
 
 @pytest.fixture
 def url(cluster, database):
-    cluster.configure("fsync", "off")  # Each test of the suite migrates, and would wait for the disk.
+    cluster.configure("fsync", "off")  # Each test of the suite makes a database, and would wait for the disk.
     # The pooler keeps its connections, so these must be set before it opens one.
     sql(cluster.url(), f"ALTER DATABASE {database} SET TimeZone = 'Asia/Tokyo';"
                        f"ALTER DATABASE {database} SET DateStyle = 'German'")
-    # Each test drops the schema, and a backend that has lived through hundreds of those is several times slower.
-    with cluster.pgbouncer(server_lifetime=10) as port:
+    with cluster.pgbouncer() as port:
         yield local_url(port, database)
 
 

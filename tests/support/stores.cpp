@@ -5,6 +5,9 @@
 #include "core/store/postgres/migrations.hpp"
 #include "core/store/postgres/url.hpp"
 
+#include <fmt/format.h>
+#include <unistd.h>
+
 namespace tenantctl::test {
 namespace {
 
@@ -22,12 +25,68 @@ private:
     postgres::LocalCluster cluster_;
 };
 
-constexpr std::string_view awkwardDefaults = R"(DO $$ DECLARE setting text; BEGIN
+std::string awkwardDefaultsOf(const std::string& database) {
+    return fmt::format(R"(DO $$ DECLARE setting text; BEGIN
     FOREACH setting IN ARRAY ARRAY['TimeZone = ''Asia/Tokyo''', 'DateStyle = ''German''', 'bytea_output = escape',
         'default_transaction_isolation = serializable', 'standard_conforming_strings = off', 'escape_string_warning = off',
         'synchronous_commit = off', 'client_min_messages = warning'] LOOP
-        EXECUTE format('ALTER DATABASE %I SET %s', current_database(), setting);
-    END LOOP; END $$)";
+        EXECUTE format('ALTER DATABASE %I SET %s', '{}', setting);
+    END LOOP; END $$)",
+                       database);
+}
+
+std::string runAt(const std::string& url, const std::string& statements) {
+    postgres::Connection connection(postgres::connectionString(url));
+    connection.setDeadline(std::chrono::minutes(1));
+    return connection.selectFirst({statements}, std::mem_fn(&postgres::Row::text)).value_or("");
+}
+
+const std::string& clusterUrl() {
+    static const std::string url = [] {
+        if (const char* given = std::getenv("TEST_DATABASE_URL")) {
+            return std::string(given);
+        }
+        static ThrowawayCluster cluster;
+        // Each test's database would wait for the disk.
+        runAt(cluster.url(), "ALTER SYSTEM SET fsync = off");
+        runAt(cluster.url(), "SELECT pg_reload_conf()");
+        return cluster.url();
+    }();
+    return url;
+}
+
+std::string urlOf(const std::string& database) {
+    return postgres::connectionString(clusterUrl()) + postgres::connectionSetting("dbname", database);
+}
+
+/// Returns its name. No name comes twice, so that a pooler has no connection to an earlier database of that name.
+std::string createDatabase(const std::string& original) {
+    static int count = 0;
+    std::string name = fmt::format("test_{}_{}", ::getpid(), ++count);
+    runAt(clusterUrl(), fmt::format("CREATE DATABASE {} TEMPLATE {} STRATEGY FILE_COPY", name, original));
+    runAt(clusterUrl(), awkwardDefaultsOf(name));
+    return name;
+}
+
+/// Copying takes a quarter of the time that migrating does.
+std::string copyOfMigrated() {
+    static const std::string migrated = [] {
+        std::string name = createDatabase("template0");
+        postgres::PostgresStore store(urlOf(name), 1);
+        postgres::migrate(store);
+        // Postgres copies only a database that nobody is connected to.
+        runAt(clusterUrl(), "ALTER DATABASE " + name + " ALLOW_CONNECTIONS false");
+        runAt(clusterUrl(), "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '" + name + "'");
+        return name;
+    }();
+    return createDatabase(migrated);
+}
+
+/// The database of the running test.
+std::string& currentDatabase() {
+    static std::string name = copyOfMigrated();
+    return name;
+}
 
 } // namespace
 
@@ -43,19 +102,8 @@ TemporaryDirectory::~TemporaryDirectory() {
     std::filesystem::remove_all(path);
 }
 
-const std::string& databaseUrl() {
-    static const std::string url = [] {
-        if (const char* given = std::getenv("TEST_DATABASE_URL")) {
-            return std::string(given);
-        }
-        static ThrowawayCluster cluster;
-        // Each test's migration would wait for the disk.
-        postgres::Connection connection(postgres::connectionString(cluster.url()));
-        connection.runScript("ALTER SYSTEM SET fsync = off");
-        connection.runScript("SELECT pg_reload_conf()");
-        return cluster.url();
-    }();
-    return url;
+std::string databaseUrl() {
+    return urlOf(currentDatabase());
 }
 
 std::vector<StoreKind> storeKinds() {
@@ -66,19 +114,16 @@ std::vector<StoreKind> storeKinds() {
 }
 
 std::string runSql(const std::string& statements) {
-    postgres::Connection connection(postgres::connectionString(databaseUrl()));
-    connection.setDeadline(std::chrono::minutes(1));
-    return connection.selectFirst({statements}, std::mem_fn(&postgres::Row::text)).value_or("");
+    return runAt(databaseUrl(), statements);
 }
 
 std::unique_ptr<Store> freshStore(StoreKind kind) {
     if (kind == StoreKind::memory) {
         return makeMemoryStore();
     }
-    runSql(std::string(awkwardDefaults) + "; DROP SCHEMA IF EXISTS tenantctl CASCADE");
-    auto store = std::make_unique<postgres::PostgresStore>(databaseUrl(), 8);
-    postgres::migrate(*store);
-    return store;
+    runAt(clusterUrl(), "DROP DATABASE " + currentDatabase() + " WITH (FORCE)");
+    currentDatabase() = copyOfMigrated();
+    return std::make_unique<postgres::PostgresStore>(databaseUrl(), 8);
 }
 
 Instant at(std::string_view text) {

@@ -12,7 +12,7 @@ namespace tenantctl::test {
 
 enum class StoreKind : std::uint8_t { memory, postgres };
 
-/// Both, but only Postgres in a run that is about the database of TEST_DATABASE_URL.
+/// Both, but only Postgres in a run that is about the cluster of TEST_DATABASE_URL.
 std::vector<StoreKind> storeKinds();
 
 /// Runs the rest of a test once on each store.
@@ -21,8 +21,9 @@ std::vector<StoreKind> storeKinds();
 /// An empty store. The Postgres one has defaults as awkward as we can make them, such as Tokyo time and German dates.
 std::unique_ptr<Store> freshStore(StoreKind kind);
 
-/// A throwaway cluster's, unless TEST_DATABASE_URL names another, such as a pooler's.
-const std::string& databaseUrl();
+/// The database of the latest fresh store. It is in a throwaway cluster, unless TEST_DATABASE_URL leads to another, as
+/// through a pooler.
+std::string databaseUrl();
 
 /// Runs statements as some other program would, and returns the first cell of the last one's result.
 std::string runSql(const std::string& statements);
