@@ -88,9 +88,9 @@ class Cluster:
     def url(self, database: str = "postgres") -> str:
         return local_url(self.port, database)
 
-    def create_database(self) -> str:
+    def create_database(self, original: str = "template1") -> str:
         name = f"test{next(self._names)}"
-        sql(self.url(), f"CREATE DATABASE {name}")
+        sql(self.url(), f"CREATE DATABASE {name} TEMPLATE {original}")
         return name
 
     def configure(self, name: str, value: str) -> None:

@@ -27,10 +27,7 @@ def template(cluster, tmp_path_factory):
 
 @pytest.fixture
 def database(cluster, template):
-    name = cluster.create_database()
-    sql(cluster.url(), f"DROP DATABASE {name}")
-    sql(cluster.url(), f"CREATE DATABASE {name} TEMPLATE {template}")
-    return name
+    return cluster.create_database(template)
 
 
 def calls(tenants):
