@@ -29,4 +29,4 @@ set_tests_properties(library-concurrent revocation transport faults isolation li
   webhook_faults webhook_order streams_shared features_together background_work stripe PROPERTIES LABELS concurrent)
 # The longest start first, so that none is left to run alone at the end.
 set_tests_properties(library pgbouncer faults isolation background_work ledger limits_at_size greedy_customer
-  webhooks_at_size stripe PROPERTIES COST 100)
+  webhooks_at_size stripe billing simulation journal usage webhook_order PROPERTIES COST 100)
