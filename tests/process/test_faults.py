@@ -139,6 +139,7 @@ def test_nothing_is_lost(bare, fault, seed):
             world = SimpleNamespace(stack=stack, primary=primary, proxy=proxy, standby_port=standby_port, cli=cli,
                                     url=primary.url(), servers=servers, load=load, chance=random.Random(seed))
             load.wait_for(DONE, 30 + world.chance.randrange(30))
+            load.wait_for_follower(1)  # One that has yet to connect takes an outage for an error.
             fault(world)
             for server in servers:
                 wait_for(lambda: server.call("GET", "/readyz").status == 200, "service to return")

@@ -25,9 +25,11 @@ class Workload:
         self._stop = threading.Event()
         self._pool = ThreadPoolExecutor(6)
         self._seeds = random.Random(seed)
+        self._followed = cli.home / "followed"
+        self._follower_log = cli.home / "follower.log"
 
     def __enter__(self):
-        with open(self.cli.home / "followed", "w") as out, open(self.cli.home / "follower.log", "w") as err:
+        with open(self._followed, "w") as out, open(self._follower_log, "w") as err:
             self._follower = self.cli.start("audit", "tail", "-f", "--json", "--after", "0", stdout=out, stderr=err)
         self._threads = [self._pool.submit(self._write, door, random.Random(self._seeds.random()))
                          for door in (0, 0, 1, 1, None)] + [self._pool.submit(self._verify_revoked)]
@@ -132,6 +134,11 @@ class Workload:
         assert sorted(rows) == sorted(write for write in recorded.elements() if write[0] != "note")
         assert self.cli.json("audit", "verify")["events"] == len(events)
 
-        followed = self.cli.home / "followed"
-        wait_for(lambda: followed.read_text().count("\n") >= len(events), "the follower")
-        assert [json.loads(line) for line in followed.read_text().splitlines()] == events
+        self.wait_for_follower(len(events))
+        assert [json.loads(line) for line in self._followed.read_text().splitlines()] == events
+
+    def wait_for_follower(self, events):
+        def has_printed():
+            assert self._follower.poll() is None, self._follower_log.read_text()
+            return self._followed.read_text().count("\n") >= events
+        wait_for(has_printed, "the follower")
