@@ -32,18 +32,8 @@ def bare(tmp_path):
     return Cli(tmp_path)
 
 
-@pytest.fixture(scope="module")
-def migrated(cluster, tmp_path_factory):
-    name = cluster.create_database()
-    Cli(tmp_path_factory.mktemp("migrator"), DATABASE_URL=cluster.url(name)).run("db", "migrate")
-    return name
-
-
 @pytest.fixture
-def database(request, cluster):
-    """Empty, but for a test that uses `cli`: copying a migrated database is much quicker than migrating one."""
-    if "cli" in request.fixturenames:
-        return cluster.create_database(request.getfixturevalue("migrated"))
+def database(cluster):
     return cluster.create_database()
 
 

@@ -12,12 +12,6 @@ from lab.system import ROOT, wait_for
 
 
 @pytest.fixture
-def database(cluster):
-    """Empty, for the dump."""
-    return cluster.create_database()
-
-
-@pytest.fixture
 def cli(bare, url):
     restore(url, (ROOT / "tests/fixtures/1.0.0/dump.sql").read_text())
     owner = bare.with_env(DATABASE_URL=url, **CHEAP_ARGON2, **VERIFY_SECRET, **WEBHOOKS)
