@@ -64,6 +64,7 @@ std::string createDatabase(const std::string& original) {
     static int count = 0;
     std::string name = fmt::format("test_{}_{}", ::getpid(), ++count);
     runAt(clusterUrl(), fmt::format("CREATE DATABASE {} TEMPLATE {} STRATEGY FILE_COPY", name, original));
+    // From outside, because a pooler would keep the connection that set them, which goes without them.
     runAt(clusterUrl(), awkwardDefaultsOf(name));
     return name;
 }
